@@ -1,0 +1,1 @@
+"""Shared, autonomous, electric taxis in SUMO, charged by energy communities."""

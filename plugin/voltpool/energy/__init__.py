@@ -1,0 +1,1 @@
+"""A community's generation, storage, charging and trading."""

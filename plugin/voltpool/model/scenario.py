@@ -1,0 +1,98 @@
+"""A scenario with every file read and every default filled in."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from voltpool.model.generation import Generation
+from voltpool.model.settings import Settings
+from voltpool.model.units import Units
+from voltpool.travel.roads import Roads
+
+WINDOWS = ["earliest_pickup", "latest_pickup", "earliest_dropoff", "latest_dropoff"]
+
+VEHICLE_SCHEMA = pl.Schema(
+    {
+        "id": pl.String,
+        "community": pl.String,
+        "release": pl.Float64,  # infinity: never
+        "battery": pl.Float64,
+        "seats": pl.Int64,
+        "consumption": pl.Float64,  # as stated: see Units.consumption
+    }
+)
+
+TRIP_SCHEMA = pl.Schema(
+    {
+        "id": pl.String,
+        "release": pl.Float64,
+        **dict.fromkeys(["from_x", "from_y", "to_x", "to_y"], pl.Float64),
+        **dict.fromkeys(WINDOWS, pl.Float64),
+        "passengers": pl.Int64,
+        "community": pl.String,  # the owner; null: nobody's
+        "shows_up": pl.Float64,  # when the rider reaches the kerb; null: in time; infinity: never
+        "direct_time": pl.Float64,
+        "direct_distance": pl.Float64,
+    }
+)
+
+# On roads, after snapping. An end that could not be placed is null, and so are the direct figures.
+ROAD_TRIP_SCHEMA = pl.Schema(
+    {
+        **TRIP_SCHEMA,
+        "from_edge": pl.String,
+        "from_pos": pl.Float64,
+        "from_walk": pl.Float64,
+        "to_edge": pl.String,
+        "to_pos": pl.Float64,
+        "to_walk": pl.Float64,
+    }
+)
+
+
+@dataclass(frozen=True)
+class Community:
+    id: str
+    x: float
+    y: float
+    edge: str | None
+    pos: float | None
+    generation: Generation
+    storage: float
+    stored: float
+    chargers: int
+    charger_rate: float
+    """Energy per time unit that one charger can give."""
+    partners: frozenset[str]
+    """The communities it may trade with: its links both ways, or all others if nobody states any."""
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    settings: Settings
+    """With absolute paths, and a value for begin, max_wait, boarding, interval and overtime."""
+    communities: list[Community]
+    vehicles: pl.DataFrame
+    """VEHICLE_SCHEMA, in fleet order."""
+    trips: pl.DataFrame
+    """TRIP_SCHEMA or ROAD_TRIP_SCHEMA, in the input's order."""
+    given: pl.DataFrame
+    """The demand table's own columns, row for row, for the result to repeat."""
+    roads: Roads | None
+
+    @property
+    def units(self) -> Units:
+        return self.settings.units
+
+    @property
+    def begin(self) -> float:
+        return self.settings.begin or 0.0
+
+    @property
+    def horizon(self) -> float:
+        return self.settings.horizon
+
+    @property
+    def boarding(self) -> float:
+        return self.settings.demand.boarding or 0.0

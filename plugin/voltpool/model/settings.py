@@ -1,0 +1,147 @@
+"""The schema of a scenario file. docs/scenarios.md explains each key."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from voltpool.model import limits
+from voltpool.model.units import Units
+
+FORMAT = 1
+
+Amount = Annotated[float, Field(ge=0, le=1e15)]
+Positive = Annotated[float, Field(gt=0, le=1e15)]
+Time = Annotated[float, Field(ge=0, le=limits.HORIZON)]
+Count = Annotated[int, Field(ge=0, le=limits.VEHICLES)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
+
+
+class GridSettings(Section):
+    width: int = Field(ge=1, le=limits.GRID_SIDE)
+    height: int = Field(ge=1, le=limits.GRID_SIDE)
+    block_m: float = Field(200, ge=1, le=100_000)
+    time_unit_s: float = Field(20, ge=0.1, le=86_400)
+    energy_unit_wh: Positive = 30
+    traffic: Literal["ideal", "city"] = "ideal"
+    speed_limit_m_s: float = Field(10, ge=1, le=50)
+    background_per_hour: float = Field(0, ge=0, le=limits.BACKGROUND_PER_HOUR)
+
+
+class NetworkSettings(Section):
+    sumocfg: str | None = None
+    net: str | None = None
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if (self.sumocfg is None) == (self.net is None):
+            raise ValueError("give either sumocfg or net")
+        return self
+
+
+class SeriesSettings(Section):
+    file: str
+    start: str | None = None
+    scale: Amount = 1
+    column: str | None = None
+    unit: Literal["W", "kW", "MW"] | None = None
+    day_first: bool | None = None
+
+
+class CommunitySettings(Section):
+    id: str = Field(min_length=1)
+    x: float | None = None
+    y: float | None = None
+    edge: str | None = None
+    lon: float | None = Field(None, ge=-180, le=180)
+    lat: float | None = Field(None, ge=-90, le=90)
+    vehicles: Count = 0
+    ready: Count | None = None
+    battery: Amount | None = None
+    seats: int = Field(4, ge=1, le=limits.SEATS)
+    consumption: Positive | None = None
+    generation: Amount | SeriesSettings = 0
+    storage: Amount = 0
+    stored: Amount = 0
+    chargers: Count | None = None
+    charger_power: Positive | None = None
+    links: list[str] = []
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.ready is not None and self.ready > self.vehicles:
+            raise ValueError(f"ready is {self.ready}, more than its {self.vehicles} vehicles")
+        if self.stored > self.storage:
+            raise ValueError(f"stored is {self.stored:g}, more than its storage of {self.storage:g}")
+        return self
+
+
+class FleetSettings(Section):
+    file: str
+
+
+class DemandSettings(Section):
+    file: str | None = None
+    max_wait: Time | None = None
+    max_detour: float = Field(1.5, ge=1, le=1000)
+    boarding: Time | None = None
+    max_walk: Amount = 300
+    owner: Literal["column", "nearest", "none"] = "column"
+    start: str | None = None
+    day_first: bool | None = None
+
+
+class DispatchSettings(Section):
+    policy: str = "first-fit"
+    feedback: bool = True
+    punctuality: float = Field(0.8, gt=0, lt=1)
+    divert: bool = True
+    reposition: bool = True
+    reassign: bool = True
+    refuse_costly: bool = True
+    iterations: int | None = Field(None, ge=0)
+    time_limit: Amount | None = None
+
+
+class EnergySettings(Section):
+    recharge: bool = False
+    trading: bool = False
+    public_grid: bool = False
+    price: Amount = 0.2
+    loss: float = Field(0, ge=0, lt=1)
+    interval: Positive | None = None
+    grid_co2_g_per_kwh: Amount = 300
+    car_co2_g_per_km: Amount = 150
+
+
+class SimulationSettings(Section):
+    overtime: Time | None = None
+
+
+class Settings(Section):
+    format: int = Field(FORMAT, ge=1)
+    seed: int = Field(0, ge=0, lt=2**31)
+    begin: Time | None = None
+    horizon: Time
+    grid: GridSettings | None = None
+    network: NetworkSettings | None = None
+    community: list[CommunitySettings] = Field([], max_length=limits.COMMUNITIES)
+    fleet: FleetSettings | None = None
+    demand: DemandSettings = DemandSettings()
+    dispatch: DispatchSettings = DispatchSettings()
+    energy: EnergySettings = EnergySettings()
+    simulation: SimulationSettings = SimulationSettings()
+
+    @model_validator(mode="after")
+    def _has_one_map(self) -> Self:
+        if (self.grid is None) == (self.network is None):
+            raise ValueError("give either a [grid] or a [network] section")
+        return self
+
+    @property
+    def units(self) -> Units:
+        if self.grid is None:
+            return Units.of_roads()
+        return Units.of_grid(self.grid.time_unit_s, self.grid.block_m, self.grid.energy_unit_wh)

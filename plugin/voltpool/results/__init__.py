@@ -1,0 +1,1 @@
+"""Tables, metrics, the audit and the report."""

@@ -1,0 +1,101 @@
+"""The streets that taxis can reach and leave, with their geometry."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import shapely
+
+from voltpool.errors import InputError
+from voltpool.travel.network import Network, measure, road_network
+
+if TYPE_CHECKING:
+    import pyproj
+
+# Taxis stop this far from an edge's ends where it is long enough, so as not to halt inside a junction.
+KERB_CLEARANCE_M = 8.0
+
+
+@dataclass(frozen=True)
+class Roads:
+    """Arrays have one entry per drivable edge. Positions along an edge are in metres, as in SUMO."""
+
+    file: Path
+    ids: list[str]
+    lanes: np.ndarray
+    """The index of the lane that taxis stop on."""
+    lengths: np.ndarray
+    times: np.ndarray
+    """Seconds to drive an edge of the empty network, waiting at its lights included."""
+    shapes: np.ndarray
+    turn_sources: np.ndarray
+    turns: np.ndarray
+    others: dict[str, tuple[shapely.LineString, float]]
+    """Shape and length of the edges that are not drivable: footpaths, dead ends, islands."""
+    projection: str | None
+    offset: tuple[float, float]
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {edge: index for index, edge in enumerate(self.ids)}
+
+    def network(self) -> Network:
+        """A graph of its own for each caller, who may change its times."""
+        return road_network(self.times, self.lengths, self.turn_sources, self.turns)
+
+    def kerb(self, edges: np.ndarray, positions: np.ndarray) -> np.ndarray:
+        """The positions nearest to the given ones at which a taxi may stop."""
+        clearance = np.minimum(KERB_CLEARANCE_M, self.lengths[edges] / 2)
+        return np.clip(np.round(positions, 2), clearance, self.lengths[edges] - clearance)
+
+    def points(self, edges: np.ndarray, positions: np.ndarray) -> np.ndarray:
+        """Rows of x and y."""
+        shares = positions / self.lengths[edges]
+        return shapely.get_coordinates(
+            shapely.line_interpolate_point(self.shapes[edges], shares, normalized=True)
+        )
+
+    def snap(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For rows of finite x and y: the nearest drivable edge, the position on it and the walk to it."""
+        places = shapely.points(points)
+        edges = self._tree.query_nearest(places, all_matches=False)[1]
+        shares = shapely.line_locate_point(self.shapes[edges], places, normalized=True)
+        positions = self.kerb(edges, np.nan_to_num(shares) * self.lengths[edges])
+        return edges, positions, np.hypot(*(self.points(edges, positions) - points).T)
+
+    def direct(
+        self, edges: np.ndarray, positions: np.ndarray, to_edges: np.ndarray, to_positions: np.ndarray
+    ) -> np.ndarray:
+        """Rows of time and distance of the fastest ways through the empty network."""
+        shares, to_shares = positions / self.lengths[edges], to_positions / self.lengths[to_edges]
+        costs = np.zeros((len(edges), 2))
+        measure(self._empty_network, np.column_stack([edges, shares, to_edges, to_shares]), costs)
+        return costs
+
+    def project(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+        """Rows of x and y."""
+        return np.column_stack(self._proj(lon, lat)) + self.offset
+
+    def unproject(self, points: np.ndarray) -> np.ndarray:
+        """Rows of longitude and latitude."""
+        return np.column_stack(self._proj(*(points - self.offset).T, inverse=True))
+
+    @cached_property
+    def _empty_network(self) -> Network:
+        return self.network()
+
+    @cached_property
+    def _tree(self) -> shapely.STRtree:
+        return shapely.STRtree(self.shapes)
+
+    @cached_property
+    def _proj(self) -> "pyproj.Proj":
+        import pyproj
+
+        if self.projection is None:
+            raise InputError(
+                f"{self.file}: the network has no geo-reference, so give edges or x and y, not lon and lat"
+            )
+        return pyproj.Proj(self.projection)
