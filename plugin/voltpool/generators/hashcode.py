@@ -1,0 +1,80 @@
+"""The paper's instances, from an input of Google Hash Code 2018."""
+
+import math
+from pathlib import Path
+from typing import Literal
+
+import polars as pl
+
+from voltpool.generators import paper
+from voltpool.generators.options import Communities, Dispatch, EnergyFactor, Percent, Share, Side, checked
+from voltpool.inputs.draft import Draft
+from voltpool.inputs.integer_lines import IntegerLines
+from voltpool.model import limits
+
+HEADER_RANGES = {
+    "rows": (1, limits.GRID_SIDE),
+    "columns": (1, limits.GRID_SIDE),
+    "vehicles": (0, limits.VEHICLES),
+    "rides": (0, limits.TRIPS),
+    "bonus": (0, limits.HORIZON),
+    "steps": (1, limits.HORIZON),
+}
+TIMES = ["earliest_pickup", "latest_dropoff"]
+
+
+@checked
+def hashcode(
+    file: Path,
+    *,
+    secs: Communities = 16,
+    energy_factor: EnergyFactor = 2.0,
+    dispatch: Dispatch = "start",
+    flexibility: Percent = 50,
+    scale: Side = 1,
+    fraction: Share = 1.0,
+    deadline: Literal["derived", "original"] = "derived",
+) -> Draft:
+    """Trip `TPn` is the file's nth ride, and `fraction` keeps the first ones."""
+    header, rides = _read(file)
+    rides = rides.head(_share(rides.height, fraction)).select(
+        pl.format("TP{}", pl.int_range(pl.len()) + 1).alias("id"), pl.col(*paper.PLACES, *TIMES) // scale
+    )
+    trips = paper.with_windows(rides.drop("latest_dropoff") if deadline == "derived" else rides, flexibility)
+    vehicles = _share(header["vehicles"], fraction)
+    return paper.grid_draft(
+        file.stem,
+        {"width": math.ceil(header["rows"] / scale), "height": math.ceil(header["columns"] / scale)},
+        math.ceil(header["steps"] / scale),
+        trips,
+        secs=secs,
+        dispatch=dispatch,
+        vehicles=vehicles,
+        battery=math.ceil(paper.fleet_energy(trips, energy_factor) / max(vehicles, 1)),
+    )
+
+
+def _read(file: Path) -> tuple[dict[str, int], pl.DataFrame]:
+    lines = IntegerLines(file)
+    header = lines.one("Hash Code's first line", *HEADER_RANGES)
+    for name, (low, high) in HEADER_RANGES.items():
+        lines.check(header, name, low, high)
+    [rides] = lines.take(header["rides"], "rides", (*paper.PLACES, *TIMES))
+    lines.finish("rides")
+    for name, side in zip(paper.PLACES, [header["rows"], header["columns"]] * 2, strict=True):
+        lines.refuse(
+            rides,
+            ~pl.col(name).is_between(0, side - 1),
+            name,
+            f"off the grid, which runs from 0 to {side - 1}",
+        )
+    for name in TIMES:
+        lines.refuse(
+            rides, ~pl.col(name).is_between(0, limits.HORIZON), name, f"outside 0 to {limits.HORIZON:,}"
+        )
+    lines.refuse(rides, pl.col(TIMES[1]) < pl.col(TIMES[0]), TIMES[1], "so the window closes before it opens")
+    return header, rides
+
+
+def _share(count: int, fraction: float) -> int:
+    return min(count, max(1, round(count * fraction)))

@@ -1,0 +1,184 @@
+"""A scenario as it is stated, before any file is read or any default filled in."""
+
+import copy
+import hashlib
+import json
+import os
+import tempfile
+import tomllib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Self
+
+import polars as pl
+import tomli_w
+
+from voltpool.errors import InputError
+from voltpool.inputs.messages import notice, shown, suggestion
+from voltpool.model.settings import FORMAT, CommunitySettings, SeriesSettings
+from voltpool.spreadsheet import write_csv
+
+SCENARIO_FILE = "scenario.toml"
+CHECKSUMS_FILE = ".generated.json"
+FLEET_KEYS = ("vehicles", "ready", "battery", "seats")
+PATH_KEYS = {"network": ("sumocfg", "net"), "fleet": ("file",), "demand": ("file",), "generation": ("file",)}
+
+
+@dataclass(frozen=True)
+class Draft:
+    name: str
+    settings: dict[str, Any]
+    """As in a scenario file."""
+    tables: dict[str, pl.DataFrame] = field(default_factory=dict)
+    """Tables held in memory, by the file name that the settings give."""
+    folder: Path = field(default_factory=Path.cwd)
+    """Where relative paths start."""
+    file: Path | None = None
+    """What it was read from, for messages."""
+
+    def __str__(self) -> str:
+        return str(self.file or self.name)
+
+    def changed(self, overrides: Mapping[str, object]) -> Self:
+        """A copy with values set by dotted keys. None restores a key's default.
+
+        `community.battery` sets every community's, and `community.north.battery` that one's.
+        """
+        settings = copy.deepcopy(self.settings)
+        for key, value in overrides.items():
+            section, _, rest = key.partition(".")
+            if section == "community" and rest:
+                _set_in_communities(settings, rest, value)
+            else:
+                _set(settings, key, value, key)
+        return replace(self, settings=settings)
+
+    def located(self) -> dict[str, Any]:
+        """The settings with absolute paths. Tables held in memory keep their names."""
+        return _with_paths(self.settings, lambda name: name if name in self.tables else self._locate(name))
+
+    def write(self, out: Path) -> Path:
+        """Write scenario.toml and the tables into a folder, and return the scenario file.
+
+        Only files that an earlier call wrote, and that nobody has changed since, are replaced.
+        """
+        out = Path(out)
+        try:
+            out.mkdir(parents=True, exist_ok=True)
+            ours = _unchanged_files(out)
+            for name in (SCENARIO_FILE, *self.tables):
+                if os.path.lexists(out / name) and name not in ours:
+                    raise InputError(
+                        f"{out / name}: exists, and is not as voltpool generate wrote it; "
+                        "move it away or choose another --out"
+                    )
+            # Nothing is replaced until all is written, so a full disk leaves an earlier scenario whole.
+            with tempfile.TemporaryDirectory(dir=out, prefix=".writing-") as staging:
+                written = self._write_files(Path(staging))
+                for name in written:
+                    Path(staging, name).replace(out / name)
+            for name in ours.difference(written):
+                (out / name).unlink()
+        except OSError as error:
+            raise InputError(f"{out}: cannot write the scenario: {error.strerror or error}") from None
+        return out / SCENARIO_FILE
+
+    def _write_files(self, folder: Path) -> list[str]:
+        for name, table in self.tables.items():
+            write_csv(table, folder / name)
+        (folder / SCENARIO_FILE).write_bytes(tomli_w.dumps({"format": FORMAT, **self.located()}).encode())
+        checksums = {name: _checksum(folder / name) for name in (*self.tables, SCENARIO_FILE)}
+        (folder / CHECKSUMS_FILE).write_text(json.dumps(checksums, indent=2))
+        return [*checksums, CHECKSUMS_FILE]
+
+    def _locate(self, name: str) -> str:
+        if "\0" in name:
+            raise InputError(f"{self}: {shown(name)} is not a file name")
+        path = self.folder / os.path.expanduser(name)  # noqa: PTH111 (Path's raises on an unknown user)
+        if "\\" in name and not os.path.exists(path):  # noqa: PTH110 (Path's raises on a long name)
+            path = self.folder / name.replace("\\", "/")
+        return os.path.realpath(path.parent) + os.sep + path.name
+
+
+def parse_override(text: str) -> tuple[str, object]:
+    """The key and value of `section.key=value`. What is not a TOML value is text."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not key or not equals:
+        raise InputError(f"--set {shown(text)}: write it as section.key=value")
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except (ValueError, RecursionError):
+        return key, value
+
+
+def _set(section: dict[str, Any], path: str, value: object, key: str) -> None:
+    *parents, last = path.split(".")
+    for parent in parents:
+        section = section.setdefault(parent, {})
+        if not isinstance(section, dict):
+            raise InputError(f"cannot set {key}: {parent} is {shown(section)}, which has no keys")
+    if value is None:
+        section.pop(last, None)
+    else:
+        section[last] = copy.deepcopy(value)
+
+
+def _set_in_communities(settings: dict[str, Any], path: str, value: object) -> None:
+    key = f"community.{path}"
+    communities = _communities(settings)
+    # Ids may hold dots, so the key is taken from the end and the id is what remains.
+    parts = path.split(".")
+    in_series = parts[-2:-1] == ["generation"] and parts[-1] not in CommunitySettings.model_fields
+    name, path = ".".join(parts[: -1 - in_series]), ".".join(parts[-1 - in_series :])
+    chosen = [community for community in communities if name in ("", str(community.get("id")))]
+    if name and not chosen:
+        ids = [str(community.get("id")) for community in communities]
+        raise InputError(f"cannot set {key}: there is no community {shown(name)}; {suggestion(name, ids)}")
+    if not chosen:
+        raise InputError(f"cannot set {key}: the scenario has no communities")
+    if path in FLEET_KEYS and "fleet" in settings:
+        notice(f"{key} only fills cells that the fleet file leaves empty")
+    for community in chosen:
+        generation = community.get("generation", 0)
+        if in_series and isinstance(generation, int | float):
+            if parts[-1] == "scale" and isinstance(value, int | float):
+                community["generation"] = generation * value
+                continue
+            if parts[-1] == "file" or parts[-1] not in SeriesSettings.model_fields:
+                community["generation"] = {}
+            elif not name and any(isinstance(other.get("generation"), dict) for other in chosen):
+                continue
+        _set(community, path, value, key)
+
+
+def _communities(settings: dict[str, Any]) -> list[dict[str, Any]]:
+    stated = settings.get("community")
+    return [each for each in stated if isinstance(each, dict)] if isinstance(stated, list) else []
+
+
+def _with_paths(settings: dict[str, Any], change: Callable[[str], str]) -> dict[str, Any]:
+    settings = copy.deepcopy(settings)
+    for owner in (settings, *_communities(settings)):
+        for name, keys in PATH_KEYS.items():
+            if isinstance(section := owner.get(name), dict):
+                section.update({key: change(str(section[key])) for key in keys if _is_path(section.get(key))})
+    return settings
+
+
+def _is_path(value: object) -> bool:
+    return isinstance(value, str | Path)
+
+
+def _unchanged_files(folder: Path) -> set[str]:
+    try:
+        checksums = dict(json.loads((folder / CHECKSUMS_FILE).read_bytes()))
+    except (FileNotFoundError, ValueError, TypeError):
+        return set()
+    files = (file for file in folder.iterdir() if file.name in checksums and file.is_file())
+    return {file.name for file in files if _checksum(file) == checksums[file.name]}
+
+
+def _checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,0 +1,142 @@
+"""From what the user names to a scenario: open it as a draft, then resolve that."""
+
+import math
+import os
+import tomllib
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+
+from voltpool.errors import InputError
+from voltpool.inputs import series, trips, vehicles
+from voltpool.inputs.bundled import bundled, bundled_scenarios
+from voltpool.inputs.communities import build_communities, check_communities
+from voltpool.inputs.draft import SCENARIO_FILE, Draft
+from voltpool.inputs.files import read_text
+from voltpool.inputs.messages import listed, shown
+from voltpool.inputs.sumo_config import read_config
+from voltpool.inputs.table import Table
+from voltpool.inputs.table_files import read_table
+from voltpool.inputs.validation import validated
+from voltpool.model import limits
+from voltpool.model.generation import Generation
+from voltpool.model.scenario import Scenario
+from voltpool.model.settings import SeriesSettings, Settings
+
+ROAD_DEFAULTS = {"max_wait": 600.0, "boarding": 15.0}
+GRID_DEFAULTS = {"max_wait": 10.0, "boarding": 0.0}
+ROAD_INTERVAL_S = 60.0
+GRID_INTERVALS = 500
+OVERTIME_S = 3600.0
+
+
+def open_draft(source: str | Path) -> Draft:
+    """Open a scenario file, a folder that holds one, a bundled scenario or an instance in the authors' format."""
+    file = _find(source)
+    try:
+        settings = tomllib.loads(read_text(file, limits.SCENARIO_FILE_BYTES))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{file}: not valid TOML: {error}") from None
+    dispatch = settings.get("dispatch")
+    policy = str(dispatch.get("policy", "")).strip() if isinstance(dispatch, dict) else ""
+    if ":" in policy and not policy.startswith("sumo:"):
+        raise InputError(
+            f"{file}: dispatch.policy is {shown(policy)}, but a scenario file may not name code to import; "
+            "give it with --policy or from Python"
+        )
+    folder = file.parent.resolve()
+    return Draft(folder.name if file.name == SCENARIO_FILE else file.stem, settings, {}, folder, file)
+
+
+def resolve(draft: Draft) -> Scenario:
+    """Check the settings, read every file that they name and fill in every default."""
+    settings = validated(draft.located(), draft)
+    check_communities(settings, draft)
+    config = read_config(settings.network) if settings.network else None
+    settings = _with_defaults(settings, config.time("begin", 0) if config else 0.0, draft)
+
+    if settings.fleet:
+        fleet = _table(draft, settings.fleet.file, vehicles.COLUMNS, limits.VEHICLES)
+    else:
+        fleet = vehicles.counted_fleet(settings, draft)
+    demand = (
+        _table(draft, settings.demand.file, trips.COLUMNS, limits.TRIPS)
+        if settings.demand.file
+        else trips.no_trips()
+    )
+    roads = None
+    if config:
+        from voltpool.inputs.sumo_net import read_roads  # grids do without scipy
+
+        roads = read_roads(config.net)
+
+    generations = _generations(draft, settings)
+    taxis = vehicles.read_vehicles(fleet, settings, generations)
+    communities = build_communities(settings, generations, taxis, roads, draft)
+    requests, given = trips.read_trips(demand, settings, communities, roads)
+    return Scenario(draft.name, settings, communities, taxis, requests, given, roads)
+
+
+def _find(source: str | Path) -> Path:
+    path = Path(source)
+    # os.path answers False where pathlib raises, as on a name that is too long.
+    if os.path.isfile(path / SCENARIO_FILE):  # noqa: PTH113
+        return path / SCENARIO_FILE
+    if os.path.isfile(path):  # noqa: PTH113
+        return path
+    if str(source) in bundled_scenarios():
+        return bundled("scenarios") / source / SCENARIO_FILE
+    if os.path.isdir(path):  # noqa: PTH112
+        raise InputError(f"{path}: the folder holds no {SCENARIO_FILE}")
+    raise InputError(
+        f"{path}: no such file, folder or bundled scenario; bundled are: {listed(bundled_scenarios(), 30)}"
+    )
+
+
+def _with_defaults(settings: Settings, usual_begin: float, draft: Draft) -> Settings:
+    settings = settings.model_copy(deep=True)
+    if settings.grid and settings.begin:
+        raise InputError(f"{draft}: begin is {shown(settings.begin)}, but on a grid time starts at 0")
+    if settings.begin is None:
+        settings.begin = usual_begin
+    duration = settings.horizon - settings.begin
+    if not duration > 0 or settings.begin < 0:
+        raise InputError(
+            f"{draft}: horizon is {shown(settings.horizon)}, but must lie after the begin, {shown(settings.begin)}"
+        )
+    for key, default in (GRID_DEFAULTS if settings.grid else ROAD_DEFAULTS).items():
+        if getattr(settings.demand, key) is None:
+            setattr(settings.demand, key, default)
+    interval, overtime = ROAD_INTERVAL_S, OVERTIME_S
+    if settings.grid:
+        interval = math.ceil(duration / GRID_INTERVALS)
+        overtime = min(max(2 * duration, OVERTIME_S / settings.units.seconds), limits.HORIZON)
+    if settings.simulation.overtime is None:
+        settings.simulation.overtime = float(overtime)
+    settings.energy.interval = settings.energy.interval or float(interval)
+    rows = max(len(settings.community), 1) * duration / settings.energy.interval
+    if rows > limits.LEDGER_ROWS:
+        raise InputError(
+            f"{draft}: energy.interval is {shown(settings.energy.interval)}, which gives the ledger {rows:,.15g} "
+            f"rows, beyond the limit of {limits.LEDGER_ROWS:,}; lengthen it or shorten the horizon"
+        )
+    return settings
+
+
+def _table(draft: Draft, name: str, known: Iterable[str], most_rows: int) -> Table:
+    if name in draft.tables:
+        return Table.of(f"{draft} ({name})", draft.tables[name])
+    return read_table(Path(name), known, most_rows)
+
+
+def _generations(draft: Draft, settings: Settings) -> dict[str, Generation]:
+    @cache
+    def table(name: str) -> Table:
+        return _table(draft, name, series.COLUMNS, limits.LEDGER_ROWS)
+
+    def generation(stated: float | SeriesSettings) -> Generation:
+        if isinstance(stated, SeriesSettings):
+            return series.read_series(table(stated.file), stated, settings)
+        return Generation.constant(stated * settings.units.power, settings.begin or 0.0)
+
+    return {community.id: generation(community.generation) for community in settings.community}

@@ -1,0 +1,66 @@
+"""Places as users state them, put on streets that a taxi can reach and leave."""
+
+import numpy as np
+import polars as pl
+import shapely
+
+from voltpool.travel.roads import Roads
+
+STATED = pl.Schema({"edge": pl.String, **dict.fromkeys(["pos", "lon", "lat", "x", "y"], pl.Float64)})
+
+
+def place(stated: pl.DataFrame, roads: Roads, max_walk: float) -> pl.DataFrame:
+    """Rows of edge, pos, walk, x and y for rows of STATED, where an edge wins over coordinates.
+
+    A place beyond `max_walk` has no edge or pos and keeps its own x and y. An unknown one is null.
+    """
+    edges = stated["edge"].replace_strict(roads.index, default=-1, return_dtype=pl.Int64)
+    edges = edges.fill_null(-1).to_numpy(writable=True)
+    named = edges >= 0
+    positions, walks = np.full((2, stated.height), np.nan)
+    positions[named] = roads.kerb(
+        edges[named], _along(stated["pos"].to_numpy()[named], roads.lengths[edges[named]])
+    )
+    walks[named] = 0
+
+    points = _points(stated, roads)
+    loose = np.isfinite(points).all(axis=1)
+    points[~loose] = np.nan
+    if loose.any():
+        edges[loose], positions[loose], walks[loose] = roads.snap(points[loose])
+
+    placed = named | (walks <= max_walk)
+    # Once more, so that a position that was clipped reads back from a table as the same number.
+    positions[placed] = roads.kerb(edges[placed], positions[placed])
+    positions[~placed] = np.nan
+    points[placed] = roads.points(edges[placed], positions[placed])
+    ids = pl.Series([*roads.ids, None]).gather(np.where(placed, edges, len(roads.ids)))
+    return pl.DataFrame(
+        {"edge": ids, "pos": positions, "walk": walks, "x": points[:, 0], "y": points[:, 1]}, nan_to_null=True
+    )
+
+
+def _along(positions: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """The middle where none is stated. As in SUMO, a negative one counts from the end."""
+    return np.where(np.isnan(positions), lengths / 2, np.where(positions < 0, lengths + positions, positions))
+
+
+def _points(stated: pl.DataFrame, roads: Roads) -> np.ndarray:
+    """Where the places are that need snapping. The other rows are not finite."""
+    points = np.array(stated.select("x", "y").to_numpy(), float)
+    unnamed = stated["edge"].is_null().to_numpy()
+    points[~unnamed] = np.nan
+    lon, lat = stated["lon"].to_numpy(), stated["lat"].to_numpy()
+    geographic = unnamed & ~np.isnan(lon + lat)
+    if geographic.any():
+        points[geographic] = roads.project(lon[geographic], lat[geographic])
+    aside = stated["edge"].is_in(list(roads.others)).fill_null(False).to_numpy()
+    if aside.any():
+        shapes, lengths = map(
+            np.array, zip(*map(roads.others.__getitem__, stated["edge"].filter(aside)), strict=True)
+        )
+        shares = _along(stated["pos"].to_numpy()[aside], lengths) / np.maximum(lengths, 0.01)
+        points[aside] = shapely.get_coordinates(
+            shapely.line_interpolate_point(shapes, np.clip(shares, 0, 1), normalized=True)
+        )
+    return points

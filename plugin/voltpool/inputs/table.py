@@ -1,0 +1,131 @@
+"""A user's table, whose cells are read as text or numbers with errors that name the line."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import NoReturn, Self
+
+import polars as pl
+
+from voltpool.errors import InputError
+from voltpool.inputs.messages import listed, nearest, notice, shown
+
+LARGEST_NUMBER = 1e15
+NO_VALUE = ["-", "--", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"]
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    cells: pl.DataFrame
+    """Text without padding, or the types that the file states. An empty cell is null."""
+    lines: pl.Series
+    """Where each row is in the file."""
+    line_word: str = "line"
+    decimal_mark: str | None = "."
+    """None: the file does not say."""
+
+    @classmethod
+    def of(cls, name: str, cells: pl.DataFrame) -> Self:
+        return cls(name, cells, pl.int_range(1, cells.height + 1, dtype=pl.UInt32, eager=True), "row")
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def has(self, *columns: str) -> bool:
+        return all(column in self.cells.columns for column in columns)
+
+    def filter(self, keep: pl.Series) -> Self:
+        return replace(self, cells=self.cells.filter(keep), lines=self.lines.filter(keep))
+
+    def require(self, *columns: str) -> None:
+        for column in columns:
+            if not self.has(column):
+                like = nearest(column, set(self.cells.columns) - set(columns))
+                hint = f"is {like} meant?" if like else f"its columns are: {listed(self.cells.columns)}"
+                raise InputError(f"{self.name}: has no column {column}; {hint}")
+
+    def warn_of_misspellings(self, known: Iterable[str]) -> None:
+        known = set(known)
+        for column in self.cells.columns:
+            if column not in known and (meant := nearest(column, known - set(self.cells.columns), 0.85)):
+                notice(f"{self.name}: the column {column} has no effect; is {meant} meant?")
+
+    def text(self, column: str) -> pl.Series:
+        """A column that the table lacks is empty throughout."""
+        if not self.has(column):
+            return pl.repeat(None, len(self), dtype=pl.String, eager=True).alias(column)
+        cells = self.cells[column]
+        if cells.dtype.is_float():
+            return cells.cast(pl.String).str.strip_suffix(".0")
+        return cells.cast(pl.String)
+
+    def ids(self) -> pl.Series:
+        ids = self.text("id")
+        self.refuse(ids.is_null(), "id", "but every row needs one")
+        if ids.n_unique() < len(ids):
+            again = ~ids.is_first_distinct()
+            first = self.lines.filter(ids == ids.filter(again)[0])[0]
+            self.refuse(again, "id", f"which is repeated from {self.line_word} {first}")
+        return ids
+
+    def numbers(
+        self, column: str, low: float = -LARGEST_NUMBER, high: float = LARGEST_NUMBER, *, whole: bool = False
+    ) -> pl.Series:
+        values = self.numbers_or_null(column)
+        self.refuse(values.is_null() & ~self.blank(column), column, "which is not a number")
+        self.refuse(values < low, column, f"but must be at least {low:,.15g}")
+        self.refuse(values > high, column, f"beyond the limit of {high:,.15g}")
+        if whole:
+            self.refuse(values != values.floor(), column, "but must be a whole number")
+        return values
+
+    def numbers_or_null(self, column: str) -> pl.Series:
+        if not self.has(column) or self.cells[column].dtype.is_numeric():
+            cells = self.cells.get_column(column, default=self.text(column) if not self.has(column) else None)
+            return cells.cast(pl.Float64).fill_nan(None)
+        text = self.text(column)
+        values = text.cast(pl.Float64, strict=False)
+        if self.decimal_mark != "." or values.null_count() > text.null_count():
+            values = self._plain_digits(text).cast(pl.Float64, strict=False)
+        return values.fill_nan(None)
+
+    def blank(self, column: str) -> pl.Series:
+        """Where a column of numbers or times is empty, or holds a usual mark for no value."""
+        if self.has(column) and self.cells[column].dtype.is_numeric():
+            return self.numbers_or_null(column).is_null()
+        return self.text(column).str.to_lowercase().is_in(NO_VALUE).fill_null(True)
+
+    def refuse(self, wrong: pl.Series, column: str, cause: str) -> None:
+        """Stop at the first wrong row, if there is one."""
+        if wrong.any():
+            row = wrong.arg_true()[0]
+            value = self.cells[column][row] if self.has(column) else None
+            self.fail(row, f"{column} is {shown(value)}, {cause}", int(wrong.sum()) - 1)
+
+    def fail(self, row: int, problem: str, others: int = 0) -> NoReturn:
+        name = self.text("id")[row]
+        named = f" (id {shown(name)})" if name and not problem.startswith("id is") else ""
+        more = f" (and {others:,} more like it)" if others else ""
+        raise InputError(f"{self.name}, {self.line_word} {self.lines[row]}{named}: {problem}{more}")
+
+    def _plain_digits(self, text: pl.Series) -> pl.Series:
+        """Without marks between thousands, and with a decimal point."""
+        text = text.str.replace("\u2212", "-").str.replace_all(r"(\d)[\s'\u2019](\d{3})", "$1$2")
+        if self.decimal_mark is None:
+            unclear = text.str.contains(r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$")
+            self.refuse(unclear, text.name, "which may be thousands or a fraction; write 1234 or 1.2340")
+        mark = self.decimal_mark or "."
+        group = "." if mark == "," else ","
+        grouped = text.str.contains(rf"^[+-]?[1-9]\d{{0,2}}(\{group}\d{{3}})+([{mark}]\d*)?$")
+        text = text.str.replace_all(group, "", literal=True).zip_with(grouped, text)
+        return text.str.replace(",", ".", literal=True)
+
+
+def normal_name(header: str) -> str:
+    return re.sub(r"[\s_]+|(?<=\w)-(?=\w)", "_", header.strip().casefold())
+
+
+def squashed(name: str) -> str:
+    """What spellings of one header share: `From X`, `from_x` and `FromX`."""
+    return re.sub(r"[\W_]+", "", name.casefold())

@@ -1,0 +1,172 @@
+"""A demand table as trips, with places on the map and every window filled in."""
+
+import numpy as np
+import polars as pl
+
+from voltpool.errors import InputError
+from voltpool.inputs import places
+from voltpool.inputs.messages import counted, listed, notice, shown
+from voltpool.inputs.table import Table
+from voltpool.inputs.times import read_times
+from voltpool.model import limits
+from voltpool.model.scenario import ROAD_TRIP_SCHEMA, TRIP_SCHEMA, WINDOWS, Community
+from voltpool.model.settings import GridSettings, Settings
+from voltpool.travel.roads import Roads
+
+ENDS = ("from", "to")
+TIMES = ["release", *WINDOWS, "shows_up"]
+COLUMNS = [
+    "id",
+    *TIMES,
+    "passengers",
+    "community",
+    *(f"{end}_{part}" for end in ENDS for part in places.STATED),
+]
+DEGREES = {"lon": (-180, 180), "lat": (-90, 90)}
+
+
+def no_trips() -> Table:
+    columns = ["id", "release", "from_x", "from_y", "to_x", "to_y"]
+    return Table.of("no demand", TRIP_SCHEMA.to_frame().select(columns))
+
+
+def read_trips(
+    table: Table, settings: Settings, communities: list[Community], roads: Roads | None
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The trips, and the table's own columns with the known ones as the numbers that they were read as."""
+    table.require("id", "release")
+    table.warn_of_misspellings(COLUMNS)
+    stated = pl.DataFrame(
+        {
+            "id": table.ids(),
+            **read_times(table, TIMES, settings, never="shows_up"),
+            **(_grid_places(table, settings.grid) if settings.grid else _road_places(table)),
+            "passengers": table.numbers("passengers", 1, limits.SEATS, whole=True).cast(pl.Int64),
+            "community": table.text("community"),
+        }
+    )
+    table.refuse(stated["release"].is_null(), "release", "but every trip needs one")
+    trips = _on_roads(stated, roads, settings, table) if roads else _on_grid(stated)
+    trips = _with_windows(trips, settings, table).with_columns(
+        pl.col("passengers").fill_null(1), community=_owners(trips, settings, communities, table)
+    )
+    if late := int((trips["release"] > settings.horizon).sum()):
+        notice(
+            f"{table.name}: {counted(late, 'trip')} released after the horizon of {settings.horizon:,.15g}"
+        )
+    schema = ROAD_TRIP_SCHEMA if roads else TRIP_SCHEMA
+    given = table.cells.with_columns(column for column in stated if table.has(column.name))
+    return trips.select(schema.names()).cast(schema), given
+
+
+def _grid_places(table: Table, grid: GridSettings) -> dict[str, pl.Series]:
+    sides = {f"{end}_{axis}": side for end in ENDS for axis, side in [("x", grid.width), ("y", grid.height)]}
+    if not table.has(*sides) and (table.has("from_edge") or table.has("from_lon")):
+        raise InputError(f"{table.name}: edges and lon/lat need a [network]; on a grid give {listed(sides)}")
+    table.require(*sides)
+    columns = {column: table.numbers(column, whole=True) for column in sides}
+    for column, side in sides.items():
+        table.refuse(columns[column].is_null(), column, "but every trip needs both its places")
+        outside = ~columns[column].is_between(0, side - 1)
+        table.refuse(outside, column, f"off the grid, whose {column[-1]} runs from 0 to {side - 1}")
+    return columns
+
+
+def _road_places(table: Table) -> dict[str, pl.Series]:
+    columns = {}
+    for end in ENDS:
+        if not any(table.has(*(f"{end}_{part}" for part in way)) for way in (["edge"], DEGREES, "xy")):
+            raise InputError(
+                f"{table.name}: needs the column {end}_edge, or {end}_lon and {end}_lat, or {end}_x and {end}_y; "
+                f"its columns are: {listed(table.cells.columns)}"
+            )
+        for part in places.STATED:
+            name = f"{end}_{part}"
+            columns[name] = (
+                table.text(name) if part == "edge" else table.numbers(name, *DEGREES.get(part, ()))
+            )
+    return columns
+
+
+def _on_grid(trips: pl.DataFrame) -> pl.DataFrame:
+    blocks = (pl.col("to_x") - pl.col("from_x")).abs() + (pl.col("to_y") - pl.col("from_y")).abs()
+    return trips.with_columns(direct_time=blocks, direct_distance=blocks)
+
+
+def _on_roads(trips: pl.DataFrame, roads: Roads, settings: Settings, table: Table) -> pl.DataFrame:
+    for end in ENDS:
+        stated = trips.select(pl.col(f"{end}_{part}").alias(part) for part in places.STATED)
+        placed = places.place(stated, roads, settings.demand.max_walk)
+        _report_unplaced(stated, placed, end, settings, table)
+        trips = trips.with_columns(column.alias(f"{end}_{column.name}") for column in placed)
+    whole = (trips["from_edge"].is_not_null() & trips["to_edge"].is_not_null()).to_numpy()
+    costs = np.full((trips.height, 2), np.nan)
+    if whole.any():
+        legs = trips.filter(whole)
+        edges = [legs[f"{end}_edge"].replace_strict(roads.index).to_numpy() for end in ENDS]
+        costs[whole] = roads.direct(
+            edges[0], legs["from_pos"].to_numpy(), edges[1], legs["to_pos"].to_numpy()
+        )
+    return trips.hstack(
+        pl.DataFrame({"direct_time": costs[:, 0], "direct_distance": costs[:, 1]}, nan_to_null=True)
+    )
+
+
+def _report_unplaced(
+    stated: pl.DataFrame, placed: pl.DataFrame, end: str, settings: Settings, table: Table
+) -> None:
+    lost, named = placed["walk"].is_null(), stated["edge"].is_not_null()
+    unknown = listed(map(shown, stated["edge"].filter(lost & named).unique(maintain_order=True)), 3)
+    causes = {
+        f"is on an edge that the network does not have: {unknown}": lost & named,
+        "is empty or nowhere near the network": lost & ~named,
+        f"is more than {settings.demand.max_walk:g} m (demand.max_walk) from a street that taxis can use": (
+            placed["edge"].is_null() & ~lost
+        ),
+    }
+    for cause, rows in causes.items():
+        if rows.any():
+            notice(
+                f"{table.name}: {counted(int(rows.sum()), 'trip')} will be refused, the first on {table.line_word} "
+                f"{table.lines.filter(rows)[0]}, as the {'origin' if end == 'from' else 'destination'} {cause}"
+            )
+
+
+def _with_windows(stated: pl.DataFrame, settings: Settings, table: Table) -> pl.DataFrame:
+    ride = pl.col("direct_time").fill_null(0) * settings.demand.max_detour
+    if settings.grid:
+        ride = ride.round(6).floor()  # 1.15 x 100 is 115, not just under
+    defaults = {
+        "earliest_pickup": pl.col("release"),
+        "latest_pickup": pl.col("earliest_pickup") + settings.demand.max_wait,
+        "earliest_dropoff": pl.col("earliest_pickup"),
+        "latest_dropoff": pl.col("latest_pickup") + ride,
+    }
+    trips = stated
+    for column, default in defaults.items():
+        trips = trips.with_columns(pl.col(column).fill_null(default))
+    for opens, closes in WINDOWS[:2], WINDOWS[2:]:
+        if rows := (trips[closes] < trips[opens]).arg_true().to_list():
+            closing, opening = (
+                f"{column} is {shown(trips[column][rows[0]])}{' by default' * (stated[column][rows[0]] is None)}"
+                for column in (closes, opens)
+            )
+            table.fail(rows[0], f"the window closes before it opens: {closing} and {opening}", len(rows) - 1)
+    return trips
+
+
+def _owners(trips: pl.DataFrame, settings: Settings, communities: list[Community], table: Table) -> pl.Series:
+    owners, ids = trips["community"], [community.id for community in communities]
+    if settings.demand.owner == "none":
+        return owners.clear(len(owners))
+    table.refuse(~owners.is_in(ids), "community", f"but the scenario's communities are: {listed(ids)}")
+    if settings.demand.owner == "column":
+        return owners
+    x, y = trips["from_x"].to_numpy(), trips["from_y"].to_numpy()
+    least, nearest = np.full(len(x), np.inf), np.full(len(x), len(ids))
+    for number, community in enumerate(communities):
+        across, along = abs(x - community.x), abs(y - community.y)
+        distance = across + along if settings.grid else np.hypot(across, along)
+        nearest[distance < least] = number
+        least = np.fmin(least, distance)
+    return owners.fill_null(pl.Series([*ids, None], dtype=pl.String).gather(nearest))

@@ -1,0 +1,88 @@
+"""The fleet, from the communities' counts or from a table."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+import polars as pl
+
+from voltpool.errors import InputError
+from voltpool.inputs.messages import listed
+from voltpool.inputs.table import Table
+from voltpool.inputs.times import read_times
+from voltpool.model import limits
+from voltpool.model.generation import Generation
+from voltpool.model.scenario import VEHICLE_SCHEMA
+from voltpool.model.settings import Settings
+
+COLUMNS = VEHICLE_SCHEMA.names()
+ROAD_BATTERY_KWH = 40
+NEVER_RELEASED = -1
+# A rate of battery / period must fill the battery after the period, not a rounding error later.
+TOLERANCE = 1e-12
+
+
+def counted_fleet(settings: Settings, source: object) -> Table:
+    """The table that the communities' counts stand for."""
+    total = sum(community.vehicles for community in settings.community)
+    if total > limits.VEHICLES:
+        raise InputError(f"{source}: has {total:,} vehicles, beyond the limit of {limits.VEHICLES:,}")
+    for community in settings.community:
+        if settings.grid and community.vehicles and community.battery is None:
+            raise InputError(
+                f"{source}: community.{community.id}.battery is missing, and its vehicles need one"
+            )
+    owners = [community.id for community in settings.community for _ in range(community.vehicles)]
+    cells = {"id": [f"EV{number + 1}" for number in range(total)], "community": owners}
+    return Table.of(str(source), pl.DataFrame(cells, dict.fromkeys(cells, pl.String)))
+
+
+def read_vehicles(table: Table, settings: Settings, generations: Mapping[str, Generation]) -> pl.DataFrame:
+    """An empty cell takes the value of the vehicle's community."""
+    table.require("id", "community")
+    table.warn_of_misspellings(COLUMNS)
+    ids, owners = table.ids(), table.text("community")
+    known = owners.is_in(list(generations)).fill_null(False)
+    table.refuse(~known, "community", f"but the scenario's communities are: {listed(generations)}")
+
+    def filled(values: pl.Series) -> pl.Series:
+        usual = {community.id: getattr(community, values.name) for community in settings.community}
+        return values.fill_null(pl.Series([usual[owner] for owner in owners], dtype=pl.Float64))
+
+    batteries = filled(table.numbers("battery", 0))
+    if settings.grid:
+        table.refuse(batteries.is_null(), "battery", "and its community states none either")
+    consumption = filled(table.numbers("consumption", 0)).fill_null(settings.units.usual_consumption)
+    table.refuse(consumption == 0, "consumption", "but must be more than 0")
+    releases = read_times(table, ["release"], settings, never="release")["release"]
+    releases = releases.set(table.numbers_or_null("release").eq_missing(NEVER_RELEASED), math.inf)
+    table.refuse(
+        table.numbers_or_null("release").lt(0) & releases.is_finite(),
+        "release",
+        "but only -1, for never, may be negative",
+    )
+    seats = filled(table.numbers("seats", 1, limits.SEATS, whole=True))
+    vehicles = pl.DataFrame(
+        [ids, owners, releases, batteries.fill_null(ROAD_BATTERY_KWH), seats, consumption]
+    )
+    return vehicles.with_columns(release=_releases(vehicles, settings, generations)).cast(VEHICLE_SCHEMA)
+
+
+def _releases(
+    vehicles: pl.DataFrame, settings: Settings, generations: Mapping[str, Generation]
+) -> np.ndarray:
+    begin = settings.begin or 0.0
+    releases, batteries = vehicles["release"].to_numpy(writable=True), vehicles["battery"].to_numpy()
+    unstated = (
+        vehicles.with_row_index().filter(pl.col("release").is_null()).group_by("community").agg("index")
+    )
+    queues = dict(unstated.iter_rows())
+    for community in settings.community:
+        queue = queues.get(community.id, [])
+        releases[queue] = begin
+        if community.ready is not None and (waiting := queue[community.ready :]):
+            generation = generations[community.id]
+            needed = generation.total(begin) + np.cumsum(batteries[waiting])
+            nearly = generation.reaches(needed * (1 - TOLERANCE))
+            releases[waiting] = np.ceil(nearly) if settings.grid else np.round(nearly, 3)
+    return np.where(releases > settings.horizon, np.inf, np.maximum(releases, begin))
