@@ -42,12 +42,13 @@ def hashcode(
     )
     trips = paper.with_windows(rides.drop("latest_dropoff") if deadline == "derived" else rides, flexibility)
     vehicles = _share(header["vehicles"], fraction)
+    grid = {"width": math.ceil(header["rows"] / scale), "height": math.ceil(header["columns"] / scale)}
     return paper.grid_draft(
         file.stem,
-        {"width": math.ceil(header["rows"] / scale), "height": math.ceil(header["columns"] / scale)},
+        grid,
         math.ceil(header["steps"] / scale),
         trips,
-        secs=secs,
+        homes=paper.centres(secs, **grid),
         dispatch=dispatch,
         vehicles=vehicles,
         battery=math.ceil(paper.fleet_energy(trips, energy_factor) / max(vehicles, 1)),

@@ -10,7 +10,7 @@ from pydantic import ConfigDict, Field, ValidationError, validate_call
 
 from voltpool.errors import InputError
 from voltpool.inputs.draft import Draft
-from voltpool.inputs.messages import suggestion
+from voltpool.inputs.messages import notice, suggestion
 from voltpool.inputs.validation import cause
 from voltpool.model import limits
 
@@ -49,11 +49,10 @@ def checked(generate: Callable[Options, Draft]) -> Callable[Options, Draft]:
     return wrapper
 
 
-def refuse_unused(reason: str, **options: object) -> None:
-    """An option that was given but would do nothing is a mistake."""
+def warn_of_unused(reason: str, **options: object) -> None:
     for name, value in options.items():
         if value is not None:
-            raise InputError(f"{flag(name)} has no effect {reason}")
+            notice(f"{flag(name)} has no effect {reason}")
 
 
 def flag(name: str) -> str:

@@ -54,24 +54,29 @@ def centres(secs: int, width: int, height: int) -> list[tuple[int, int]]:
     return [(min(_middle(xs), width - 1), min(_middle(ys), height - 1)) for xs, ys in areas]
 
 
+def release_period(dispatch: Dispatch, duration: float, vehicles: int, secs: int) -> int:
+    """The time between two vehicles of a community."""
+    return int(duration // math.ceil(vehicles / secs)) if dispatch == "spread" and vehicles else 0
+
+
 def grid_draft(
     name: str,
     grid: dict[str, Any],
     horizon: int,
     trips: pl.DataFrame,
     *,
-    secs: int,
+    homes: list[tuple[int, int]],
     dispatch: Dispatch,
     vehicles: int,
     battery: float,
     seats: int = SEATS,
 ) -> Draft:
     """Vehicles are dealt to the communities in turn, and `spread` releases them a round at a time."""
-    period = horizon // math.ceil(vehicles / secs) if dispatch == "spread" and vehicles else 0
+    secs = len(homes)
+    period = release_period(dispatch, horizon, vehicles, secs)
     generation = {"generation": battery / period} if period else {}
     communities = [
-        {"id": f"SEC{number + 1}", "x": x, "y": y, **generation}
-        for number, (x, y) in enumerate(centres(secs, grid["width"], grid["height"]))
+        {"id": f"SEC{number + 1}", "x": x, "y": y, **generation} for number, (x, y) in enumerate(homes)
     ]
     number = pl.int_range(vehicles)
     fleet = pl.select(

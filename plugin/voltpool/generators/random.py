@@ -9,7 +9,7 @@ from pydantic import Field
 
 from voltpool.errors import InputError
 from voltpool.generators import layout
-from voltpool.generators.options import Communities, Seats, Seed, Side, checked, refuse_unused
+from voltpool.generators.options import Communities, Seats, Seed, Side, checked, warn_of_unused
 from voltpool.inputs.draft import Draft
 from voltpool.inputs.vehicles import ROAD_BATTERY_KWH
 from voltpool.model import limits
@@ -46,7 +46,7 @@ def random(
         grid = {"width": width or SIDE, "height": height or SIDE, "traffic": traffic or "ideal"}
         settings, homes, columns = _on_grid(grid, horizon, trips, secs, rng)
     else:
-        refuse_unused("with --net", width=width, height=height, traffic=traffic)
+        warn_of_unused("with --net", width=width, height=height, traffic=traffic)
         settings, homes, columns = _on_roads(layout.Town.open(net), horizon, trips, secs, rng)
     # On a grid, enough to drive without a pause.
     battery = battery or (ROAD_BATTERY_KWH if net else settings["horizon"])

@@ -1,13 +1,23 @@
-"""A user's file as bytes or as text, whatever encoding and line ends it was saved with."""
+"""A user's file as text, whatever encoding, line ends and compression it was saved with."""
 
 import codecs
+import gzip
+import io
 import stat
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import IO, cast
+
+import numpy as np
 
 from voltpool.errors import InputError
 from voltpool.inputs.messages import notice
 
-SNIFFED_BYTES = 4096
+HEAD_BYTES = 4096
+CHUNK_BYTES = 4 * 2**20
+GZIP = b"\x1f\x8b"
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -17,60 +27,89 @@ MARKS = {
 }
 
 
-def read_bytes(path: Path, limit: int, count: int = -1) -> bytes:
-    """The first `count` bytes, or all, of a regular file of at most `limit` bytes."""
+@contextmanager
+def open_bytes(path: Path, most_bytes: int) -> Iterator[IO[bytes]]:
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
             raise InputError(f"{path}: is {'a folder' if path.is_dir() else 'a device or pipe'}, not a file")
-        if status.st_size > limit:
-            raise InputError(f"{path}: has {status.st_size:,} bytes, beyond the limit of {limit:,}")
+        if status.st_size > most_bytes:
+            raise InputError(f"{path}: has {status.st_size:,} bytes, beyond the limit of {most_bytes:,}")
         with path.open("rb") as file:
-            return file.read(count)
+            yield cast(IO[bytes], gzip.GzipFile(fileobj=file)) if file.peek(2).startswith(GZIP) else file
     except FileNotFoundError:
         raise InputError(f"{path}: no such file") from None
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise InputError(f"{path}: the gzip file is damaged or cut off ({error})") from None
     except OSError as error:
         raise InputError(f"{path}: {error.strerror or error}") from None
 
 
-def read_text(path: Path, limit: int) -> str:
-    return decode(read_bytes(path, limit), path)
+@contextmanager
+def open_text(path: Path, most_bytes: int, most_lines: int) -> Iterator[IO[str]]:
+    """A stream whose lines end in a line feed. The limits are checked before it is handed out."""
+    with open_bytes(path, most_bytes) as file:
+        marked = _wide_encoding(file.read(HEAD_BYTES))
+        _check_size(file, path, most_bytes, most_lines)
+        encoding = marked or _narrow_encoding(file, path)
+        file.seek(0)
+        try:
+            yield io.TextIOWrapper(file, encoding)
+        except UnicodeError:
+            expected = marked.upper() if marked else "UTF-8 or Windows-1252"
+            raise InputError(f"{path}: is not {expected} text throughout; save it as UTF-8") from None
 
 
-def decode(data: bytes, path: Path) -> str:
-    """Text whose lines end in a line feed."""
-    encoding = wide_encoding(data) or "utf-8"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        if encoding != "utf-8":
-            raise InputError(f"{path}: damaged {encoding.upper()} text at byte {error.start}") from None
-        text = _decode_code_page(data, path, error.start)
-    if "\0" in text:
-        raise InputError(f"{path}: not a text file: it holds zero bytes")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+def read_head(path: Path, most_bytes: int) -> bytes:
+    with open_bytes(path, most_bytes) as file:
+        return file.read(HEAD_BYTES)
 
 
-def wide_encoding(data: bytes) -> str | None:
+def first_text(head: bytes) -> str:
+    """The start of a file, good enough to tell its format by."""
+    text = head.decode(_wide_encoding(head) or "utf-8", "ignore")
+    return text.replace("\r", "\n").lstrip("\ufeff \t\n")
+
+
+def _wide_encoding(head: bytes) -> str | None:
     """UTF-16 or UTF-32, by the byte-order mark or by the zero in every other byte."""
     for mark, encoding in MARKS.items():
-        if data.startswith(mark):
+        if head.startswith(mark):
             return encoding
-    head = data[:SNIFFED_BYTES]
     for encoding, high, low in ("utf-16-le", head[1::2], head[::2]), ("utf-16-be", head[::2], head[1::2]):
         if high.count(0) > len(high) / 2 > 10 * low.count(0):
             return encoding
     return None
 
 
-def _decode_code_page(data: bytes, path: Path, offset: int) -> str:
-    line = data.count(b"\n", 0, offset) + 1
-    try:
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252")
-    except UnicodeDecodeError:
-        raise InputError(f"{path}, line {line}: neither UTF-8 nor Windows-1252; save it as UTF-8") from None
-    if "\0" not in text:
-        notice(
-            f"{path}, line {line}: not UTF-8, so read as Windows-1252; if accents look wrong, save it as UTF-8"
-        )
-    return text
+def _chunks(file: IO[bytes]) -> Iterator[bytes]:
+    file.seek(0)
+    return iter(lambda: file.read(CHUNK_BYTES), b"")
+
+
+def _check_size(file: IO[bytes], path: Path, most_bytes: int, most_lines: int) -> None:
+    size = lines = 0
+    for chunk in _chunks(file):
+        codes = np.frombuffer(chunk, np.uint8)
+        ends = np.count_nonzero(codes == ord("\n")) or np.count_nonzero(codes == ord("\r"))
+        size, lines = size + len(chunk), lines + int(ends)
+        if not ends and len(chunk) == CHUNK_BYTES:
+            raise InputError(f"{path}, line {lines + 1}: is longer than the limit of {CHUNK_BYTES:,} bytes")
+        if lines > most_lines:
+            raise InputError(f"{path}: has more lines than the limit of {most_lines:,}")
+        if size > most_bytes:
+            raise InputError(f"{path}: unpacks to more than the limit of {most_bytes:,} bytes")
+
+
+def _narrow_encoding(file: IO[bytes], path: Path) -> str:
+    decoder = codecs.getincrementaldecoder("utf-8")("replace")
+    is_utf8 = True
+    for chunk in _chunks(file):
+        if b"\0" in chunk:
+            raise InputError(f"{path}: is not a text file, or is damaged: it holds zero bytes")
+        # A replacement character that the file itself holds is valid UTF-8.
+        is_utf8 = is_utf8 and decoder.decode(chunk).count("\ufffd") <= chunk.count("\ufffd".encode())
+    if is_utf8 and not decoder.decode(b"", final=True):
+        return "utf-8-sig"
+    notice(f"{path}: is not UTF-8, so it is read as Windows-1252; if accents look wrong, save it as UTF-8")
+    return "cp1252"

@@ -7,10 +7,11 @@ from typing import NoReturn
 import polars as pl
 
 from voltpool.errors import InputError
-from voltpool.inputs.files import read_text
+from voltpool.inputs.files import open_text
 from voltpool.inputs.messages import counted, shown
 from voltpool.model import limits
 
+MOST_LINES = 2 * limits.TRIPS + 2**20
 INTEGER = r"[+-]?[0-9]{1,15}(?:\.0*)?"
 FIELD = r'[^\s,;"]+'
 
@@ -26,7 +27,8 @@ class IntegerLines:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        lines = pl.Series("text", [read_text(path, limits.TABLE_BYTES)]).str.split("\n").explode().to_frame()
+        with open_text(path, limits.TABLE_BYTES, MOST_LINES) as stream:
+            lines = pl.Series("text", [stream.read()]).str.split("\n").explode().to_frame()
         fields = pl.col("text").str.replace("#.*", "").str.extract_all(FIELD)
         self._rows = (
             lines.select(fields=fields).with_row_index("line", 1).filter(pl.col("fields").list.len() > 0)

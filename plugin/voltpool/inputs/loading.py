@@ -3,7 +3,6 @@
 import math
 import os
 import tomllib
-from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
@@ -12,11 +11,11 @@ from voltpool.inputs import series, trips, vehicles
 from voltpool.inputs.bundled import bundled, bundled_scenarios
 from voltpool.inputs.communities import build_communities, check_communities
 from voltpool.inputs.draft import SCENARIO_FILE, Draft
-from voltpool.inputs.files import read_text
+from voltpool.inputs.files import open_text
 from voltpool.inputs.messages import listed, shown
 from voltpool.inputs.sumo_config import read_config
 from voltpool.inputs.table import Table
-from voltpool.inputs.table_files import read_table
+from voltpool.inputs.table_files import Kind, read_table
 from voltpool.inputs.validation import validated
 from voltpool.model import limits
 from voltpool.model.generation import Generation
@@ -34,7 +33,8 @@ def open_draft(source: str | Path) -> Draft:
     """Open a scenario file, a folder that holds one, a bundled scenario or an instance in the authors' format."""
     file = _find(source)
     try:
-        settings = tomllib.loads(read_text(file, limits.SCENARIO_FILE_BYTES))
+        with open_text(file, limits.SCENARIO_FILE_BYTES, limits.SCENARIO_FILE_BYTES) as stream:
+            settings = tomllib.loads(stream.read())
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{file}: not valid TOML: {error}") from None
     dispatch = settings.get("dispatch")
@@ -56,14 +56,10 @@ def resolve(draft: Draft) -> Scenario:
     settings = _with_defaults(settings, config.time("begin", 0) if config else 0.0, draft)
 
     if settings.fleet:
-        fleet = _table(draft, settings.fleet.file, vehicles.COLUMNS, limits.VEHICLES)
+        fleet = _table(draft, settings.fleet.file, vehicles.KIND)
     else:
         fleet = vehicles.counted_fleet(settings, draft)
-    demand = (
-        _table(draft, settings.demand.file, trips.COLUMNS, limits.TRIPS)
-        if settings.demand.file
-        else trips.no_trips()
-    )
+    demand = _table(draft, settings.demand.file, trips.KIND) if settings.demand.file else trips.no_trips()
     roads = None
     if config:
         from voltpool.inputs.sumo_net import read_roads  # grids do without scipy
@@ -123,16 +119,16 @@ def _with_defaults(settings: Settings, usual_begin: float, draft: Draft) -> Sett
     return settings
 
 
-def _table(draft: Draft, name: str, known: Iterable[str], most_rows: int) -> Table:
+def _table(draft: Draft, name: str, kind: Kind) -> Table:
     if name in draft.tables:
         return Table.of(f"{draft} ({name})", draft.tables[name])
-    return read_table(Path(name), known, most_rows)
+    return read_table(Path(name), kind)
 
 
 def _generations(draft: Draft, settings: Settings) -> dict[str, Generation]:
     @cache
     def table(name: str) -> Table:
-        return _table(draft, name, series.COLUMNS, limits.LEDGER_ROWS)
+        return _table(draft, name, series.KIND)
 
     def generation(stated: float | SeriesSettings) -> Generation:
         if isinstance(stated, SeriesSettings):

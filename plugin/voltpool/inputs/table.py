@@ -1,6 +1,5 @@
 """A user's table, whose cells are read as text or numbers with errors that name the line."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NoReturn, Self
@@ -8,10 +7,11 @@ from typing import NoReturn, Self
 import polars as pl
 
 from voltpool.errors import InputError
-from voltpool.inputs.messages import listed, nearest, notice, shown
+from voltpool.inputs.messages import counted, listed, nearest, notice, shown
 
 LARGEST_NUMBER = 1e15
 NO_VALUE = ["-", "--", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"]
+UNCLEAR = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
 
 
 @dataclass(frozen=True)
@@ -22,8 +22,8 @@ class Table:
     lines: pl.Series
     """Where each row is in the file."""
     line_word: str = "line"
-    decimal_mark: str | None = "."
-    """None: the file does not say."""
+    usual_point: bool = True
+    """Whether the file's kind makes a decimal point likelier than a decimal comma."""
 
     @classmethod
     def of(cls, name: str, cells: pl.DataFrame) -> Self:
@@ -73,7 +73,7 @@ class Table:
         self, column: str, low: float = -LARGEST_NUMBER, high: float = LARGEST_NUMBER, *, whole: bool = False
     ) -> pl.Series:
         values = self.numbers_or_null(column)
-        self.refuse(values.is_null() & ~self.blank(column), column, "which is not a number")
+        self.refuse(self.unread(values), column, "which is not a number")
         self.refuse(values < low, column, f"but must be at least {low:,.15g}")
         self.refuse(values > high, column, f"beyond the limit of {high:,.15g}")
         if whole:
@@ -81,20 +81,20 @@ class Table:
         return values
 
     def numbers_or_null(self, column: str) -> pl.Series:
-        if not self.has(column) or self.cells[column].dtype.is_numeric():
-            cells = self.cells.get_column(column, default=self.text(column) if not self.has(column) else None)
-            return cells.cast(pl.Float64).fill_nan(None)
-        text = self.text(column)
-        values = text.cast(pl.Float64, strict=False)
-        if self.decimal_mark != "." or values.null_count() > text.null_count():
-            values = self._plain_digits(text).cast(pl.Float64, strict=False)
+        if not self.has(column) or self.cells[column].dtype == pl.Datetime:
+            return pl.repeat(None, len(self), dtype=pl.Float64, eager=True).alias(column)
+        cells = self.cells[column]
+        values = cells.cast(pl.Float64, strict=False)
+        if cells.dtype == pl.String and (not self.usual_point or values.null_count() > cells.null_count()):
+            values = self._with_decimal_point(cells).cast(pl.Float64, strict=False)
         return values.fill_nan(None)
 
-    def blank(self, column: str) -> pl.Series:
-        """Where a column of numbers or times is empty, or holds a usual mark for no value."""
-        if self.has(column) and self.cells[column].dtype.is_numeric():
-            return self.numbers_or_null(column).is_null()
-        return self.text(column).str.to_lowercase().is_in(NO_VALUE).fill_null(True)
+    def unread(self, values: pl.Series) -> pl.Series:
+        """Where a column gave no value, though its cell is not empty and not a usual mark for none."""
+        missing = values.is_null()
+        if not self.has(values.name) or values.null_count() == self.cells[values.name].null_count():
+            return missing & False
+        return missing & ~self.text(values.name).str.to_lowercase().is_in(NO_VALUE).fill_null(True)
 
     def refuse(self, wrong: pl.Series, column: str, cause: str) -> None:
         """Stop at the first wrong row, if there is one."""
@@ -106,26 +106,42 @@ class Table:
     def fail(self, row: int, problem: str, others: int = 0) -> NoReturn:
         name = self.text("id")[row]
         named = f" (id {shown(name)})" if name and not problem.startswith("id is") else ""
-        more = f" (and {others:,} more like it)" if others else ""
-        raise InputError(f"{self.name}, {self.line_word} {self.lines[row]}{named}: {problem}{more}")
+        more = f" ({counted(others, 'more row')} like it)" if others else ""
+        raise InputError(f"{self.locate(row)}{named}: {problem}{more}")
 
-    def _plain_digits(self, text: pl.Series) -> pl.Series:
-        """Without marks between thousands, and with a decimal point."""
-        text = text.str.replace("\u2212", "-").str.replace_all(r"(\d)[\s'\u2019](\d{3})", "$1$2")
-        if self.decimal_mark is None:
-            unclear = text.str.contains(r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$")
-            self.refuse(unclear, text.name, "which may be thousands or a fraction; write 1234 or 1.2340")
-        mark = self.decimal_mark or "."
-        group = "." if mark == "," else ","
-        grouped = text.str.contains(rf"^[+-]?[1-9]\d{{0,2}}(\{group}\d{{3}})+([{mark}]\d*)?$")
-        text = text.str.replace_all(group, "", literal=True).zip_with(grouped, text)
+    def locate(self, row: int) -> str:
+        return f"{self.name}, {self.line_word} {self.lines[row]}"
+
+    def _with_decimal_point(self, text: pl.Series) -> pl.Series:
+        """Without marks between thousands."""
+        text = text.str.replace("\u2212", "-").str.replace_all(r"(\d)[\s'\u2019](\d{3})", "${1}${2}")
+        unclear = text.str.contains(UNCLEAR).fill_null(False)
+        mark = self._decimal_mark(text) if unclear.any() else "."
+        if mark is None:
+            self.refuse(
+                unclear, text.name, "which may be thousands or a fraction; write it as 1234 or as 1.2340"
+            )
+        for group, other in ".,", ",.":
+            grouped = text.str.contains(rf"^[+-]?[1-9]\d{{0,2}}([{group}]\d{{3}})+([{other}]\d*)?$")
+            grouped = (grouped & ~unclear if group == mark else grouped).fill_null(False)
+            text = text.str.replace_all(group, "", literal=True).zip_with(grouped, text)
         return text.str.replace(",", ".", literal=True)
 
+    def _decimal_mark(self, text: pl.Series) -> str | None:
+        """What the column's other numbers show, or else the table's."""
+        marks = _decimal_marks(text)
+        if not marks and not (self.usual_point and text.str.contains(".", literal=True).any()):
+            others = self.cells.select(pl.selectors.string() - pl.selectors.matches("(id|edge|community)$"))
+            marks = set().union(*map(_decimal_marks, others))
+        if not marks and self.usual_point:
+            return "."
+        return marks.pop() if len(marks) == 1 else None
 
-def normal_name(header: str) -> str:
-    return re.sub(r"[\s_]+|(?<=\w)-(?=\w)", "_", header.strip().casefold())
 
-
-def squashed(name: str) -> str:
-    """What spellings of one header share: `From X`, `from_x` and `FromX`."""
-    return re.sub(r"[\W_]+", "", name.casefold())
+def _decimal_marks(text: pl.Series) -> set[str]:
+    clear = text.filter(~text.str.contains(UNCLEAR))
+    return {
+        mark
+        for mark, group in (".,", ",.")
+        if clear.str.contains(rf"^[+-]?([\d{group}]*[{mark}]\d+|\d+([{group}]\d{{3}}){{2,}})$").any()
+    }

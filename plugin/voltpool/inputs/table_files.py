@@ -1,23 +1,223 @@
-"""The one way in for every table."""
+"""The one way in for every table: delimited text, workbooks and Parquet, told apart by their content."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
 from pathlib import Path
 
 import polars as pl
 
 from voltpool.errors import InputError
-from voltpool.inputs.files import read_text
-from voltpool.inputs.table import Table, normal_name
+from voltpool.inputs.files import first_text, open_text, read_head
+from voltpool.inputs.messages import counted, notice, shown
+from voltpool.inputs.rows import sheet_rows, split_line, text_rows
+from voltpool.inputs.table import Table
 from voltpool.model import limits
 from voltpool.spreadsheet import unescape
 
+PARQUET = b"PAR1"
+WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+SEPARATORS = ",;\t|"
+HEADER_WITHIN_LINES = 200
+MOST_COLUMNS = 2_000
+# A spreadsheet may save all its empty rows.
+SPARE_LINES = 2**20
 
-def read_table(path: Path, known: Iterable[str], most_rows: int = limits.TRIPS) -> Table:
+
+@dataclass(frozen=True)
+class Kind:
+    """What a reader expects of its tables."""
+
+    columns: Sequence[str]
+    """The names it knows. They show where the header is."""
+    most_rows: int
+    published: bool = False
+    """Bulk records: other columns are not loaded, and a cut last line is left out instead of refused."""
+
+    @cached_property
+    def spellings(self) -> dict[str, str]:
+        return {squashed(column): column for column in self.columns}
+
+    def name(self, header: str) -> str:
+        normal = re.sub(r"[\s_]+", "_", header.strip("\ufeff").strip().lower())
+        return self.spellings.get(squashed(header), normal)
+
+    def matches(self, fields: Iterable[str | None]) -> int:
+        return len({squashed(field or "") for field in fields} & self.spellings.keys())
+
+
+def squashed(name: str) -> str:
+    """What the spellings of one header share: `From X`, `from_x` and `FromX`."""
+    return re.sub(r"[\W_]+", "", name.lower())
+
+
+def read_table(path: Path, kind: Kind) -> Table:
+    head = read_head(path, limits.TABLE_BYTES)
+    if head.startswith(PARQUET):
+        return _read_parquet(path, kind)
+    if head.startswith(WORKBOOKS):
+        return _read_workbook(path, kind)
+    if re.match(r'<[?!]|<\w+[\s>]|[\[{]\s*[{"]', first_text(head)):
+        raise InputError(
+            f"{path}: holds XML, HTML or JSON, not a table; save it as CSV, Parquet or a workbook"
+        )
+    return _read_delimited(path, kind)
+
+
+def _read_parquet(path: Path, kind: Kind) -> Table:
+    with path.open("rb") as file:
+        file.seek(-len(PARQUET), 2)
+        if file.read() != PARQUET:
+            raise InputError(
+                f"{path}: is a Parquet file that is cut off: it begins with PAR1 but has no footer; "
+                "download the whole file again"
+            )
     try:
-        if path.suffix == ".parquet":
-            return Table.of(str(path), pl.read_parquet(path).rename(normal_name))
-        cells = pl.read_csv(read_text(path, limits.TABLE_BYTES).encode(), infer_schema=False)
-    except pl.exceptions.PolarsError as error:
-        raise InputError(f"{path}: {error}") from None
-    cells = cells.select(unescape(pl.all().str.strip_chars().replace("", None))).rename(normal_name)
-    return Table(str(path), cells, pl.int_range(2, cells.height + 2, eager=True))
+        scan = pl.scan_parquet(path, glob=False)
+        _check_rows(scan.select(pl.len()).collect().item(), str(path), kind)
+        names = _columns(scan.collect_schema().names(), kind, str(path))
+        cells = scan.select(pl.nth(index).alias(name) for name, index in names.items()).collect()
+        cells = cells.select(_plain(name, dtype, path) for name, dtype in cells.schema.items())
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+        raise InputError(f"{path}: is not a readable Parquet file ({str(error).splitlines()[0]})") from None
+    return Table.of(str(path), cells)
+
+
+def _plain(name: str, dtype: pl.DataType, path: Path) -> pl.Expr:
+    column = pl.col(name)
+    if dtype.is_nested():
+        notice(f"{path}: the column {name} holds lists or records, and is read as empty")
+        return pl.repeat(None, pl.len(), dtype=pl.String).alias(name)
+    if dtype == pl.Duration:
+        return pl.format("0:00:{}", column.dt.total_seconds(fractional=True)).alias(name)
+    return column if dtype.is_numeric() or dtype == pl.Datetime else _trimmed(column.cast(pl.String))
+
+
+def _read_workbook(path: Path, kind: Kind) -> Table:
+    sheets = sheet_rows(path)
+    if not sheets:
+        raise InputError(f"{path}: the workbook is empty")
+    tops = {name: rows["fields"].head(HEADER_WITHIN_LINES).to_list() for name, rows in sheets.items()}
+    headers = {name: _find_header(top, kind) for name, top in tops.items()}
+    sheet = max(sheets, key=lambda name: headers[name][0][0])
+    if len(sheets) > 1:
+        notice(f"{path}: of its {len(sheets)} sheets, only {shown(sheet)} is read")
+    row = headers[sheet][1]
+    return _assemble(
+        f"{path}, sheet {sheet}", tops[sheet][row], [sheets[sheet][row + 1 :]], kind, "row", True
+    )
+
+
+def _read_delimited(path: Path, kind: Kind) -> Table:
+    most_lines = max(kind.most_rows, SPARE_LINES) + HEADER_WITHIN_LINES
+    with open_text(path, limits.TABLE_BYTES, most_lines) as stream:
+        top = list(islice(stream, HEADER_WITHIN_LINES))
+        if not "".join(top).strip():
+            raise InputError(f"{path}: is empty; a table needs at least its header")
+        found = {mark: _find_header([split_line(line, mark) for line in top], kind) for mark in SEPARATORS}
+        if max(rank for rank, _ in found.values())[0] == 0:
+            found[" "] = _find_header([split_line(line, " ") for line in top], kind)
+        separator = max(found, key=lambda mark: found[mark][0])
+        row = found[separator][1]
+        stream.seek(0)
+        header = split_line(next(islice(stream, row, None)), separator)
+        rows = text_rows(stream, separator, row + 2, path)
+        return _assemble(str(path), header, rows, kind, "line", separator == ",")
+
+
+def _find_header(rows: Sequence[Sequence[str | None]], kind: Kind) -> tuple[tuple[int, int], int]:
+    """The rank and index of the row with the most known names. Titles above it have fewer cells."""
+    widths = [sum(bool(field and field.strip()) for field in row) for row in rows]
+    ranks = [(kind.matches(row) if width > 1 else 0, width) for row, width in zip(rows, widths, strict=True)]
+    if max(ranks)[0] == 0:
+        index = next((index for index, width in enumerate(widths) if width > 1), widths.index(max(widths)))
+        return (0, widths[index]), index
+    return max(ranks), ranks.index(max(ranks))
+
+
+def _assemble(
+    source: str,
+    header: Sequence[str | None],
+    batches: Iterable[pl.DataFrame],
+    kind: Kind,
+    line_word: str,
+    usual_point: bool,
+) -> Table:
+    titles = (
+        pl.select(unescape(pl.lit(pl.Series(header, dtype=pl.String)).str.strip_chars()))
+        .to_series()
+        .fill_null("")
+    )
+    width = max((index + 1 for index, title in enumerate(titles) if title), default=0)
+    # Cells under an empty title at the end are notes if the header runs that far, and a fault if not.
+    names = _columns(titles.to_list()[: max(width, min(len(titles), MOST_COLUMNS))], kind, source)
+    fields = pl.col("fields")
+    cells = [
+        unescape(_trimmed(fields.list.get(index, null_on_oob=True))).alias(name)
+        for name, index in names.items()
+    ]
+    parts, shapes, count = [pl.DataFrame(schema=dict.fromkeys(names, pl.String))], [], 0
+    for batch in batches:
+        rows = batch.filter(_has_text(fields))
+        for line, found in (
+            rows.filter(_has_text(fields.list.slice(len(titles)))).head(1).select("line", "fields").rows()
+        ):
+            raise InputError(
+                f"{source}, {line_word} {line}: has {len(found)} fields under a header of {len(titles)}; "
+                "put quotes around a value that holds the separator"
+            )
+        count += rows.height
+        _check_rows(count, source, kind)
+        parts.append(rows.select(cells))
+        shapes.append(rows.select("line", "open", width=fields.list.len()))
+    shape = pl.concat(shapes) if shapes else pl.DataFrame(schema={"line": pl.UInt32})
+    frame = pl.concat(parts)
+    empty = [name for name, index in names.items() if not titles[index] and frame[name].null_count() == count]
+    table = Table(source, frame.drop(empty), shape["line"], line_word, usual_point)
+    return _without_cut_line(table, shape, width, kind) if count else table
+
+
+def _without_cut_line(table: Table, shape: pl.DataFrame, width: int, kind: Kind) -> Table:
+    line, is_open, found = shape.row(-1)
+    # People who type a table leave out empty cells at the end, but then not in the last row alone.
+    others_are_full = len(table) > 1 and (shape["width"][:-1] >= width).all()
+    if found >= width or not (kind.published or (is_open and others_are_full)):
+        return table
+    problem = f"{table.name}, line {line}: is cut off after {counted(found, 'field')} of {width}"
+    if not kind.published:
+        raise InputError(f"{problem}; complete it or remove it")
+    notice(f"{problem}, and is left out")
+    return table.filter(table.lines != line)
+
+
+def _columns(titles: list[str], kind: Kind, source: str) -> dict[str, int]:
+    """The index of each column to load, by its normal name."""
+    if len(titles) > MOST_COLUMNS:
+        raise InputError(f"{source}: has {len(titles):,} columns, beyond the limit of {MOST_COLUMNS:,}")
+    columns: dict[str, int] = {}
+    for index, title in enumerate(titles):
+        # polars would take a name between ^ and $ for a pattern, and a star for every column.
+        name = kind.name(title).lstrip("^*") or f"column_{index + 1}"
+        if name in columns and name in kind.columns:
+            raise InputError(f"{source}: columns {columns[name] + 1} and {index + 1} are both called {name}")
+        while name in columns:
+            name += f"_{index + 1}"
+        columns[name] = index
+    wanted = {name: index for name, index in columns.items() if name in kind.columns}
+    return wanted if kind.published and wanted else columns
+
+
+def _check_rows(count: int, source: str, kind: Kind) -> None:
+    if count > kind.most_rows:
+        raise InputError(f"{source}: has more rows than the limit of {kind.most_rows:,}")
+
+
+def _trimmed(text: pl.Expr) -> pl.Expr:
+    text = text.str.strip_chars()
+    return pl.when(text != "").then(text)
+
+
+def _has_text(fields: pl.Expr) -> pl.Expr:
+    return fields.list.join("").str.contains(r"[^\s\x1a]")

@@ -1,20 +1,103 @@
-"""Times in a table, as scenario time."""
+"""Times in a table as scenario time, be they numbers, clock times or dates."""
 
 import math
+from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
+from voltpool.inputs.messages import notice
+from voltpool.inputs.moments import DAY_S, EPOCH, parse_moment, read_moments, spelt
 from voltpool.inputs.table import Table
 from voltpool.model.settings import Settings
 
+NEVER = ["never", "inf", "infinity"]
+LARGEST_TIME = 1e13
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """How a table's dates and clock times lie on the scenario's time."""
+
+    start: str | None
+    """The moment that falls on the begin. None: the first day's midnight is time 0."""
+    day_first: bool | None
+    key: str
+    """The section that holds these two settings."""
+
+    def zero(self, moments: pl.DataFrame, settings: Settings, source: str) -> float:
+        """The moment that falls on time 0, on the scale of `elapsed`."""
+        walls, offsets = wall_clock(moments), moments["offset"].fill_null(0).to_numpy()
+        is_dated = moments["day"].is_not_null().any()
+        first_day = int(np.nanmin(walls) // DAY_S) if is_dated else 0
+        year = int(spelt(first_day * DAY_S)[:4]) if is_dated else EPOCH.year
+        day, clock, offset = parse_moment(self.start or "0:00", self.day_first, f"{self.key}.start", year)
+        wall = (first_day if day is None or not is_dated else day) * DAY_S + clock
+        if is_dated and self.start is None:
+            notice(f"{source}: time 0 is taken to be {spelt(wall)}; {self.key}.start changes that")
+        if offset is None or moments["offset"].is_null().all():
+            offset = offsets[np.nanargmin(abs(walls - wall))]
+        return wall - offset - (settings.begin or 0) * settings.units.seconds * (self.start is not None)
+
+
+def wall_clock(moments: pl.DataFrame) -> np.ndarray:
+    """Seconds since 1970, or since midnight, as the clock shows them. Not a number where there are none."""
+    day, clock = (moments[part].cast(pl.Float64).to_numpy() for part in ("day", "clock"))
+    return np.where(
+        np.isnan(day) & np.isnan(clock), np.nan, np.nan_to_num(day) * DAY_S + np.nan_to_num(clock)
+    )
+
+
+def elapsed(moments: pl.DataFrame) -> np.ndarray:
+    """Like `wall_clock`, but in UTC where a zone is stated."""
+    return wall_clock(moments) - moments["offset"].fill_null(0).to_numpy()
+
 
 def read_times(table: Table, columns: list[str], settings: Settings, never: str) -> dict[str, pl.Series]:
-    times = {}
+    """A number is scenario time as it stands. The column called `never` may say so."""
+    times, spelt_out = {}, {}
     for column in columns:
-        is_never = (
-            table.text(column).str.to_lowercase().is_in(["never", "inf"]) & (column == never)
-        ).fill_null(False)
-        values = table.numbers_or_null(column)
-        table.refuse(values.is_null() & ~table.blank(column) & ~is_never, column, "which is not a time")
-        times[column] = values.set(is_never, math.inf)
+        times[column] = table.numbers_or_null(column)
+        if column == never:
+            times[column] = times[column].set(
+                table.text(column).str.to_lowercase().is_in(NEVER).fill_null(False), math.inf
+            )
+        is_never = (times[column] == math.inf) & (column == never)
+        table.refuse(
+            (times[column].abs() > LARGEST_TIME) & ~is_never,
+            column,
+            f"beyond the limit of {LARGEST_TIME:,.0f}",
+        )
+        if (rest := table.unread(times[column])).any():
+            spelt_out[column] = rest
+    if not spelt_out:
+        return times
+
+    calendar = Calendar(settings.demand.start, settings.demand.day_first, "demand")
+    found = read_moments(table, list(spelt_out), calendar.day_first, "demand.day_first")
+    found = [
+        moments.select(pl.when(rest).then(pl.all()))
+        for moments, rest in zip(found, spelt_out.values(), strict=True)
+    ]
+    for (column, rest), moments in zip(spelt_out.items(), found, strict=True):
+        table.refuse(
+            rest & pl.Series(np.isnan(wall_clock(moments))),
+            column,
+            "which is not a number, a clock time or a date",
+        )
+    check_alike(table, dict(zip(spelt_out, found, strict=True)))
+    zero = calendar.zero(pl.concat(found), settings, table.name)
+    for column, moments in zip(spelt_out, found, strict=True):
+        values = (elapsed(moments) - zero) / settings.units.seconds
+        values = np.floor(values + 0.5) if settings.grid else values.round(3)
+        times[column] = times[column].fill_null(pl.Series(values, nan_to_null=True))
     return times
+
+
+def check_alike(table: Table, found: dict[str, pl.DataFrame]) -> None:
+    """A time without a date or a zone among times that have one could be anywhere."""
+    for part, word in ("day", "date"), ("offset", "time zone"):
+        if any(moments[part].is_not_null().any() for moments in found.values()):
+            for column, moments in found.items():
+                lacking = moments[part].is_null() & moments["clock"].is_not_null()
+                table.refuse(lacking, column, f"which has no {word}, though other times have one")

@@ -7,6 +7,7 @@ from voltpool.errors import InputError
 from voltpool.inputs import places
 from voltpool.inputs.messages import counted, listed, notice, shown
 from voltpool.inputs.table import Table
+from voltpool.inputs.table_files import Kind
 from voltpool.inputs.times import read_times
 from voltpool.model import limits
 from voltpool.model.scenario import ROAD_TRIP_SCHEMA, TRIP_SCHEMA, WINDOWS, Community
@@ -22,6 +23,7 @@ COLUMNS = [
     "community",
     *(f"{end}_{part}" for end in ENDS for part in places.STATED),
 ]
+KIND = Kind(COLUMNS, limits.TRIPS)
 DEGREES = {"lon": (-180, 180), "lat": (-90, 90)}
 
 

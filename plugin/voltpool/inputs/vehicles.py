@@ -9,13 +9,14 @@ import polars as pl
 from voltpool.errors import InputError
 from voltpool.inputs.messages import listed
 from voltpool.inputs.table import Table
+from voltpool.inputs.table_files import Kind
 from voltpool.inputs.times import read_times
 from voltpool.model import limits
 from voltpool.model.generation import Generation
 from voltpool.model.scenario import VEHICLE_SCHEMA
 from voltpool.model.settings import Settings
 
-COLUMNS = VEHICLE_SCHEMA.names()
+KIND = Kind(VEHICLE_SCHEMA.names(), limits.VEHICLES)
 ROAD_BATTERY_KWH = 40
 NEVER_RELEASED = -1
 # A rate of battery / period must fill the battery after the period, not a rounding error later.
@@ -40,7 +41,7 @@ def counted_fleet(settings: Settings, source: object) -> Table:
 def read_vehicles(table: Table, settings: Settings, generations: Mapping[str, Generation]) -> pl.DataFrame:
     """An empty cell takes the value of the vehicle's community."""
     table.require("id", "community")
-    table.warn_of_misspellings(COLUMNS)
+    table.warn_of_misspellings(KIND.columns)
     ids, owners = table.ids(), table.text("community")
     known = owners.is_in(list(generations)).fill_null(False)
     table.refuse(~known, "community", f"but the scenario's communities are: {listed(generations)}")
