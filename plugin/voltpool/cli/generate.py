@@ -10,8 +10,8 @@ from voltpool.generators import generator
 app = typer.Typer(help="Write a scenario from public data or from a seed.", no_args_is_help=True)
 
 
-def _option(text: str, default: object = False, *names: str, metavar: str | None = None) -> Any:
-    return typer.Option(*names, help=text, show_default=default and str(default), metavar=metavar)
+def _option(text: str, default: str | int = False, *names: str, metavar: str | None = None) -> Any:
+    return typer.Option(*names, help=text, show_default=str(default) if default else False, metavar=metavar)
 
 
 Out = Annotated[Path, typer.Option(help="The folder for scenario.toml and its tables.", metavar="DIR")]

@@ -9,7 +9,7 @@ import polars as pl
 from voltpool.generators import paper
 from voltpool.generators.options import Communities, Dispatch, EnergyFactor, Percent, Share, Side, checked
 from voltpool.inputs.draft import Draft
-from voltpool.inputs.integer_lines import IntegerLines
+from voltpool.inputs.integer_lines import integer_lines
 from voltpool.model import limits
 
 HEADER_RANGES = {
@@ -56,24 +56,14 @@ def hashcode(
 
 
 def _read(file: Path) -> tuple[dict[str, int], pl.DataFrame]:
-    lines = IntegerLines(file)
-    header = lines.one("Hash Code's first line", *HEADER_RANGES)
-    for name, (low, high) in HEADER_RANGES.items():
-        lines.check(header, name, low, high)
-    [rides] = lines.take(header["rides"], "rides", (*paper.PLACES, *TIMES))
-    lines.finish("rides")
-    for name, side in zip(paper.PLACES, [header["rows"], header["columns"]] * 2, strict=True):
-        lines.refuse(
-            rides,
-            ~pl.col(name).is_between(0, side - 1),
-            name,
-            f"off the grid, which runs from 0 to {side - 1}",
-        )
+    with integer_lines(file) as lines:
+        header = lines.one("Hash Code's first line", HEADER_RANGES)
+        [rides] = lines.take(header["rides"], "rides", (*paper.PLACES, *TIMES))
+        lines.finish("rides")
+    lines.check_places(rides, paper.PLACES, header["rows"], header["columns"])
     for name in TIMES:
-        lines.refuse(
-            rides, ~pl.col(name).is_between(0, limits.HORIZON), name, f"outside 0 to {limits.HORIZON:,}"
-        )
-    lines.refuse(rides, pl.col(TIMES[1]) < pl.col(TIMES[0]), TIMES[1], "so the window closes before it opens")
+        lines.check_range(rides, name, 0, limits.HORIZON)
+    lines.check_window(rides, *TIMES)
     return header, rides
 
 

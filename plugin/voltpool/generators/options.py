@@ -29,7 +29,7 @@ Side = Annotated[int, Field(ge=1, le=limits.GRID_SIDE)]
 def checked(generate: Callable[Options, Draft]) -> Callable[Options, Draft]:
     """Refuse a bad option by its flag's name. Keywords may be spelt as flags are: `from`, `energy-factor`."""
     names = list(inspect.signature(generate).parameters)
-    call: Callable[..., Draft] = validate_call(generate, config=ConfigDict(allow_inf_nan=False))
+    call: Callable[..., Draft] = validate_call(config=ConfigDict(allow_inf_nan=False))(generate)
 
     @functools.wraps(generate)
     def wrapper(*arguments: Any, **options: Any) -> Draft:

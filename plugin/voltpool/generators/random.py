@@ -82,17 +82,15 @@ def _on_roads(
     town: layout.Town, horizon: int | None, trips: int, secs: int, rng: np.random.Generator
 ) -> Parts:
     begin, end = town.begin, town.config.time("end", -1)
+    last = end if end > begin else begin + ROAD_DEMAND_S
     if horizon is None:
-        end = end if end > begin else begin + ROAD_DEMAND_S
-        horizon = int(end) + layout.WIND_DOWN_S
-    elif horizon <= begin:
+        horizon = int(last) + layout.WIND_DOWN_S
+    elif horizon > begin:
+        latest = max(horizon - layout.WIND_DOWN_S, (begin + horizon) / 2)
+        last = min(latest, end) if end > begin else latest
+    else:
         raise InputError(f"--horizon is {horizon}, but {town.config.file} begins at {begin:g} s")
-    last = (
-        max(horizon - layout.WIND_DOWN_S, (begin + horizon) / 2)
-        if end <= begin or horizon < end + layout.WIND_DOWN_S
-        else end
-    )
-    releases = _releases(begin, min(last, end) if end > begin else last, trips, rng)
+    releases = _releases(begin, last, trips, rng)
     ids, lengths = pl.Series(town.roads.ids), town.roads.lengths
     origins, destinations = rng.choice(len(ids), (2, trips), p=lengths / lengths.sum())
     while (same := origins == destinations).any():

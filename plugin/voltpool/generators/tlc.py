@@ -1,14 +1,14 @@
 """New York's real taxi trips, on a grid laid over the city or on a SUMO network of its streets."""
 
-import datetime
 import math
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 import polars as pl
 import shapely
+from pydantic import BeforeValidator
 
 from voltpool.errors import InputError
 from voltpool.generators import layout, paper
@@ -39,7 +39,8 @@ CITY_SPEED_M_S = 5.6
 LARGEST_GROUP = 6
 ROADS = Units.of_roads()
 
-Time = str | datetime.datetime | datetime.date
+# A TOML file gives a time without quotes as a datetime.
+Time = Annotated[str, BeforeValidator(str)]
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,7 @@ def tlc(
     grid = Grid.over(shapes, math.ceil(width / scale), math.ceil(height / scale))
     town = layout.Town.open(net) if net else None
     records = read_records(file, day_first)
-    start = records.keep_window(from_ and str(from_), to and str(to), day_first)
+    start = records.keep_window(from_, to, day_first)
     records.rows = records.rows.with_columns(pl.col("time") - start)
     if fraction < 1:
         records.keep(
@@ -167,7 +168,7 @@ def _on_roads(records: Records, grid: Grid, town: layout.Town, fleet: _Fleet) ->
     inside = [shapely.contains_xy(outline, roads.project(*end.T)) for end in _ends(records, COORDINATES)]
     records.keep(inside[0] & inside[1], "outside the network")
     origins, destinations = (roads.snap(roads.project(*end.T)) for end in _ends(records, COORDINATES))
-    near = np.maximum(origins[2], destinations[2]) <= DemandSettings().max_walk
+    near = np.maximum(origins[2], destinations[2]) <= DemandSettings.model_fields["max_walk"].default
     records.keep(near, "too far from a street")
     records.report()
 

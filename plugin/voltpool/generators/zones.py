@@ -52,7 +52,8 @@ class Grid:
         return (np.column_stack(self.projection(*degrees.T)) - self.corner) / self.block_m
 
     def degrees(self, cells: np.ndarray) -> np.ndarray:
-        return np.column_stack(self.projection(*((cells + 0.5) * self.block_m + self.corner).T, inverse=True))
+        x, y = ((cells + 0.5) * self.block_m + self.corner).T
+        return np.column_stack(self.projection(x, y, inverse=True))
 
     def cells(self, zone: shapely.Geometry) -> np.ndarray:
         """The cells whose middle lies in a zone, or else the one that holds the zone."""

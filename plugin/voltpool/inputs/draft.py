@@ -87,7 +87,7 @@ class Draft:
     def _write_files(self, folder: Path) -> list[str]:
         for name, table in self.tables.items():
             write_csv(table, folder / name)
-        (folder / SCENARIO_FILE).write_bytes(tomli_w.dumps({"format": FORMAT, **self.located()}).encode())
+        (folder / SCENARIO_FILE).write_bytes(_toml({"format": FORMAT, **self.located()}).encode())
         checksums = {name: _checksum(folder / name) for name in (*self.tables, SCENARIO_FILE)}
         (folder / CHECKSUMS_FILE).write_text(json.dumps(checksums, indent=2))
         return [*checksums, CHECKSUMS_FILE]
@@ -168,6 +168,13 @@ def _with_paths(settings: dict[str, Any], change: Callable[[str], str]) -> dict[
 
 def _is_path(value: object) -> bool:
     return isinstance(value, str | Path)
+
+
+def _toml(settings: dict[str, Any]) -> str:
+    """Each community gets a heading of its own, as people write them, where tomli-w would use one line."""
+    sections = [{key: value for key, value in settings.items() if key != "community"}]
+    sections += [{"community": community} for community in _communities(settings)]
+    return "\n".join(map(tomli_w.dumps, sections)).replace("\n[community]\n", "\n[[community]]\n")
 
 
 def _unchanged_files(folder: Path) -> set[str]:

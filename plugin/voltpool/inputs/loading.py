@@ -2,18 +2,21 @@
 
 import math
 import os
-import tomllib
 from functools import cache
 from pathlib import Path
 
 from voltpool.errors import InputError
 from voltpool.inputs import series, trips, vehicles
+from voltpool.inputs.authors import read_instance
 from voltpool.inputs.bundled import bundled, bundled_scenarios
 from voltpool.inputs.communities import build_communities, check_communities
 from voltpool.inputs.draft import SCENARIO_FILE, Draft
-from voltpool.inputs.files import open_text
+from voltpool.inputs.files import first_text, read_head
+from voltpool.inputs.integer_lines import starts_with_integers
 from voltpool.inputs.messages import listed, shown
-from voltpool.inputs.sumo_config import read_config
+from voltpool.inputs.persons import read_persons
+from voltpool.inputs.scenario_file import read_scenario_file
+from voltpool.inputs.sumo_config import SumoConfig, read_config
 from voltpool.inputs.table import Table
 from voltpool.inputs.table_files import Kind, read_table
 from voltpool.inputs.validation import validated
@@ -30,22 +33,11 @@ OVERTIME_S = 3600.0
 
 
 def open_draft(source: str | Path) -> Draft:
-    """Open a scenario file, a folder that holds one, a bundled scenario or an instance in the authors' format."""
+    """Open a scenario file, a folder with one, a bundled scenario or an instance in the authors' format."""
     file = _find(source)
-    try:
-        with open_text(file, limits.SCENARIO_FILE_BYTES, limits.SCENARIO_FILE_BYTES) as stream:
-            settings = tomllib.loads(stream.read())
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{file}: not valid TOML: {error}") from None
-    dispatch = settings.get("dispatch")
-    policy = str(dispatch.get("policy", "")).strip() if isinstance(dispatch, dict) else ""
-    if ":" in policy and not policy.startswith("sumo:"):
-        raise InputError(
-            f"{file}: dispatch.policy is {shown(policy)}, but a scenario file may not name code to import; "
-            "give it with --policy or from Python"
-        )
-    folder = file.parent.resolve()
-    return Draft(folder.name if file.name == SCENARIO_FILE else file.stem, settings, {}, folder, file)
+    if starts_with_integers(first_text(read_head(file, limits.TABLE_BYTES))):
+        return read_instance(file)
+    return read_scenario_file(file)
 
 
 def resolve(draft: Draft) -> Scenario:
@@ -59,7 +51,7 @@ def resolve(draft: Draft) -> Scenario:
         fleet = _table(draft, settings.fleet.file, vehicles.KIND)
     else:
         fleet = vehicles.counted_fleet(settings, draft)
-    demand = _table(draft, settings.demand.file, trips.KIND) if settings.demand.file else trips.no_trips()
+    demand = _demand(draft, settings, config)
     roads = None
     if config:
         from voltpool.inputs.sumo_net import read_roads  # grids do without scipy
@@ -125,14 +117,31 @@ def _table(draft: Draft, name: str, kind: Kind) -> Table:
     return read_table(Path(name), kind)
 
 
+def _demand(draft: Draft, settings: Settings, config: SumoConfig | None) -> Table:
+    name = settings.demand.file
+    if name is None:
+        return trips.no_trips()
+    if name in draft.tables or not first_text(read_head(Path(name), limits.TABLE_BYTES)).startswith("<"):
+        return _table(draft, name, trips.KIND)
+    if config is None:
+        raise InputError(f"{name}: holds XML, and a route file of persons needs a [network], not a [grid]")
+    return read_persons(Path(name), settings, config.files("additional-files"))
+
+
 def _generations(draft: Draft, settings: Settings) -> dict[str, Generation]:
-    @cache
-    def table(name: str) -> Table:
-        return _table(draft, name, series.KIND)
-
-    def generation(stated: float | SeriesSettings) -> Generation:
+    """Communities that share a series read it once, and hear its notices once."""
+    table = cache(lambda name: _table(draft, name, series.KIND))
+    unscaled: dict[str, Generation] = {}
+    generations = {}
+    for community in settings.community:
+        stated = community.generation
         if isinstance(stated, SeriesSettings):
-            return series.read_series(table(stated.file), stated, settings)
-        return Generation.constant(stated * settings.units.power, settings.begin or 0.0)
-
-    return {community.id: generation(community.generation) for community in settings.community}
+            source = stated.model_dump_json(exclude={"scale"})
+            if source not in unscaled:
+                key = f"community.{community.id}.generation"
+                unscaled[source] = series.read_series(table(stated.file), stated, settings, key)
+            generation = Generation(unscaled[source].times, unscaled[source].rates * stated.scale)
+        else:
+            generation = Generation.constant(stated * settings.units.power, settings.begin or 0.0)
+        generations[community.id] = generation
+    return generations

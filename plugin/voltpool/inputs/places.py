@@ -14,8 +14,8 @@ def place(stated: pl.DataFrame, roads: Roads, max_walk: float) -> pl.DataFrame:
 
     A place beyond `max_walk` has no edge or pos and keeps its own x and y. An unknown one is null.
     """
-    edges = stated["edge"].replace_strict(roads.index, default=-1, return_dtype=pl.Int64)
-    edges = edges.fill_null(-1).to_numpy(writable=True)
+    known = stated["edge"].replace_strict(roads.index, default=-1, return_dtype=pl.Int64)
+    edges = known.fill_null(-1).to_numpy(writable=True)
     named = edges >= 0
     positions, walks = np.full((2, stated.height), np.nan)
     positions[named] = roads.kerb(

@@ -108,7 +108,7 @@ def _advice(path: Sequence[int | str]) -> str:
     for part in path[:-1]:
         section = _sections(section).get(str(part), section)
     key = str(path[-1])
-    homes = {
+    homes: dict[str, type[BaseModel]] = {
         "the top of the file": Settings,
         **{f"[{name}]": each for name, each in _sections(Settings).items()},
     }
