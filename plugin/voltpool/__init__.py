@@ -1,1 +1,47 @@
-"""Shared, autonomous, electric taxis in SUMO, charged by energy communities."""
+"""Shared, autonomous, electric taxis in SUMO, charged by energy communities.
+
+The names below are the public interface. Everything in the subpackages is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from voltpool.errors import InputError, SimulationError
+
+if TYPE_CHECKING:
+    from voltpool.dispatch.choices import Answer, Option, Policy, Request
+    from voltpool.planning import plan
+    from voltpool.plugin import Plugin
+    from voltpool.results.audit.check import check
+    from voltpool.results.result import Result
+    from voltpool.running import run
+
+__all__ = [
+    "Answer",
+    "InputError",
+    "Option",
+    "Plugin",
+    "Policy",
+    "Request",
+    "Result",
+    "SimulationError",
+    "check",
+    "plan",
+    "run",
+]
+
+# Imported on first use, so that `voltpool --help` loads neither numba nor SUMO.
+_HOMES = {
+    **dict.fromkeys(["Answer", "Option", "Policy", "Request"], "dispatch.choices"),
+    "plan": "planning",
+    "Plugin": "plugin",
+    "check": "results.audit.check",
+    "Result": "results.result",
+    "run": "running",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'voltpool' has no attribute {name!r}")
+    return getattr(import_module(f"voltpool.{_HOMES[name]}"), name)

@@ -1,0 +1,6 @@
+"""`python -m voltpool`."""
+
+from voltpool.cli.main import main
+
+if __name__ == "__main__":
+    main()

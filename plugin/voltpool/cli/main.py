@@ -1,0 +1,116 @@
+"""The `voltpool` command."""
+
+import logging
+import signal
+import sys
+from importlib.metadata import version
+from pathlib import Path
+from typing import Annotated, NoReturn
+
+import typer
+
+import voltpool
+from voltpool.cli import generate, options
+from voltpool.cli.terminal import describe, progress_bar
+
+VIOLATIONS_SHOWN = 30
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+
+
+app.add_typer(generate.app, name="generate")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"voltpool {version('voltpool')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Shared, autonomous, electric taxis in SUMO, charged by energy communities."""
+
+
+@app.command()
+def run(
+    scenario: options.Scenario = "demo",
+    out: options.Out = Path("out"),
+    policy: options.Policy = None,
+    seed: options.Seed = None,
+    changes: options.Changes = None,
+    gui: Annotated[bool, typer.Option("--gui", help="Watch in sumo-gui.")] = False,
+) -> None:
+    """Dispatch in SUMO, audit the drive against the plan, and export."""
+    try:
+        with progress_bar("Simulating") as progress:
+            result = voltpool.run(
+                scenario,
+                out,
+                policy=policy,
+                seed=seed,
+                settings=options.overrides(changes),
+                gui=gui,
+                progress=progress,
+            )
+    except KeyboardInterrupt as interruption:  # typer would end in silence
+        _fail("Interrupted.", interruption, 130)
+    _show(result)
+
+
+@app.command()
+def plan(
+    scenario: options.Scenario,
+    out: options.Out = Path("out"),
+    policy: options.Policy = None,
+    seed: options.Seed = None,
+    changes: options.Changes = None,
+) -> None:
+    """Dispatch on planned travel times alone, without SUMO."""
+    with progress_bar("Planning") as progress:
+        result = voltpool.plan(
+            scenario, out, policy=policy, seed=seed, settings=options.overrides(changes), progress=progress
+        )
+    _show(result)
+
+
+@app.command()
+def check(folder: options.Folder) -> None:
+    """Re-check a result folder against the model's rules."""
+    violations = voltpool.check(folder)
+    for violation in violations[:VIOLATIONS_SHOWN]:
+        print(violation)
+    if len(violations) > VIOLATIONS_SHOWN:
+        print(f"... and {len(violations) - VIOLATIONS_SHOWN:,} more.")
+    if violations:
+        print(f"{folder}: broken rules: {', '.join(sorted({violation.rule for violation in violations}))}.")
+        raise typer.Exit(1)
+    print(f"{folder}: every rule holds.")
+
+
+def _show(result: "voltpool.Result") -> None:
+    print(f"{describe(result.summary)}\nWritten to {result.folder}; open report.html there.")
+
+
+def _fail(message: str, error: BaseException, status: int) -> NoReturn:
+    print(message, *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
+    sys.exit(status)
+
+
+def main() -> None:
+    logging.basicConfig(format="Note: %(message)s")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        app()
+    except voltpool.InputError as error:
+        _fail(f"Error: {error}", error, 2)
+    except voltpool.SimulationError as error:
+        _fail(f"Error: {error}", error, 1)
+    except OSError as error:
+        _fail(f"Error: {error.filename or 'writing the result'}: {error.strerror or error}", error, 1)

@@ -1,0 +1,261 @@
+"""The insertion kernel: where in a plan a trip fits without breaking a promise.
+
+Gap `i` lies between stops `i` and `i + 1`. Call `survey` for a trip before asking about it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from voltpool.compiled import compiled, inlined
+from voltpool.dispatch.plans import NOBODY, TOLERANCE, Action, Plans, Reason
+from voltpool.dispatch.timing import advance
+from voltpool.travel.network import (
+    FROM_DROPOFF,
+    FROM_PICKUP,
+    TO_DROPOFF,
+    TO_PICKUP,
+    Network,
+    leg,
+    search,
+)
+
+
+class Fit(NamedTuple):
+    """A way to serve a trip or, with an infinite cost, the reason that there is none."""
+
+    cost: float
+    """Added distance; where taxis are compared, times the taxi's price."""
+    vehicle: int
+    pickup_gap: int
+    dropoff_gap: int
+    reason: int
+
+
+@inlined
+def no_fit(reason: int) -> Fit:
+    return Fit(np.inf, np.int64(NOBODY), np.int64(0), np.int64(0), np.int64(reason))
+
+
+@inlined
+def _fit(cost: float, vehicle: int, pickup_gap: int, dropoff_gap: int) -> Fit:
+    return Fit(cost, np.int64(vehicle), np.int64(pickup_gap), np.int64(dropoff_gap), np.int64(0))
+
+
+@compiled
+def survey(network: Network, trip: np.void, now: float) -> None:
+    """Search the roads to and from both ends of a trip, as far as its windows make it worthwhile."""
+    if network.is_grid:
+        return
+    no_target = np.int64(NOBODY)
+    search(network, np.int64(TO_PICKUP), trip["a"], trip["b"], trip["latest_pickup"] - now, no_target)
+    search(network, np.int64(FROM_DROPOFF), trip["to_a"], trip["to_b"], np.inf, no_target)
+    ride = trip["latest_dropoff"] - max(now, trip["earliest_pickup"])
+    search(network, np.int64(FROM_PICKUP), trip["a"], trip["b"], ride, no_target)
+    search(network, np.int64(TO_DROPOFF), trip["to_a"], trip["to_b"], ride, no_target)
+
+
+@inlined
+def to_pickup(network: Network, stop: np.void, trip: np.void) -> tuple[float, float]:
+    return leg(network, TO_PICKUP, stop["a"], stop["b"], trip["a"], trip["b"])
+
+
+@inlined
+def from_pickup(network: Network, trip: np.void, stop: np.void) -> tuple[float, float]:
+    return leg(network, FROM_PICKUP, trip["a"], trip["b"], stop["a"], stop["b"])
+
+
+@inlined
+def to_dropoff(network: Network, stop: np.void, trip: np.void) -> tuple[float, float]:
+    return leg(network, TO_DROPOFF, stop["a"], stop["b"], trip["to_a"], trip["to_b"])
+
+
+@inlined
+def from_dropoff(network: Network, trip: np.void, stop: np.void) -> tuple[float, float]:
+    return leg(network, FROM_DROPOFF, trip["to_a"], trip["to_b"], stop["a"], stop["b"])
+
+
+@inlined
+def direct(network: Network, trip: np.void) -> tuple[float, float]:
+    return leg(network, FROM_PICKUP, trip["a"], trip["b"], trip["to_a"], trip["to_b"])
+
+
+@inlined
+def is_candidate(plans: Plans, network: Network, vehicle: int, trip: np.void, now: float) -> bool:
+    """Whether the taxi may serve the trip and could reach it at all. If so, its plan is up to date."""
+    anchor = plans.stops[vehicle, 0]
+    # An outdated anchor is still a place and time that the taxi cannot beat.
+    if anchor["time"] + to_pickup(network, anchor, trip)[0] > trip["latest_pickup"]:
+        return False
+    taxi = plans.taxis[vehicle]
+    if trip["owner"] != NOBODY and not plans.may_serve[trip["owner"], taxi["community"]]:
+        return False
+    advance(plans, vehicle, now)
+    return bool(taxi["count"] + 2 <= plans.stops.shape[1])
+
+
+@inlined
+def first_gap(plans: Plans, vehicle: int, time: float) -> int:
+    """The first gap whose next stop can wait until `time`."""
+    low, high = 0, plans.taxis[vehicle]["count"] - 1
+    while low < high:
+        middle = (low + high) // 2
+        if plans.stops[vehicle, middle + 1]["deadline"] < time:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@inlined
+def _pickup_time(network: Network, before: np.void, trip: np.void) -> tuple[float, float]:
+    time, distance = to_pickup(network, before, trip)
+    return max(before["time"] + before["dwell"] + time, trip["earliest_pickup"]), distance
+
+
+@inlined
+def _dropoff_keeps_time(plans: Plans, trip: np.void, arrival: float, onward: float, after: np.void) -> bool:
+    time = max(arrival, trip["earliest_dropoff"])
+    return bool(
+        time <= trip["latest_dropoff"] and time + plans.state[0]["boarding"] + onward <= after["deadline"]
+    )
+
+
+@inlined
+def _spare_distance(taxi: np.void) -> float:
+    return taxi["spare"] / taxi["consumption"] + TOLERANCE
+
+
+@inlined
+def first_fit_in(plans: Plans, network: Network, vehicle: int, trip: np.void) -> Fit:
+    """Algorithm 1 for one taxi: the first gap that takes the pick-up, then the first that takes the drop-off."""
+    taxi, stops, boarding = plans.taxis[vehicle], plans.stops[vehicle], plans.state[0]["boarding"]
+    if stops[1]["action"] == Action.REPOSITION:
+        return _instead_of_repositioning(plans, network, vehicle, trip)
+    reason, room = Reason.NO_TIME.value, taxi["seats"] - trip["passengers"]
+    for gap in range(first_gap(plans, vehicle, trip["earliest_pickup"]), taxi["count"] - 1):
+        before, after = stops[gap], stops[gap + 1]
+        time, approach = _pickup_time(network, before, trip)
+        if time > trip["latest_pickup"]:
+            break
+        onward, distance = from_pickup(network, trip, after)
+        if onward == np.inf:
+            # Roads are not searched that far: the drop-off can only follow at once, so it alone is checked.
+            onward, distance = 0.0, after["distance"] - approach
+        if time + boarding + onward > after["deadline"]:
+            continue
+        if max(before["load"], after["load"]) > room:
+            reason = max(reason, Reason.NO_SEAT.value)
+        elif approach + distance - after["distance"] > _spare_distance(taxi):
+            reason = Reason.NO_ENERGY.value
+        else:
+            return _first_dropoff(plans, network, vehicle, trip, gap, time + boarding, approach)
+    return no_fit(reason)
+
+
+@compiled
+def _first_dropoff(
+    plans: Plans,
+    network: Network,
+    vehicle: int,
+    trip: np.void,
+    pickup_gap: int,
+    ready: float,
+    approach: float,
+) -> Fit:
+    taxi, stops = plans.taxis[vehicle], plans.stops[vehicle]
+    reason, load = Reason.NO_TIME.value, 0
+    ride, distance = direct(network, trip)
+    added = approach
+    for gap in range(pickup_gap, taxi["count"] - 1):
+        after = stops[gap + 1]
+        load = max(load, stops[gap]["load"])
+        onward, onward_distance = from_dropoff(network, trip, after)
+        if _dropoff_keeps_time(plans, trip, ready + ride, onward, after):
+            cost = added + distance + onward_distance - after["distance"]
+            if cost > _spare_distance(taxi):
+                reason = Reason.NO_ENERGY.value
+            elif load + trip["passengers"] > taxi["seats"]:
+                return no_fit(Reason.NO_SEAT.value)
+            else:
+                return _fit(cost, vehicle, pickup_gap, gap)
+        ready, added = _carry_past(network, trip, after, gap == pickup_gap, ready, added)
+        if ready > trip["latest_dropoff"]:
+            break
+        ride, distance = to_dropoff(network, after, trip)
+    return no_fit(reason)
+
+
+@inlined
+def _carry_past(
+    network: Network, trip: np.void, stop: np.void, follows_pickup: bool, ready: float, added: float
+) -> tuple[float, float]:
+    """When the taxi is ready to go on after serving `stop` with the new rider aboard, and the added distance."""
+    time, distance = from_pickup(network, trip, stop) if follows_pickup else (stop["leg"], stop["distance"])
+    time = max(ready + time, stop["earliest"])
+    return time + stop["dwell"] if time <= stop["deadline"] else np.inf, added + distance - stop["distance"]
+
+
+@inlined
+def cheapest_in(plans: Plans, network: Network, vehicle: int, trip: np.void, bound: float) -> Fit:
+    """The pair of gaps in one taxi's plan that adds the least distance, if it adds less than `bound`."""
+    taxi, stops, boarding = plans.taxis[vehicle], plans.stops[vehicle], plans.state[0]["boarding"]
+    if stops[1]["action"] == Action.REPOSITION:
+        return _instead_of_repositioning(plans, network, vehicle, trip)
+    best, reason, room = no_fit(0), Reason.NO_TIME.value, taxi["seats"] - trip["passengers"]
+    for pickup_gap in range(first_gap(plans, vehicle, trip["earliest_pickup"]), taxi["count"] - 1):
+        time, added = _pickup_time(network, stops[pickup_gap], trip)
+        if time > trip["latest_pickup"]:
+            break
+        ready, load = time + boarding, 0
+        ride, distance = direct(network, trip)
+        for gap in range(pickup_gap, taxi["count"] - 1):
+            after = stops[gap + 1]
+            load = max(load, stops[gap]["load"])
+            onward, onward_distance = from_dropoff(network, trip, after)
+            cost = added + distance + onward_distance - after["distance"]
+            if cost < bound and _dropoff_keeps_time(plans, trip, ready + ride, onward, after):
+                if load > room:
+                    reason = max(reason, Reason.NO_SEAT.value)
+                    break
+                if cost > _spare_distance(taxi):
+                    reason = Reason.NO_ENERGY.value
+                else:
+                    best, bound = _fit(cost, vehicle, pickup_gap, gap), cost
+            ready, added = _carry_past(network, trip, after, gap == pickup_gap, ready, added)
+            if ready > trip["latest_dropoff"] or added >= bound:
+                break
+            ride, distance = to_dropoff(network, after, trip)
+    return best if best.vehicle != NOBODY else no_fit(reason)
+
+
+@compiled
+def _instead_of_repositioning(plans: Plans, network: Network, vehicle: int, trip: np.void) -> Fit:
+    """A repositioning stop stands alone in a plan and promises nothing, so a trip replaces it."""
+    taxi, stops = plans.taxis[vehicle], plans.stops[vehicle]
+    time, approach = _pickup_time(network, stops[0], trip)
+    ride, distance = direct(network, trip)
+    onward, homeward = from_dropoff(network, trip, stops[2])
+    arrival = time + plans.state[0]["boarding"] + ride
+    if time > trip["latest_pickup"] or not _dropoff_keeps_time(plans, trip, arrival, onward, stops[2]):
+        return no_fit(Reason.NO_TIME.value)
+    if trip["passengers"] > taxi["seats"]:
+        return no_fit(Reason.NO_SEAT.value)
+    cost = approach + distance + homeward - stops[2]["distance"]
+    if cost - stops[1]["distance"] > _spare_distance(taxi):
+        return no_fit(Reason.NO_ENERGY.value)
+    return _fit(cost, vehicle, 0, 0)
+
+
+@compiled
+def cheapest_fit(plans: Plans, network: Network, trip: np.void, now: float) -> Fit:
+    """The least costly fit in the whole fleet. The earlier taxi wins a tie."""
+    best, reason = no_fit(0), Reason.NO_TIME.value
+    for vehicle in range(len(plans.taxis)):
+        if is_candidate(plans, network, vehicle, trip, now):
+            price = plans.taxis[vehicle]["price"]
+            fit = cheapest_in(plans, network, vehicle, trip, best.cost / price)
+            reason = max(reason, fit.reason)
+            if fit.cost * price < best.cost:
+                best = _fit(fit.cost * price, vehicle, fit.pickup_gap, fit.dropoff_gap)
+    return best if best.vehicle != NOBODY else no_fit(reason)

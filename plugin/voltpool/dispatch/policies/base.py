@@ -1,0 +1,24 @@
+"""What the dispatcher asks of a built-in policy."""
+
+import numpy as np
+
+from voltpool.dispatch.fleet import Fleet
+
+
+class Rule:
+    moves_trips = False
+    """Whether an accepted trip may later change taxis."""
+
+    def __init__(self, fleet: Fleet) -> None:
+        self.fleet = fleet
+
+    def prepare(self, queue: np.ndarray) -> int:
+        """Answer trips before the clock starts, and return how many. Only an offline policy may."""
+        return 0
+
+    def answer(self, queue: np.ndarray, now: float) -> int:
+        """Answer the first trips of `queue`, each at its release or `now` if later, and return how many.
+
+        Taking many at once keeps Python out of the loop. A rule stops early when the plans are crowded.
+        """
+        raise NotImplementedError

@@ -1,0 +1,52 @@
+"""Communities bid for each trip, and the lowest bid wins."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from voltpool.dispatch.choices import Option, Request
+from voltpool.dispatch.fleet import Fleet
+from voltpool.energy.ledger import Ledger
+
+# A community with next to no energy asks at most this many times the energy that a trip takes.
+HIGHEST_MARKUP = 10.0
+
+
+@dataclass(frozen=True)
+class Bid:
+    energy: float
+    """The price, as an amount of energy at the scenario's energy price."""
+    option: Option
+
+
+def bid(own_options: Sequence[Option], own_energy: float, own_capacity: float) -> Bid:
+    """A community's bid, from nothing but its own taxis and store: the emptier they are, the dearer."""
+    option = min(own_options, key=lambda option: option.added_energy)
+    markup = own_capacity / max(own_energy, own_capacity / HIGHEST_MARKUP, 1e-12)
+    return Bid(max(option.added_energy, 0) * max(markup, 1), option)
+
+
+class Market:
+    def __init__(self, fleet: Fleet, ledger: Ledger) -> None:
+        self.fleet, self.ledger = fleet, ledger
+        self._numbers = {name: number for number, name in enumerate(ledger.ids)}
+
+    def choose(self, request: Request, options: Sequence[Option]) -> Option:
+        by_community: dict[str, list[Option]] = {}
+        for option in options:
+            by_community.setdefault(option.community, []).append(option)
+        taxis = self.fleet.plans.taxis
+        released, count = (
+            self.fleet.releases <= max(request.release, self.fleet.scenario.begin),
+            len(self._numbers),
+        )
+        energy = np.bincount(taxis["community"], taxis["spare"] * released, count) + self.ledger.stored
+        capacity = np.bincount(taxis["community"], taxis["battery"] * released, count)
+        bids = [
+            bid(own, energy[self._numbers[name]], capacity[self._numbers[name]])
+            for name, own in by_community.items()
+        ]
+        winner = min(bids, key=lambda offer: offer.energy)
+        self.fleet.fares[request.id] = winner.energy * self.ledger.settings.price
+        return winner.option

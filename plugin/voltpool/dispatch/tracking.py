@@ -1,0 +1,120 @@
+"""Kernels for plans that follow the street instead of the clock."""
+
+import numpy as np
+
+from voltpool.compiled import compiled, inlined
+from voltpool.dispatch.editing import insert, keep, measure_leg, remove, save, undo
+from voltpool.dispatch.insertion import cheapest_fit, survey
+from voltpool.dispatch.plans import NOBODY, Action, Journal, Plans
+from voltpool.dispatch.timing import retime
+from voltpool.travel.network import FORWARD, Network, pad
+
+# Where a moving taxi is. index, last: of its edge and its halt's in its route. share, halt_share: of those edges.
+# ahead: the metres to which it is committed. odometer, mark: in the scenario's unit; at the taxi, at its anchor.
+SIGHTING = np.dtype(
+    [(name, "i8") for name in ("vehicle", "index", "last")]
+    + [(name, "f8") for name in ("share", "halt_share", "ahead", "odometer", "energy")]
+)
+
+
+@compiled
+def follow(
+    plans: Plans,
+    network: Network,
+    sightings: np.ndarray,
+    routes: np.ndarray,
+    metres: np.ndarray,
+    marks: np.ndarray,
+    now: float,
+) -> None:
+    """Move the anchors of moving taxis to where they can next turn, and every other anchor to `now`."""
+    for seen in sightings:
+        vehicle, route = seen["vehicle"], routes[seen["vehicle"]]
+        taxi, anchor, stop = plans.taxis[vehicle], plans.stops[vehicle, 0], plans.stops[vehicle, 1]
+        index, share = _committed(seen, route, metres)
+        time, distance = _along(network, route, seen["index"], seen["share"], index, share)
+        if taxi["driven"] == 0:
+            taxi["left"] = min(anchor["time"], now)
+        anchor["a"], anchor["b"], anchor["time"] = route[index], share, now + time
+        taxi["driven"] = max(taxi["driven"] + seen["odometer"] + distance - marks[vehicle], 0)
+        marks[vehicle], taxi["energy"] = (
+            seen["odometer"] + distance,
+            seen["energy"] - distance * taxi["consumption"],
+        )
+        if route[seen["last"]] == stop["a"] and abs(seen["halt_share"] - stop["b"]) < 1e-9:
+            time, stop["distance"] = _along(network, route, index, share, seen["last"], stop["b"])
+            stop["leg"] = pad(network, time) if time > 0 else 0
+        else:
+            measure_leg(network, plans.stops[vehicle], np.int64(1))
+    for vehicle in range(len(plans.taxis)):
+        plans.stops[vehicle, 0]["time"] = max(plans.stops[vehicle, 0]["time"], now)
+        retime(plans, vehicle)
+
+
+@inlined
+def _committed(seen: np.void, route: np.ndarray, metres: np.ndarray) -> tuple[int, float]:
+    index, pos = seen["index"], seen["share"] * metres[route[seen["index"]]] + seen["ahead"]
+    while index < seen["last"] and pos > metres[route[index]]:
+        index, pos = index + 1, pos - metres[route[index]]
+    return index, min(pos / metres[route[index]], seen["halt_share"] if index == seen["last"] else 1.0)
+
+
+@compiled
+def _along(
+    network: Network, route: np.ndarray, first: int, share: float, last: int, to_share: float
+) -> tuple[float, float]:
+    """Expected time and distance between two places on a route."""
+    time = distance = 0.0
+    for index in range(first, last + 1):
+        edge = network.edges[route[index]]
+        part = max((to_share if index == last else 1.0) - (share if index == first else 0.0), 0.0)
+        time, distance = time + part * edge["time"], distance + part * edge["length"]
+        for turn in network.turns[
+            FORWARD, edge["first_turn"][FORWARD] : network.edges[route[index] + 1]["first_turn"][FORWARD]
+        ]:
+            if index < last and turn["edge"] == route[index + 1]:
+                time, distance = time + turn["time"], distance + turn["length"]
+    return time, distance
+
+
+@compiled
+def remeasure(plans: Plans, network: Network) -> None:
+    """Measure every leg again after travel times have changed."""
+    for vehicle in range(len(plans.taxis)):
+        for position in range(1, plans.taxis[vehicle]["count"]):
+            measure_leg(network, plans.stops[vehicle], position)
+        retime(plans, vehicle)
+
+
+@compiled
+def rescue(plans: Plans, journal: Journal, network: Network, vehicle: int, now: float) -> None:
+    """Move riders not yet collected to wherever they fit, until this plan keeps its promises again."""
+    position = 1
+    while position <= _last_threatened(plans, vehicle):
+        stop = plans.stops[vehicle, position]
+        position += 1
+        if stop["action"] != Action.PICKUP or (position == 2 and stop["leg"] == 0):
+            continue
+        index = np.int64(stop["trip"])
+        save(plans, journal, vehicle)
+        remove(plans, network, index)
+        survey(network, plans.trips[index], now)
+        fit = cheapest_fit(plans, network, plans.trips[index], now)
+        if fit.vehicle == NOBODY:
+            undo(plans, journal)
+            continue
+        save(plans, journal, fit.vehicle)
+        insert(plans, network, index, fit)
+        keep(plans, journal)
+        position -= fit.vehicle != vehicle
+
+
+@inlined
+def _last_threatened(plans: Plans, vehicle: int) -> int:
+    """The last stop that is expected late, or 0. A lack of energy threatens them all."""
+    taxi = plans.taxis[vehicle]
+    for position in range(taxi["count"] - 2, 0, -1):
+        stop = plans.stops[vehicle, position]
+        if taxi["spare"] < 0 or stop["time"] > stop["latest"]:
+            return position
+    return 0

@@ -1,0 +1,18 @@
+"""What SUMO recorded of a run, in the scenario's units. Trips and vehicles are given by their row."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+
+@dataclass(frozen=True)
+class Drive:
+    readings: pl.DataFrame
+    """A row per boarding, alighting and return: vehicle, action, trip, time, driving, odometer, consumed, battery."""
+    riders: pl.DataFrame
+    """trip, sumo_id, failure."""
+    vehicles: pl.DataFrame
+    """vehicle, sumo_id, distance, energy_used, energy_charged, energy_left, ran_empty, teleports."""
+    legs: pl.DataFrame
+    """A row per drive from halt to halt: vehicle, start, end, edges, and from_pos and to_pos in metres."""
+    end: float

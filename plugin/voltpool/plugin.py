@@ -1,0 +1,91 @@
+"""The fleet as a guest in a TraCI or libsumo script."""
+
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+from traci.step import StepListener
+
+from voltpool.dispatch.choices import Answer
+from voltpool.dispatch.schedule import answer
+from voltpool.errors import InputError, SimulationError
+from voltpool.inputs.table import Table
+from voltpool.inputs.trips import read_trips
+from voltpool.job import Job, Overrides, PolicyChoice, Source
+from voltpool.results.result import Result
+from voltpool.simulation.cab import Connection
+from voltpool.simulation.controller import Controller
+from voltpool.simulation.service import Service
+
+
+class Plugin:
+    """Adds a scenario's fleet to a simulation that the caller starts, steps and closes.
+
+    Side effects: it adds taxis, their types, charging stations and riders; it sets SUMO's seed, trip
+    records and error log; and it moves the outputs of the scenario's configuration to the result folder.
+    """
+
+    def __init__(
+        self,
+        scenario: Source,
+        out: str | Path | None = None,
+        *,
+        policy: PolicyChoice = None,
+        seed: int | None = None,
+        settings: Overrides = None,
+    ) -> None:
+        self._job = job = Job(scenario, out, policy, seed, settings)
+        with job.leaving_nothing_on_failure():
+            self._controller = Controller(job.scenario, job.own_policy, job.workspace.folder / "sumo")
+        self._result: Result | None = None
+
+    def sumo_args(self) -> list[str]:
+        """The arguments to add to SUMO's command line. Alone, they start the whole scenario."""
+        return self._controller.arguments(beside_configuration=True)
+
+    def attach(self, sumo: Connection) -> None:
+        """Follow every step from here on. `sumo` is the module `traci` or `libsumo`, or a TraCI connection."""
+        if self._controller.service:
+            raise InputError("this fleet is already attached; make a new Plugin for a new simulation")
+        self._controller.attach(sumo)
+        sumo.addStepListener(_Listener(self._controller))
+
+    @property
+    def finished(self) -> bool:
+        """Whether the horizon has passed and every rider is delivered, or the overtime is used up."""
+        return self._controller.is_finished
+
+    def request(self, id: str | None = None, **trip: Any) -> Answer:
+        """Offer a trip now. Its keywords are the columns of a demand table, without `release`."""
+        controller, scenario = self._controller, self._job.scenario
+        if not isinstance(controller.service, Service) or self._result:
+            raise InputError("request() needs an attached, running fleet with one of voltpool's own policies")
+        fleet, now = controller.fleet, max(controller.now / scenario.units.seconds, scenario.begin)
+        name = f"request-{len(fleet.trips) + 1}" if id is None else str(id)
+        if name in fleet.trips["id"]:
+            raise InputError(f"request(): there already is a trip {name!r}")
+        table = Table.of(f"request({name!r})", pl.DataFrame([{**trip, "id": name, "release": now}]))
+        controller.service.request(
+            read_trips(table, scenario.settings, scenario.communities, scenario.roads)[0], now
+        )
+        return answer(fleet, len(fleet.trips) - 1)
+
+    def result(self) -> Result:
+        """Audit the run and write its folder. Call it after SUMO is closed, when its records are whole."""
+        controller = self._controller
+        if self._result is None:
+            if not controller.has_closed:
+                raise SimulationError(
+                    "close SUMO before asking for the result: its records are not whole until then"
+                )
+            self._result = self._job.conclude(controller.fleet, *controller.finish(None))
+        return self._result
+
+
+class _Listener(StepListener):
+    def __init__(self, controller: Controller) -> None:
+        self._controller = controller
+
+    def step(self, t: float = 0) -> bool:
+        self._controller.step()
+        return True  # Anything else removes the listener.

@@ -1,0 +1,63 @@
+"""From a finished run to a result, and to the files of its folder."""
+
+import json
+from dataclasses import replace
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+import tomli_w
+
+from voltpool.model.settings import Settings
+from voltpool.results import shares, tables
+from voltpool.results.audit.check import audit
+from voltpool.results.audit.evidence import Evidence
+from voltpool.results.metrics import metrics
+from voltpool.results.resolved import resolved
+from voltpool.results.result import HEADLINE, RESULT_FORMAT, TABLES, Result
+from voltpool.spreadsheet import write_csv
+
+
+def assemble(run: tables.Run, facts: dict[str, Any], sumo: Path | None) -> Result:
+    """Build the tables, measure them and audit them. `facts` are the summary's entries about the run itself."""
+    scenario, units = run.scenario, run.scenario.units
+    trips, stops = tables.trips_table(run), tables.stops_table(run)
+    vehicles = tables.vehicles_table(run, trips)
+    incidents = tables.incidents_table(trips, stops, vehicles)
+    communities, equity = shares.communities_table(run, trips), shares.equity_table(run, trips)
+    result = Result({}, trips, run.schedule, stops, vehicles, run.ledger, communities, incidents, equity)
+    summary = dict.fromkeys(HEADLINE) | metrics(run, result) | facts
+    summary |= {
+        "scenario": scenario.name,
+        "policy": scenario.settings.dispatch.policy,
+        "simulated": run.drive is not None,
+        "seed": scenario.settings.seed,
+        "units": {"time": units.time, "distance": units.distance, "energy": units.energy},
+        "factors": {"seconds": units.seconds, "metres": units.metres, "watt_hours": units.watt_hours},
+        "versions": {name: version(name) for name in ("voltpool", "eclipse-sumo", "numba")},
+        "format": RESULT_FORMAT,
+    }
+    draft = resolved(scenario)
+    violations = audit(
+        Evidence(
+            replace(result, summary=summary), Settings.model_validate(draft.settings), draft.tables, sumo
+        )
+    )
+    return replace(result, summary=summary | {"rules_broken": len(violations)})
+
+
+def write_result(result: Result, run: tables.Run, folder: Path) -> None:
+    draft = resolved(run.scenario)
+    (folder / "inputs").mkdir(exist_ok=True)
+    for name, table in (draft.tables | {f"{name}.csv": getattr(result, name) for name in TABLES}).items():
+        write_csv(_with_never(table), folder / name)
+    (folder / "scenario.toml").write_text(tomli_w.dumps(draft.settings), "utf-8")
+    (folder / "summary.json").write_text(
+        json.dumps(result.summary, indent=2, ensure_ascii=False) + "\n", "utf-8"
+    )
+
+
+def _with_never(table: pl.DataFrame) -> pl.DataFrame:
+    endless = [column for column in table if column.dtype == pl.Float64 and column.is_infinite().any()]
+    return table.with_columns(column.cast(pl.String).replace("inf", "never") for column in endless)

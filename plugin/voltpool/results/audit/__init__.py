@@ -1,0 +1,1 @@
+"""Re-derives the model's rules from a result. It shares no code with the dispatcher that it checks."""

@@ -1,0 +1,123 @@
+"""The rules of the ledger: every row balances, and what is sold, paid and charged has its counterpart."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from voltpool.model.settings import CommunitySettings, SeriesSettings
+from voltpool.results.audit.evidence import Evidence, Violation, differs, exceeds, findings, numbered
+
+col = pl.col
+FLOWS = ["generated", "bought", "sold", "charged", "curtailed", "stored", "imported", "first_charge"]
+
+
+def check_accounts(evidence: Evidence) -> Iterator[Violation]:
+    settings, result = evidence.settings, evidence.result
+    schema = pl.Schema({"community": pl.String, "storage": pl.Float64, "initial": pl.Float64})
+    communities = pl.DataFrame(
+        [(c.id, c.storage, c.stored) for c in settings.community], schema, orient="row"
+    )
+    rows = numbered(result.energy).join(communities, "community", "left", maintain_order="left")
+    rows = rows.with_columns(
+        last_end=col("end").shift().over("community").fill_null(settings.begin or 0),
+        came=col("stored").shift().over("community").fill_null(col("initial"))
+        + col("generated")
+        + col("bought")
+        + col("imported"),
+        went=col("sold") + col("charged") + col("curtailed") + col("stored"),
+    )
+    rules = [
+        ("ledger", differs(col("came"), col("went")), "{community} has {came} to account for, but accounts for {went}"),
+        ("ledger", differs(col("start"), col("last_end")), "{community} starts an interval at {start}, but the last ended at {last_end}"),
+        ("ledger", pl.any_horizontal(col(FLOWS) < -1e-6), "{community} has a negative amount"),
+        ("storage", exceeds(col("stored"), col("storage")), "{community} stores {stored}, more than its {storage}"),
+        ("ledger", exceeds(col("imported"), 0) & (not settings.energy.public_grid), "{community} imports although energy.public_grid is off"),
+        ("trading", exceeds(col("sold"), 0) & (not settings.energy.trading), "{community} sells although energy.trading is off"),
+    ]  # fmt: skip
+    yield from findings(rows, "energy.csv", rules)
+
+    intervals = rows.group_by("start", maintain_order=True).agg(col("sold", "bought", "payments").sum())
+    rules = [
+        (
+            "trading",
+            differs(col("sold") * (1 - settings.energy.loss), col("bought")),
+            "from {start}, {sold} is sold but {bought} bought",
+        ),
+        ("payments", differs(col("payments"), 0), "from {start}, payments sum to {payments}"),
+    ]
+    yield from findings(intervals, "energy.csv", rules)
+    balance = result.communities.select(col("balance").sum())
+    yield from findings(
+        balance, "communities.csv", [("payments", differs(col("balance"), 0), "balances sum to {balance}")]
+    )
+    if result.summary["complete"]:
+        yield from _check_totals(evidence, communities)
+
+
+def _check_totals(evidence: Evidence, communities: pl.DataFrame) -> Iterator[Violation]:
+    settings, result = evidence.settings, evidence.result
+    late = (col("release") > (settings.begin or 0)) & (col("release") <= settings.horizon)
+    gained = (col("energy_end") - col("energy_start")).filter(col("action") == "charge").sum()
+    vehicles = evidence.vehicles.join(
+        result.schedule.group_by(id="vehicle").agg(planned=gained), "id", "left"
+    )
+    vehicles = vehicles.join(result.vehicles.select("id", measured="energy_charged"), "id", "left")
+    totals = communities.with_columns(
+        stated=pl.Series([_generation(evidence, each) for each in settings.community], dtype=pl.Float64)
+    )
+    for part in (
+        result.energy.group_by("community").agg(
+            col("generated", "first_charge").sum(),
+            recharged=(col("charged") - col("first_charge")).sum(),
+            until=col("end").last(),
+        ),
+        vehicles.group_by("community").agg(
+            col("planned", "measured").sum(), filled=col("battery").filter(late).sum()
+        ),
+    ):
+        totals = totals.join(part, "community", "left")
+    # Releases that a fleet file states may imply generation, but only as much as those first charges.
+    invented = exceeds(col("generated"), col("stated") + col("filled")) | exceeds(
+        col("stated"), col("generated")
+    )
+    rules = [
+        (
+            "ledger",
+            differs(col("until"), settings.horizon),
+            "the ledger of {community} ends at {until}, not at the horizon",
+        ),
+        ("ledger", invented, "{community} books {generated} as generated, but generates {stated}"),
+        (
+            "ledger",
+            differs(col("first_charge"), col("filled")),
+            "{community} books {first_charge} for vehicles that took {filled}",
+        ),
+    ]
+    if evidence.is_exact:
+        rules.append(
+            (
+                "ledger",
+                differs(col("recharged"), col("planned")),
+                "{community} books {recharged} as charged, the schedule {planned}",
+            )
+        )
+    if result.summary["simulated"]:
+        apart = (col("recharged") - col("measured")).abs() > 0.005 * col(
+            "recharged"
+        ) + 1 / settings.units.watt_hours
+        rules.append(
+            ("ledger", apart, "{community} books {recharged} as charged, SUMO's stations {measured}")
+        )
+    yield from findings(totals.fill_null(0), "energy.csv", rules)
+
+
+def _generation(evidence: Evidence, community: CommunitySettings) -> float:
+    settings = evidence.settings
+    times, powers = np.array([settings.begin or 0]), np.array([community.generation])
+    if isinstance(community.generation, SeriesSettings):
+        times, powers = evidence.inputs[community.generation.file].select("time", "power").to_numpy().T
+    return (
+        float(np.diff(np.clip([*times, np.inf], settings.begin or 0, settings.horizon)) @ powers)
+        * settings.units.power
+    )

@@ -1,0 +1,117 @@
+"""The rules of a schedule: continuity, release, seats, energy, charging and the return home."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from voltpool.results.audit.evidence import Evidence, Violation, differs, exceeds, findings, numbered
+
+col = pl.col
+ACTIONS = ["pickup", "dropoff", "idle", "return", "reposition", "charge"]
+
+
+def check_movements(evidence: Evidence) -> Iterator[Violation]:
+    if not evidence.has_plan:
+        return
+    settings, result = evidence.settings, evidence.result
+    begin, units = settings.begin or 0, settings.units
+    homes = result.communities.select("community", home_x="x", home_y="y")
+    if settings.grid:
+        homes = pl.DataFrame([(c.id, c.x, c.y) for c in settings.community], homes.schema, orient="row")
+    vehicles = (
+        evidence.vehicles.rename({"id": "vehicle"})
+        .join(homes, "community", "left")
+        .with_columns(col("release").clip(begin))
+    )
+    rows = numbered(result.schedule).join(vehicles, "vehicle", "left", maintain_order="left")
+    previous = ["end", "to_x", "to_y", "passengers_end", "energy_end"]
+    rows = rows.with_columns(
+        col(previous).shift().over("vehicle").name.prefix("last_"),
+        first=col("vehicle").is_first_distinct(),
+        last=col("vehicle").is_last_distinct(),
+        used=col("energy_start") - col("energy_end"),
+        duration=col("end") - col("start"),
+        blocks=(col("to_x") - col("from_x")).abs() + (col("to_y") - col("from_y")).abs(),
+    )
+    first, last, later, action = col("first"), col("last"), ~col("first"), col("action")
+    stands, charges = action.is_in(["idle", "charge"]), action == "charge"
+
+    def away(end: str) -> pl.Expr:
+        return ((col(f"{end}_x") - col("home_x")).abs() + (col(f"{end}_y") - col("home_y")).abs()) > 0.05
+
+    jumps = differs(col("from_x"), col("last_to_x")) | differs(col("from_y"), col("last_to_y"))
+    rules = [
+        ("format", pl.any_horizontal(col(result.schedule.columns[:12]).is_null(), col("distance", "leeway").is_null()), "a cell is empty"),
+        ("format", ~action.is_in(ACTIONS), "{action} is not an action"),
+        ("fleet", col("battery").is_null(), "{vehicle} is not in the fleet"),
+        ("continuity", later & differs(col("start"), col("last_end")), "{vehicle} starts at {start}, but its last movement ended at {last_end}"),
+        ("continuity", later & jumps, "{vehicle} starts from ({from_x}, {from_y}), but was at ({last_to_x}, {last_to_y})"),
+        ("continuity", later & differs(col("passengers_start"), col("last_passengers_end")), "{vehicle} starts with {passengers_start} aboard, but had {last_passengers_end}"),
+        ("continuity", later & differs(col("energy_start"), col("last_energy_end")), "{vehicle} starts with {energy_start} energy, but had {last_energy_end}"),
+        ("continuity", exceeds(col("start"), col("end")), "{vehicle} ends at {end}, before it starts at {start}"),
+        ("continuity", stands & ((col("blocks") > 0) | (col("distance") != 0)), "{vehicle} moves during {action}"),
+        ("release", first & differs(col("start"), col("release")), "{vehicle} starts at {start}, but is released at {release}"),
+        ("release", first & (away("from") | (col("passengers_start") != 0)), "{vehicle} does not start empty at its community"),
+        ("seats", (col("passengers_end") > col("seats")) | (col("passengers_end") < 0), "{vehicle} has {passengers_end} aboard on {seats} seats"),
+        ("seats", ~action.is_in(["pickup", "dropoff"]) & (col("passengers_start") != col("passengers_end")), "riders get on or off {vehicle} during {action}"),
+        ("energy", first & differs(col("energy_start"), col("battery")), "{vehicle} starts with {energy_start}, but its battery holds {battery}"),
+        ("energy", exceeds(-col("energy_end"), 0) | exceeds(col("energy_end"), col("battery")), "{vehicle} has {energy_end} in a battery of {battery}"),
+        ("energy", ~charges & exceeds(-col("used"), 0), "{vehicle} gains energy during {action}"),
+        ("charging", charges & (away("to") | (col("passengers_start") > 0)), "{vehicle} charges away from home or with riders aboard"),
+        ("charging", charges & (not settings.energy.recharge), "{vehicle} charges although energy.recharge is off"),
+        ("return", last & (away("to") | (col("passengers_end") != 0)), "{vehicle} does not end empty at its community"),
+        ("return", last & differs(col("end"), settings.horizon), f"{{vehicle}} ends at {{end}}, not at the horizon of {settings.horizon:.10g}"),
+        ("leeway", (action == "idle") & differs(col("leeway"), col("duration")), "{vehicle} idles for {duration}, but states a leeway of {leeway}"),
+        ("travel", col("distance") < 0, "{vehicle} drives a distance of {distance}"),
+    ]  # fmt: skip
+    if evidence.is_exact:
+        needed = col("distance") * col("consumption") * units.consumption
+        rules.append(
+            (
+                "energy",
+                ~charges & differs(col("used"), needed),
+                "{vehicle} uses {used} energy for a distance of {distance}",
+            )
+        )
+    if evidence.is_exact and settings.grid:
+        off_pace = differs(col("distance"), col("blocks")) | differs(col("duration"), col("blocks"))
+        rules.append(
+            (
+                "travel",
+                ~stands & off_pace,
+                "{vehicle} covers {blocks} blocks in {duration} and states a distance of {distance}",
+            )
+        )
+    yield from findings(rows, "schedule.csv", rules)
+    absent = vehicles.filter(col("release") <= settings.horizon).join(rows, "vehicle", "anti")
+    yield from findings(
+        absent, "schedule.csv", [("fleet", pl.lit(True), "{vehicle} is released but has no movements")]
+    )
+    yield from _check_chargers(evidence, rows.filter(charges))
+
+
+def _check_chargers(evidence: Evidence, charging: pl.DataFrame) -> Iterator[Violation]:
+    settings = evidence.settings
+    schema = pl.Schema({"community": pl.String, "chargers": pl.Float64, "power": pl.Float64})
+    chargers = pl.DataFrame(
+        [(c.id, c.chargers, c.charger_power) for c in settings.community], schema, orient="row"
+    )
+    charging = charging.filter(col("duration") > 0).join(chargers, "community", "left")
+    events = pl.concat(
+        [charging.with_columns(time="start", change=1), charging.with_columns(time="end", change=-1)]
+    )
+    events = events.sort("time", "change").with_columns(plugged=col("change").cum_sum().over("community"))
+    too_fast = (
+        (col("change") == 1)
+        & exceeds(-col("used"), col("duration") * col("power") * settings.units.power)
+        & evidence.is_exact
+    )
+    rules = [
+        (
+            "charging",
+            col("plugged") > col("chargers"),
+            "{community} charges {plugged} taxis on {chargers} chargers at {time}",
+        ),
+        ("charging", too_fast, "{vehicle} charges faster than a charger of {power} can"),
+    ]
+    yield from findings(events, "schedule.csv", rules)

@@ -1,0 +1,112 @@
+"""The summary against the tables, and the tables against SUMO's own records."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import polars as pl
+
+from voltpool.errors import InputError
+from voltpool.inputs.sumo_xml import elements
+from voltpool.results.audit.evidence import Evidence, Violation, findings, numbered
+
+col = pl.col
+
+
+def check_records(evidence: Evidence) -> Iterator[Violation]:
+    result, simulated = evidence.result, evidence.result.summary["simulated"]
+    trips = result.trips
+    totals = {
+        "trips": len(trips),
+        "accepted": trips["vehicle"].count(),
+        "vehicles_used": trips["vehicle"].drop_nulls().n_unique(),
+        "distance": (result.vehicles if simulated else result.schedule)["distance"].sum(),
+    }
+    if simulated:
+        totals |= {
+            "delivered": trips["dropoff"].count(),
+            "on_time": trips.select(_is_on_time(evidence).sum()).item(),
+        }
+    for key, total in totals.items():
+        if not isinstance(stated := result.summary.get(key), int | float) or abs(
+            stated - float(total)
+        ) > 1e-6 * (1 + abs(stated)):
+            yield Violation(
+                "summary", "summary.json", None, f"{key} is {stated}, but the tables give {total}"
+            )
+    if simulated and result.summary["complete"] and evidence.sumo:
+        try:
+            yield from _check_against_sumo(evidence, *_tripinfo(evidence.sumo / "tripinfo.xml"))
+        except InputError as error:
+            yield Violation("records", "sumo/tripinfo.xml", None, str(error))
+
+
+def _is_on_time(evidence: Evidence) -> pl.Expr:
+    def inside(stop: str) -> pl.Expr:
+        time = (col(stop) + 0.5).floor() if evidence.settings.grid else col(stop)
+        return time.is_between(col(f"earliest_{stop}"), col(f"latest_{stop}"))
+
+    return (inside("pickup") & inside("dropoff")).fill_null(False)
+
+
+def _tripinfo(path: Path) -> tuple[pl.DataFrame, pl.DataFrame]:
+    rides, taxis = [], []
+    for record in elements(path):
+        if (ride := record.find("ride")) is not None and ride.get("vehicle") != "NULL":
+            rides.append(
+                (
+                    record.get("id"),
+                    ride.get("vehicle"),
+                    float(record.get("depart", 0)),
+                    float(ride.get("depart", -1)),
+                    float(ride.get("arrival", -1)),
+                )
+            )
+        elif record.tag == "tripinfo" and (battery := record.find("battery")) is not None:
+            taxis.append(
+                (
+                    record.get("id"),
+                    float(record.get("routeLength", 0)),
+                    float(battery.get("actualBatteryCapacity", 0)),
+                )
+            )
+    return (
+        pl.DataFrame(
+            rides,
+            pl.Schema({"sumo_id": str, "carrier": str, "appeared": float, "left": float, "arrived": float}),
+            orient="row",
+        ),
+        pl.DataFrame(taxis, pl.Schema({"sumo_id": str, "metres": float, "watt_hours": float}), orient="row"),
+    )
+
+
+def _check_against_sumo(evidence: Evidence, rides: pl.DataFrame, taxis: pl.DataFrame) -> Iterator[Violation]:
+    result, units = evidence.result, evidence.settings.units
+    trips = result.trips.select(
+        "id", "sumo_id", "vehicle", "pickup", "dropoff", "outcome", timely=_is_on_time(evidence)
+    )
+    trips = (
+        numbered(trips)
+        .join(rides, "sumo_id", "left")
+        .join(result.vehicles.select(vehicle="id", taxi="sumo_id"), "vehicle", "left")
+    )
+    delivered, boarded = col("dropoff").is_not_null(), col("pickup") * units.seconds
+    unrecorded = ((col("dropoff") * units.seconds - col("arrived")).abs() > 0.011).fill_null(True)
+    rules = [
+        ("records", delivered & unrecorded, "{id} is dropped off at {dropoff}, but SUMO's record says second {arrived}"),
+        ("records", delivered & col("carrier").ne_missing(col("taxi")), "{id} rides {vehicle}, but SUMO's record says {carrier}"),
+        ("records", delivered & ((boarded < col("appeared") - 0.011) | (boarded > col("arrived") + 0.011)), "{id} boards at {pickup}, outside SUMO's record of the ride"),
+        ("records", col("vehicle").is_not_null() & col("outcome").is_null(), "{id} is accepted, but has no outcome"),
+        ("records", (col("outcome") == "on_time") != col("timely"), "the outcome of {id} is {outcome}, which its times contradict"),
+    ]  # fmt: skip
+    yield from findings(trips, "trips.csv", rules)
+
+    vehicles = numbered(result.vehicles).join(taxis, "sumo_id", "left")
+    # A full battery cannot take what braking gives back, and an empty one has nothing more to give.
+    gap = col("battery") + col("energy_charged") - col("energy_used") - col("energy_left")
+    slack = 0.005 * (col("energy_used").abs() + col("energy_charged")) + 50 / units.watt_hours
+    rules = [
+        ("records", (col("distance") * units.metres - col("metres").fill_null(0)).abs() > 0.011, "{id} drives {distance}, but SUMO's record says {metres} m"),
+        ("records", (col("energy_left") * units.watt_hours - col("watt_hours")).abs() > 0.011, "{id} ends with {energy_left}, but SUMO's record says {watt_hours} Wh"),
+        ("battery", ~col("ran_empty") & (gap.abs() > slack), "{id} starts with {battery}, charges {energy_charged} and uses {energy_used}, but ends with {energy_left}"),
+    ]  # fmt: skip
+    yield from findings(vehicles, "vehicles.csv", rules)

@@ -1,0 +1,186 @@
+"""The summary's figures. docs/metrics.md defines each."""
+
+from typing import Any
+
+import polars as pl
+
+from voltpool.results.result import Result
+from voltpool.results.tables import DELIVERED, Run, col, loads
+
+Figures = dict[str, Any]
+
+
+def metrics(run: Run, result: Result) -> Figures:
+    """From SUMO's records after a run, and from the plan otherwise."""
+    fleet = _fleet(run, result)
+    return _service(run, result) | fleet | _energy(run, result, fleet) | _deviations(run, result)
+
+
+def _share(part: float, whole: float) -> float | None:
+    return part / whole if whole else None
+
+
+def _total(table: pl.DataFrame, expression: str | pl.Expr) -> float:
+    return table.select(expression).to_series().sum()  # type: ignore[return-value]
+
+
+def _counts(column: pl.Series) -> dict[str, int]:
+    return dict(sorted(column.drop_nulls().alias("value").value_counts().rows()))
+
+
+def _service(run: Run, result: Result) -> Figures:
+    trips, prefix = result.trips, "" if run.drive else "planned_"
+    pickup, dropoff = col(f"{prefix}pickup"), col(f"{prefix}dropoff")
+    is_offline = run.scenario.settings.dispatch.policy == "offline"
+    wait = (
+        pickup - (col("earliest_pickup") if is_offline else pl.max_horizontal("earliest_pickup", "release"))
+    ).clip(0)
+    rides, accepted = trips.filter(dropoff.is_not_null()), trips["vehicle"].count()
+    on_time = _total(trips, col("outcome") == "on_time") if run.drive else None
+    met = loads(run).with_columns(
+        meetings=((col("action") == "pickup") & (col("aboard") > 1)).cum_sum().over("vehicle")
+    )
+    shared = met.group_by("trip").agg(shared=(col("aboard").first() > 1) | (col("meetings").n_unique() > 1))
+    return {
+        "trips": len(trips),
+        "accepted": accepted,
+        "delivered": _total(trips, col("outcome").is_in(DELIVERED)) if run.drive else None,
+        "on_time": on_time,
+        "accepted_share": _share(accepted, len(trips)),
+        "on_time_share": None if on_time is None else _share(on_time, accepted),
+        "refusals": _counts(trips["reason"]),
+        **rides.select(
+            wait_mean=wait.mean(),
+            wait_median=wait.median(),
+            wait_p75=wait.quantile(0.75, "linear"),
+            wait_p95=wait.quantile(0.95, "linear"),
+            wait_max=wait.max(),
+            ride_time_mean=(dropoff - pickup).mean(),
+            total_time_mean=(wait + dropoff - pickup).mean(),
+            ride_distance_mean=col("ride_distance").mean(),
+            direct_distance_mean=col("direct_distance").mean(),
+            direct_distance=col("direct_distance").sum(),
+        ).row(0, named=True),
+        "detour": _share(_total(rides, "ride_distance"), _total(rides, "direct_distance")),
+        "shared_ride_share": _share(_total(shared, "shared"), len(shared)),
+    }
+
+
+def _fleet(run: Run, result: Result) -> Figures:
+    vehicles, scenario = result.vehicles, run.scenario
+    distance = _total(vehicles, "distance" if run.drive else "planned_distance")
+    empty, carried = (
+        max(distance - _total(vehicles, "occupied_distance"), 0),
+        _total(vehicles, "passenger_distance"),
+    )
+    in_service = _total(
+        vehicles,
+        ((run.drive.end if run.drive else scenario.horizon) - col("release").clip(scenario.begin)).clip(0),
+    )
+    direct = _total(result.trips.filter(col("ride_distance").is_not_null()), "direct_distance")
+    repositioning = result.schedule.filter(col("action") == "reposition", col("passengers_start") == 0)
+    return {
+        "vehicles": len(vehicles),
+        "vehicles_used": _total(vehicles, col("trips") > 0),
+        "distance": distance,
+        "planned_distance": _total(vehicles, "planned_distance"),
+        "empty_distance": empty,
+        "empty_share": _share(empty, distance),
+        "passenger_distance": carried,
+        "occupancy": _share(carried, distance),
+        "service_time": in_service,
+        "utilisation": _share(_total(vehicles, "busy_time"), in_service),
+        "repositioning_share": _share(
+            _total(repositioning, "distance"), _total(vehicles, "planned_distance")
+        ),
+        "saved_distance_share": _share(direct - distance, direct),
+    }
+
+
+def _energy(run: Run, result: Result, fleet: Figures) -> Figures:
+    units, settings = run.scenario.units, run.scenario.settings.energy
+    used = _total(result.vehicles, "energy_used" if run.drive else "planned_energy_used")
+    flows = {
+        name: _total(result.communities, name)
+        for name in ("generated", "charged", "stored", "curtailed", "bought", "imported")
+    }
+    at_start = _total(result.vehicles.filter(col("release") <= run.scenario.begin), "battery")
+    kwh, km = units.watt_hours / 1000, units.metres / 1000
+    by_car = (
+        _total(result.trips.filter(col("ride_distance").is_not_null()), "direct_distance")
+        * km
+        * settings.car_co2_g_per_km
+        / 1000
+    )
+    emitted = flows["imported"] * kwh * settings.grid_co2_g_per_kwh / 1000
+    return {
+        "energy_used": used,
+        "planned_energy_used": _total(result.vehicles, "planned_energy_used"),
+        **{f"energy_{name}": amount for name, amount in flows.items()},
+        "renewable_share": _share(
+            at_start + flows["charged"] - flows["imported"], at_start + flows["charged"]
+        ),
+        "kwh_per_passenger_km": _share(used * kwh, fleet["passenger_distance"] * km),
+        "co2_emitted_kg": emitted,
+        "co2_avoided_kg": by_car - emitted,
+    }
+
+
+def _deviations(run: Run, result: Result) -> Figures:
+    if not run.drive:
+        return {}
+    stops = result.stops.filter(col("action") != "return")
+    figures = {
+        "outcomes": _counts(result.trips["outcome"]),
+        "undelivered": _total(result.trips, ~col("outcome").is_in(DELIVERED)),
+        "late_returns": _total(result.incidents, col("kind") == "late_return"),
+        "empty_batteries": _total(result.vehicles, "ran_empty"),
+        "teleports": _total(result.vehicles, "teleports"),
+        **stops.select(
+            late_stops=(col("late_by") > 0).sum(),
+            late_by_mean=col("late_by").filter(col("late_by") > 0).mean(),
+            late_by_max=col("late_by").max(),
+            delay_mean=col("delay").mean(),
+            delay_p95=col("delay").quantile(0.95, "linear"),
+            delay_max=col("delay").max(),
+        ).row(0, named=True),
+        "end": run.drive.end,
+    }
+    figures["plan_held"] = (
+        set(figures["outcomes"]) <= {"on_time", "no_show"} and not figures["empty_batteries"]
+    )
+    if run.scenario.settings.grid:
+        per_unit = (
+            result.vehicles.filter(col("planned_energy_used") > 0)
+            .select(col("energy_used") / col("planned_energy_used"))
+            .max()
+            .item()
+        )
+        figures["time_unit_s_to_hold"] = _time_unit_to_hold(run, stops)
+        figures["energy_unit_wh_to_hold"] = per_unit and per_unit * run.scenario.units.watt_hours
+    return figures
+
+
+def _time_unit_to_hold(run: Run, stops: pl.DataFrame) -> float | None:
+    """The shortest time unit with which the schedule, at the driving times measured, misses no window."""
+    stops = stops.drop_nulls(["planned_time", "time"])
+    if not _total(stops, "driving_time"):
+        return None
+    driven, boarding = (
+        col("driving_time").cum_max().over("vehicle"),
+        run.scenario.boarding * pl.int_range(pl.len()).over("vehicle"),
+    )
+    stops = stops.with_columns(driven=driven, boarding=boarding).with_columns(
+        before=col("driven").shift(fill_value=0).over("vehicle")
+    )
+    too_short, enough = 0.0, 1000.0
+    for _ in range(24):
+        stretch = (too_short + enough) / 2
+        held_up = (
+            (col("planned_departure") - col("before") / stretch - col("boarding")).cum_max().over("vehicle")
+        )
+        arrival = held_up + col("driven") / stretch + col("boarding")
+        too_short, enough = (
+            (stretch, enough) if _total(stops, arrival >= col("latest") + 0.5) else (too_short, stretch)
+        )
+    return enough * run.scenario.units.seconds

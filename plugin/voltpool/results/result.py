@@ -1,0 +1,117 @@
+"""A result, and the folder that holds it."""
+
+import json
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, Self
+
+import polars as pl
+
+from voltpool.errors import InputError
+from voltpool.spreadsheet import unescape
+
+RESULT_FORMAT = 1
+HEADLINE = ["trips", "accepted", "delivered", "on_time", "vehicles_used", "distance", "dispatch_cpu_s"]
+
+TEXT = [
+    "id",
+    "vehicle",
+    "trip",
+    "community",
+    "action",
+    "reason",
+    "outcome",
+    "kind",
+    "group",
+    "sumo_id",
+    "from_edge",
+    "to_edge",
+]
+NUMBERS = ["release", "earliest_pickup", "latest_pickup", "earliest_dropoff", "latest_dropoff", "passengers"]
+NUMBERS += [f"{end}_{part}" for end in ("from", "to") for part in ("x", "y", "pos", "walk", "lon", "lat")]
+NUMBERS += [
+    "direct_time",
+    "direct_distance",
+    "planned_pickup",
+    "planned_dropoff",
+    "pickup",
+    "dropoff",
+    "ride_distance",
+    "payment",
+]
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """The summary and the tables, as Polars data frames. docs/outputs.md describes their columns."""
+
+    summary: dict[str, Any]
+    trips: pl.DataFrame
+    schedule: pl.DataFrame
+    stops: pl.DataFrame
+    vehicles: pl.DataFrame
+    energy: pl.DataFrame
+    communities: pl.DataFrame
+    incidents: pl.DataFrame
+    equity: pl.DataFrame
+    folder: Path | None = None
+
+    @classmethod
+    def open(cls, folder: str | Path) -> Self:
+        """Read a result folder."""
+        folder = Path(folder)
+        summary = read_summary(folder)
+        return cls(
+            summary,
+            **{name: read_csv(folder / f"{name}.csv", name == "trips") for name in TABLES},
+            folder=folder,
+        )
+
+    def __repr__(self) -> str:
+        return f"Result({', '.join(f'{key}={self.summary[key]}' for key in HEADLINE)})"
+
+
+TABLES = [field.name for field in fields(Result) if field.type is pl.DataFrame]
+
+
+def read_summary(folder: Path) -> dict[str, Any]:
+    path = folder / "summary.json"
+    try:
+        summary = dict(json.loads(path.read_bytes()))
+        if summary["format"] > RESULT_FORMAT:
+            raise InputError(
+                f"{path}: format {summary['format']} is newer than this voltpool reads; upgrade it"
+            )
+    except OSError as error:
+        raise InputError(f"{folder}: not a result folder ({path.name}: {error.strerror})") from None
+    except InputError:
+        raise
+    except (ValueError, TypeError, KeyError) as error:
+        raise InputError(f"{path}: not a result's summary ({error!r})") from None
+    return summary
+
+
+def read_csv(path: Path, has_users_columns: bool = False) -> pl.DataFrame:
+    """One of our own tables. Ids stay text, and so do the columns that came from the user."""
+    try:
+        table = pl.read_csv(path.read_bytes(), infer_schema=False).with_columns(
+            unescape(pl.all()).name.keep()
+        )
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    except pl.exceptions.PolarsError as error:
+        raise InputError(f"{path}: not readable as CSV: {str(error).splitlines()[0]}") from None
+    columns = []
+    for column in table:
+        if column.name == "ran_empty":
+            columns.append(column.str.to_lowercase() == "true")
+        elif column.name in NUMBERS if has_users_columns else column.name not in TEXT:
+            numbers = column.replace("never", "inf").cast(pl.Float64, strict=False)
+            if rows := (numbers.is_null() & (column != "")).arg_true().to_list():
+                raise InputError(
+                    f"{path}, line {rows[0] + 2}: {column.name} is {column[rows[0]]!r}, which is not a number"
+                )
+            columns.append(numbers)
+        else:
+            columns.append(column.replace("", None))
+    return pl.DataFrame(columns)

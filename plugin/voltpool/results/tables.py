@@ -1,0 +1,234 @@
+"""The tables that set what was planned beside what SUMO drove."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from voltpool.model.drive import Drive
+from voltpool.model.scenario import WINDOWS, Scenario
+
+col = pl.col
+NO_NUMBER = pl.lit(None, pl.Float64)
+DELIVERED = ["on_time", "late", "early"]
+SERVES = col("action").is_in(["pickup", "dropoff"])
+
+
+@dataclass(frozen=True)
+class Run:
+    """All that a result is made from."""
+
+    scenario: Scenario
+    answers: pl.DataFrame
+    """vehicle, reason and payment, a row per trip."""
+    schedule: pl.DataFrame
+    ledger: pl.DataFrame
+    drive: Drive | None
+
+    def compared(self, time: pl.Expr) -> pl.Expr:
+        """A simulated time as it is compared with a window: on a grid, the nearest whole unit."""
+        return (time + 0.5).floor() if self.scenario.settings.grid else time
+
+
+def trips_table(run: Run) -> pl.DataFrame:
+    trips = run.scenario.trips.hstack(run.answers)
+    for action in ("pickup", "dropoff"):
+        planned = run.schedule.filter(col("action") == action).select(
+            id="trip", **{f"planned_{action}": "end"}
+        )
+        trips = trips.join(planned, "id", "left", maintain_order="left")
+    passed = _passed_stops(run)
+    for action in ("pickup", "dropoff"):
+        met = passed.filter(col("action") == action).select(
+            id="trip", **{action: "time", f"{action}_odometer": "odometer"}
+        )
+        trips = trips.join(met, "id", "left", maintain_order="left")
+    trips = trips.with_columns(ride_distance=col("dropoff_odometer") - col("pickup_odometer"))
+    if run.drive:
+        riders = run.drive.riders.with_columns(id=pl.lit(trips["id"]).gather("trip")).drop("trip")
+        trips = trips.join(riders, "id", "left", maintain_order="left").with_columns(outcome=_outcome(run))
+    else:
+        trips = trips.with_columns(
+            pickup=NO_NUMBER,
+            dropoff=NO_NUMBER,
+            outcome=pl.lit(None, pl.String),
+            sumo_id=pl.lit(None, pl.String),
+        )
+    answered = ["vehicle", "reason", "planned_pickup", "planned_dropoff", "pickup", "dropoff", "outcome"]
+    added = [*answered, "direct_time", "direct_distance", "ride_distance", "payment", "sumo_id"]
+    return _with_given_columns(run.scenario, trips, added)
+
+
+def _with_given_columns(scenario: Scenario, trips: pl.DataFrame, added: list[str]) -> pl.DataFrame:
+    resolved = [name for name in scenario.trips.columns if name not in added]
+    given = scenario.given.rename(lambda name: f"input_{name}" if name in added else name)
+    # Trips requested while the simulation ran have no row in the input.
+    own = [
+        column.extend_constant(None, len(trips) - len(given))
+        for column in given.clone()
+        if column.name not in resolved
+    ]
+    order = dict.fromkeys([*given.columns, *WINDOWS, *added[:6], *resolved, *added[6:]])
+    return trips.select(*resolved, *added).hstack(own).select(pl.selectors.by_name(*order))
+
+
+def _outcome(run: Run) -> pl.Expr:
+    pickup, dropoff = run.compared(col("pickup")), run.compared(col("dropoff"))
+    return (
+        pl.when(col("vehicle").is_null()).then(None)
+        .when(col("failure").is_not_null()).then(col("failure"))
+        .when(pickup.is_null()).then(pl.lit("not_collected"))
+        .when(dropoff.is_null()).then(pl.lit("still_aboard"))
+        .when((pickup > col("latest_pickup")) | (dropoff > col("latest_dropoff"))).then(pl.lit("late"))
+        .when((pickup < col("earliest_pickup")) | (dropoff < col("earliest_dropoff"))).then(pl.lit("early"))
+        .otherwise(pl.lit("on_time"))
+    )  # fmt: skip
+
+
+def _passed_stops(run: Run) -> pl.DataFrame:
+    """The stops as SUMO drove them or, without SUMO, as they were planned."""
+    return (
+        _readings(run, run.drive)
+        if run.drive
+        else _planned_stops(run).rename({"planned_time": "time", "planned_distance": "odometer"})
+    )
+
+
+def _readings(run: Run, drive: Drive) -> pl.DataFrame:
+    return drive.readings.with_columns(
+        vehicle=pl.lit(run.scenario.vehicles["id"]).gather("vehicle"),
+        trip=pl.lit(run.scenario.trips["id"]).gather(pl.when(col("trip") >= 0).then("trip")),
+    )
+
+
+def _planned_stops(run: Run) -> pl.DataFrame:
+    return (
+        run.schedule.with_columns(planned_distance=col("distance").cum_sum().over("vehicle"))
+        .filter(SERVES | (col("action") == "return"))
+        .select(
+            "vehicle",
+            "action",
+            "trip",
+            x="to_x",
+            y="to_y",
+            planned_departure="start",
+            planned_time="end",
+            planned_distance="planned_distance",
+            planned_energy="energy_end",
+        )
+    )
+
+
+def stops_table(run: Run) -> pl.DataFrame:
+    stops, keys = _planned_stops(run), ["vehicle", "action", "trip"]
+    simulated = {"time": "time", "distance": "odometer", "energy": "battery", "driving_time": "driving"}
+    if run.drive:
+        readings = _readings(run, run.drive).select(*keys, **simulated)
+        stops = stops.join(
+            readings, keys, "full", coalesce=True, nulls_equal=True, maintain_order="left_right"
+        )
+        stops = stops.filter(SERVES | col("planned_time").is_not_null())
+    else:
+        stops = stops.with_columns(**dict.fromkeys(simulated, NO_NUMBER))
+    trips = run.scenario.trips.select("from_x", "from_y", "to_x", "to_y", *WINDOWS, trip="id")
+
+    def of_trip(pickup: str, dropoff: str) -> pl.Expr:
+        return pl.when(col("action") == "pickup").then(pickup).otherwise(dropoff)
+
+    latest = of_trip("latest_pickup", "latest_dropoff").fill_null(run.scenario.horizon)
+    return stops.join(trips, "trip", "left", maintain_order="left").select(
+        *keys,
+        col("x").fill_null(of_trip("from_x", "to_x")),
+        col("y").fill_null(of_trip("from_y", "to_y")),
+        of_trip("earliest_pickup", "earliest_dropoff").alias("earliest"),
+        latest.alias("latest"),
+        *(
+            "planned_departure",
+            "planned_time",
+            "time",
+            "planned_distance",
+            "distance",
+            "planned_energy",
+            "energy",
+            "driving_time",
+        ),
+        delay=col("time") - col("planned_time"),
+        late_by=pl.when(run.compared(col("time")) > latest)
+        .then(col("time") - latest)
+        .when(col("time").is_not_null())
+        .then(0.0),
+    )
+
+
+def vehicles_table(run: Run, trips: pl.DataFrame) -> pl.DataFrame:
+    change = col("energy_end") - col("energy_start")
+    planned = run.schedule.group_by(id="vehicle").agg(
+        planned_distance=col("distance").sum(),
+        planned_energy_used=-change.filter(col("action") != "charge").sum() + 0.0,
+        planned_energy_left=col("energy_end").last(),
+    )
+    served = trips.group_by(id="vehicle").agg(
+        trips=pl.len(), passenger_distance=(col("ride_distance") * col("passengers")).sum()
+    )
+    vehicles = run.scenario.vehicles
+    for table in (served, planned, _work(run)):
+        vehicles = vehicles.join(table, "id", "left", maintain_order="left")
+    vehicles = vehicles.with_columns(
+        col(
+            "trips",
+            "passenger_distance",
+            "planned_distance",
+            "planned_energy_used",
+            "occupied_distance",
+            "busy_time",
+        ).fill_null(0),
+        col("release").replace(float("inf"), None),
+    )
+    measured = ["distance", "energy_used", "energy_charged", "energy_left"]
+    if run.drive:
+        return vehicles.hstack(run.drive.vehicles.select(*measured, "ran_empty", "teleports", "sumo_id"))
+    absent = {
+        "ran_empty": pl.lit(None, pl.Boolean),
+        "teleports": NO_NUMBER,
+        "sumo_id": pl.lit(None, pl.String),
+    }
+    return vehicles.with_columns(**dict.fromkeys(measured, NO_NUMBER), **absent)
+
+
+def loads(run: Run) -> pl.DataFrame:
+    """Each vehicle's pick-ups and drop-offs in order, with the trips aboard after each."""
+    change = pl.when(col("action") == "pickup").then(1).otherwise(-1)
+    return _passed_stops(run).filter(SERVES).with_columns(aboard=change.cum_sum().over("vehicle"))
+
+
+def _work(run: Run) -> pl.DataFrame:
+    if run.drive:
+        busy = run.drive.legs.select(
+            id=pl.lit(run.scenario.vehicles["id"]).gather("vehicle"), time=col("end") - col("start")
+        )
+    else:
+        busy = run.schedule.filter(col("distance") > 0).select(id="vehicle", time=col("end") - col("start"))
+    onward = col("odometer").shift(-1) - col("odometer")
+    occupied = loads(run).group_by(id="vehicle").agg(occupied_distance=onward.filter(col("aboard") > 0).sum())
+    return busy.group_by("id").agg(busy_time=col("time").sum()).join(occupied, "id", "full", coalesce=True)
+
+
+def incidents_table(trips: pl.DataFrame, stops: pl.DataFrame, vehicles: pl.DataFrame) -> pl.DataFrame:
+    """Everything that went otherwise than promised, by name."""
+    no_trip, failed = pl.lit(None, pl.String), ~col("outcome").is_in(["on_time", "late"])
+    return pl.concat(
+        [
+            stops.filter(col("late_by") > 0).select(
+                kind="late_" + col("action"), vehicle="vehicle", trip="trip", amount="late_by"
+            ),
+            trips.filter(failed).select(kind="outcome", vehicle="vehicle", trip="id", amount=NO_NUMBER),
+            vehicles.filter("ran_empty").select(
+                kind=pl.lit("empty_battery"),
+                vehicle="id",
+                trip=no_trip,
+                amount=(col("energy_used") - col("battery") - col("energy_charged")).clip(0),
+            ),
+            vehicles.filter(col("teleports") > 0).select(
+                kind=pl.lit("teleport"), vehicle="id", trip=no_trip, amount=col("teleports").cast(pl.Float64)
+            ),
+        ]
+    )

@@ -1,0 +1,83 @@
+"""Writing into the user's `--out` folder without damaging anything in it."""
+
+import json
+import shutil
+import tempfile
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from voltpool.errors import InputError
+from voltpool.results.result import TABLES
+
+MANIFEST = ".voltpool.json"
+INCOMPLETE = "incomplete"
+RESULT_NAMES = [
+    "summary.json",
+    "scenario.toml",
+    "report.html",
+    "inputs",
+    "exports",
+    "sumo",
+    *(f"{name}.csv" for name in TABLES),
+]
+
+
+class Workspace:
+    """A folder inside `out` to work in. Its files replace the earlier result only once they are all there."""
+
+    def __init__(self, out: str | Path, names: Iterable[str] = RESULT_NAMES) -> None:
+        """`names` are the files and folders that will be published."""
+        self.out = Path(out).absolute()
+        try:
+            ours = {Path(name).parts[0] for name in _manifest(self.out)}
+            for name in names:
+                if name not in ours and (self.out / name).exists():
+                    raise InputError(
+                        f"{self.out / name}: exists and is not part of an earlier result; choose another --out"
+                    )
+            self._is_new = not self.out.exists()
+            self.out.mkdir(parents=True, exist_ok=True)
+            self.folder = Path(tempfile.mkdtemp(prefix="unfinished-", dir=self.out))
+        except OSError as error:
+            raise InputError(f"{self.out}: cannot write there: {error.strerror}") from None
+
+    def publish(self, complete: bool = True) -> Path:
+        """Move the work into place. What is incomplete goes beside an earlier result, never over it."""
+        target = self.out if complete or not _manifest(self.out) else self.out / INCOMPLETE
+        names = sorted(
+            path.relative_to(self.folder).as_posix() for path in self.folder.rglob("*") if path.is_file()
+        )
+        (self.folder / MANIFEST).write_text(json.dumps(names, indent=0))
+        _remove_result(self.out / INCOMPLETE)
+        _remove_result(target)
+        for name in (MANIFEST, *names):
+            (target / name).parent.mkdir(parents=True, exist_ok=True)
+            (self.folder / name).replace(target / name)
+        shutil.rmtree(self.folder)
+        return target
+
+    def discard(self) -> None:
+        shutil.rmtree(self.folder, ignore_errors=True)
+        if self._is_new:
+            with suppress(OSError):
+                self.out.rmdir()
+
+
+def _manifest(folder: Path) -> list[str]:
+    """The files that we wrote into a folder. A name that leads out of it is none of ours."""
+    try:
+        names = json.loads((folder / MANIFEST).read_bytes())
+        return [name for name in names if (folder / name).resolve().parent.is_relative_to(folder.resolve())]
+    except (OSError, ValueError, TypeError):
+        return []
+
+
+def _remove_result(folder: Path) -> None:
+    if not (names := _manifest(folder)):
+        return
+    for name in (*names, MANIFEST):
+        (folder / name).unlink(missing_ok=True)
+    for parent in sorted({folder / parent for name in names for parent in Path(name).parents}, reverse=True):
+        with suppress(OSError):
+            parent.rmdir()

@@ -1,0 +1,166 @@
+"""Orders that start from where the taxis really are and what they really have left."""
+
+import numpy as np
+
+from voltpool.dispatch import tracking
+from voltpool.dispatch.editing import measure_leg, remove
+from voltpool.dispatch.fleet import Fleet
+from voltpool.dispatch.plans import Action
+from voltpool.dispatch.timing import complete, confirm, retime
+from voltpool.simulation.cab import Cab, Connection, committed_metres
+from voltpool.simulation.learning import CLOSED_S, Consumption, Margins, TravelTimes
+from voltpool.simulation.orders import Job
+from voltpool.simulation.streets import RoadStreets
+
+# A taxi with time in hand sets out this much earlier than even the padded leg asks.
+HEAD_START = 1.3
+
+
+class LiveOrders:
+    def __init__(self, sumo: Connection, fleet: Fleet, streets: RoadStreets, cabs: list[Cab]) -> None:
+        self.sumo, self.fleet, self.streets, self.cabs = sumo, fleet, streets, cabs
+        self.units, self._roads, taxis = fleet.scenario.units, streets.space.roads, fleet.plans.taxis
+        self.times = TravelTimes(streets.space, self.units)
+        self._margins = Margins(fleet.scenario.settings.dispatch.punctuality)
+        self._consumption = Consumption(taxis["consumption"], taxis["battery"], self.units)
+        self.moving: set[int] = set()
+        self._routes = np.zeros((len(cabs), 64), np.int64)
+        self._route_starts = [0] * len(cabs)
+        self._marks = np.zeros(len(cabs))
+        self._legs: dict[int, tuple[object, float, float]] = {}
+        """By taxi: the halt it is heading for, when it set out and how long that was expected to take."""
+        self._revisions = taxis["revision"].copy()
+        self._located_at = -np.inf
+        fleet.plans.state["live"] = True
+        taxis["reserve"] = self._consumption.reserves
+        self.relearn()
+
+    def changed(self, now: float) -> list[int]:
+        before, self._revisions = self._revisions, self.fleet.plans.taxis["revision"].copy()
+        return np.flatnonzero(before != self._revisions).tolist()
+
+    def next(self, vehicle: int, now: float) -> Job | None:
+        anchor, stop = self.fleet.plans.stops[vehicle, :2]
+        if anchor["time"] == np.inf:
+            return None
+        seconds, horizon = self.units.seconds, self.fleet.scenario.horizon * self.units.seconds
+        leave_at = (stop["earliest"] - HEAD_START * stop["leg"]) * seconds
+        if self.cabs[vehicle].is_parked:
+            leave_at = max(leave_at, anchor["time"] * seconds)
+            if stop["leg"] * seconds >= CLOSED_S / 100:
+                leave_at = np.inf
+        action, place = int(stop["action"]), (stop["a"], stop["b"])
+        return Job(
+            action,
+            int(stop["trip"]),
+            place,
+            leave_at,
+            horizon,
+            is_final=action != Action.RETURN or now >= horizon,
+        )
+
+    def set_out(self, vehicle: int, now: float) -> None:
+        cab, first = self.cabs[vehicle], self.sumo.vehicle.getRouteIndex(self.cabs[vehicle].id)
+        self.moving.add(vehicle)
+        route = [self._roads.index.get(edge, 0) for edge in cab.route[first : cab.halt_index + 1]]
+        if len(route) > self._routes.shape[1]:
+            self._routes = np.pad(self._routes, [(0, 0), (0, len(route))])
+        self._routes[vehicle, : len(route)], self._route_starts[vehicle] = route, first
+        anchor, stop = self.fleet.plans.stops[vehicle, :2]
+        if cab.halt != self.streets.halt((stop["a"], stop["b"])):
+            self._legs.pop(vehicle, None)
+        elif self._legs.get(vehicle, (None,))[0] != cab.halt:
+            factor, added = self.fleet.network.margin
+            expected = (
+                max(anchor["time"] * self.units.seconds - now, 0)
+                + max(stop["leg"] - added, 0) / factor * self.units.seconds
+            )
+            self._legs[vehicle] = cab.halt, now, expected
+
+    def parked(self, vehicle: int, now: float) -> None:
+        cab, plans = self.cabs[vehicle], self.fleet.plans
+        taxi, (anchor, stop) = plans.taxis[vehicle], plans.stops[vehicle, :2]
+        self.moving.discard(vehicle)
+        if leg := self._legs.pop(vehicle, None):
+            self._margins.record(leg[2], now - leg[1])
+        if len(cab.visits) == 1:
+            return
+        arrived, odometer = (
+            cab.is_at(self.streets.halt((stop["a"], stop["b"]))),
+            cab.odometer() / self.units.metres,
+        )
+        if taxi["driven"] == 0:
+            taxi["left"] = anchor["time"]
+        taxi["driven"] = max(taxi["driven"] + odometer - self._marks[vehicle], 1e-9)
+        self._marks[vehicle], taxi["energy"] = odometer, cab.battery("chargeLevel") / self.units.watt_hours
+        anchor["a"], anchor["b"] = (stop["a"], stop["b"]) if arrived else self.streets.place(*cab.halt[:2])
+        anchor["time"] = now / self.units.seconds
+        measure_leg(self.fleet.network, plans.stops[vehicle], 1)
+        retime(plans, vehicle)
+
+    def done(self, vehicle: int, now: float) -> None:
+        plans = self.fleet.plans
+        plans.stops[vehicle, 1]["time"] = now / self.units.seconds
+        complete(plans, vehicle)
+        retime(plans, vehicle)
+        self.fleet.make_room()
+
+    def cancel(self, trip: int) -> None:
+        plans, vehicle = self.fleet.plans, int(self.fleet.plans.trips[trip]["vehicle"])
+        remove(plans, self.fleet.network, trip)
+        confirm(plans, vehicle)
+        plans.trips[trip]["vehicle"] = vehicle  # The promise was made, and the result must show it.
+        self.fleet.make_room()
+
+    def retire(self, vehicle: int) -> None:
+        self.moving.discard(vehicle)
+        self.fleet.plans.stops[vehicle, 0]["time"] = np.inf
+
+    def locate(self, now: float) -> None:
+        """Tell the dispatcher where every taxi is."""
+        if now == self._located_at:
+            return
+        self._located_at = now
+        sightings = np.array(
+            [seen for vehicle in sorted(self.moving) if (seen := self._sight(vehicle))], tracking.SIGHTING
+        )
+        plans, time = self.fleet.plans, now / self.units.seconds
+        tracking.follow(
+            plans, self.fleet.network, sightings, self._routes, self._roads.lengths, self._marks, time
+        )
+
+    def relearn(self) -> None:
+        """Plan with all that has been learned so far."""
+        self.times.publish()
+        factor, added = self._margins.padding()
+        self.fleet.network.margin[:] = factor, added / self.units.seconds
+        used, distances = np.zeros((2, len(self.cabs)))
+        for vehicle, cab in enumerate(self.cabs):
+            if cab.visits and self.fleet.plans.stops[vehicle, 0]["time"] < np.inf:
+                used[vehicle] = (
+                    cab.battery("totalEnergyConsumed") - cab.battery("totalEnergyRegenerated")
+                ) / self.units.watt_hours
+                distances[vehicle] = cab.odometer() / self.units.metres
+        self.fleet.plans.taxis["consumption"] = self._consumption.rates(distances, used)
+        tracking.remeasure(self.fleet.plans, self.fleet.network)
+
+    def _sight(self, vehicle: int) -> tuple[float, ...] | None:
+        cab, sumo = self.cabs[vehicle], self.sumo.vehicle
+        edge, index, first = sumo.getRoadID(cab.id), sumo.getRouteIndex(cab.id), self._route_starts[vehicle]
+        if not edge or not first <= index <= cab.halt_index:
+            return None  # It is teleporting or pulling out, and its anchor stays.
+        share = (
+            1.0
+            if edge[0] == ":"
+            else min(sumo.getLanePosition(cab.id) / max(self.streets.length(edge), 0.1), 1.0)
+        )
+        return (
+            vehicle,
+            index - first,
+            cab.halt_index - first,
+            share,
+            self.streets.place(*cab.halt[:2])[1],
+            committed_metres(sumo.getSpeed(cab.id)),
+            cab.odometer() / self.units.metres,
+            cab.battery("chargeLevel") / self.units.watt_hours,
+        )

@@ -1,0 +1,97 @@
+"""What the running simulation teaches: travel times, their errors, and consumption."""
+
+from collections import deque
+
+import numpy as np
+
+from voltpool.model.units import Units
+from voltpool.simulation.cab import Connection
+from voltpool.travel.space import RoadSpace
+
+# Longer than any window, but finite, so that distances stay meaningful.
+CLOSED_S = 1e7
+
+
+class TravelTimes:
+    """An edge's time is the time that vehicles spend on it, divided by how often they get through it."""
+
+    MEMORY_S = 900.0
+    PRIOR_PASSAGES = 3.0
+    MOST_PROBES = 1000
+
+    def __init__(self, space: RoadSpace, units: Units) -> None:
+        self._roads, self._edges, self._seconds = space.roads, space.network.edges, units.seconds
+        self._spent, self._passages = np.zeros((2, len(self._roads.ids)))
+        self._lanes: dict[str, int] = {}
+        self.closed: dict[str, str] = {}
+        """Edges that taxis cannot enter at present, each with an edge that leads to it."""
+
+    def sample(self, sumo: Connection, period: float) -> None:
+        """Use the vehicles on the road as probes, each standing for `period` seconds of driving."""
+        vehicle, names = sumo.vehicle, sumo.vehicle.getIDList()
+        stride = len(names) // self.MOST_PROBES + 1
+        probes = [(self._edge(vehicle.getLaneID(name)), name) for name in names[::stride]]
+        probes = [(edge, name, vehicle.getSpeed(name)) for edge, name in probes if edge >= 0]
+        moving = [(edge, speed) for edge, name, speed in probes if speed > 0 or not vehicle.isStopped(name)]
+        edges, speeds = np.array(moving).reshape(-1, 2).T
+        fading, count, period = np.exp(-period / self.MEMORY_S), len(self._spent), period * stride
+        self._spent = fading * self._spent + period * np.bincount(edges.astype(int), minlength=count)
+        self._passages = (
+            fading * self._passages
+            + period * np.bincount(edges.astype(int), speeds, count) / self._roads.lengths
+        )
+
+    def publish(self) -> None:
+        # On a short edge a few samples say little, so the prior also counts for some seconds of watching.
+        prior = np.maximum(self.PRIOR_PASSAGES, 30 / self._roads.times)
+        times = (self._spent + prior * self._roads.times) / (self._passages + prior)
+        times[[self._roads.index[edge] for edge in self.closed]] = CLOSED_S
+        self._edges["time"][:-1] = times / self._seconds
+
+    def _edge(self, lane: str) -> int:
+        if lane not in self._lanes:
+            self._lanes[lane] = self._roads.index.get(lane.rpartition("_")[0], -1)
+        return self._lanes[lane]
+
+
+class Margins:
+    """Pads expected times so that the share `punctuality` of recent legs would have been on time."""
+
+    # A light or a gap in traffic can hold up even the shortest leg.
+    SLACK_S = 20.0
+    PRIOR_LEGS = tuple((ratio, 200.0) for ratio in np.linspace(0.8, 1.4, 8))
+
+    def __init__(self, punctuality: float) -> None:
+        self._punctuality = punctuality
+        self._legs = deque(self.PRIOR_LEGS, maxlen=300)
+
+    def record(self, expected_s: float, driven_s: float) -> None:
+        if expected_s < CLOSED_S / 100:
+            self._legs.append((driven_s / (expected_s + self.SLACK_S), expected_s))
+
+    def padding(self) -> tuple[float, float]:
+        """A factor, and seconds to add."""
+        ratios, weights = np.array(self._legs).T
+        factor = float(np.quantile(ratios, self._punctuality, weights=weights + 1, method="inverted_cdf"))
+        return factor, factor * self.SLACK_S
+
+
+class Consumption:
+    """How much energy taxis use per distance, as a multiple of what their type states."""
+
+    SAFETY = 1.15
+    PRIOR_M = 2000.0
+    # What a car of the usual type is assumed to need until it has been measured, and to get up to speed once.
+    CAUTIOUS_WH_PER_M, START_WH = 0.13, 60.0
+    RESERVE_SHARE = 0.03
+
+    def __init__(self, stated: np.ndarray, batteries: np.ndarray, units: Units) -> None:
+        self._stated = stated.copy()
+        usual = units.usual_consumption * units.consumption
+        self._expected = usual * self.PRIOR_M / units.metres
+        self._used = max(self._expected, self.CAUTIOUS_WH_PER_M * self.PRIOR_M / units.watt_hours)
+        self.reserves = self.RESERVE_SHARE * batteries + self.START_WH / units.watt_hours * stated / usual
+
+    def rates(self, distances: np.ndarray, used: np.ndarray) -> np.ndarray:
+        ratio = (self._used + used.sum()) / (self._expected + distances @ self._stated)
+        return self.SAFETY * ratio * self._stated

@@ -1,0 +1,35 @@
+"""SUMO's programs, from the eclipse-sumo package."""
+
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import sumo
+
+from voltpool.errors import SimulationError
+
+
+def program(name: str) -> str:
+    folder = Path(sumo.SUMO_HOME) / "bin"
+    return shutil.which(name, path=folder) or str(folder / name)
+
+
+def run_tool(name: str, arguments: list[str], folder: Path) -> None:
+    done = subprocess.run(
+        [program(name), *arguments],
+        cwd=folder,
+        capture_output=True,
+        text=True,
+        errors="replace",
+        env={**os.environ, "SUMO_HOME": sumo.SUMO_HOME},
+        check=False,
+    )
+    if done.returncode:
+        raise SimulationError(f"{name} failed. Its last words:\n{last_words(done.stderr)}")
+
+
+def last_words(log: str) -> str:
+    lines = log.strip().splitlines()
+    first_error = next((number for number, line in enumerate(lines) if line.startswith("Error")), None)
+    return "\n".join(lines[-5:] if first_error is None else lines[first_error : first_error + 5]) or "(none)"

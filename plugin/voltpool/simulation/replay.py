@@ -1,0 +1,61 @@
+"""A finished run as plain SUMO input, for sumo-gui to replay without voltpool."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from xml.etree.ElementTree import Element
+
+from voltpool.dispatch.plans import Action
+from voltpool.simulation import xml
+from voltpool.simulation.cab import Cab
+from voltpool.simulation.fleet_file import NOBODY_BOARDS, RIDER_TYPE, FleetFile, stop
+from voltpool.simulation.riders import Riders
+from voltpool.simulation.xml import node
+
+
+def write_replay(file: FleetFile, cabs: list[Cab], riders: Riders, path: Path) -> Path:
+    taxis = [_taxi(file, vehicle, cabs[vehicle]) for vehicle in file.released() if cabs[vehicle].visits]
+    return xml.write(path, "additional", [*taxis, *_persons(file, riders)])
+
+
+def _taxi(file: FleetFile, vehicle: int, cab: Cab) -> Element:
+    stops, previous = [], None
+    for visit in cab.visits:
+        passes = 0
+        if previous:
+            behind = previous.halt.edge == visit.halt.edge and previous.halt.pos > visit.halt.pos
+            passes = cab.route[previous.route_index + behind : visit.route_index].count(visit.halt.edge)
+        # An index beyond the stop's own place in the list tells SUMO to pass the edge that many times first.
+        index = len(stops) + passes if passes else None
+        stops.append(
+            stop(
+                visit.halt,
+                until=f"{visit.end:.3f}",
+                duration=1,
+                permitted=" ".join(visit.boarded) or NOBODY_BOARDS,
+                index=index,
+            )
+        )
+        previous = visit
+    return file.taxi(vehicle, cab.route[: cab.visits[-1].route_index + 1], stops)
+
+
+def _persons(file: FleetFile, riders: Riders) -> Iterator[Element]:
+    seconds = file.fleet.scenario.units.seconds
+    for reading in riders.readings:
+        if reading.action == Action.PICKUP:
+            origin, goal = riders.origin(reading.trip), riders.destination(reading.trip)
+            depart = min(
+                riders.appearance(reading.trip, file.fleet.plans.trips[reading.trip]["release"] * seconds),
+                reading.time,
+            )
+            for person in riders.persons[reading.trip]:
+                ride = node(
+                    "ride",
+                    from_=origin.edge,
+                    to=goal.edge,
+                    arrivalPos=goal.pos,
+                    lines=file.ids[reading.vehicle],
+                )
+                yield node(
+                    "person", [ride], id=person, type=RIDER_TYPE, depart=f"{depart:.3f}", departPos=origin.pos
+                )

@@ -1,0 +1,109 @@
+"""Our own dispatch inside a running simulation."""
+
+import numpy as np
+import polars as pl
+
+from voltpool.dispatch.choices import Policy
+from voltpool.dispatch.dispatcher import Dispatcher
+from voltpool.dispatch.plans import NOBODY
+from voltpool.simulation.cab import Cab, Connection
+from voltpool.simulation.chargers import SumoChargers
+from voltpool.simulation.driver import Driver, Shift
+from voltpool.simulation.feedback import LiveOrders
+from voltpool.simulation.fleet_file import FleetFile
+from voltpool.simulation.orders import Orders, PlannedOrders
+from voltpool.simulation.riders import Riders
+from voltpool.simulation.streets import RoadStreets
+from voltpool.simulation.supervision import Supervisor
+from voltpool.simulation.view import Painter
+
+
+class Service:
+    def __init__(
+        self,
+        sumo: Connection,
+        file: FleetFile,
+        cabs: list[Cab],
+        riders: Riders,
+        own: Policy | None,
+        painter: Painter | None,
+    ) -> None:
+        self.sumo, self.fleet, self.riders, self._taxis, self._painter = (
+            sumo,
+            file.fleet,
+            riders,
+            file.ids,
+            painter,
+        )
+        fleet, stage, self._seconds = file.fleet, file.stage, file.fleet.scenario.units.seconds
+        self._live = None
+        if stage.has_feedback and isinstance(stage.streets, RoadStreets):
+            self._live = LiveOrders(sumo, fleet, stage.streets, cabs)
+        self.orders: Orders = self._live or PlannedOrders(fleet)
+        self.dispatcher = Dispatcher(fleet, own, SumoChargers(sumo, cabs, file, fleet.scenario.units))
+        shift = Shift(sumo, fleet, stage, riders, self.orders, sumo.simulation.getDeltaT())
+        self.drivers = [Driver(vehicle, cab, shift) for vehicle, cab in enumerate(cabs)]
+        self._supervisor = Supervisor(shift, self._live, self.drivers) if self._live else None
+        self._wake = np.full(len(cabs), np.inf)
+        self._on_duty = np.zeros(len(cabs), bool)
+
+    @property
+    def is_finished(self) -> bool:
+        return not (self.dispatcher.next_event < np.inf or any(driver.job for driver in self.drivers))
+
+    def report_for_duty(self, vehicle: int) -> None:
+        self._on_duty[vehicle] = True
+        self.wake(vehicle)
+
+    def wake(self, vehicle: int) -> None:
+        self._wake[vehicle] = -np.inf
+
+    def teleported(self, vehicle: int) -> None:
+        self.drivers[vehicle].cab.forget_stop()
+        self.drivers[vehicle].reconsider_route()
+        self.wake(vehicle)
+
+    def lose(self, vehicle: int) -> None:
+        """Something else has taken a taxi out of the simulation."""
+        self._on_duty[vehicle], self.drivers[vehicle].job = False, None
+        plans = self.fleet.plans
+        promised = plans.stops[vehicle, 1 : plans.taxis[vehicle]["count"] - 1]["trip"].tolist()
+        for trip in sorted({*promised, *self.riders.aboard[vehicle]} - {NOBODY}):
+            self.riders.give_up(self.sumo, trip, "taxi_removed")
+            self.orders.cancel(trip)
+        if self._live:
+            self._live.retire(vehicle)
+
+    def request(self, trip: pl.DataFrame, now: float) -> None:
+        """Answer a trip at the scenario's time `now`. Its taxi hears of it in the next step."""
+        if self._live:
+            self._live.locate(now * self._seconds)
+        self.dispatcher.add(trip, now)
+
+    def step(self, now: float) -> None:
+        time = round(now / self._seconds, 9)
+        # Arrivals come first, so that decisions see them.
+        if self._live:
+            self._let_drivers_act(now)
+        if self._supervisor and self._supervisor.step(now):
+            self._wake[:] = -np.inf
+        if self.dispatcher.next_event <= time:
+            if self._live:
+                self._live.locate(now)
+            self.dispatcher.run_until(time, time if self._live else None)
+        while self.dispatcher.answered:
+            answered = self.dispatcher.answered.pop()
+            for trip in answered[self.fleet.plans.trips["vehicle"][answered] != NOBODY].tolist():
+                self.riders.expect(trip, now)
+        self.riders.let_appear(
+            self.sumo, now, self._taxis, bool(self._live) or self.dispatcher.rule.moves_trips
+        )
+        self._wake[self.orders.changed(now)] = -np.inf
+        self._let_drivers_act(now)
+
+    def _let_drivers_act(self, now: float) -> None:
+        for vehicle in np.flatnonzero((self._wake <= now + 1e-6) & self._on_duty).tolist():
+            # Whatever a driver has set in motion takes a step, so none acts twice on its own account.
+            self._wake[vehicle] = max(self.drivers[vehicle].act(now), now + 1e-4)
+            if self._painter:
+                self._painter.show_job(vehicle, self.drivers[vehicle].job)
