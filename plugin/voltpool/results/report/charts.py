@@ -1,0 +1,99 @@
+"""Charts as the plain JSON that plotly.js draws. Importing plotly's classes would slow every run."""
+
+import html
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+Figure = dict[str, Any]
+Trace = dict[str, Any]
+
+# Okabe and Ito's palette, whose colours stay apart in every common kind of colour blindness.
+BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+SKY, PURPLE, INK, GREY = "#56B4E9", "#CC79A7", "#1B2733", "#8A96A3"
+PALETTE = [BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE, INK, GREY]
+
+LONGEST_LABEL = 32
+BAR_HEIGHT_PX = 26
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    figures: list[Figure]
+    """One figure, or one for each of its section's choices."""
+    note: str = ""
+    is_wide: bool = False
+
+
+@dataclass(frozen=True)
+class Section:
+    """Charts side by side, with a menu if there are several choices of what they show."""
+
+    charts: list[Chart]
+    menu: str = ""
+    choices: list[str] = field(default_factory=list)
+
+
+def figure(traces: Iterable[Trace], x: str | dict, y: str | dict, **layout: Any) -> Figure:
+    """`x` and `y` are the axes, or just their titles."""
+    xaxis, yaxis = (axis(each) if isinstance(each, str) else each for each in (x, y))
+    return {"data": list(traces), "layout": {"xaxis": xaxis, "yaxis": yaxis, "height": 300, **layout}}
+
+
+def axis(title: str, **settings: Any) -> dict:
+    return {"title": {"text": plain(title)}, **settings}
+
+
+def named_axis(names: Sequence[str], title: str = "", **settings: Any) -> dict:
+    """Names at 0, 1, 2 and on. As categories, plotly would take some for numbers or dates."""
+    ticks = {"tickvals": list(range(len(names))), "ticktext": [plain(shortened(name)) for name in names]}
+    return axis(title, showgrid=False, **ticks, **settings)
+
+
+def row_chart(names: Sequence[str], traces: Sequence[Trace], x: str | dict, **layout: Any) -> Figure:
+    """Horizontal bars, with the first name on top."""
+    rows = named_axis(names, range=[len(names) - 0.5, -0.5], fixedrange=True)
+    bars = [{"type": "bar", "orientation": "h", "y": rows["tickvals"], **trace} for trace in traces]
+    return figure(bars, x, rows, **{"height": 110 + BAR_HEIGHT_PX * max(len(names), 2), **layout})
+
+
+def plain(text: str) -> str:
+    """Text that plotly shows as it is, taking none of it for markup or a placeholder."""
+    return html.escape(text, quote=False).replace("%{", "&#37;{")
+
+
+def shortened(text: str) -> str:
+    half = LONGEST_LABEL // 2
+    return text if len(text) <= LONGEST_LABEL else f"{text[:half]}…{text[1 - half :]}"
+
+
+def numbers(values: pl.Series | np.ndarray | Sequence[float | None], digits: int = 3) -> list[float | None]:
+    """Short in JSON, which knows no infinity or NaN."""
+    column = pl.Series(values, strict=False).cast(pl.Float64).round(digits) + 0.0
+    return column.set(~column.is_finite().fill_null(True), None).to_list()
+
+
+def spread(count: int, most: int) -> np.ndarray:
+    """At most `most` evenly spaced rows out of `count`: a sample that is the same every time."""
+    kept = min(count, most)
+    return np.arange(kept) * count // max(kept, 1)
+
+
+def written(value: float | None) -> str:
+    """A number for a reader: whole if it is or if it is large, else with three significant digits."""
+    if value is None or not math.isfinite(value):
+        return "\N{EN DASH}"
+    value = round(value, 4) + 0.0
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
+def percent(share: float | None) -> str:
+    """Never 100% or 0% when it is only nearly so."""
+    if share is None:
+        return written(None)
+    return f"{share:.0%}" if share in (0, 1) else f"{min(max(share, 0.001), 0.999):.1%}"
