@@ -24,6 +24,7 @@ from voltpool.generators.options import (
     checked,
     warn_of_unused,
 )
+from voltpool.generators.placing import ANY_DISTANCE, place_ends
 from voltpool.generators.tlc_records import COORDINATES, ZONES, Records, read_records
 from voltpool.generators.zones import Grid, Zones, read_zones
 from voltpool.inputs.draft import Draft
@@ -59,7 +60,7 @@ class _Fleet:
         if self.vehicles is None and needed > limits.VEHICLES:
             raise InputError(
                 f"the trips need {needed:,} vehicles with a battery of {battery:g}, beyond the limit of "
-                f"{limits.VEHICLES:,}; choose fewer with --from and --to, or give --vehicles or a larger --battery"
+                f"{limits.VEHICLES:,}; narrow --from and --to, or give --vehicles or a larger --battery"
             )
         return max(needed, 1) if self.vehicles is None else self.vehicles
 
@@ -115,8 +116,6 @@ def tlc(
 
 
 def _place_in_zones(records: Records, zones: Zones | None, grid: Grid, rng: np.random.Generator) -> None:
-    from voltpool.generators.placing import ANY_DISTANCE, place_ends  # coordinates do without numba
-
     if zones is None:
         raise InputError(f"{records.file}: gives zone ids, so --zones must name their map, taxi_zones.zip")
     records.keep(pl.all_horizontal(pl.col(ZONES).is_in([float(zone) for zone in zones])), "unknown zone")

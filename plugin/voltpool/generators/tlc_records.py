@@ -110,6 +110,8 @@ def read_records(file: Path, day_first: bool | None) -> Records:
         name: table.numbers_or_null(found[name]) for name in ("miles", "passengers", *places) if name in found
     }
     times = pl.Series(_pickup_times(table, found["time"], day_first), nan_to_null=True)
+    if not times.count():
+        table.refuse(times.is_null(), found["time"], "which is not a date and time")
     return Records(file, pl.DataFrame({"line": table.lines, "time": times, **numbers}))
 
 
@@ -120,9 +122,10 @@ def _pickup_times(table: Table, column: str, day_first: bool | None) -> np.ndarr
         # A file holds one month, so the right reading is the one whose dates lie close together.
         readings = [_pickup_times(table, column, order) for order in (False, True)]
         day_first = bool(np.nanstd(readings[1]) < np.nanstd(readings[0]) - 1)
+        other = "--month-first" if day_first else "--day-first"
         notice(
             f"{table.name}: its dates may have the day or the month first, and are read from "
-            f"{spelt(np.nanmin(readings[day_first]))} on; --{'month' if day_first else 'day'}-first changes that"
+            f"{spelt(np.nanmin(readings[day_first]))} on; {other} changes that"
         )
         return readings[day_first]
     return np.where(moments["day"].is_null().to_numpy(), np.nan, wall_clock(moments))

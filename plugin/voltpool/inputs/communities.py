@@ -78,7 +78,8 @@ def _check_grid_place(community: CommunitySettings, grid: GridSettings, key: str
             raise InputError(f"{key}.{name} is missing")
         if not (value.is_integer() and 0 <= value < side):
             raise InputError(
-                f"{key}.{name} is {shown(value)}, off the grid, whose {name} is a whole number from 0 to {side - 1}"
+                f"{key}.{name} is {shown(value)}, off the grid, "
+                f"whose {name} is a whole number from 0 to {side - 1}"
             )
 
 

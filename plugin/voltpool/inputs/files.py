@@ -13,10 +13,11 @@ from typing import IO, cast
 import numpy as np
 
 from voltpool.errors import InputError
-from voltpool.inputs.messages import notice
+from voltpool.inputs.messages import notice, shown
 
 HEAD_BYTES = 4096
 CHUNK_BYTES = 4 * 2**20
+WINDOWS_BYTES = "voltpool-windows-1252"
 GZIP = b"\x1f\x8b"
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 MARKS = {
@@ -51,10 +52,11 @@ def open_text(path: Path, most_bytes: int, most_lines: int) -> Iterator[IO[str]]
     with open_bytes(path, most_bytes) as file:
         marked = _wide_encoding(file.read(HEAD_BYTES))
         _check_size(file, path, most_bytes, most_lines)
-        encoding = marked or _narrow_encoding(file, path)
-        file.seek(0)
         try:
-            yield io.TextIOWrapper(file, encoding)
+            if not marked:
+                _check_narrow_text(file, path)
+            file.seek(0)
+            yield io.TextIOWrapper(file, marked or "utf-8-sig", "strict" if marked else WINDOWS_BYTES)
         except UnicodeError:
             expected = marked.upper() if marked else "UTF-8 or Windows-1252"
             raise InputError(f"{path}: is not {expected} text throughout; save it as UTF-8") from None
@@ -101,15 +103,27 @@ def _check_size(file: IO[bytes], path: Path, most_bytes: int, most_lines: int) -
             raise InputError(f"{path}: unpacks to more than the limit of {most_bytes:,} bytes")
 
 
-def _narrow_encoding(file: IO[bytes], path: Path) -> str:
-    decoder = codecs.getincrementaldecoder("utf-8")("replace")
+def _check_narrow_text(file: IO[bytes], path: Path) -> None:
+    decoder = codecs.getincrementaldecoder("utf-8")()
     is_utf8 = True
     for chunk in _chunks(file):
         if b"\0" in chunk:
             raise InputError(f"{path}: is not a text file, or is damaged: it holds zero bytes")
-        # A replacement character that the file itself holds is valid UTF-8.
-        is_utf8 = is_utf8 and decoder.decode(chunk).count("\ufffd") <= chunk.count("\ufffd".encode())
-    if is_utf8 and not decoder.decode(b"", final=True):
-        return "utf-8-sig"
-    notice(f"{path}: is not UTF-8, so it is read as Windows-1252; if accents look wrong, save it as UTF-8")
-    return "cp1252"
+        try:
+            decoder.decode(chunk if is_utf8 else b"")
+        except UnicodeDecodeError as error:
+            is_utf8, decoder = False, type(decoder)()
+            near = error.object[max(error.start - 10, 0) : error.end + 10].decode("utf-8", WINDOWS_BYTES)
+            notice(
+                f"{path}: is not UTF-8 at {shown(near)}, which is read as Windows-1252; "
+                "if that looks wrong, save it as UTF-8"
+            )
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    """Byte by byte, since a UTF-8 file that was edited on Windows may hold both."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252"), error.end
+
+
+codecs.register_error(WINDOWS_BYTES, _as_windows_1252)

@@ -90,7 +90,8 @@ def _with_defaults(settings: Settings, usual_begin: float, draft: Draft) -> Sett
     duration = settings.horizon - settings.begin
     if not duration > 0 or settings.begin < 0:
         raise InputError(
-            f"{draft}: horizon is {shown(settings.horizon)}, but must lie after the begin, {shown(settings.begin)}"
+            f"{draft}: horizon is {shown(settings.horizon)}, "
+            f"but must lie after the begin, {shown(settings.begin)}"
         )
     for key, default in (GRID_DEFAULTS if settings.grid else ROAD_DEFAULTS).items():
         if getattr(settings.demand, key) is None:
@@ -105,8 +106,8 @@ def _with_defaults(settings: Settings, usual_begin: float, draft: Draft) -> Sett
     rows = max(len(settings.community), 1) * duration / settings.energy.interval
     if rows > limits.LEDGER_ROWS:
         raise InputError(
-            f"{draft}: energy.interval is {shown(settings.energy.interval)}, which gives the ledger {rows:,.15g} "
-            f"rows, beyond the limit of {limits.LEDGER_ROWS:,}; lengthen it or shorten the horizon"
+            f"{draft}: energy.interval is {shown(settings.energy.interval)}, which gives the ledger "
+            f"{rows:,.0f} rows, beyond the limit of {limits.LEDGER_ROWS:,}; lengthen it"
         )
     return settings
 

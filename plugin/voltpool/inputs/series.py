@@ -7,7 +7,7 @@ import polars as pl
 
 from voltpool.errors import InputError
 from voltpool.inputs.messages import counted, listed, notice, shown
-from voltpool.inputs.series_times import TIME_COLUMNS, Timeline, read_timeline
+from voltpool.inputs.series_times import HOUR_S, TIME_COLUMNS, Timeline, read_timeline
 from voltpool.inputs.table import Table
 from voltpool.inputs.table_files import Kind, squashed
 from voltpool.model import limits
@@ -16,10 +16,10 @@ from voltpool.model.settings import SeriesSettings, Settings
 
 KIND = Kind([*TIME_COLUMNS, "power"], limits.LEDGER_ROWS)
 WATTS = {"w": 1.0, "kw": 1e3, "mw": 1e6, "gw": 1e9}
-UNIT = re.compile(r"(?:^|[_(\[])([kmg]?w)(h?)[)\]]?$")
+UNIT = re.compile(r"(?:^|[_(\[])([kmg]?w)(h?)(?:$|[_)\]])")
+NUMBER = r"^\W?\d[\d\s.,'eE+-]*$"
 # Where a download has several powers: PVWatts' output after the inverter, and what EirGrid measured.
 PREFERRED = ("acsystemoutput", "actual")
-HOUR_S = 3600
 # Holding a value for longer would let the sun shine at night.
 LONGEST_BRIDGED_GAP_S = HOUR_S
 
@@ -46,8 +46,9 @@ def read_series(table: Table, series: SeriesSettings, settings: Settings, key: s
     times, rates, gaps = np.maximum(times[used], begin), rates[used], gaps[used]
     if (missing := np.diff(times, append=horizon)[gaps].sum()) > 0:
         notice(
-            f"{table.name}: {column} has no values for {missing:,.0f} {settings.units.time} of the run, first at "
-            f"time {times[gaps][0]:,.15g}; the value before a gap holds for an hour, and then nothing is generated"
+            f"{table.name}: {column} is missing for {missing:,.0f} {settings.units.time} of the run, "
+            f"first at time {times[gaps][0]:,.15g}; the value before a gap holds for an hour, "
+            "and then nothing is generated"
         )
     if negative := int((rates < 0).sum()):
         notice(f"{table.name}: {counted(negative, 'negative value')} of {column} taken as 0")
@@ -58,9 +59,7 @@ def read_series(table: Table, series: SeriesSettings, settings: Settings, key: s
 
 def _power_column(table: Table, series: SeriesSettings, key: str) -> str:
     columns = [name for name in table.cells.columns if name not in TIME_COLUMNS]
-    numeric = [
-        name for name in columns if table.text(name).str.contains(r"^\W?\d[\d\s.,'eE+-]*$").any()
-    ] or columns
+    numeric = [name for name in columns if UNIT.search(name) or table.text(name).str.contains(NUMBER).any()]
     if series.column is not None:
         wanted = squashed(series.column)
         choices = [name for name in columns if squashed(name) == wanted]
@@ -73,7 +72,7 @@ def _power_column(table: Table, series: SeriesSettings, key: str) -> str:
         return choices[0]
     if table.has("power"):
         return "power"
-    choices = [name for name in numeric if UNIT.search(name)] or numeric
+    choices = [name for name in numeric if UNIT.search(name)] or numeric or columns
     preferred = [name for name in choices if squashed(name).startswith(PREFERRED)]
     if len(preferred) == 1 and len(choices) > 1:
         others = listed(name for name in choices if name not in preferred)
@@ -101,6 +100,8 @@ def _rate_per_value(
         watts = WATTS[series.unit.lower()]
     elif in_header:
         watts = WATTS[in_header[1]]
+    elif re.search(r"[(\[]", column):
+        raise InputError(f"{table.name}: the unit of {column} is not known; set {key}.unit to W, kW or MW")
     else:
         return units.power
     if in_header and in_header[2]:

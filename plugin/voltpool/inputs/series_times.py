@@ -113,7 +113,7 @@ def _time_column(table: Table, power: str) -> str:
     likely = known or [name for name in others if table.text(name).str.contains(r"\d:\d\d").any()]
     if not likely or (not known and len(likely) > 1):
         raise InputError(
-            f"{table.name}: needs a column called time, or month, day and hour as in PVWatts' hourly results; "
+            f"{table.name}: needs a column time, or month, day and hour as in PVWatts' hourly results; "
             f"its columns are: {listed(table.cells.columns)}"
         )
     return likely[0]
@@ -190,9 +190,10 @@ def _ordered(table: Table, column: str, power: str, times: np.ndarray) -> Timeli
     values = table.numbers(power).fill_null(np.inf).to_numpy()[rows]
     for index in np.flatnonzero(again & (values != np.roll(values, 1)))[:1]:
         row, earlier = int(rows[index]), table.lines[int(rows[index - 1])]
+        time = shown(table.cells[column][row])
         table.fail(
             row,
-            f"{column} is {shown(table.cells[column][row])}, as on {table.line_word} {earlier}, but {power} differs",
+            f"{column} is {time}, as on {table.line_word} {earlier}, but {power} differs",
         )
     if again.any():
         notice(f"{table.name}: {counted(int(again.sum()), 'repeated row')} left out")

@@ -9,7 +9,7 @@ import polars as pl
 from voltpool.errors import InputError
 from voltpool.inputs.messages import counted, listed, nearest, notice, shown
 
-LARGEST_NUMBER = 1e15
+LARGEST_NUMBER = 10**15
 NO_VALUE = ["-", "--", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"]
 UNCLEAR = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
 
@@ -60,6 +60,10 @@ class Table:
             return cells.cast(pl.String).str.strip_suffix(".0")
         return cells.cast(pl.String)
 
+    def community(self) -> pl.Series:
+        """An accent may be saved as part of its letter or after it, and the names must still match."""
+        return self.text("community").str.normalize("NFC")
+
     def ids(self) -> pl.Series:
         ids = self.text("id")
         self.refuse(ids.is_null(), "id", "but every row needs one")
@@ -74,8 +78,8 @@ class Table:
     ) -> pl.Series:
         values = self.numbers_or_null(column)
         self.refuse(self.unread(values), column, "which is not a number")
-        self.refuse(values < low, column, f"but must be at least {low:,.15g}")
-        self.refuse(values > high, column, f"beyond the limit of {high:,.15g}")
+        self.refuse(values < low, column, f"but must be at least {low:,}")
+        self.refuse(values > high, column, f"beyond the limit of {high:,}")
         if whole:
             self.refuse(values != values.floor(), column, "but must be a whole number")
         return values
@@ -114,7 +118,11 @@ class Table:
 
     def _with_decimal_point(self, text: pl.Series) -> pl.Series:
         """Without marks between thousands."""
-        text = text.str.replace("\u2212", "-").str.replace_all(r"(\d)[\s'\u2019](\d{3})", "${1}${2}")
+        text = (
+            text.str.normalize("NFKC")
+            .str.replace("\u2212", "-")
+            .str.replace_all(r"(\d)[\s'\u2019](\d{3})", "${1}${2}")
+        )
         unclear = text.str.contains(UNCLEAR).fill_null(False)
         mark = self._decimal_mark(text) if unclear.any() else "."
         if mark is None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
+from unicodedata import normalize
 
 import polars as pl
 
@@ -41,7 +42,7 @@ class Kind:
         return {squashed(column): column for column in self.columns}
 
     def name(self, header: str) -> str:
-        normal = re.sub(r"[\s_]+", "_", header.strip("\ufeff").strip().lower())
+        normal = re.sub(r"[\s_]+", "_", normalize("NFKC", header).strip("\ufeff").strip().lower())
         return self.spellings.get(squashed(header), normal)
 
     def matches(self, fields: Iterable[str | None]) -> int:
@@ -50,7 +51,7 @@ class Kind:
 
 def squashed(name: str) -> str:
     """What the spellings of one header share: `From X`, `from_x` and `FromX`."""
-    return re.sub(r"[\W_]+", "", name.lower())
+    return re.sub(r"[\W_]+", "", normalize("NFKC", name).lower())
 
 
 def read_table(path: Path, kind: Kind) -> Table:

@@ -70,6 +70,7 @@ def read_times(table: Table, columns: list[str], settings: Settings, never: str)
         )
         if (rest := table.unread(times[column])).any():
             spelt_out[column] = rest
+    _warn_of_day_counts(table, times[columns[0]])
     if not spelt_out:
         return times
 
@@ -92,6 +93,17 @@ def read_times(table: Table, columns: list[str], settings: Settings, never: str)
         values = np.floor(values + 0.5) if settings.grid else values.round(3)
         times[column] = times[column].fill_null(pl.Series(values, nan_to_null=True))
     return times
+
+
+def _warn_of_day_counts(table: Table, times: pl.Series) -> None:
+    """A spreadsheet that loses a date's format shows its days since 1900, which would pass for seconds."""
+    values = times.drop_nulls().to_numpy()
+    is_one_month = len(values) and values.min() > 36_500 and values.max() < 55_000 and np.ptp(values) < 31
+    if is_one_month and (values.round(3) != values).any():
+        notice(
+            f"{table.name}: {times.name} is read as scenario time, but looks like a spreadsheet's count "
+            "of days; if it is, format the column as dates"
+        )
 
 
 def check_alike(table: Table, found: dict[str, pl.DataFrame]) -> None:

@@ -14,7 +14,7 @@ from voltpool.model.scenario import ROAD_TRIP_SCHEMA, TRIP_SCHEMA, WINDOWS, Comm
 from voltpool.model.settings import GridSettings, Settings
 from voltpool.travel.roads import Roads
 
-ENDS = ("from", "to")
+ENDS = {"from": "origin", "to": "destination"}
 TIMES = ["release", *WINDOWS, "shows_up"]
 COLUMNS = [
     "id",
@@ -44,7 +44,7 @@ def read_trips(
             **read_times(table, TIMES, settings, never="shows_up"),
             **(_grid_places(table, settings.grid) if settings.grid else _road_places(table)),
             "passengers": table.numbers("passengers", 1, limits.SEATS, whole=True).cast(pl.Int64),
-            "community": table.text("community"),
+            "community": table.community(),
         }
     )
     table.refuse(stated["release"].is_null(), "release", "but every trip needs one")
@@ -79,8 +79,8 @@ def _road_places(table: Table) -> dict[str, pl.Series]:
     for end in ENDS:
         if not any(table.has(*(f"{end}_{part}" for part in way)) for way in (["edge"], DEGREES, "xy")):
             raise InputError(
-                f"{table.name}: needs the column {end}_edge, or {end}_lon and {end}_lat, or {end}_x and {end}_y; "
-                f"its columns are: {listed(table.cells.columns)}"
+                f"{table.name}: needs the column {end}_edge, or {end}_lon and {end}_lat, "
+                f"or {end}_x and {end}_y; its columns are: {listed(table.cells.columns)}"
             )
         for part in places.STATED:
             name = f"{end}_{part}"
@@ -129,8 +129,8 @@ def _report_unplaced(
     for cause, rows in causes.items():
         if rows.any():
             notice(
-                f"{table.name}: {counted(int(rows.sum()), 'trip')} will be refused, the first on {table.line_word} "
-                f"{table.lines.filter(rows)[0]}, as the {'origin' if end == 'from' else 'destination'} {cause}"
+                f"{table.name}: {counted(int(rows.sum()), 'trip')} will be refused, the first on "
+                f"{table.line_word} {table.lines.filter(rows)[0]}, as the {ENDS[end]} {cause}"
             )
 
 
@@ -150,7 +150,8 @@ def _with_windows(stated: pl.DataFrame, settings: Settings, table: Table) -> pl.
     for opens, closes in WINDOWS[:2], WINDOWS[2:]:
         if rows := (trips[closes] < trips[opens]).arg_true().to_list():
             closing, opening = (
-                f"{column} is {shown(trips[column][rows[0]])}{' by default' * (stated[column][rows[0]] is None)}"
+                f"{column} is {shown(trips[column][rows[0]])}"
+                + (" by default" if stated[column][rows[0]] is None else "")
                 for column in (closes, opens)
             )
             table.fail(rows[0], f"the window closes before it opens: {closing} and {opening}", len(rows) - 1)

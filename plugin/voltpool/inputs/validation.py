@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Sequence
 from typing import Any, get_args
+from unicodedata import normalize
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -19,16 +20,19 @@ def validated(stated: dict[str, Any], source: object) -> Settings:
     version = stated.get("format")
     if isinstance(version, int) and version > FORMAT:
         raise InputError(
-            f"{source}: format is {version}, but this voltpool reads up to format {FORMAT}; install a newer one"
+            f"{source}: format is {version}, but this voltpool reads up to {FORMAT}; install a newer one"
         )
     try:
-        return Settings.model_validate(_plain(stated))
+        settings = Settings.model_validate(_plain(stated))
     except ValidationError as error:
         problems = [problem for problem in error.errors() if not _is_other_branch(problem)]
         # A misspelt key explains the missing one, so it comes first.
         problems.sort(key=lambda problem: problem["type"] != "extra_forbidden")
         lines = [f"{source}: {_describe(problem, stated)}" for problem in problems[:MOST_REPORTED]]
         raise InputError("\n".join(lines)) from None
+    for community in settings.community:
+        community.id, *community.links = (normalize("NFC", name) for name in (community.id, *community.links))
+    return settings
 
 
 def cause(problem: ErrorDetails) -> str:

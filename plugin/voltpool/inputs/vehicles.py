@@ -42,7 +42,7 @@ def read_vehicles(table: Table, settings: Settings, generations: Mapping[str, Ge
     """An empty cell takes the value of the vehicle's community."""
     table.require("id", "community")
     table.warn_of_misspellings(KIND.columns)
-    ids, owners = table.ids(), table.text("community")
+    ids, owners = table.ids(), table.community()
     known = owners.is_in(list(generations)).fill_null(False)
     table.refuse(~known, "community", f"but the scenario's communities are: {listed(generations)}")
 
