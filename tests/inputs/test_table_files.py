@@ -54,6 +54,12 @@ def test_parquet_is_known_by_its_content(tmp_path):
     assert values(read_table(tmp_path / "t.csv", KIND)) == ROWS
 
 
+def test_a_parquet_column_of_shapes_does_not_stop_the_others(tmp_path, caplog):
+    pl.DataFrame({"id": [7], "geometry": [b"\xff"], "stops": [[1, 2]]}).write_parquet(tmp_path / "t.parquet")
+    assert read_table(tmp_path / "t.parquet", KIND).cells.rows() == [(7, None, None)]
+    assert "geometry holds neither numbers nor text" in caplog.text
+
+
 def test_a_workbook_is_read_from_the_sheet_with_the_header(tmp_path):
     with xlsxwriter.Workbook(tmp_path / "t.xlsx", {"strings_to_formulas": False}) as book:
         book.add_worksheet("About").write_row(0, 0, ["Made by", "me"])

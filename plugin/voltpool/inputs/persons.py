@@ -16,7 +16,6 @@ from voltpool.inputs.messages import notice, shown
 from voltpool.inputs.places import STATED
 from voltpool.inputs.sumo_xml import elements, seconds
 from voltpool.inputs.table import Table
-from voltpool.model import limits
 from voltpool.model.settings import Settings
 
 STOP_KINDS = ("busStop", "trainStop", "parkingArea", "chargingStation", "containerStop")
@@ -31,6 +30,8 @@ SCHEMA = pl.Schema(
     ]
 )
 REQUIRED = ("id", "release", "from_edge", "to_edge")
+# Persons are followed one by one, at far more memory each than a table's rows.
+MOST_PERSONS = 1_000_000
 # SUMO's own default for a flow without an end.
 FLOW_DURATION_S = 86_400
 
@@ -150,8 +151,8 @@ class _Reader:
         expected = min(
             math.inf if rate is None else max(end - first, 0) * rate, math.inf if count is None else count
         )
-        if not len(self.rows) + expected <= limits.TRIPS:
-            raise ValueError(f"its {expected:,.0f} persons are beyond the limit of {limits.TRIPS:,} trips")
+        if not len(self.rows) + expected <= MOST_PERSONS:
+            raise ValueError(f"its {expected:,.0f} persons are beyond the limit of {MOST_PERSONS:,}")
         if rate is None:
             return np.linspace(first, end, int(expected), endpoint=False).round(3)
         if is_random:

@@ -173,9 +173,9 @@ def _clock_changes(walls: np.ndarray, source: str) -> np.ndarray:
         offsets[walls >= after] += HOUR_S
         notice(f"{source}: the clocks go forward to {spelt(after)}, so that day has 23 hours")
     twice = distinct[possible & (counts == 2)]
-    is_second = ~pl.Series(walls).is_first_distinct().to_numpy()
-    # Files list the latest row first, too.
-    is_second = is_second if walls[0] <= walls[-1] else ~pl.Series(walls).is_last_distinct().to_numpy()
+    # Some files list the latest row first.
+    rows = pl.Series(walls)
+    is_second = ~(rows.is_first_distinct() if walls[0] <= walls[-1] else rows.is_last_distinct()).to_numpy()
     for day in np.unique(twice // DAY_S):
         hour = twice[twice // DAY_S == day]
         if len(hour) * step == HOUR_S and np.ptp(hour) < HOUR_S:

@@ -24,7 +24,7 @@ SEPARATORS = ",;\t|"
 HEADER_WITHIN_LINES = 200
 MOST_COLUMNS = 2_000
 # A spreadsheet may save all its empty rows.
-SPARE_LINES = 2**20
+SPARE_LINES = 2**20 + 1
 
 
 @dataclass(frozen=True)
@@ -80,20 +80,23 @@ def _read_parquet(path: Path, kind: Kind) -> Table:
         _check_rows(scan.select(pl.len()).collect().item(), str(path), kind)
         names = _columns(scan.collect_schema().names(), kind, str(path))
         cells = scan.select(pl.nth(index).alias(name) for name, index in names.items()).collect()
-        cells = cells.select(_plain(name, dtype, path) for name, dtype in cells.schema.items())
+        cells = pl.DataFrame([_plain(column, path) for column in cells])
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         raise InputError(f"{path}: is not a readable Parquet file ({str(error).splitlines()[0]})") from None
     return Table.of(str(path), cells)
 
 
-def _plain(name: str, dtype: pl.DataType, path: Path) -> pl.Expr:
-    column = pl.col(name)
-    if dtype.is_nested():
-        notice(f"{path}: the column {name} holds lists or records, and is read as empty")
-        return pl.repeat(None, pl.len(), dtype=pl.String).alias(name)
-    if dtype == pl.Duration:
-        return pl.format("0:00:{}", column.dt.total_seconds(fractional=True)).alias(name)
-    return column if dtype.is_numeric() or dtype == pl.Datetime else _trimmed(column.cast(pl.String))
+def _plain(column: pl.Series, path: Path) -> pl.Series:
+    if column.dtype.is_numeric() or column.dtype == pl.Datetime:
+        return column
+    text = pl.lit(column).cast(pl.String)
+    if column.dtype == pl.Duration:
+        text = pl.format("0:00:{}", pl.lit(column).dt.total_seconds(fractional=True))
+    try:
+        return pl.select(_trimmed(text).alias(column.name)).to_series()
+    except pl.exceptions.PolarsError:
+        notice(f"{path}: the column {column.name} holds neither numbers nor text, and is read as empty")
+        return pl.repeat(None, len(column), dtype=pl.String, eager=True).alias(column.name)
 
 
 def _read_workbook(path: Path, kind: Kind) -> Table:
@@ -112,7 +115,7 @@ def _read_workbook(path: Path, kind: Kind) -> Table:
 
 
 def _read_delimited(path: Path, kind: Kind) -> Table:
-    most_lines = max(kind.most_rows, SPARE_LINES) + HEADER_WITHIN_LINES
+    most_lines = max(kind.most_rows + 1, SPARE_LINES)
     with open_text(path, limits.TABLE_BYTES, most_lines) as stream:
         top = list(islice(stream, HEADER_WITHIN_LINES))
         if not "".join(top).strip():
