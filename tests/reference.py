@@ -98,7 +98,7 @@ def solve(
 
 
 def _allocate(vehicle: Vehicle, plan: Plan, trip: Trip) -> Plan | None:
-    """Only the first gap that takes the pick-up is tried, and only the first after it that takes the drop-off."""
+    """Only the first gap that takes the pick-up is tried, then only the first that takes the drop-off."""
     for gap in open_gaps(plan, trip):
         collecting = with_stop(vehicle, plan, gap, pickup(trip), trip.release)
         if collecting and max(loads(plan)[gap : gap + 2]) + trip.passengers <= vehicle.seats:

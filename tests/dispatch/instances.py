@@ -14,7 +14,7 @@ LONGEST_SIDE = 9
 
 @st.composite
 def instances(draw: st.DrawFn) -> Instance:
-    """Hypothesis picks what is scarce. A seed fills in the rest, as its own lists are mostly too short to pool."""
+    """Hypothesis picks what is scarce. A seed fills in the rest, as drawn lists are too short to pool."""
     side = draw(st.sampled_from([4, LONGEST_SIDE, 2, 1]))
     horizon = draw(st.sampled_from([40, 90, 12]))
     seats = draw(st.sampled_from([2, 5, 1]))

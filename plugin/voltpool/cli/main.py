@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import voltpool
-from voltpool.cli import generate, options
+from voltpool.cli import compare, generate, options, sweep
 from voltpool.cli.terminal import describe, progress_bar
 
 VIOLATIONS_SHOWN = 30
@@ -92,6 +92,10 @@ def check(folder: options.Folder) -> None:
         print(f"{folder}: broken rules: {', '.join(sorted({violation.rule for violation in violations}))}.")
         raise typer.Exit(1)
     print(f"{folder}: every rule holds.")
+
+
+app.command()(compare.compare)
+app.command()(sweep.sweep)
 
 
 def _show(result: "voltpool.Result") -> None:

@@ -1,0 +1,83 @@
+"""`voltpool sweep`."""
+
+import sys
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from voltpool.cli import options
+from voltpool.cli.compare import Sumo
+from voltpool.cli.terminal import progress_bar
+from voltpool.errors import InputError
+
+if TYPE_CHECKING:
+    from voltpool.experiments.sweep import Swept
+
+Source = Annotated[str, typer.Argument(metavar="SWEEP", help="A sweep file, or a bundled sweep's name.")]
+File = Annotated[Path | None, typer.Option("--file", help="The generator's input, such as a Hash Code file.")]
+Jobs = Annotated[int | None, typer.Option("--jobs", min=1, help="Worker processes. By default one per core.")]
+Scheduler = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead.")
+]
+Changes = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Fix a key, or vary it over a [list]. Repeatable."),
+]
+
+
+def sweep(
+    source: Source,
+    file: File = None,
+    changes: Changes = None,
+    sumo: Sumo = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    out: options.Out = Path("out/sweep"),
+) -> None:
+    """Run a grid of settings and seeds in parallel. The same command resumes it."""
+    from voltpool.experiments.sweep import run_sweep
+    from voltpool.experiments.sweep_file import read_sweep
+
+    if jobs and scheduler:
+        raise InputError("--jobs sizes a cluster on this machine, so it goes without --scheduler")
+    started = time.monotonic()
+    stated = read_sweep(source, options.overrides(changes) | ({"file": file} if file else {}), sumo)
+    try:
+        with progress_bar(f"{len(stated):,} runs") as bar:
+            swept = run_sweep(stated, out, jobs, scheduler, bar if sys.stderr.isatty() else _Log().write)
+    except KeyboardInterrupt:  # typer would end in silence
+        print("Interrupted. The finished runs are kept, and the same command resumes.", file=sys.stderr)
+        raise typer.Exit(130) from None
+    print(f"{stated.file.stem}, {time.monotonic() - started:,.1f} s\n{_describe(swept)}")
+    print(f"Written to {out.absolute()}; open report.html there.")
+
+
+class _Log:
+    """Progress for a batch job's log: a line at every tenth."""
+
+    tenths = 0
+
+    def write(self, share: float) -> None:
+        if int(10 * share) > self.tenths:
+            self.tenths = int(10 * share)
+            print(f"{share:.0%} of the runs are done.", file=sys.stderr)
+
+
+def _describe(swept: "Swept") -> str:
+    runs, errors = swept.runs, swept.runs["error"].drop_nulls()
+    simulated, done = runs["simulated"].sum(), len(runs) - len(errors)
+    ways = {
+        "in SUMO": simulated,
+        "planned without SUMO": done - simulated,
+        "of them kept from before": swept.resumed,
+    }
+    rows = {"Runs": ", ".join(f"{count:,} {way}" for way, count in ways.items() if count)}
+    if len(shares := runs["accepted_share"].drop_nulls().to_numpy()):
+        rows["Accepted"] = f"{shares.mean():.1%} on average, from {shares.min():.1%} to {shares.max():.1%}"
+    broken = (runs["rules_broken"] > 0).sum()
+    rows["Audit"] = f"rules are broken in {broken:,} runs" if broken else "every rule holds"
+    if len(errors):
+        rows["Failed"] = f"{len(errors):,}, which the same command tries again; the first with: {errors[0]}"
+    return "\n".join(f"  {label:<10} {text}" for label, text in rows.items())

@@ -1,0 +1,27 @@
+"""The runs that have succeeded, noted as each ends, so that a sweep can resume."""
+
+import json
+from contextlib import suppress
+from pathlib import Path
+
+from voltpool.experiments.figures import Row
+
+JOURNAL = ".voltpool-runs.jsonl"
+
+
+class Journal:
+    def __init__(self, out: Path) -> None:
+        self._file = out / JOURNAL
+        self._figures: dict[str, Row] = {}
+        for line in self._file.read_bytes().splitlines() if self._file.exists() else []:
+            with suppress(ValueError, TypeError):  # A line that was cut short costs its own run only.
+                fingerprint, figures = json.loads(line)
+                self._figures[fingerprint] = dict(figures)
+
+    def get(self, fingerprint: str) -> Row | None:
+        return self._figures.get(fingerprint)
+
+    def add(self, fingerprint: str, figures: Row) -> None:
+        self._file.parent.mkdir(parents=True, exist_ok=True)
+        with self._file.open("a") as file:
+            file.write(f"\n{json.dumps([fingerprint, figures])}")

@@ -1,0 +1,36 @@
+"""What comparisons and sweeps share: whether a run needs SUMO, and saying each notice once."""
+
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from voltpool.errors import InputError
+from voltpool.model.settings import Settings
+
+
+def uses_sumo(wanted: bool | None, settings: Settings, policies: Iterable[str]) -> bool:
+    """Unless told, SUMO is left out only on an ideal grid, where it drives just what was planned."""
+    sumos_own = [policy for policy in policies if policy.startswith("sumo:")]
+    if wanted is None:
+        return bool(sumos_own) or settings.grid is None or settings.grid.traffic != "ideal"
+    if sumos_own and not wanted:
+        raise InputError(f"{sumos_own[0]} is one of SUMO's own dispatchers, so it cannot run without SUMO")
+    return wanted
+
+
+@contextmanager
+def each_notice_once() -> Iterator[None]:
+    """Every run reads the same inputs again."""
+    said: set[str] = set()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        count = len(said)
+        said.add(record.getMessage())
+        return len(said) > count
+
+    logger = logging.getLogger("voltpool")
+    logger.addFilter(is_new)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_new)

@@ -1,0 +1,87 @@
+"""One run of a sweep, as a worker carries it out."""
+
+import hashlib
+import json
+import logging
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cache
+from logging.handlers import BufferingHandler
+from pathlib import Path
+from typing import Self
+
+import voltpool
+from voltpool.errors import InputError, SimulationError
+from voltpool.experiments.figures import Row, figures
+from voltpool.experiments.shipping import File, unpack
+from voltpool.inputs.draft import Draft
+
+MOST_NOTICES = 1000
+# libsumo holds one simulation per process, and a cluster's workers may have several threads each.
+_ONE_RUN_AT_A_TIME = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Task:
+    draft: Draft
+    files: dict[str, File]
+    sumo: bool
+
+    def fingerprint(self) -> str:
+        """Changes with anything that could change the result: settings, inputs and voltpool itself."""
+        tables = {name: _digest(table.write_csv().encode()) for name, table in self.draft.tables.items()}
+        files = {name: file.digest for name, file in self.files.items()}
+        parts = [self.draft.name, self.draft.settings, tables, files, self.sumo, _source_digest()]
+        return _digest(json.dumps(parts, sort_keys=True, default=str).encode())
+
+
+@dataclass(frozen=True)
+class Outcome:
+    figures: Row = field(default_factory=dict)
+    notices: list[str] = field(default_factory=list)
+    error: str | None = None
+    is_bad_input: bool = False
+
+    @classmethod
+    def of_failure(cls, error: BaseException) -> Self:
+        is_plain = isinstance(error, InputError | SimulationError)
+        text = str(error) if is_plain else f"{type(error).__name__}: {error}"
+        return cls(error=" ".join(text.split()), is_bad_input=isinstance(error, InputError))
+
+
+def carry_out(draft: Draft, files: dict[str, bytes], sumo: bool) -> Outcome:
+    """Messages name the files by their paths on the client."""
+    with _ONE_RUN_AT_A_TIME, _notices() as notices, tempfile.TemporaryDirectory(prefix="voltpool-") as folder:
+        root = Path(folder).resolve()
+        try:
+            result = (voltpool.run if sumo else voltpool.plan)(unpack(draft, files, root))
+        except Exception as error:
+            failure = Outcome.of_failure(error)
+            return replace(failure, error=str(failure.error).replace(str(root), ""))
+        return Outcome(
+            figures(result.summary), [each.getMessage().replace(str(root), "") for each in notices]
+        )
+
+
+@contextmanager
+def _notices() -> Iterator[list[logging.LogRecord]]:
+    """Keeps what a run has to say for the client, whose user does not see a worker's log."""
+    logger, handler = logging.getLogger("voltpool"), BufferingHandler(MOST_NOTICES)
+    logger.addHandler(handler)
+    try:
+        yield handler.buffer
+    finally:
+        logger.removeHandler(handler)
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+@cache
+def _source_digest() -> str:
+    sources = sorted(Path(voltpool.__file__).parent.rglob("*.py"))
+    return _digest(b"".join(source.read_bytes() for source in sources))
