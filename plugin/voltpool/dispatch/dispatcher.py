@@ -29,18 +29,16 @@ class Dispatcher:
         trips = fleet.plans.trips
         order = np.argsort(trips["release"], kind="stable")
         self._queue = order[trips["reason"][order] == Reason.NONE]
-        self._releases = trips["release"][self._queue]
         self._load_kernels()
         with self._timed():
-            self._take(self.rule.prepare(self._queue))
+            settled = self.rule.prepare(self._queue)
+        self.answered.append(self._queue[settled])
+        self._queue = self._queue[~settled]
+        self._releases = trips["release"][self._queue]
 
     @property
     def next_event(self) -> float:
         return min(self._releases[0] if len(self._queue) else np.inf, self._next_tick)
-
-    @property
-    def unanswered(self) -> np.ndarray:
-        return self._queue
 
     def run_until(self, until: float, clock: float | None = None) -> None:
         """Answer the requests released up to and at `until`, and make the charging decisions due by then.
@@ -87,6 +85,7 @@ class Dispatcher:
     def _load_kernels(self) -> None:
         """Compile or load before the stopwatch starts."""
         self.rule.answer(self._queue[:0], self.fleet.scenario.begin)
+        self.rule.prepare(self._queue[:0])
 
     @contextmanager
     def _timed(self) -> Iterator[None]:

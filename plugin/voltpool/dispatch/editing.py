@@ -16,13 +16,10 @@ def insert(plans: Plans, network: Network, index: int, fit: Fit) -> None:
     if stops[1]["action"] == Action.REPOSITION:
         _close(plans, fit.vehicle, 1)
     first, second = fit.pickup_gap + 1, fit.dropoff_gap + 2
-    pickup = _open(plans, fit.vehicle, first, Action.PICKUP, trip["a"], trip["b"])
-    pickup["earliest"], pickup["latest"] = trip["earliest_pickup"], trip["latest_pickup"]
-    dropoff = _open(plans, fit.vehicle, second, Action.DROPOFF, trip["to_a"], trip["to_b"])
-    dropoff["earliest"], dropoff["latest"] = trip["earliest_dropoff"], trip["latest_dropoff"]
-    pickup["trip"] = dropoff["trip"] = index
-    pickup["dwell"] = dropoff["dwell"] = plans.state[0]["boarding"]
-    pickup["boarding"], dropoff["boarding"] = trip["passengers"], -trip["passengers"]
+    pickup, dropoff = (
+        _book(plans, fit.vehicle, first, index, True),
+        _book(plans, fit.vehicle, second, index, False),
+    )
     _set_leg(pickup, to_pickup(network, stops[first - 1], trip))
     if second == first + 1:
         _set_leg(dropoff, direct(network, trip))
@@ -30,8 +27,16 @@ def insert(plans: Plans, network: Network, index: int, fit: Fit) -> None:
         _set_leg(stops[first + 1], from_pickup(network, trip, stops[first + 1]))
         _set_leg(dropoff, to_dropoff(network, stops[second - 1], trip))
     _set_leg(stops[second + 1], from_dropoff(network, trip, stops[second + 1]))
-    trip["vehicle"] = fit.vehicle
     retime(plans, fit.vehicle)
+
+
+@compiled
+def append(plans: Plans, network: Network, vehicle: int, index: int, is_pickup: bool) -> None:
+    """Add one stop just before home, unchecked. `retime` must follow."""
+    position = np.int64(plans.taxis[vehicle]["count"] - 1)
+    _book(plans, vehicle, position, index, is_pickup)
+    measure_leg(network, plans.stops[vehicle], position)
+    measure_leg(network, plans.stops[vehicle], position + 1)
 
 
 @compiled
@@ -88,6 +93,28 @@ def _set_leg(stop: np.void, leg: tuple[float, float]) -> None:
 
 
 @inlined
+def _book(plans: Plans, vehicle: int, position: int, index: int, is_pickup: bool) -> np.void:
+    trip = plans.trips[index]
+    if is_pickup:
+        stop = _open(plans, vehicle, position, Action.PICKUP, trip["a"], trip["b"])
+        stop["earliest"], stop["latest"], stop["boarding"] = (
+            trip["earliest_pickup"],
+            trip["latest_pickup"],
+            trip["passengers"],
+        )
+    else:
+        stop = _open(plans, vehicle, position, Action.DROPOFF, trip["to_a"], trip["to_b"])
+        stop["earliest"], stop["latest"], stop["boarding"] = (
+            trip["earliest_dropoff"],
+            trip["latest_dropoff"],
+            -trip["passengers"],
+        )
+        stop["remoteness"] = trip["remoteness"]
+    stop["trip"], stop["dwell"], trip["vehicle"] = index, plans.state[0]["boarding"], vehicle
+    return stop
+
+
+@inlined
 def _open(plans: Plans, vehicle: int, position: int, action: Action, a: float, b: float) -> np.void:
     taxi, stops = plans.taxis[vehicle], plans.stops[vehicle]
     for index in range(taxi["count"], position, -1):
@@ -96,6 +123,7 @@ def _open(plans: Plans, vehicle: int, position: int, action: Action, a: float, b
     stop = stops[position]
     stop["action"], stop["a"], stop["b"], stop["trip"] = action.value, a, b, NOBODY
     stop["earliest"], stop["latest"], stop["dwell"], stop["boarding"] = 0, np.inf, 0, 0
+    stop["remoteness"] = 0
     return stop
 
 

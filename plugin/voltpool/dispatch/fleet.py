@@ -56,15 +56,15 @@ class Fleet:
         advance_all(self.plans, now)
         self.make_room()
 
-    def make_room(self) -> None:
-        """Enlarge the arrays if a kernel has asked for it."""
-        if not self.plans.state[0]["crowded"]:
+    def make_room(self, stops_per_plan: int = 0) -> None:
+        """Enlarge the arrays if a kernel or the caller asks for it."""
+        if not (self.plans.state[0]["crowded"] or stops_per_plan):
             return
         self.plans.state["crowded"] = False
         self._grow_log()
         used = int(self.plans.taxis["count"].max(initial=0))
-        if 2 * used > self.plans.stops.shape[1]:
-            stops = np.zeros((len(self.plans.taxis), 4 * used), STOP)
+        if (needed := 2 * max(used, stops_per_plan)) > self.plans.stops.shape[1]:
+            stops = np.zeros((len(self.plans.taxis), 2 * needed), STOP)
             stops[:, :used] = self.plans.stops[:, :used]
             self.plans = self.plans._replace(stops=stops)
             self.journal = self.journal._replace(stops=np.zeros(stops.shape, STOP))
@@ -87,7 +87,7 @@ class Fleet:
         taxis["consumption"] = vehicles["consumption"].to_numpy() * self.scenario.units.consumption
         taxis["seats"] = vehicles["seats"].to_numpy()
         taxis["community"] = self._communities(vehicles["community"])
-        taxis["count"], taxis["price"] = 2, 1
+        taxis["count"] = 2
         return taxis
 
     def _park_at_home(self) -> None:

@@ -25,7 +25,7 @@ class Fit(NamedTuple):
     """A way to serve a trip or, with an infinite cost, the reason that there is none."""
 
     cost: float
-    """Added distance; where taxis are compared, times the taxi's price."""
+    """Added distance. Open-ended plans count the way back to the demand instead of the way home."""
     vehicle: int
     pickup_gap: int
     dropoff_gap: int
@@ -203,22 +203,25 @@ def cheapest_in(plans: Plans, network: Network, vehicle: int, trip: np.void, bou
     if stops[1]["action"] == Action.REPOSITION:
         return _instead_of_repositioning(plans, network, vehicle, trip)
     best, reason, room = no_fit(0), Reason.NO_TIME.value, taxi["seats"] - trip["passengers"]
-    for pickup_gap in range(first_gap(plans, vehicle, trip["earliest_pickup"]), taxi["count"] - 1):
+    last, open_ended = taxi["count"] - 2, plans.state[0]["open_ended"]
+    for pickup_gap in range(first_gap(plans, vehicle, trip["earliest_pickup"]), last + 1):
         time, added = _pickup_time(network, stops[pickup_gap], trip)
         if time > trip["latest_pickup"]:
             break
         ready, load = time + boarding, 0
         ride, distance = direct(network, trip)
-        for gap in range(pickup_gap, taxi["count"] - 1):
+        for gap in range(pickup_gap, last + 1):
             after = stops[gap + 1]
             load = max(load, stops[gap]["load"])
             onward, onward_distance = from_dropoff(network, trip, after)
-            cost = added + distance + onward_distance - after["distance"]
+            cost = detour = added + distance + onward_distance - after["distance"]
+            if open_ended and gap == last:
+                cost = added + distance + trip["remoteness"] - stops[last]["remoteness"]
             if cost < bound and _dropoff_keeps_time(plans, trip, ready + ride, onward, after):
                 if load > room:
                     reason = max(reason, Reason.NO_SEAT.value)
                     break
-                if cost > _spare_distance(taxi):
+                if detour > _spare_distance(taxi):
                     reason = Reason.NO_ENERGY.value
                 else:
                     best, bound = _fit(cost, vehicle, pickup_gap, gap), cost
@@ -244,6 +247,10 @@ def _instead_of_repositioning(plans: Plans, network: Network, vehicle: int, trip
     cost = approach + distance + homeward - stops[2]["distance"]
     if cost - stops[1]["distance"] > _spare_distance(taxi):
         return no_fit(Reason.NO_ENERGY.value)
+    if plans.state[0]["open_ended"]:
+        cost = (
+            max(approach - stops[1]["distance"], 0) + distance + trip["remoteness"] - stops[1]["remoteness"]
+        )
     return _fit(cost, vehicle, 0, 0)
 
 
@@ -253,9 +260,8 @@ def cheapest_fit(plans: Plans, network: Network, trip: np.void, now: float) -> F
     best, reason = no_fit(0), Reason.NO_TIME.value
     for vehicle in range(len(plans.taxis)):
         if is_candidate(plans, network, vehicle, trip, now):
-            price = plans.taxis[vehicle]["price"]
-            fit = cheapest_in(plans, network, vehicle, trip, best.cost / price)
+            fit = cheapest_in(plans, network, vehicle, trip, best.cost)
             reason = max(reason, fit.reason)
-            if fit.cost * price < best.cost:
-                best = _fit(fit.cost * price, vehicle, fit.pickup_gap, fit.dropoff_gap)
+            if fit.cost < best.cost:
+                best = fit
     return best if best.vehicle != NOBODY else no_fit(reason)

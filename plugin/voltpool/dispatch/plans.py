@@ -34,6 +34,7 @@ class Reason(IntEnum):
     IMPOSSIBLE_WINDOW = 9
     UNREACHABLE = 10
     GAVE_UP = 11
+    NO_ROOM = 12
 
 
 def _record(floats: str, integers: str) -> np.dtype:
@@ -43,23 +44,24 @@ def _record(floats: str, integers: str) -> np.dtype:
 
 
 # leg, distance: from the stop before. deadline: the latest time that keeps this and all later windows.
+# remoteness: how far the place is from the demand; a trip's is that of its drop-off.
 # planned_*: the figures when the plan last changed; with feedback, `time` and `distance` drift from them.
 STOP = _record(
-    "a b time dwell deadline leg distance earliest latest planned_time planned_distance planned_energy",
+    "a b time dwell deadline leg distance earliest latest planned_time planned_distance planned_energy remoteness",
     "action trip boarding load",
 )
-# energy: at the anchor. spare: on reaching home, less the reserve. price: what a unit of its distance costs.
+# energy: at the anchor. spare: on reaching home, less the reserve.
 # driven, left, heading: how far it has come since its last logged stop, when it set out and for which stop.
 TAXI = _record(
-    "energy spare reserve consumption price battery driven left logged_energy",
+    "energy spare reserve consumption battery driven left logged_energy",
     "count seats community heading revision saved",
 )
 TRIP = _record(
-    "a b to_a to_b release earliest_pickup latest_pickup earliest_dropoff latest_dropoff distance",
+    "a b to_a to_b release earliest_pickup latest_pickup earliest_dropoff latest_dropoff distance remoteness",
     "passengers owner vehicle reason",
 )
 MOVEMENT = _record("a b start end distance energy latest", "vehicle action trip load")
-STATE = _record("boarding", "logged unplanned_logged log_room crowded saved diverts live")
+STATE = _record("boarding", "logged unplanned_logged log_room crowded saved diverts live open_ended")
 
 NOBODY = -1
 TOLERANCE = 1e-9

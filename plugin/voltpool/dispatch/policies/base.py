@@ -12,9 +12,9 @@ class Rule:
     def __init__(self, fleet: Fleet) -> None:
         self.fleet = fleet
 
-    def prepare(self, queue: np.ndarray) -> int:
-        """Answer trips before the clock starts, and return how many. Only an offline policy may."""
-        return 0
+    def prepare(self, queue: np.ndarray) -> np.ndarray:
+        """Answer trips before the clock starts, and mark which. Only an offline policy may."""
+        return np.zeros(len(queue), bool)
 
     def answer(self, queue: np.ndarray, now: float) -> int:
         """Answer the first trips of `queue`, each at its release or `now` if later, and return how many.
