@@ -10,7 +10,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import voltpool
-from voltpool.cli import compare, generate, options, sweep
+from voltpool.cli import compare, generate, options, report, sweep
 from voltpool.cli.terminal import describe, progress_bar
 
 VIOLATIONS_SHOWN = 30
@@ -96,6 +96,7 @@ def check(folder: options.Folder) -> None:
 
 app.command()(compare.compare)
 app.command()(sweep.sweep)
+app.command()(report.report)
 
 
 def _show(result: "voltpool.Result") -> None:

@@ -13,7 +13,10 @@ from voltpool.model.settings import Settings
 from voltpool.results import shares, tables
 from voltpool.results.audit.check import audit
 from voltpool.results.audit.evidence import Evidence
+from voltpool.results.exports import write_exports
+from voltpool.results.geometry import geometry_of
 from voltpool.results.metrics import metrics
+from voltpool.results.report.single import write_report
 from voltpool.results.resolved import resolved
 from voltpool.results.result import HEADLINE, RESULT_FORMAT, TABLES, Result
 from voltpool.spreadsheet import write_csv
@@ -56,6 +59,9 @@ def write_result(result: Result, run: tables.Run, folder: Path) -> None:
     (folder / "summary.json").write_text(
         json.dumps(result.summary, indent=2, ensure_ascii=False) + "\n", "utf-8"
     )
+    geometry = geometry_of(run)
+    write_exports(result, run.scenario, geometry, folder)
+    write_report(result, run.scenario.settings, geometry, folder)
 
 
 def _with_never(table: pl.DataFrame) -> pl.DataFrame:

@@ -4,6 +4,7 @@ import html
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ PALETTE = [BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE, INK, GREY]
 
 LONGEST_LABEL = 32
 BAR_HEIGHT_PX = 26
+MOST_BINS = 40
 
 
 @dataclass(frozen=True)
@@ -55,10 +57,56 @@ def named_axis(names: Sequence[str], title: str = "", **settings: Any) -> dict:
     return axis(title, showgrid=False, **ticks, **settings)
 
 
+def count_axis(title: str, most: float) -> dict:
+    """With no ticks between whole numbers."""
+    return axis(title, rangemode="tozero", **({"dtick": 1} if most < 8 else {}))
+
+
+def steps(times: np.ndarray, values: np.ndarray) -> Trace:
+    """For a line that holds each value from one time to the next."""
+    return {"x": numbers(times), "y": numbers(np.append(values, values[-1])), "mode": "lines"}
+
+
+def histogram(values: pl.Series, resolution: float, x: str, y: str) -> Figure:
+    """Of values rounded to `resolution`. A far tail is gathered into the bar at its end, in another colour."""
+    rounded = np.floor(values.to_numpy() / resolution + 0.5)
+    low, high = np.quantile(rounded, [0.005, 0.995], method="nearest")
+    low, high = max(rounded.min(), 2 * low - high - 10), min(rounded.max(), 2 * high - low + 10)
+    widths = (step * 10**power for power in count() for step in (1, 2, 5))
+    width = next(width for width in widths if high - low < width * MOST_BINS)
+    bins, counts = np.unique(rounded.clip(low, high) // width, return_counts=True)
+    firsts, lasts = bins * width, (bins + 1) * width - 1
+    middles = (firsts + lasts) / 2 * resolution
+    firsts[0], lasts[-1] = min(firsts[0], rounded.min()), max(lasts[-1], rounded.max())
+    is_tail = lasts - firsts >= width
+    spans = [
+        " to ".join(dict.fromkeys(f"{end * resolution + 0.0:,g}" for end in ends))
+        for ends in zip(firsts, lasts, strict=True)
+    ]
+    bars = {
+        "type": "bar",
+        "x": numbers(middles, 6),
+        "y": counts.tolist(),
+        "width": 0.9 * width * resolution,
+        "marker": {"color": np.where(is_tail, ORANGE, BLUE).tolist()},
+        "hovertext": spans,
+        "hovertemplate": "%{hovertext}: %{y:,}<extra></extra>",
+    }
+    tails = [
+        {"x": middles[bar], "y": int(counts[bar]), "text": spans[bar], "ax": 0, "ay": -24, "arrowwidth": 1}
+        for bar in np.flatnonzero(is_tail)
+    ]
+    room = {"include": numbers([middles[0] - 2 * width * resolution, middles[-1] + 2 * width * resolution])}
+    return figure([bars], axis(x, autorangeoptions=room), count_axis(y, counts.max()), annotations=tails)
+
+
 def row_chart(names: Sequence[str], traces: Sequence[Trace], x: str | dict, **layout: Any) -> Figure:
     """Horizontal bars, with the first name on top."""
     rows = named_axis(names, range=[len(names) - 0.5, -0.5], fixedrange=True)
-    bars = [{"type": "bar", "orientation": "h", "y": rows["tickvals"], **trace} for trace in traces]
+    bars = [
+        {"type": "bar", "orientation": "h", "y": rows["tickvals"], "textangle": 0, **trace}
+        for trace in traces
+    ]
     return figure(bars, x, rows, **{"height": 110 + BAR_HEIGHT_PX * max(len(names), 2), **layout})
 
 
@@ -78,10 +126,10 @@ def numbers(values: pl.Series | np.ndarray | Sequence[float | None], digits: int
     return column.set(~column.is_finite().fill_null(True), None).to_list()
 
 
-def spread(count: int, most: int) -> np.ndarray:
-    """At most `most` evenly spaced rows out of `count`: a sample that is the same every time."""
-    kept = min(count, most)
-    return np.arange(kept) * count // max(kept, 1)
+def spread(rows: int, most: int) -> np.ndarray:
+    """At most `most` evenly spaced row numbers: a sample that is the same every time."""
+    kept = min(rows, most)
+    return np.arange(kept) * rows // max(kept, 1)
 
 
 def written(value: float | None) -> str:
@@ -90,6 +138,10 @@ def written(value: float | None) -> str:
         return "\N{EN DASH}"
     value = round(value, 4) + 0.0
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
+def counted(amount: int, noun: str) -> str:
+    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
 
 
 def percent(share: float | None) -> str:

@@ -10,11 +10,10 @@ import polars as pl
 from voltpool.errors import InputError
 from voltpool.results.report import charts
 from voltpool.results.report.charts import Chart, Figure, Section, numbers, plain, written
-from voltpool.results.report.page import REPORT, write_page
+from voltpool.results.report.page import MOST_ROWS, REPORT, write_page
 from voltpool.spreadsheet import unescape
 
 COMPARISON, SWEEP, SWEEP_SUMMARY = "compare.csv", "sweep.csv", "sweep_summary.csv"
-MOST_ROWS = 500
 MOST_CHOICES = 200
 
 # A column, its title, and its unit or the kind of unit that the scenario names.
@@ -148,8 +147,6 @@ def _bars(names: list[str], measure: Measure, table: pl.DataFrame) -> Figure:
     bars = {
         "x": numbers(values, 6),
         "text": [written(value) for value in values],
-        "textposition": "auto",
-        "textangle": 0,
         "hovertext": [plain(name) for name in names],
         "hoverinfo": "x+text",
         "marker": {"color": [charts.PALETTE[row % len(charts.PALETTE)] for row in range(len(names))]},

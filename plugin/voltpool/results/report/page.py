@@ -13,6 +13,7 @@ from markupsafe import Markup
 from voltpool.results.report.charts import percent, written
 
 REPORT = "report.html"
+MOST_ROWS = 500
 ASSETS = Path(__file__).with_name("assets")
 
 

@@ -1,0 +1,72 @@
+"""Each community's generation, charging and storage over time."""
+
+import numpy as np
+import polars as pl
+
+from voltpool.model.units import Units
+from voltpool.results.report import charts
+from voltpool.results.report.charts import Chart, Figure, Section, counted, numbers
+
+col = pl.col
+MOST_INTERVALS = 150
+MOST_COMMUNITIES = 64
+FLOWS = {
+    "generated": ("Generated", {"color": charts.ORANGE, "width": 3}),
+    "charged": ("Charged into taxis", {"color": charts.BLUE}),
+    "bought": ("Bought", {"color": charts.GREEN, "dash": "dash"}),
+    "sold": ("Sold", {"color": charts.PURPLE, "dash": "dashdot"}),
+    "imported": ("Public grid", {"color": charts.INK, "dash": "longdash"}),
+    "curtailed": ("Curtailed", {"color": charts.GREY, "dash": "dot"}),
+}
+
+
+def ledger(table: pl.DataFrame, units: Units) -> Section:
+    """No charts where no energy ever moved."""
+    if not any(table[name].sum() for name in (*FLOWS, "stored")):
+        return Section([])
+    merged = -(-table["start"].n_unique() // MOST_INTERVALS)
+    table = table.group_by(
+        "community", interval=(col("start").rank("dense") - 1) // merged, maintain_order=True
+    ).agg(col("start").first(), col("end", "stored").last(), col(*FLOWS).sum())
+    names = table["community"].unique(maintain_order=True)
+    shown = table.filter(col("community").is_in(names.head(MOST_COMMUNITIES).to_list()))
+    views = shown.partition_by("community")
+    choices = [view["community"][0] for view in views]
+    if len(names) > 1:
+        together = table.group_by("start", "end", maintain_order=True).agg(col(*FLOWS, "stored").sum())
+        views, choices = [together, *views], [f"All {len(names):,} together", *choices]
+    note = f"Means over {counted(merged, 'interval')} of the ledger." if merged > 1 else ""
+    if len(names) > MOST_COMMUNITIES:
+        note += f" The menu has the first {MOST_COMMUNITIES} of {len(names):,} communities."
+    found = [Chart("Generation and charging", [_flows(view, units) for view in views], note.strip())]
+    if table["stored"].sum():
+        found.append(Chart("Storage", [_storage(view, units) for view in views], "At each interval's end."))
+    return Section(found, "Community", choices)
+
+
+def _flows(view: pl.DataFrame, units: Units) -> Figure:
+    times = np.append(view["start"].to_numpy(), view["end"][-1])
+    traces = [
+        {
+            "name": name,
+            **charts.steps(times, view[flow].to_numpy() / np.diff(times) / units.power),
+            "line": {"shape": "hv", **line},
+        }
+        for flow, (name, line) in FLOWS.items()
+        if flow in ("generated", "charged") or view[flow].sum()
+    ]
+    unit = "kW" if units.energy == "kWh" else "energy units per time unit"
+    power = charts.axis(f"Power ({unit})", rangemode="tozero")
+    return charts.figure(traces, f"Time ({units.time})", power, hovermode="x unified", height=340)
+
+
+def _storage(view: pl.DataFrame, units: Units) -> Figure:
+    level = {
+        "x": numbers(view["end"]),
+        "y": numbers(view["stored"]),
+        "mode": "lines" if len(view) > 1 else "markers",
+        "fill": "tozeroy",
+        "line": {"color": charts.GREEN},
+    }
+    stored = charts.axis(f"Stored ({units.energy})", rangemode="nonnegative")
+    return charts.figure([level], f"Time ({units.time})", stored, height=340)

@@ -1,0 +1,99 @@
+"""What SUMO made of the plan: delays, and the promises that were broken."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from voltpool.model.units import Units
+from voltpool.results.report import charts
+from voltpool.results.report.charts import Chart, Section, numbers, plain, spread, written
+from voltpool.results.report.page import MOST_ROWS
+
+col = pl.col
+MOST_POINTS = 2000
+KINDS = {
+    "late_pickup": "Picked up late",
+    "late_dropoff": "Dropped off late",
+    "late_return": "Home late",
+    "early": "Served early",
+    "no_show": "Rider did not show up",
+    "low_battery": "Given up: low battery",
+    "road_closed": "Given up: road closed",
+    "empty_battery": "Battery ran empty",
+    "teleport": "Teleported by SUMO",
+}
+
+
+@dataclass(frozen=True)
+class Incidents:
+    count: int
+    tally: list[tuple[str, int]]
+    rows: list[tuple[str, str, str, str]]
+    """What happened, the taxi, the trip and by how much."""
+
+
+def delays(stops: pl.DataFrame, units: Units) -> Section:
+    stops = stops.drop_nulls("delay")
+    if stops.is_empty():
+        return Section([])
+    is_late, delay = col("late_by") > 0, f"Simulated minus planned ({units.time})"
+    groups = [
+        ("Not late", stops.filter(~is_late), {"color": charts.BLUE, "size": 5, "opacity": 0.5}),
+        ("Late", stops.filter(is_late), {"color": charts.VERMILION, "size": 7, "symbol": "triangle-up"}),
+    ]
+    traces = [
+        {
+            "name": f"{name} ({len(group):,})",
+            "x": numbers(shown["planned_time"]),
+            "y": numbers(shown["delay"]),
+            "text": [_described(*stop) for stop in shown.select("vehicle", "action", "trip").rows()],
+            "mode": "markers",
+            "marker": marker,
+        }
+        for name, group, marker in groups
+        if len(shown := group[spread(len(group), MOST_POINTS)])
+    ]
+    note = "A delay makes a stop late only if it passes the end of the window."
+    if any(len(group) > MOST_POINTS for _, group, _ in groups):
+        note += f" A sample of at most {MOST_POINTS:,} stops of each kind is drawn."
+    # Without a least range, a hundredth of a time unit would look like a failure.
+    delay_axis = charts.axis(delay, zeroline=True, autorangeoptions={"include": [-1, 1]})
+    scatter = charts.figure(traces, f"Planned time ({units.time})", delay_axis, showlegend=True)
+    resolution = 1 if (stops["delay"].abs() > 5).any() else 0.01
+    return Section(
+        [
+            Chart("Delay at each stop", [scatter], note),
+            Chart(
+                "Delays",
+                [charts.histogram(stops["delay"], resolution, delay, "Stops")],
+                f"All {len(stops):,} stops that were both planned and driven.",
+            ),
+        ]
+    )
+
+
+def incidents(table: pl.DataFrame, units: Units) -> Incidents:
+    """The worst of each kind, so that a common kind does not crowd out a rare one."""
+    tally = sorted(table["kind"].value_counts().rows(), key=lambda row: (row[1], row[0]))
+    rows, amounts = [], {"empty_battery": f"{units.energy} short", "teleport": "in all"}
+    for number, (kind, _) in enumerate(tally):
+        worst = table.filter(col("kind") == kind).sort("amount", descending=True, maintain_order=True)
+        room = (MOST_ROWS - len(rows)) // (len(tally) - number)
+        rows += [
+            (
+                _named(kind),
+                vehicle or "",
+                trip or "",
+                "" if amount is None else f"{written(amount)} {amounts.get(kind, units.time)}",
+            )
+            for vehicle, trip, amount in worst.head(room).select("vehicle", "trip", "amount").rows()
+        ]
+    return Incidents(len(table), [(_named(kind), count) for kind, count in tally], rows)
+
+
+def _named(kind: str) -> str:
+    return KINDS.get(kind, kind.replace("_", " ").capitalize())
+
+
+def _described(vehicle: str, action: str, trip: str | None) -> str:
+    return plain(f"{vehicle}: {action}" if trip is None else f"{vehicle}: {action} of {trip}")

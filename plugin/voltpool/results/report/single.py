@@ -1,0 +1,51 @@
+"""The page of one result."""
+
+import tomllib
+from pathlib import Path
+
+from voltpool.errors import InputError
+from voltpool.model.settings import Settings
+from voltpool.results.activity import journeys, period, spells
+from voltpool.results.exports import read_geometry
+from voltpool.results.geometry import Geometry
+from voltpool.results.report import energy, promises, riders, taxis, verdict
+from voltpool.results.report.page import MOST_ROWS, write_page
+from voltpool.results.report.replay import replay
+from voltpool.results.result import Result
+
+
+def write_report(result: Result, settings: Settings, geometry: Geometry, folder: Path) -> Path:
+    summary, units, times = result.summary, settings.units, period(result, settings)
+    trips, activity = journeys(result), spells(result, geometry.routes, *times)
+    return write_page(
+        folder,
+        "result.html",
+        summary=summary,
+        units=units,
+        grid=settings.grid,
+        period=times,
+        banners=verdict.banners(summary),
+        tiles=verdict.tiles(summary),
+        replay=replay(result, settings, geometry, trips, activity),
+        delays=promises.delays(result.stops, units),
+        occupancy=taxis.occupancy(activity, times, units),
+        timelines=taxis.timelines(activity, result.vehicles["id"], times, units),
+        service=riders.service(summary, trips, units),
+        equity=riders.equity(result.equity),
+        energy=energy.ledger(result.energy, units),
+        communities=result.communities.head(MOST_ROWS).to_dicts(),
+        community_count=len(result.communities),
+        incidents=promises.incidents(result.incidents, units),
+    )
+
+
+def rewrite_report(folder: Path) -> Path:
+    """From nothing but the result's folder."""
+    result, geometry, path = Result.open(folder), read_geometry(folder), folder / "scenario.toml"
+    try:
+        settings = Settings.model_validate(tomllib.loads(path.read_text("utf-8-sig")))
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    except ValueError as error:
+        raise InputError(f"{path}: not a result's scenario: {str(error).splitlines()[0]}") from None
+    return write_report(result, settings, geometry, folder)

@@ -1,0 +1,84 @@
+"""What the fleet did over time, as a whole and taxi by taxi."""
+
+import numpy as np
+import polars as pl
+
+from voltpool.model.units import Units
+from voltpool.results.activity import State, taxis_by_state
+from voltpool.results.report import charts
+from voltpool.results.report.charts import Chart, Figure, Section, numbers, written
+
+col = pl.col
+INTERVALS = 300
+TAXIS_PER_PAGE = 25
+MOST_PAGES = 40
+MOST_SPELLS = 80_000
+
+# The more passengers, the darker: an order that shows without any colour vision.
+STYLES = {
+    State.PARKED: ("Parked", "#CDD4DB"),
+    State.CHARGING: ("Charging, as planned", charts.GREEN),
+    State.EMPTY: ("Driving empty", charts.ORANGE),
+    State.ONE_ABOARD: ("1 aboard", charts.SKY),
+    State.TWO_ABOARD: ("2 aboard", charts.BLUE),
+    State.MORE_ABOARD: ("3 or more aboard", "#06284A"),
+}
+
+
+def occupancy(spells: pl.DataFrame, period: tuple[float, float], units: Units) -> Section:
+    if spells.is_empty():
+        return Section([])
+    times = np.linspace(*period, INTERVALS + 1)
+    traces = [
+        {
+            "name": STYLES[state][0],
+            **charts.steps(times, taxis),
+            "stackgroup": "fleet",
+            "fillcolor": STYLES[state][1],
+            "line": {"shape": "hv", "width": 0, "color": STYLES[state][1]},
+        }
+        for state, taxis in reversed(taxis_by_state(spells, times).items())
+        if taxis.any()
+    ]
+    count = charts.count_axis("Taxis", spells["taxi"].n_unique())
+    figure = charts.figure(traces, f"Time ({units.time})", count, hovermode="x unified", showlegend=True)
+    note = f"Means over intervals of {written(times[1] - times[0])} {units.time}."
+    return Section([Chart("Occupancy over time", [figure], note, is_wide=True)])
+
+
+def timelines(spells: pl.DataFrame, ids: pl.Series, period: tuple[float, float], units: Units) -> Section:
+    if spells.is_empty():
+        return Section([])
+    shown = spells.head(MOST_SPELLS)
+    count = len(ids) if len(shown) == len(spells) else max(shown["taxi"][-1], 1)
+    count = min(count, MOST_PAGES * TAXIS_PER_PAGE)
+    pages = [range(first, min(first + TAXIS_PER_PAGE, count)) for first in range(0, count, TAXIS_PER_PAGE)]
+    time = charts.axis(f"Time ({units.time})", range=period)
+    figures = [_page(shown, ids, page, time) for page in pages]
+    note = "Drag across the chart to zoom in. A row is blank until its taxi is released."
+    if count < len(ids):
+        note += f" Only the first {count:,} of {len(ids):,} taxis are drawn."
+    elif len(shown) < len(spells):
+        note += f" Only the first {MOST_SPELLS:,} bars are drawn."
+    choices = [charts.shortened(ids[page[0]]) + " to " + charts.shortened(ids[page[-1]]) for page in pages]
+    return Section([Chart("Each taxi's timeline", figures, note, is_wide=True)], "Taxis", choices)
+
+
+def _page(spells: pl.DataFrame, ids: pl.Series, page: range, time: dict) -> Figure:
+    own = spells.filter(col("taxi").is_between(page[0], page[-1])).sort("state", maintain_order=True)
+    traces = [
+        {
+            "name": STYLES[state][0],
+            "y": (bars["taxi"] - page[0]).to_list(),
+            "base": numbers(bars["start"], 2),
+            "x": numbers(bars["end"].round(2) - bars["start"].round(2), 2),
+            "width": 0.75,
+            "marker": {"color": STYLES[state][1], "line": {"width": 0}},
+            "hovertemplate": "%{base:,} to %{x:,}",
+        }
+        for (state,), bars in own.partition_by("state", as_dict=True).items()
+    ]
+    names = ids[page.start : page.stop].to_list()
+    return charts.row_chart(
+        names, traces, time, barmode="overlay", showlegend=True, height=130 + 18 * len(names)
+    )

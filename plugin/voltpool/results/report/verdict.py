@@ -1,0 +1,115 @@
+"""The first screen: how the run went, in a sentence and a few figures."""
+
+from collections.abc import Iterator
+from typing import Any, Literal, NamedTuple
+
+from voltpool.results.report.charts import counted, percent, written
+
+Summary = dict[str, Any]
+
+
+class Banner(NamedTuple):
+    tone: Literal["good", "neutral", "warning"]
+    headline: str
+    text: str
+
+
+class Tile(NamedTuple):
+    label: str
+    value: str
+    unit: str
+    detail: str
+
+
+def banners(summary: Summary) -> list[Banner]:
+    found = [_outcome(summary)]
+    if summary["rules_broken"]:
+        headline = f"The audit found {counted(summary['rules_broken'], 'broken rule')}."
+        found.append(Banner("warning", headline, "Run voltpool check on this folder for the list."))
+    return found
+
+
+def tiles(summary: Summary) -> list[Tile]:
+    units = summary["units"]
+    scale, length = (1000, "km") if units["distance"] == "m" else (1, units["distance"])
+
+    def beside_plan(key: str, scale: int = 1) -> str:
+        if not summary["simulated"]:
+            return "as planned"
+        return (
+            "in SUMO" if _has_no_plan(summary) else f"planned: {written(summary[f'planned_{key}'] / scale)}"
+        )
+
+    def share(key: str, text: str) -> str:
+        return "" if summary[key] is None else f"{percent(summary[key])} {text}"
+
+    def joined(*parts: str) -> str:
+        return "; ".join(filter(None, parts))
+
+    on_time = Tile("On time", written(None), "", "not simulated")
+    if summary["simulated"]:
+        detail = joined(share("on_time_share", "of accepted"), f"{summary['delivered']:,} delivered")
+        on_time = Tile("On time", written(summary["on_time"]), "trips", detail)
+    longest = "no rides" if summary["wait_max"] is None else f"longest: {written(summary['wait_max'])}"
+    distance = joined(beside_plan("distance", scale), share("empty_share", "empty"))
+    energy = joined(beside_plan("energy_used"), share("renewable_share", "renewable"))
+    return [
+        Tile(
+            "Accepted",
+            written(summary["accepted"]),
+            f"of {summary['trips']:,}",
+            share("accepted_share", "of requests"),
+        ),
+        on_time,
+        Tile("Mean wait", written(summary["wait_mean"]), units["time"], longest),
+        Tile(
+            "Taxis used",
+            written(summary["vehicles_used"]),
+            f"of {summary['vehicles']:,}",
+            share("shared_ride_share", "of rides shared"),
+        ),
+        Tile("Distance", written(summary["distance"] / scale), length, distance),
+        Tile("Energy", written(summary["energy_used"]), units["energy"], energy),
+    ]
+
+
+def _has_no_plan(summary: Summary) -> bool:
+    return summary["policy"].startswith("sumo:")
+
+
+def _outcome(summary: Summary) -> Banner:
+    if not summary["complete"]:
+        cause = summary.get("incomplete_because", "unknown")
+        reached = f"{written(summary.get('end'))} {summary['units']['time']}"
+        return Banner(
+            "warning", "This run is incomplete.", f"All figures end at {reached}. The cause: {cause}"
+        )
+    if not summary["trips"]:
+        return Banner("neutral", "No trips were requested.", "The fleet had nobody to serve.")
+    if not summary["vehicles"]:
+        return Banner("warning", "There are no taxis.", "Every trip was refused.")
+    if not summary["accepted"]:
+        return Banner("warning", "No trip was accepted.", "The reasons are under Riders.")
+    if not summary["simulated"]:
+        return Banner(
+            "neutral", "Planned, not simulated.", "Whether the plan holds shows only with voltpool run."
+        )
+    kept = f"{summary['on_time']:,} of {counted(summary['accepted'], 'accepted trip')} on time"
+    text = "; ".join([kept, *_troubles(summary)]) + "."
+    held, broke = "The plan held.", "The plan did not hold in full."
+    if _has_no_plan(summary):
+        held, broke = "SUMO's dispatcher kept every window.", "SUMO's dispatcher did not keep every window."
+    return Banner("good", held, text) if summary["plan_held"] else Banner("warning", broke, text)
+
+
+def _troubles(summary: Summary) -> Iterator[str]:
+    for outcome, count in summary["outcomes"].items():
+        if outcome != "on_time":
+            yield f"{count:,} {outcome.replace('_', ' ')}"
+    for key, noun, what in (
+        ("empty_batteries", "taxi", "out of energy"),
+        ("late_returns", "taxi", "home late"),
+        ("teleports", "teleport", "by SUMO"),
+    ):
+        if summary[key]:
+            yield f"{counted(summary[key], noun)} {what}"
