@@ -61,9 +61,11 @@ class Cab:
         self.visits.append(Visit(halt, self._vehicle.getRouteIndex(self.id), time))
 
     def is_at(self, halt: Halt) -> bool:
-        return (
-            self.is_parked and halt.edge == self.halt.edge and abs(halt.pos - self.halt.pos) <= SAME_PLACE_M
-        )
+        return self.is_parked and self.is_near(halt)
+
+    def is_near(self, halt: Halt) -> bool:
+        """Whether the taxi's own halt, reached or not, serves as that one."""
+        return halt.edge == self.halt.edge and abs(halt.pos - self.halt.pos) <= SAME_PLACE_M
 
     def admit(self, persons: Sequence[str]) -> None:
         self._vehicle.setStopParameter(self.id, 0, "permitted", " ".join(persons) or NOBODY_BOARDS)

@@ -15,6 +15,7 @@ from voltpool.simulation.streets import Halt
 # A moving taxi whose next job is further off than this parks until then.
 WORTH_PARKING_S = 60.0
 STEPS_PER_STOP = 3
+HANDS_BREADTH_M = 0.1
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,8 @@ class Driver:
             if job is None:
                 return self._wait(inf, now)
             halt = self._halt(job)
+            if not cab.is_parked and cab.is_near(halt) and self._course == (cab.halt, False):
+                halt = cab.halt
             if not cab.is_at(halt):
                 return self._approach(job, halt, now)
             if (wake := self._serve(job, now)) is not None:
@@ -108,15 +111,7 @@ class Driver:
             and self.shift.stage.is_ideal
             and self.shift.riders.aboard[self.vehicle]
         ):
-            # SUMO dates a ride from when the taxi moves on, so it waits a hand's breadth from where riders board.
-            length = self.shift.stage.streets.length(cab.halt.edge)
-            cab.drive_to(
-                cab.halt._replace(
-                    pos=length / 2 if cab.halt.pos > length / 2 else min(length, length / 2 + 0.2)
-                ),
-                now,
-            )
-            self._course = None
+            self._halt_anew(now)  # SUMO dates a ride from when the taxi moves on.
         return until if cab.has_stop or (cab.place_stop() and cab.has_stop) else now
 
     def _serve(self, job: Job, now: float) -> float | None:
@@ -129,10 +124,19 @@ class Driver:
         elif job.action == Action.PICKUP and job.trip not in riders.collected:
             return self._collect(job.trip, now)
         elif job.action == Action.DROPOFF and job.trip in riders.aboard[self.vehicle]:
+            if riders.name(job.trip)[0] in self.cab.visits[-1].boarded:
+                self._halt_anew(now)  # Riders get off only as a halt begins.
             return now
         if job.action in (Action.PICKUP, Action.DROPOFF) and (boarding := shift.fleet.scenario.boarding):
             self._busy_until = now - shift.step + boarding * self._seconds
         return None
+
+    def _halt_anew(self, now: float) -> None:
+        """Move on by a hand's breadth or, at the end of the edge, come round again."""
+        halt, streets = self.cab.halt, self.shift.stage.streets
+        pos = min(halt.pos + HANDS_BREADTH_M, streets.length(halt.edge))
+        self.cab.drive_to(halt._replace(pos=pos if pos > halt.pos else pos / 2), now)
+        self._course, self._admitted = (self.cab.halt, False), None
 
     def _collect(self, trip: int, now: float) -> float | None:
         shift = self.shift
