@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from voltpool.inputs.sumo_config import SumoConfig, read_config
 from voltpool.model.settings import NetworkSettings
-from voltpool.travel.roads import Roads
+
+if TYPE_CHECKING:
+    from voltpool.travel.roads import Roads
 
 # After the last request, taxis need time to finish it and to drive home.
 WIND_DOWN_S = 1800
@@ -21,7 +23,7 @@ class Town:
 
     section: dict[str, str]
     config: SumoConfig
-    roads: Roads
+    roads: "Roads"
 
     @classmethod
     def open(cls, net: Path) -> Self:

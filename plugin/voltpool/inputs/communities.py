@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import polars as pl
 
@@ -11,7 +12,9 @@ from voltpool.inputs.messages import shown, suggestion
 from voltpool.model.generation import Generation
 from voltpool.model.scenario import Community
 from voltpool.model.settings import CommunitySettings, GridSettings, Settings
-from voltpool.travel.roads import Roads
+
+if TYPE_CHECKING:
+    from voltpool.travel.roads import Roads
 
 ROAD_CHARGER_KW = 50
 GRID_CHARGING_TIME = 50
@@ -45,7 +48,7 @@ def build_communities(
     settings: Settings,
     generations: Mapping[str, Generation],
     vehicles: pl.DataFrame,
-    roads: Roads | None,
+    roads: "Roads | None",
     source: object,
 ) -> list[Community]:
     sizes = dict(vehicles.group_by("community").len().iter_rows())
@@ -83,7 +86,7 @@ def _check_grid_place(community: CommunitySettings, grid: GridSettings, key: str
             )
 
 
-def _homes(settings: Settings, roads: Roads | None, source: object) -> list[Home]:
+def _homes(settings: Settings, roads: "Roads | None", source: object) -> list[Home]:
     if roads is None:
         return [(community.x or 0.0, community.y or 0.0, None, None) for community in settings.community]
     stated = pl.DataFrame(

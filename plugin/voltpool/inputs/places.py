@@ -1,15 +1,18 @@
 """Places as users state them, put on streets that a taxi can reach and leave."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import polars as pl
 import shapely
 
-from voltpool.travel.roads import Roads
+if TYPE_CHECKING:
+    from voltpool.travel.roads import Roads
 
 STATED = pl.Schema({"edge": pl.String, **dict.fromkeys(["pos", "lon", "lat", "x", "y"], pl.Float64)})
 
 
-def place(stated: pl.DataFrame, roads: Roads, max_walk: float) -> pl.DataFrame:
+def place(stated: pl.DataFrame, roads: "Roads", max_walk: float) -> pl.DataFrame:
     """Rows of edge, pos, walk, x and y for rows of STATED, where an edge wins over coordinates.
 
     A place beyond `max_walk` has no edge or pos and keeps its own x and y. An unknown one is null.
@@ -45,7 +48,7 @@ def _along(positions: np.ndarray, lengths: np.ndarray) -> np.ndarray:
     return np.where(np.isnan(positions), lengths / 2, np.where(positions < 0, lengths + positions, positions))
 
 
-def _points(stated: pl.DataFrame, roads: Roads) -> np.ndarray:
+def _points(stated: pl.DataFrame, roads: "Roads") -> np.ndarray:
     """Where the places are that need snapping. The other rows are not finite."""
     points = np.array(stated.select("x", "y").to_numpy(), float)
     unnamed = stated["edge"].is_null().to_numpy()

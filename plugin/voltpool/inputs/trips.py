@@ -1,5 +1,7 @@
 """A demand table as trips, with places on the map and every window filled in."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import polars as pl
 
@@ -12,7 +14,9 @@ from voltpool.inputs.times import read_times
 from voltpool.model import limits
 from voltpool.model.scenario import ROAD_TRIP_SCHEMA, TRIP_SCHEMA, WINDOWS, Community
 from voltpool.model.settings import GridSettings, Settings
-from voltpool.travel.roads import Roads
+
+if TYPE_CHECKING:
+    from voltpool.travel.roads import Roads
 
 ENDS = {"from": "origin", "to": "destination"}
 TIMES = ["release", *WINDOWS, "shows_up"]
@@ -33,7 +37,7 @@ def no_trips() -> Table:
 
 
 def read_trips(
-    table: Table, settings: Settings, communities: list[Community], roads: Roads | None
+    table: Table, settings: Settings, communities: list[Community], roads: "Roads | None"
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The trips, and the table's own columns with the known ones as the numbers that they were read as."""
     table.require("id", "release")
@@ -95,7 +99,7 @@ def _on_grid(trips: pl.DataFrame) -> pl.DataFrame:
     return trips.with_columns(direct_time=blocks, direct_distance=blocks)
 
 
-def _on_roads(trips: pl.DataFrame, roads: Roads, settings: Settings, table: Table) -> pl.DataFrame:
+def _on_roads(trips: pl.DataFrame, roads: "Roads", settings: Settings, table: Table) -> pl.DataFrame:
     for end in ENDS:
         stated = trips.select(pl.col(f"{end}_{part}").alias(part) for part in places.STATED)
         placed = places.place(stated, roads, settings.demand.max_walk)

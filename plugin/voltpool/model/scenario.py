@@ -1,13 +1,16 @@
 """A scenario with every file read and every default filled in."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import polars as pl
 
 from voltpool.model.generation import Generation
 from voltpool.model.settings import Settings
 from voltpool.model.units import Units
-from voltpool.travel.roads import Roads
+
+if TYPE_CHECKING:  # Roads would load numba, which grids and `check` do without.
+    from voltpool.travel.roads import Roads
 
 WINDOWS = ["earliest_pickup", "latest_pickup", "earliest_dropoff", "latest_dropoff"]
 
@@ -79,7 +82,7 @@ class Scenario:
     """TRIP_SCHEMA or ROAD_TRIP_SCHEMA, in the input's order."""
     given: pl.DataFrame
     """The demand table's own columns, row for row, for the result to repeat."""
-    roads: Roads | None
+    roads: "Roads | None"
 
     @property
     def units(self) -> Units:
