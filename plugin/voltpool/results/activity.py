@@ -21,7 +21,7 @@ class State(IntEnum):
     MORE_ABOARD = 5
 
 
-ON_DUTY = [state for state in State if state != State.OFF_DUTY]
+ON_DUTY: list[State] = [state for state in State if state != State.OFF_DUTY]
 
 
 def period(result: Result, settings: Settings) -> tuple[float, float]:
@@ -31,22 +31,18 @@ def period(result: Result, settings: Settings) -> tuple[float, float]:
     return begin, end if end > begin else begin + 1
 
 
+def intervals(begin: float, end: float, length: float) -> np.ndarray:
+    """Their bounds. The last one takes the remainder, since a sliver of time has no mean worth the name."""
+    return np.append(begin + length * np.arange(max((end - begin) // length, 1)), end)
+
+
 def journeys(result: Result) -> pl.DataFrame:
     """The trips, with when each rider was `ready`, `boarded` and `alighted`, and the `wait` between."""
     prefix = "" if result.summary["simulated"] else "planned_"
     is_offline = result.summary["policy"] == "offline"  # Release times do not bind it.
     return result.trips.select(
-        *(
-            "id",
-            "vehicle",
-            "reason",
-            "outcome",
-            "passengers",
-            "from_x",
-            "from_y",
-            "ride_distance",
-            "direct_distance",
-        ),
+        col("id", "vehicle", "reason", "outcome", "passengers"),
+        col("from_x", "from_y", "ride_distance", "direct_distance"),
         ready=col("earliest_pickup") if is_offline else pl.max_horizontal("earliest_pickup", "release"),
         boarded=f"{prefix}pickup",
         alighted=f"{prefix}dropoff",

@@ -1,5 +1,6 @@
 """A result's files for other tools: Parquet, GeoJSON and MATSim's tables."""
 
+from io import BytesIO
 from pathlib import Path
 
 import numpy as np
@@ -15,17 +16,11 @@ from voltpool.travel.roads import Roads
 
 EXPORTS = "exports"
 DEGREE_DIGITS = 6  # About 10 cm.
+FEATURES_AT_ONCE = 10_000
 TRIP_PROPERTIES = [
     *("id", "release", "passengers", "community", *WINDOWS, "vehicle", "reason", "outcome"),
-    *(
-        "planned_pickup",
-        "planned_dropoff",
-        "pickup",
-        "dropoff",
-        "direct_time",
-        "direct_distance",
-        "ride_distance",
-    ),
+    *("planned_pickup", "planned_dropoff", "pickup", "dropoff"),
+    *("direct_time", "direct_distance", "ride_distance"),
 ]
 
 
@@ -34,26 +29,23 @@ def write_exports(result: Result, scenario: Scenario, geometry: Geometry, folder
     folder = folder / EXPORTS
     folder.mkdir(exist_ok=True)
     for name, table in ({name: getattr(result, name) for name in TABLES} | vars(geometry)).items():
-        with (folder / f"{name}.parquet").open("wb") as file:
-            table.write_parquet(file)
+        # Written by Python, so that a full disk is an OSError like any other.
+        table.write_parquet(content := BytesIO())
+        (folder / f"{name}.parquet").write_bytes(content.getbuffer())
 
     times = period(result, scenario.settings)
-    statistics = {
+    activity = spells(result, geometry.routes, *times)
+    for name, table in {
         "drt_customer_stats.csv": matsim.customer_stats(result),
-        "drt_vehicle_stats.csv": matsim.vehicle_stats(
-            result, spells(result, geometry.routes, *times), *times
-        ),
-    }
-    for name, table in statistics.items():
+        "drt_vehicle_stats.csv": matsim.vehicle_stats(result, activity, *times),
+    }.items():
         (folder / name).write_bytes(table.write_csv(separator=";", float_scientific=False).encode())
 
-    if scenario.roads and scenario.roads.projection:
+    if (roads := scenario.roads) and roads.projection:
         is_placed = pl.col("from_x").is_not_null() & pl.col("to_x").is_not_null()
         lines = {axis: pl.when(is_placed).then(pl.concat_list(f"from_{axis}", f"to_{axis}")) for axis in "xy"}
-        _write_geojson(
-            result.trips.select(*TRIP_PROPERTIES, **lines), scenario.roads, folder / "trips.geojson"
-        )
-        _write_geojson(geometry.routes, scenario.roads, folder / "routes.geojson")
+        _write_geojson(result.trips.select(*TRIP_PROPERTIES, **lines), roads, folder / "trips.geojson")
+        _write_geojson(geometry.routes, roads, folder / "routes.geojson")
 
 
 def read_geometry(folder: Path) -> Geometry:
@@ -71,18 +63,24 @@ def read_geometry(folder: Path) -> Geometry:
 
 
 def _write_geojson(lines: pl.DataFrame, roads: Roads, path: Path) -> None:
-    """A feature per row, with the columns beside x and y as its properties."""
+    with path.open("w", encoding="utf-8") as file:
+        file.write('{"type":"FeatureCollection","features":[')
+        for number, part in enumerate(lines.iter_slices(FEATURES_AT_ONCE)):
+            file.write((",\n" if number else "\n") + ",\n".join(_features(part, roads)))
+        file.write("\n]}\n")
+
+
+def _features(lines: pl.DataFrame, roads: Roads) -> pl.Series:
+    """Each row as JSON, with the columns beside x and y as its properties."""
     points, owners = vertices(lines)
     degrees = pl.DataFrame({"line": owners, "point": np.round(roads.unproject(points), DEGREE_DIGITS)})
     shapes = degrees.group_by("line").agg(coordinates=pl.col("point").arr.to_list())
     shapes = shapes.select("line", geometry=pl.struct(type=pl.lit("LineString"), coordinates="coordinates"))
-    features = (
+    feature = pl.struct(type=pl.lit("Feature"), geometry="geometry", properties="properties")
+    return (
         lines.select(properties=pl.struct(pl.exclude("x", "y")))
         .with_row_index("line")
         .join(shapes, "line", "left", maintain_order="left")
-        .select(type=pl.lit("Feature"), geometry="geometry", properties="properties")
+        .select(feature.struct.json_encode())
+        .to_series()
     )
-    with path.open("wb", buffering=0) as file:
-        file.write(b'{"type":"FeatureCollection","features":')
-        features.write_json(file)
-        file.write(b"}\n")

@@ -13,12 +13,15 @@ from voltpool.simulation.grid_network import ends
 from voltpool.travel.roads import Roads
 from voltpool.travel.space import RoadSpace
 
-LINE = {"x": pl.List(pl.Float64), "y": pl.List(pl.Float64)}
+LINE = pl.Schema({"x": pl.List(pl.Float64), "y": pl.List(pl.Float64)})
 STREET_SCHEMA = pl.Schema({"edge": pl.String, **LINE})
 ROUTE_SCHEMA = pl.Schema({"vehicle": pl.String, "start": pl.Float64, "end": pl.Float64, **LINE})
 
 # A plan keeps no routes, so each one costs a search of the road network.
-MOST_TRACED_LEGS = 100_000
+MOST_TRACED_LEGS = 50_000
+LEGS_AT_ONCE = 10_000
+
+IS_NEW_POINT = pl.any_horizontal(col(name).ne_missing(col(name).shift()) for name in ("leg", "x", "y"))
 
 
 @dataclass(frozen=True)
@@ -35,11 +38,14 @@ def geometry_of(run: Run) -> Geometry:
     legs = _driven(run, run.drive) if run.drive else run.schedule.filter(col("distance") > 0)
     legs = legs.with_row_index("leg")
     if roads:
-        points = _along_roads(legs if run.drive else _traced(legs, roads), roads)
+        known = legs if run.drive else _traced(legs, roads)
+        parts = [_along_roads(part, roads) for part in known.iter_slices(LEGS_AT_ONCE)]
     else:
-        points = _turns(legs) if run.drive else _x_before_y(legs)
-    lines = points.group_by("leg").agg("x", "y")
-    routes = legs.join(lines, "leg", "left", maintain_order="left").select(ROUTE_SCHEMA.names())
+        parts = [_turns(part) if run.drive else _x_before_y(part) for part in legs.iter_slices(LEGS_AT_ONCE)]
+    lines = [pl.Schema({"leg": legs["leg"].dtype, **LINE}).to_frame()]
+    lines += [points.filter(IS_NEW_POINT).group_by("leg").agg("x", "y") for points in parts]
+    routes = legs.join(pl.concat(lines), "leg", "left", maintain_order="left").select(ROUTE_SCHEMA.names())
+    routes = routes.filter(col("x").list.len().ne_missing(1))  # A new halt at the same place is no drive.
     return Geometry(_streets(roads) if roads else STREET_SCHEMA.to_frame(), routes.cast(ROUTE_SCHEMA))
 
 
@@ -78,14 +84,15 @@ def _turns(legs: pl.DataFrame) -> pl.DataFrame:
         col("leg").shift() == col("leg").shift(-1),
         *(col(axis).diff() == -col(axis).diff(-1) for axis in "xy"),
     )
-    return passed.join(junctions, "edge", maintain_order="left").filter(~goes_straight.fill_null(False))
+    points = passed.join(junctions, "edge", maintain_order="left").filter(IS_NEW_POINT)
+    return points.filter(~goes_straight.fill_null(False))
 
 
 def _traced(legs: pl.DataFrame, roads: Roads) -> pl.DataFrame:
     """Planned legs with the edges of their fastest ways."""
     if len(legs) > MOST_TRACED_LEGS:
         logging.getLogger("voltpool").warning(
-            f"The map and the exported routes show the first {MOST_TRACED_LEGS:,} of {len(legs):,} planned drives."
+            f"Only {MOST_TRACED_LEGS:,} of {len(legs):,} planned drives are traced for the map and exports."
         )
     legs, space = legs.head(MOST_TRACED_LEGS), RoadSpace(roads)
     places = np.hstack([space.places(legs, "from_"), space.places(legs, "to_")])
@@ -116,10 +123,7 @@ def _along_roads(legs: pl.DataFrame, roads: Roads) -> pl.DataFrame:
             for axis in "xy"
         ),
     ).explode("x", "y")
-    points = points.with_columns(col("x", "y").round(2))
-    return points.filter(
-        pl.any_horizontal(pl.all().ne_missing(pl.all().shift())) | col("leg").is_last_distinct()
-    )
+    return points.with_columns(col("x", "y").round(2))
 
 
 def _segments(roads: Roads, edges: pl.Series) -> pl.DataFrame:

@@ -1,11 +1,12 @@
 """The two summary tables of MATSim's DRT module, under its names and in its seconds and metres."""
 
 import math
+import re
 
 import numpy as np
 import polars as pl
 
-from voltpool.results.activity import State, journeys, taxis_by_state
+from voltpool.results.activity import State, intervals, journeys, taxis_by_state
 from voltpool.results.result import Result
 
 IDLE_INTERVAL_S = 300
@@ -13,10 +14,8 @@ MOST_IDLE_INTERVALS = 100_000
 
 
 def customer_stats(result: Result) -> pl.DataFrame:
-    summary, seconds, metres = (
-        result.summary,
-        *(result.summary["factors"][key] for key in ("seconds", "metres")),
-    )
+    summary = result.summary
+    seconds, metres = summary["factors"]["seconds"], summary["factors"]["metres"]
     waits = journeys(result).drop_nulls("alighted")["wait"] * seconds
     rejections = summary["trips"] - summary["accepted"]
 
@@ -43,18 +42,14 @@ def customer_stats(result: Result) -> pl.DataFrame:
 
 
 def vehicle_stats(result: Result, spells: pl.DataFrame, begin: float, end: float) -> pl.DataFrame:
-    summary, seconds, metres = (
-        result.summary,
-        *(result.summary["factors"][key] for key in ("seconds", "metres")),
-    )
+    summary = result.summary
+    seconds, metres = summary["factors"]["seconds"], summary["factors"]["metres"]
     driven, empty, carried, direct = (
         float(summary[key] * metres)
         for key in ("distance", "empty_distance", "passenger_distance", "direct_distance")
     )
     interval = max(IDLE_INTERVAL_S / seconds, (end - begin) / MOST_IDLE_INTERVALS)
-    # The last interval takes the remainder, since a sliver of time has no mean worth the name.
-    starts = begin + interval * np.arange(max((end - begin) // interval, 1))
-    taxis = taxis_by_state(spells, np.append(starts, end))
+    taxis = taxis_by_state(spells, intervals(begin, end, interval))
     on_duty = np.sum(list(taxis.values()), axis=0)
     idle, on_duty = taxis[State.PARKED][on_duty > 0], on_duty[on_duty > 0]
     return _table(
@@ -82,7 +77,7 @@ def _ratio(part: float, whole: float) -> float:
 
 
 def _table(result: Result, figures: dict[str, float]) -> pl.DataFrame:
-    # The prefix keeps a spreadsheet from taking a scenario's name for a formula.
-    run_id = f"voltpool-{result.summary['scenario']}-{result.summary['policy']}"
+    # Whichever separator a spreadsheet assumes, no part of a scenario's name can start a formula.
+    run_id = re.sub(r"[^\w.:-]", "_", f"voltpool-{result.summary['scenario']}-{result.summary['policy']}")
     table = pl.DataFrame({"runId": run_id, "iteration": 0, **figures})
     return table.with_columns(pl.col(pl.Float64).round(4))

@@ -39,6 +39,7 @@ class Section:
     charts: list[Chart]
     menu: str = ""
     choices: list[str] = field(default_factory=list)
+    note: str = ""
 
 
 def figure(traces: Iterable[Trace], x: str | dict, y: str | dict, **layout: Any) -> Figure:
@@ -62,18 +63,17 @@ def count_axis(title: str, most: float) -> dict:
     return axis(title, rangemode="tozero", **({"dtick": 1} if most < 8 else {}))
 
 
-def steps(times: np.ndarray, values: np.ndarray) -> Trace:
-    """For a line that holds each value from one time to the next."""
-    return {"x": numbers(times), "y": numbers(np.append(values, values[-1])), "mode": "lines"}
+def round_step(least: float) -> int:
+    """The first of 1, 2, 5, 10, 20 and so on that is at least that large."""
+    return next(size for power in count() for step in (1, 2, 5) if (size := step * 10**power) >= least)
 
 
 def histogram(values: pl.Series, resolution: float, x: str, y: str) -> Figure:
-    """Of values rounded to `resolution`. A far tail is gathered into the bar at its end, in another colour."""
+    """Of values rounded to `resolution`. A far tail is gathered into one bar of another colour."""
     rounded = np.floor(values.to_numpy() / resolution + 0.5)
     low, high = np.quantile(rounded, [0.005, 0.995], method="nearest")
     low, high = max(rounded.min(), 2 * low - high - 10), min(rounded.max(), 2 * high - low + 10)
-    widths = (step * 10**power for power in count() for step in (1, 2, 5))
-    width = next(width for width in widths if high - low < width * MOST_BINS)
+    width = round_step((high - low + 1) / MOST_BINS)
     bins, counts = np.unique(rounded.clip(low, high) // width, return_counts=True)
     firsts, lasts = bins * width, (bins + 1) * width - 1
     middles = (firsts + lasts) / 2 * resolution

@@ -6,12 +6,13 @@ import polars as pl
 from voltpool.model.units import Units
 from voltpool.results.report import charts
 from voltpool.results.report.charts import Chart, Figure, Section, counted, numbers
+from voltpool.results.report.clock import Clock
 
 col = pl.col
 MOST_INTERVALS = 150
 MOST_COMMUNITIES = 64
-FLOWS = {
-    "generated": ("Generated", {"color": charts.ORANGE, "width": 3}),
+FLOWS: dict[str, tuple[str, dict]] = {
+    "generated": ("Generated", {"color": charts.ORANGE, "width": 1}),
     "charged": ("Charged into taxis", {"color": charts.BLUE}),
     "bought": ("Bought", {"color": charts.GREEN, "dash": "dash"}),
     "sold": ("Sold", {"color": charts.PURPLE, "dash": "dashdot"}),
@@ -20,7 +21,7 @@ FLOWS = {
 }
 
 
-def ledger(table: pl.DataFrame, units: Units) -> Section:
+def ledger(table: pl.DataFrame, clock: Clock, units: Units) -> Section:
     """No charts where no energy ever moved."""
     if not any(table[name].sum() for name in (*FLOWS, "stored")):
         return Section([])
@@ -34,39 +35,40 @@ def ledger(table: pl.DataFrame, units: Units) -> Section:
     choices = [view["community"][0] for view in views]
     if len(names) > 1:
         together = table.group_by("start", "end", maintain_order=True).agg(col(*FLOWS, "stored").sum())
+        together = together.with_columns(bought=0, sold=0)  # Trade stays within the whole.
         views, choices = [together, *views], [f"All {len(names):,} together", *choices]
     note = f"Means over {counted(merged, 'interval')} of the ledger." if merged > 1 else ""
-    if len(names) > MOST_COMMUNITIES:
-        note += f" The menu has the first {MOST_COMMUNITIES} of {len(names):,} communities."
-    found = [Chart("Generation and charging", [_flows(view, units) for view in views], note.strip())]
+    found = [Chart("Generation and charging", [_flows(view, clock, units) for view in views], note)]
     if table["stored"].sum():
-        found.append(Chart("Storage", [_storage(view, units) for view in views], "At each interval's end."))
-    return Section(found, "Community", choices)
+        found.append(Chart("Storage", [_storage(view, clock, units) for view in views]))
+    cut = f"The menu has the first {MOST_COMMUNITIES} of {len(names):,} communities."
+    return Section(found, "Community", choices, cut if len(names) > MOST_COMMUNITIES else "")
 
 
-def _flows(view: pl.DataFrame, units: Units) -> Figure:
+def _flows(view: pl.DataFrame, clock: Clock, units: Units) -> Figure:
     times = np.append(view["start"].to_numpy(), view["end"][-1])
     traces = [
         {
             "name": name,
-            **charts.steps(times, view[flow].to_numpy() / np.diff(times) / units.power),
+            **clock.steps(times, view[flow].to_numpy() / np.diff(times) / units.power),
             "line": {"shape": "hv", **line},
+            "fill": "tozeroy" if flow == "generated" else "none",
         }
         for flow, (name, line) in FLOWS.items()
         if flow in ("generated", "charged") or view[flow].sum()
     ]
     unit = "kW" if units.energy == "kWh" else "energy units per time unit"
     power = charts.axis(f"Power ({unit})", rangemode="tozero")
-    return charts.figure(traces, f"Time ({units.time})", power, hovermode="x unified", height=340)
+    return charts.figure(traces, clock.axis(), power, hovermode="x unified", height=340)
 
 
-def _storage(view: pl.DataFrame, units: Units) -> Figure:
+def _storage(view: pl.DataFrame, clock: Clock, units: Units) -> Figure:
     level = {
-        "x": numbers(view["end"]),
+        "x": clock.shown(view["end"]),
         "y": numbers(view["stored"]),
         "mode": "lines" if len(view) > 1 else "markers",
         "fill": "tozeroy",
         "line": {"color": charts.GREEN},
     }
     stored = charts.axis(f"Stored ({units.energy})", rangemode="nonnegative")
-    return charts.figure([level], f"Time ({units.time})", stored, height=340)
+    return charts.figure([level], clock.axis(), stored, height=340)

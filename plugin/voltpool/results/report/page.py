@@ -10,7 +10,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from voltpool.results.report.charts import percent, written
+from voltpool.results.report.charts import counted, written
 
 REPORT = "report.html"
 MOST_ROWS = 500
@@ -38,7 +38,7 @@ def _templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters |= {"written": written, "percent": percent, "json": _json}
+    templates.filters |= {"written": written, "counted": counted, "json": _json}
     templates.globals |= {"asset": _asset, "plotly": _plotly}
     return templates
 

@@ -7,6 +7,7 @@ import polars as pl
 from voltpool.model.units import Units
 from voltpool.results.report import charts
 from voltpool.results.report.charts import Chart, Section, numbers, plain, spread, written
+from voltpool.results.report.clock import Clock
 from voltpool.results.report.page import MOST_ROWS
 
 col = pl.col
@@ -16,9 +17,12 @@ KINDS = {
     "late_dropoff": "Dropped off late",
     "late_return": "Home late",
     "early": "Served early",
+    "not_collected": "Never picked up",
+    "still_aboard": "Still aboard at the end",
     "no_show": "Rider did not show up",
     "low_battery": "Given up: low battery",
     "road_closed": "Given up: road closed",
+    "taxi_removed": "Given up: taxi removed",
     "empty_battery": "Battery ran empty",
     "teleport": "Teleported by SUMO",
 }
@@ -32,19 +36,20 @@ class Incidents:
     """What happened, the taxi, the trip and by how much."""
 
 
-def delays(stops: pl.DataFrame, units: Units) -> Section:
+def delays(stops: pl.DataFrame, clock: Clock, units: Units) -> Section:
     stops = stops.drop_nulls("delay")
     if stops.is_empty():
         return Section([])
     is_late, delay = col("late_by") > 0, f"Simulated minus planned ({units.time})"
+    size = 5 if len(stops) > 100 else 9
     groups = [
-        ("Not late", stops.filter(~is_late), {"color": charts.BLUE, "size": 5, "opacity": 0.5}),
-        ("Late", stops.filter(is_late), {"color": charts.VERMILION, "size": 7, "symbol": "triangle-up"}),
+        ("Not late", stops.filter(~is_late), {"color": charts.BLUE, "size": size, "opacity": 0.6}),
+        ("Late", stops.filter(is_late), {"color": charts.VERMILION, "size": 9, "symbol": "triangle-up"}),
     ]
     traces = [
         {
             "name": f"{name} ({len(group):,})",
-            "x": numbers(shown["planned_time"]),
+            "x": clock.shown(shown["planned_time"]),
             "y": numbers(shown["delay"]),
             "text": [_described(*stop) for stop in shown.select("vehicle", "action", "trip").rows()],
             "mode": "markers",
@@ -58,7 +63,7 @@ def delays(stops: pl.DataFrame, units: Units) -> Section:
         note += f" A sample of at most {MOST_POINTS:,} stops of each kind is drawn."
     # Without a least range, a hundredth of a time unit would look like a failure.
     delay_axis = charts.axis(delay, zeroline=True, autorangeoptions={"include": [-1, 1]})
-    scatter = charts.figure(traces, f"Planned time ({units.time})", delay_axis, showlegend=True)
+    scatter = charts.figure(traces, f"Planned time ({clock.unit})", delay_axis, showlegend=True)
     resolution = 1 if (stops["delay"].abs() > 5).any() else 0.01
     return Section(
         [
@@ -75,7 +80,8 @@ def delays(stops: pl.DataFrame, units: Units) -> Section:
 def incidents(table: pl.DataFrame, units: Units) -> Incidents:
     """The worst of each kind, so that a common kind does not crowd out a rare one."""
     tally = sorted(table["kind"].value_counts().rows(), key=lambda row: (row[1], row[0]))
-    rows, amounts = [], {"empty_battery": f"{units.energy} short", "teleport": "in all"}
+    rows: list[tuple[str, str, str, str]] = []
+    amounts = {"empty_battery": f"{units.energy} short", "teleport": "in all"}
     for number, (kind, _) in enumerate(tally):
         worst = table.filter(col("kind") == kind).sort("amount", descending=True, maintain_order=True)
         room = (MOST_ROWS - len(rows)) // (len(tally) - number)

@@ -13,6 +13,7 @@ from voltpool.results.activity import State, period
 from voltpool.results.geometry import Geometry, vertices
 from voltpool.results.report import charts
 from voltpool.results.report.charts import numbers, spread
+from voltpool.results.report.riders import REASONS
 from voltpool.results.report.taxis import STYLES
 from voltpool.results.result import Result
 
@@ -132,17 +133,14 @@ def _lines(table: pl.DataFrame, tolerance: float) -> list[list[int]]:
 
 def _layers(trips: pl.DataFrame) -> list[dict]:
     """Trips marked where they start. A mark with an `until` is shown only from its time to then."""
-
-    def spelt(column: str) -> pl.Expr:
-        return col(column).str.replace_all("_", " ")
-
     trips = trips.drop_nulls(["from_x", "from_y"])
     is_lost = col("outcome").is_not_null() & col("alighted").is_null()
+    refusal = col("reason").replace(REASONS).str.replace_all("_", " ").str.to_lowercase()
     kinds = [
         ("Waiting", "○", charts.INK, col("wait") > 0, pl.format("waits for {}", "vehicle")),
-        ("Refused", "\N{MULTIPLICATION SIGN}", charts.VERMILION, col("vehicle").is_null(), spelt("reason")),
+        ("Refused", "\N{MULTIPLICATION SIGN}", charts.VERMILION, col("reason").is_not_null(), refusal),
         ("Late", "△", "#A23B78", col("outcome") == "late", pl.format("late with {}", "vehicle")),
-        ("Not delivered", "◇", charts.INK, is_lost, spelt("outcome")),
+        ("Not delivered", "◇", charts.INK, is_lost, col("outcome").str.replace_all("_", " ")),
     ]
     layers = []
     for name, symbol, colour, belongs, detail in kinds:

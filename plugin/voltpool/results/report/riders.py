@@ -6,7 +6,7 @@ import polars as pl
 
 from voltpool.model.units import Units
 from voltpool.results.report import charts
-from voltpool.results.report.charts import Chart, Figure, Section, numbers, percent, written
+from voltpool.results.report.charts import Chart, Figure, Section, counted, numbers, percent, written
 
 col = pl.col
 REASONS = {
@@ -15,43 +15,42 @@ REASONS = {
     "no_energy": "Too little energy",
     "no_vehicle": "No taxi in service",
     "past_horizon": "Past the horizon",
+    "too_costly": "Too costly to serve",
+    "declined": "Declined by the policy",
+    "group_too_large": "Group too large",
+    "unreachable": "No way by road",
 }
+GROUPINGS = [
+    ("length", "Who is served: by trip length", "Up to five groups of about equal size, by direct distance."),
+    ("area", "Who is served: by area", "By where trips start, on a three-by-three division of the demand."),
+]
+ACCEPTED_SHARE = "Accepted (% of the group's trips)"
 
 
 def service(summary: dict[str, Any], trips: pl.DataFrame, units: Units) -> Section:
     rides, found = trips.drop_nulls("alighted"), []
     if len(rides):
-        note = f"Median {written(summary['wait_median'])}; 95% wait at most {written(summary['wait_p95'])} {units.time}."
+        waits = charts.histogram(rides["wait"], 1, f"Wait ({units.time})", "Trips")
+        half, most = written(summary["wait_median"]), written(summary["wait_p95"])
+        found.append(Chart("Waiting", [waits], f"Half wait at most {half} {units.time}, and 95% {most}."))
+    rides = rides.filter(col("direct_distance") > 0).drop_nulls("ride_distance")
+    if len(rides):
+        extra = 100 * (rides["ride_distance"] / rides["direct_distance"] - 1)
+        detours = charts.histogram(extra, 1, "Beyond the direct distance (%)", "Trips")
         found.append(
-            Chart("Waiting", [charts.histogram(rides["wait"], 1, f"Wait ({units.time})", "Trips")], note)
+            Chart("Detours", [detours], f"In all, {summary['detour']:.2f} times the direct distance.")
         )
-    ratios = (
-        (rides["ride_distance"] / rides["direct_distance"]).filter(rides["direct_distance"] > 0).drop_nulls()
-    )
-    if len(ratios):
-        detours = charts.histogram(100 * (ratios - 1), 1, "Beyond the direct distance (%)", "Trips")
-        found.append(
-            Chart(
-                "Detours",
-                [detours],
-                f"In all, rides were {summary['detour']:.2f} times as long as the direct ways.",
-            )
-        )
-    if summary["refusals"]:
-        note = f"{summary['trips'] - summary['accepted']:,} of {summary['trips']:,} trips were refused."
-        found.append(Chart("Why trips were refused", [_refusals(summary["refusals"])], note))
+    if refusals := summary["refusals"]:
+        note = f"{sum(refusals.values()):,} of {counted(summary['trips'], 'trip')} refused."
+        found.append(Chart("Why trips were refused", [_refusals(refusals)], note))
     return Section(found)
 
 
 def equity(table: pl.DataFrame) -> Section:
-    kinds = [
-        ("length", "Who is served: by trip length", "Fifths of all trips, by direct distance."),
-        ("area", "Who is served: by area", "Ninths of the area in which trips start."),
-    ]
     return Section(
         [
             Chart(title, [_shares(groups)], note)
-            for kind, title, note in kinds
+            for kind, title, note in GROUPINGS
             if len(groups := table.filter(col("kind") == kind))
         ]
     )
@@ -80,5 +79,5 @@ def _shares(groups: pl.DataFrame) -> Figure:
         "marker": {"color": charts.BLUE},
         "hoverinfo": "none",
     }
-    share = charts.axis("Accepted (% of the group's trips)", range=[0, 100])
+    share = charts.axis(ACCEPTED_SHARE, range=[0, 100])
     return charts.row_chart(groups["group"].to_list(), [bars], share, height=300)

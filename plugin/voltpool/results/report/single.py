@@ -8,33 +8,33 @@ from voltpool.model.settings import Settings
 from voltpool.results.activity import journeys, period, spells
 from voltpool.results.exports import read_geometry
 from voltpool.results.geometry import Geometry
-from voltpool.results.report import energy, promises, riders, taxis, verdict
-from voltpool.results.report.page import MOST_ROWS, write_page
+from voltpool.results.report import communities, energy, promises, riders, taxis, verdict
+from voltpool.results.report.clock import Clock
+from voltpool.results.report.page import write_page
 from voltpool.results.report.replay import replay
 from voltpool.results.result import Result
 
 
 def write_report(result: Result, settings: Settings, geometry: Geometry, folder: Path) -> Path:
     summary, units, times = result.summary, settings.units, period(result, settings)
-    trips, activity = journeys(result), spells(result, geometry.routes, *times)
+    trips, activity, clock = journeys(result), spells(result, geometry.routes, *times), Clock.of(times, units)
     return write_page(
         folder,
         "result.html",
         summary=summary,
         units=units,
         grid=settings.grid,
-        period=times,
+        clock=clock,
         banners=verdict.banners(summary),
         tiles=verdict.tiles(summary),
         replay=replay(result, settings, geometry, trips, activity),
-        delays=promises.delays(result.stops, units),
-        occupancy=taxis.occupancy(activity, times, units),
-        timelines=taxis.timelines(activity, result.vehicles["id"], times, units),
+        delays=promises.delays(result.stops, clock, units),
+        occupancy=taxis.occupancy(activity, clock, units),
+        timelines=taxis.timelines(activity, result.vehicles["id"], clock),
         service=riders.service(summary, trips, units),
         equity=riders.equity(result.equity),
-        energy=energy.ledger(result.energy, units),
-        communities=result.communities.head(MOST_ROWS).to_dicts(),
-        community_count=len(result.communities),
+        energy=energy.ledger(result.energy, clock, units),
+        accounts=communities.accounts(result, units),
         incidents=promises.incidents(result.incidents, units),
     )
 

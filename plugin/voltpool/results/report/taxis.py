@@ -1,15 +1,15 @@
 """What the fleet did over time, as a whole and taxi by taxi."""
 
-import numpy as np
 import polars as pl
 
 from voltpool.model.units import Units
-from voltpool.results.activity import State, taxis_by_state
+from voltpool.results.activity import State, intervals, taxis_by_state
 from voltpool.results.report import charts
-from voltpool.results.report.charts import Chart, Figure, Section, numbers, written
+from voltpool.results.report.charts import Chart, Figure, Section
+from voltpool.results.report.clock import Clock
 
 col = pl.col
-INTERVALS = 300
+MOST_INTERVALS = 400
 TAXIS_PER_PAGE = 25
 MOST_PAGES = 40
 MOST_SPELLS = 80_000
@@ -25,14 +25,15 @@ STYLES = {
 }
 
 
-def occupancy(spells: pl.DataFrame, period: tuple[float, float], units: Units) -> Section:
+def occupancy(spells: pl.DataFrame, clock: Clock, units: Units) -> Section:
     if spells.is_empty():
         return Section([])
-    times = np.linspace(*period, INTERVALS + 1)
+    length = charts.round_step((clock.end - clock.begin) / MOST_INTERVALS)
+    times = intervals(clock.begin, clock.end, length)
     traces = [
         {
             "name": STYLES[state][0],
-            **charts.steps(times, taxis),
+            **clock.steps(times, taxis),
             "stackgroup": "fleet",
             "fillcolor": STYLES[state][1],
             "line": {"shape": "hv", "width": 0, "color": STYLES[state][1]},
@@ -41,20 +42,19 @@ def occupancy(spells: pl.DataFrame, period: tuple[float, float], units: Units) -
         if taxis.any()
     ]
     count = charts.count_axis("Taxis", spells["taxi"].n_unique())
-    figure = charts.figure(traces, f"Time ({units.time})", count, hovermode="x unified", showlegend=True)
-    note = f"Means over intervals of {written(times[1] - times[0])} {units.time}."
+    figure = charts.figure(traces, clock.axis(), count, hovermode="x unified", showlegend=True)
+    note = f"Means over intervals of {length:,} {units.time}." if length > 1 else ""
     return Section([Chart("Occupancy over time", [figure], note, is_wide=True)])
 
 
-def timelines(spells: pl.DataFrame, ids: pl.Series, period: tuple[float, float], units: Units) -> Section:
+def timelines(spells: pl.DataFrame, ids: pl.Series, clock: Clock) -> Section:
     if spells.is_empty():
         return Section([])
     shown = spells.head(MOST_SPELLS)
     count = len(ids) if len(shown) == len(spells) else max(shown["taxi"][-1], 1)
     count = min(count, MOST_PAGES * TAXIS_PER_PAGE)
     pages = [range(first, min(first + TAXIS_PER_PAGE, count)) for first in range(0, count, TAXIS_PER_PAGE)]
-    time = charts.axis(f"Time ({units.time})", range=period)
-    figures = [_page(shown, ids, page, time) for page in pages]
+    figures = [_page(shown, ids, page, clock) for page in pages]
     note = "Drag across the chart to zoom in. A row is blank until its taxi is released."
     if count < len(ids):
         note += f" Only the first {count:,} of {len(ids):,} taxis are drawn."
@@ -64,21 +64,21 @@ def timelines(spells: pl.DataFrame, ids: pl.Series, period: tuple[float, float],
     return Section([Chart("Each taxi's timeline", figures, note, is_wide=True)], "Taxis", choices)
 
 
-def _page(spells: pl.DataFrame, ids: pl.Series, page: range, time: dict) -> Figure:
+def _page(spells: pl.DataFrame, ids: pl.Series, page: range, clock: Clock) -> Figure:
     own = spells.filter(col("taxi").is_between(page[0], page[-1])).sort("state", maintain_order=True)
     traces = [
         {
             "name": STYLES[state][0],
             "y": (bars["taxi"] - page[0]).to_list(),
-            "base": numbers(bars["start"], 2),
-            "x": numbers(bars["end"].round(2) - bars["start"].round(2), 2),
+            "base": clock.shown(bars["start"]),
+            "x": clock.shown(bars["end"].round(2) - bars["start"].round(2)),
             "width": 0.75,
             "marker": {"color": STYLES[state][1], "line": {"width": 0}},
-            "hovertemplate": "%{base:,} to %{x:,}",
+            "hovertemplate": f"%{{base:,.2~f}} to %{{x:,.2~f}} {clock.unit}",
         }
         for (state,), bars in own.partition_by("state", as_dict=True).items()
     ]
     names = ids[page.start : page.stop].to_list()
     return charts.row_chart(
-        names, traces, time, barmode="overlay", showlegend=True, height=130 + 18 * len(names)
+        names, traces, clock.axis(), barmode="overlay", showlegend=True, height=130 + 18 * len(names)
     )

@@ -18,7 +18,7 @@ class Tile(NamedTuple):
     label: str
     value: str
     unit: str
-    detail: str
+    details: list[str]
 
 
 def banners(summary: Summary) -> list[Banner]:
@@ -30,46 +30,36 @@ def banners(summary: Summary) -> list[Banner]:
 
 
 def tiles(summary: Summary) -> list[Tile]:
-    units = summary["units"]
+    units, is_simulated = summary["units"], summary["simulated"]
     scale, length = (1000, "km") if units["distance"] == "m" else (1, units["distance"])
 
-    def beside_plan(key: str, scale: int = 1) -> str:
-        if not summary["simulated"]:
-            return "as planned"
-        return (
-            "in SUMO" if _has_no_plan(summary) else f"planned: {written(summary[f'planned_{key}'] / scale)}"
-        )
+    def beside_plan(key: str, scale: int = 1) -> list[str]:
+        if not is_simulated:
+            return ["as planned"]
+        return [] if _has_no_plan(summary) else [f"planned: {written(summary[f'planned_{key}'] / scale)}"]
 
-    def share(key: str, text: str) -> str:
-        return "" if summary[key] is None else f"{percent(summary[key])} {text}"
+    def share(key: str, text: str) -> list[str]:
+        return [] if summary[key] is None else [f"{percent(summary[key])} {text}"]
 
-    def joined(*parts: str) -> str:
-        return "; ".join(filter(None, parts))
+    def count(key: str, whole: str) -> tuple[str, str]:
+        return written(summary[key]), f"of {summary[whole]:,}"
 
-    on_time = Tile("On time", written(None), "", "not simulated")
-    if summary["simulated"]:
-        detail = joined(share("on_time_share", "of accepted"), f"{summary['delivered']:,} delivered")
-        on_time = Tile("On time", written(summary["on_time"]), "trips", detail)
+    on_time = Tile("On time", written(None), "", ["not simulated"])
+    if is_simulated:
+        details = [*share("on_time_share", "of accepted"), f"{summary['delivered']:,} delivered"]
+        on_time = Tile("On time", *count("on_time", "accepted"), details)
     longest = "no rides" if summary["wait_max"] is None else f"longest: {written(summary['wait_max'])}"
-    distance = joined(beside_plan("distance", scale), share("empty_share", "empty"))
-    energy = joined(beside_plan("energy_used"), share("renewable_share", "renewable"))
+    distance = beside_plan("distance", scale) + share("empty_share", "empty")
+    energy = beside_plan("energy_used") + share("renewable_share", "renewable")
     return [
-        Tile(
-            "Accepted",
-            written(summary["accepted"]),
-            f"of {summary['trips']:,}",
-            share("accepted_share", "of requests"),
-        ),
+        Tile("Accepted", *count("accepted", "trips"), share("accepted_share", "of requests")),
         on_time,
-        Tile("Mean wait", written(summary["wait_mean"]), units["time"], longest),
+        Tile("Mean wait", written(summary["wait_mean"]), units["time"], [longest]),
         Tile(
-            "Taxis used",
-            written(summary["vehicles_used"]),
-            f"of {summary['vehicles']:,}",
-            share("shared_ride_share", "of rides shared"),
+            "Taxis used", *count("vehicles_used", "vehicles"), share("shared_ride_share", "of rides shared")
         ),
         Tile("Distance", written(summary["distance"] / scale), length, distance),
-        Tile("Energy", written(summary["energy_used"]), units["energy"], energy),
+        Tile("Energy", written(summary["energy_used"]), units["energy"].removeprefix("energy "), energy),
     ]
 
 

@@ -2,7 +2,7 @@
 (async () => {
   const axis = {
     automargin: true, gridcolor: "#e9edf1", zeroline: false, exponentformat: "none", separatethousands: true,
-    title: { standoff: 8, font: { size: 12 } },
+    ticklabelstandoff: 4, title: { standoff: 8, font: { size: 12 } },
   };
   const template = {
     layout: {
