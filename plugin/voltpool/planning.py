@@ -37,5 +37,5 @@ def plan(
             if progress:
                 progress(step / PROGRESS_STEPS)
         dispatcher.finish(model.horizon)
-        facts = {"dispatch_cpu_s": dispatcher.cpu_seconds, "feedback": False, "complete": True}
+        facts = {"dispatch_cpu_s": dispatcher.stopwatch.seconds, "feedback": False, "complete": True}
         return job.conclude(fleet, dispatcher.ledger, None, facts)

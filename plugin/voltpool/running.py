@@ -1,13 +1,14 @@
 """`voltpool run`: dispatch inside SUMO."""
 
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 
-from voltpool.errors import SimulationError
 from voltpool.job import Job, Overrides, PolicyChoice, Source
 from voltpool.results.result import Result
 from voltpool.simulation.controller import LOG, Controller
 from voltpool.simulation.session import require_display, sumo_session
+from voltpool.stopwatch import Stopwatch
 
 DEMO = "demo"
 STEPS_PER_PROGRESS = 50
@@ -33,13 +34,15 @@ def run(
     job = Job(scenario, out, policy, seed, settings)
     with job.leaving_nothing_on_failure():
         controller = Controller(job.scenario, job.own_policy, job.workspace.folder / "sumo")
+    arguments, in_sumo = controller.arguments(beside_configuration=False), Stopwatch()
     try:
-        with sumo_session(
-            controller.arguments(beside_configuration=False), controller.folder / LOG, gui
-        ) as sumo:
+        with ExitStack() as session:
+            with in_sumo:
+                sumo = session.enter_context(sumo_session(arguments, controller.folder / LOG, gui))
             controller.attach(sumo)
             while not controller.is_finished:
-                sumo.simulationStep()
+                with in_sumo:
+                    sumo.simulationStep()
                 controller.step()
                 if progress and controller.steps % STEPS_PER_PROGRESS == 0:
                     progress(controller.progress)
@@ -47,8 +50,13 @@ def run(
         if controller.steps <= 1:
             job.workspace.discard()
             raise
-        cause = str(failure) if isinstance(failure, SimulationError) else type(failure).__name__
-        if folder := job.conclude(controller.fleet, *controller.finish(cause)).folder:
+        cause = "interrupted" if isinstance(failure, KeyboardInterrupt) else str(failure)
+        with job.leaving_nothing_on_failure():
+            folder = job.conclude(controller.fleet, *controller.finish(cause)).folder
+        if folder:
             failure.add_note(f"What was simulated is kept in {folder}, marked as incomplete.")
         raise
-    return job.conclude(controller.fleet, *controller.finish(None))
+    ledger, drive, facts = controller.finish(None)
+    return job.conclude(
+        controller.fleet, ledger, drive, facts | {"sumo_cpu_s": None if gui else in_sumo.seconds}
+    )

@@ -1,9 +1,5 @@
 """Offers each trip to the policy at its release. `plan` and `run` share it."""
 
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 import numpy as np
 import polars as pl
 
@@ -13,6 +9,7 @@ from voltpool.dispatch.plans import Reason
 from voltpool.dispatch.policies.catalogue import make_rule
 from voltpool.dispatch.recharging import Chargers, Recharging, SupposedChargers
 from voltpool.energy.ledger import Ledger
+from voltpool.stopwatch import Stopwatch
 
 
 class Dispatcher:
@@ -23,14 +20,14 @@ class Dispatcher:
         self._recharging = (
             Recharging(fleet, self.ledger, chargers or SupposedChargers()) if recharges else None
         )
-        self.cpu_seconds = 0.0
+        self.stopwatch = Stopwatch()
         self.answered: list[np.ndarray] = []
         """The trips answered so far, in batches."""
         trips = fleet.plans.trips
         order = np.argsort(trips["release"], kind="stable")
         self._queue = order[trips["reason"][order] == Reason.NONE]
         self._load_kernels()
-        with self._timed():
+        with self.stopwatch:
             settled = self.rule.prepare(self._queue)
         self.answered.append(self._queue[settled])
         self._queue = self._queue[~settled]
@@ -46,7 +43,7 @@ class Dispatcher:
         Each is decided at its own time, or at `clock` where the street is already known to be that far.
         """
         now = self.fleet.scenario.begin if clock is None else clock
-        with self._timed():
+        with self.stopwatch:
             while self.next_event <= until and self.next_event < np.inf:
                 due = np.searchsorted(self._releases, min(until, self._next_tick), side="right")
                 if due:
@@ -62,7 +59,7 @@ class Dispatcher:
         self.fleet.add_trips(trips)
         queue = first + np.flatnonzero(self.fleet.plans.trips["reason"][first:] == Reason.NONE)
         self.answered.append(queue)
-        with self._timed():
+        with self.stopwatch:
             while len(queue):
                 queue = queue[self.rule.answer(queue, now) :]
                 self.fleet.make_room()
@@ -86,9 +83,3 @@ class Dispatcher:
         """Compile or load before the stopwatch starts."""
         self.rule.answer(self._queue[:0], self.fleet.scenario.begin)
         self.rule.prepare(self._queue[:0])
-
-    @contextmanager
-    def _timed(self) -> Iterator[None]:
-        started = time.thread_time()
-        yield
-        self.cpu_seconds += time.thread_time() - started

@@ -139,7 +139,7 @@ class Controller:
         time = max(self.now / self.scenario.units.seconds, self.scenario.begin)
         if isinstance(self.service, Service):
             self.service.dispatcher.finish(time)
-            ledger, cpu_seconds = self.service.dispatcher.ledger, self.service.dispatcher.cpu_seconds
+            ledger, cpu_seconds = self.service.dispatcher.ledger, self.service.dispatcher.stopwatch.seconds
         else:
             ledger, cpu_seconds = Ledger(self.scenario), None
             ledger.settle_idle_until(time)
