@@ -14,8 +14,8 @@ from voltpool.travel.roads import Roads
 from voltpool.travel.space import RoadSpace
 
 LINE = pl.Schema({"x": pl.List(pl.Float64), "y": pl.List(pl.Float64)})
-STREET_SCHEMA = pl.Schema({"edge": pl.String, **LINE})
-ROUTE_SCHEMA = pl.Schema({"vehicle": pl.String, "start": pl.Float64, "end": pl.Float64, **LINE})
+STREET_SCHEMA = pl.Schema({"edge": pl.String(), **LINE})
+ROUTE_SCHEMA = pl.Schema({"vehicle": pl.String(), "start": pl.Float64(), "end": pl.Float64(), **LINE})
 
 # A plan keeps no routes, so each one costs a search of the road network.
 MOST_TRACED_LEGS = 50_000

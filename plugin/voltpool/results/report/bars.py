@@ -52,7 +52,6 @@ def _shares(tables: dict[str, pl.DataFrame], kind: str) -> Figure:
             "x": numbers(100 * groups["share"]),
             "text": [percent(share) for share in groups["share"]],
             "textposition": "outside",
-            "cliponaxis": False,
             "marker": {"color": _colour(row)},
             "hoverinfo": "name+text",
         }

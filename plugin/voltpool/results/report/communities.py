@@ -1,4 +1,4 @@
-"""Each community's trips, energy and payments, as a table."""
+"""Each community's trips, payments and energy, as tables."""
 
 from dataclasses import dataclass
 
@@ -8,32 +8,41 @@ from voltpool.model.units import Units
 from voltpool.results.report.page import MOST_ROWS
 from voltpool.results.result import Result
 
-ENERGY = "energy"
-ALWAYS = [("vehicles", "Taxis", ""), ("trips_served", "Served", "trips"), ("used", "Used by taxis", ENERGY)]
-UNLESS_ZERO = [
-    ("generated", "Generated", ENERGY),
-    ("charged", "Charged", ENERGY),
-    ("bought", "Bought", ENERGY),
-    ("sold", "Sold", ENERGY),
-    ("imported", "Public grid", ENERGY),
-    ("curtailed", "Curtailed", ENERGY),
-    ("stored", "Left in store", ENERGY),
-    ("trips_owned", "Own requests", "trips"),
-    ("owned_accepted", "Own accepted", "trips"),
-    ("served_for_others", "Served for others", "trips"),
-    ("energy_payments", "For energy", "money"),
-    ("trip_payments", "For trips", "money"),
-    ("balance", "Balance", "money"),
-]
+TRIPS = {
+    "vehicles": ("Taxis", ""),
+    "trips_served": ("Served", "trips"),
+    "served_for_others": ("Served for others", "trips"),
+    "trips_owned": ("Own requests", "trips"),
+    "owned_accepted": ("Own accepted", "trips"),
+    "trip_payments": ("For trips", "money"),
+    "energy_payments": ("For energy", "money"),
+    "balance": ("Balance", "money"),
+}
+ENERGY = {
+    "used": "Used by its taxis",
+    "generated": "Generated",
+    "charged": "Charged",
+    "bought": "Bought",
+    "sold": "Sold",
+    "imported": "Public grid",
+    "curtailed": "Curtailed",
+    "stored": "Left in store",
+}
+SHOWN_IF_ZERO = {"vehicles", "trips_served", "used"}
+
+
+@dataclass(frozen=True)
+class Table:
+    headings: list[tuple[str, str]]
+    """Title and unit."""
+    rows: list[tuple]
+    """The community's id, then a value for each heading."""
 
 
 @dataclass(frozen=True)
 class Accounts:
     count: int
-    headings: list[tuple[str, str]]
-    """Title and unit."""
-    rows: list[tuple]
-    """The community's id, then a value for each heading."""
+    tables: list[Table]
     has_payments: bool
 
 
@@ -41,10 +50,16 @@ def accounts(result: Result, units: Units) -> Accounts:
     used = pl.col("energy_used" if result.summary["simulated"] else "planned_energy_used")
     fleets = result.vehicles.group_by("community").agg(used=used.sum())
     table = result.communities.join(fleets, "community", "left", maintain_order="left").fill_null(0)
-    columns = ALWAYS + [column for column in UNLESS_ZERO if (table[column[0]] != 0).any()]
+    shown = SHOWN_IF_ZERO | {name for name in TRIPS | ENERGY if (table[name] != 0).any()}
+    energy = {name: (title, units.energy) for name, title in ENERGY.items()}
+    parts = [{name: heading for name, heading in part.items() if name in shown} for part in (TRIPS, energy)]
+    if len(shown) <= len(TRIPS):
+        parts = [parts[0] | parts[1]]
     return Accounts(
         len(table),
-        [(title, units.energy if unit == ENERGY else unit) for _, title, unit in columns],
-        table.head(MOST_ROWS).select("community", *(name for name, _, _ in columns)).rows(),
-        any(unit == "money" for _, _, unit in columns),
+        [
+            Table(list(part.values()), table.head(MOST_ROWS).select("community", *part).rows())
+            for part in parts
+        ],
+        bool(shown & {"trip_payments", "energy_payments"}),
     )

@@ -55,7 +55,7 @@ def _figure(view: pl.DataFrame, layout: _Layout, measure: Measure) -> Figure:
     x = charts.axis(layout.along)
     if layout.names is not None:
         x = charts.named_axis(layout.names, layout.along, range=[-0.5, len(layout.names) - 0.5])
-    legend = {"title": {"text": plain("".join(layout.by)), "side": "top"}}
+    legend = {"title": {"text": plain("".join(layout.by)), "side": "top", "font": {"size": 12}}}
     return charts.figure(traces, x, charts.axis(measure.label, rangemode="tozero"), legend=legend, height=340)
 
 

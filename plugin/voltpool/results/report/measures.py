@@ -77,9 +77,10 @@ def measures_of(table: pl.DataFrame, runs: pl.DataFrame, suffix: str = "") -> li
 
 def worth_a_chart(measures: list[Measure], table: pl.DataFrame) -> list[Measure]:
     """The trips accepted, and whatever else differs between the rows."""
-    return [
-        each for each in measures if each.column == "accepted" or each.of(table).drop_nulls().n_unique() > 1
-    ]
+    varied = {each.column for each in measures if each.of(table).drop_nulls().n_unique() > 1}
+    if "trips" not in varied:
+        varied.discard("accepted_share")  # It would be the same picture.
+    return [each for each in measures if each.column in {"accepted", *varied}]
 
 
 def leaders(measures: list[Measure], table: pl.DataFrame, names: pl.Series) -> list[Leader]:

@@ -37,7 +37,8 @@ class Incidents:
 
 
 def delays(stops: pl.DataFrame, clock: Clock, units: Units) -> Section:
-    stops = stops.drop_nulls("delay")
+    # In this order, a sample keeps the largest deviation.
+    stops = stops.drop_nulls("delay").sort(col("delay").abs(), descending=True, maintain_order=True)
     if stops.is_empty():
         return Section([])
     is_late, delay = col("late_by") > 0, f"Simulated minus planned ({units.time})"

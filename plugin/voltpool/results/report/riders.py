@@ -22,7 +22,7 @@ REASONS = {
 }
 GROUPINGS = [
     ("length", "Who is served: by trip length", "Up to five groups of about equal size, by direct distance."),
-    ("area", "Who is served: by area", "By where trips start, on a three-by-three division of the demand."),
+    ("area", "Who is served: by area", "The area in which trips start, divided three by three."),
 ]
 ACCEPTED_SHARE = "Accepted (% of the group's trips)"
 
@@ -31,8 +31,8 @@ def service(summary: dict[str, Any], trips: pl.DataFrame, units: Units) -> Secti
     rides, found = trips.drop_nulls("alighted"), []
     if len(rides):
         waits = charts.histogram(rides["wait"], 1, f"Wait ({units.time})", "Trips")
-        half, most = written(summary["wait_median"]), written(summary["wait_p95"])
-        found.append(Chart("Waiting", [waits], f"Half wait at most {half} {units.time}, and 95% {most}."))
+        median, p95 = written(summary["wait_median"]), written(summary["wait_p95"])
+        found.append(Chart("Waiting", [waits], f"Median {median}, 95th percentile {p95} {units.time}."))
     rides = rides.filter(col("direct_distance") > 0).drop_nulls("ride_distance")
     if len(rides):
         extra = 100 * (rides["ride_distance"] / rides["direct_distance"] - 1)

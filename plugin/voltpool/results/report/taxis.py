@@ -1,5 +1,9 @@
 """What the fleet did over time, as a whole and taxi by taxi."""
 
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
 import polars as pl
 
 from voltpool.model.units import Units
@@ -11,8 +15,8 @@ from voltpool.results.report.clock import Clock
 col = pl.col
 MOST_INTERVALS = 400
 TAXIS_PER_PAGE = 25
-MOST_PAGES = 40
-MOST_SPELLS = 80_000
+BARS_PER_PAGE = 3000
+MOST_PAGES = 50
 
 # The more passengers, the darker: an order that shows without any colour vision.
 STYLES = {
@@ -50,22 +54,30 @@ def occupancy(spells: pl.DataFrame, clock: Clock, units: Units) -> Section:
 def timelines(spells: pl.DataFrame, ids: pl.Series, clock: Clock) -> Section:
     if spells.is_empty():
         return Section([])
-    shown = spells.head(MOST_SPELLS)
-    count = len(ids) if len(shown) == len(spells) else max(shown["taxi"][-1], 1)
-    count = min(count, MOST_PAGES * TAXIS_PER_PAGE)
-    pages = [range(first, min(first + TAXIS_PER_PAGE, count)) for first in range(0, count, TAXIS_PER_PAGE)]
-    figures = [_page(shown, ids, page, clock) for page in pages]
+    sizes = np.bincount(spells["taxi"], minlength=len(ids))
+    pages = list(islice(_pages(sizes), MOST_PAGES))
+    figures = [_page(spells, ids, page, clock) for page in pages]
     note = "Drag across the chart to zoom in. A row is blank until its taxi is released."
-    if count < len(ids):
+    if (count := pages[-1].stop) < len(ids):
         note += f" Only the first {count:,} of {len(ids):,} taxis are drawn."
-    elif len(shown) < len(spells):
-        note += f" Only the first {MOST_SPELLS:,} bars are drawn."
-    choices = [charts.shortened(ids[page[0]]) + " to " + charts.shortened(ids[page[-1]]) for page in pages]
+    if sizes[:count].max() > BARS_PER_PAGE:
+        note += f" A row ends after {BARS_PER_PAGE:,} bars."
+    choices = [" to ".join(charts.shortened(ids[row]) for row in sorted({p[0], p[-1]})) for p in pages]
     return Section([Chart("Each taxi's timeline", figures, note, is_wide=True)], "Taxis", choices)
 
 
+def _pages(sizes: np.ndarray) -> Iterator[range]:
+    """Runs of taxis with no more bars than a browser draws in a moment. `sizes` are their numbers of bars."""
+    first = 0
+    while first < len(sizes):
+        fitting = int((sizes[first : first + TAXIS_PER_PAGE].cumsum() <= BARS_PER_PAGE).sum())
+        yield (page := range(first, first + max(fitting, 1)))
+        first = page.stop
+
+
 def _page(spells: pl.DataFrame, ids: pl.Series, page: range, clock: Clock) -> Figure:
-    own = spells.filter(col("taxi").is_between(page[0], page[-1])).sort("state", maintain_order=True)
+    own = spells.filter(col("taxi").is_between(page[0], page[-1])).head(BARS_PER_PAGE)
+    own = own.sort("state", maintain_order=True)
     traces = [
         {
             "name": STYLES[state][0],

@@ -127,10 +127,11 @@
 
   function drawBackdrop() {
     const pen = cleared(backdrop);
-    strokeLines(pen, data.isGrid ? gridLines() : data.streets, data.isGrid ? "#e0e5ea" : "#c9d1d9", 1);
+    const isSparse = data.isGrid ? view.scale > 30 : data.streets.length < 1000;
+    strokeLines(pen, data.isGrid ? gridLines() : data.streets, data.isGrid ? "#dbe1e7" : "#bcc6d0", isSparse ? 2 : 1);
     for (const layer of visibleLayers().filter((each) => !each.until)) {
       const count = layer.x.length;
-      Object.assign(pen, { strokeStyle: layer.colour, lineWidth: 1.2, globalAlpha: count > 1000 ? 0.2 : 0.55 });
+      Object.assign(pen, { strokeStyle: layer.colour, lineWidth: 1.2, globalAlpha: count > 1000 ? 0.2 : count > 100 ? 0.5 : 0.9 });
       layer.x.forEach((_, index) => drawMark(pen, layer, index, taxiRadius * 0.6));
     }
     pen.globalAlpha = 1;
@@ -168,7 +169,7 @@
     }
     drawHomes(pen);
     slider.value = time;
-    const ofDay = new Date(time * 1000).toISOString().slice(11, 19);
+    const ofDay = new Date(Math.round(time) * 1000).toISOString().slice(11, 19);
     clock.textContent = `${written(time, span < 100 ? 1 : 0)} ${data.units.time}${data.isGrid ? "" : ` (${ofDay})`}`;
   }
 
