@@ -7,6 +7,8 @@ import polars as pl
 # Apostrophes count too, or the reader could not tell ours from those that belong to the text.
 _FORMULA = r"'*[=+\-@\t\r]"
 _NUMBER = r"^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?$"
+# SUMO names the opposite edge so. It calls no function, and other programs must find it as it is.
+_EDGE = r"^-+[0-9A-Za-z_#.\[\]]+$"
 _LARGEST_EXACT_FLOAT = 2**53
 
 
@@ -24,7 +26,7 @@ def unescape(text: pl.Expr) -> pl.Expr:
 
 
 def _escape(text: pl.Expr) -> pl.Expr:
-    is_formula = text.str.contains(f"^{_FORMULA}") & ~text.str.contains(_NUMBER)
+    is_formula = text.str.contains(f"^{_FORMULA}") & ~text.str.contains(f"{_NUMBER}|{_EDGE}")
     return pl.when(is_formula).then("'" + text).otherwise(text)
 
 

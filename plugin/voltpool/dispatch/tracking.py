@@ -9,11 +9,12 @@ from voltpool.dispatch.plans import NOBODY, Action, Journal, Plans
 from voltpool.dispatch.timing import retime
 from voltpool.travel.network import FORWARD, Network, pad
 
-# Where a moving taxi is. index, last: of its edge and its halt's in its route. share, halt_share: of those edges.
-# ahead: the metres to which it is committed. odometer, mark: in the scenario's unit; at the taxi, at its anchor.
+# Where a moving taxi is. index, last: of its edge and its halt's in its route; share, halt_share: of these.
+# ahead: the metres to which it is committed. stuck: how much longer it is expected to stand.
+# A taxi's mark is its odometer as it will be at its anchor.
 SIGHTING = np.dtype(
     [(name, "i8") for name in ("vehicle", "index", "last")]
-    + [(name, "f8") for name in ("share", "halt_share", "ahead", "odometer", "energy")]
+    + [(name, "f8") for name in ("share", "halt_share", "ahead", "stuck", "odometer", "energy")]
 )
 
 
@@ -35,7 +36,7 @@ def follow(
         time, distance = _along(network, route, seen["index"], seen["share"], index, share)
         if taxi["driven"] == 0:
             taxi["left"] = min(anchor["time"], now)
-        anchor["a"], anchor["b"], anchor["time"] = route[index], share, now + time
+        anchor["a"], anchor["b"], anchor["time"] = route[index], share, now + seen["stuck"] + time
         taxi["driven"] = max(taxi["driven"] + seen["odometer"] + distance - marks[vehicle], 0)
         marks[vehicle], taxi["energy"] = (
             seen["odometer"] + distance,

@@ -1,5 +1,6 @@
 """A SUMO network, reduced to what taxis may drive."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from xml.etree.ElementTree import Element
@@ -26,8 +27,10 @@ OTHER_TURN_DELAY_S = 3.0
 class _Net:
     lanes: dict[str, tuple[float, float]] = field(default_factory=dict)
     """Length and speed of every lane open to taxis, those inside junctions too."""
-    edges: dict[str, tuple[int | None, shapely.LineString, float]] = field(default_factory=dict)
-    """Stopping lane (None: closed to taxis), shape and length."""
+    edges: dict[str, tuple[shapely.LineString, float]] = field(default_factory=dict)
+    """Shape and length."""
+    carriageways: dict[str, str] = field(default_factory=dict)
+    """For each lane of a street, the rightmost one that a taxi can change to from it."""
     connections: list[dict[str, str]] = field(default_factory=list)
     onward: dict[str, str] = field(default_factory=dict)
     """The second lane inside a junction, by the first."""
@@ -69,7 +72,10 @@ def _add_edge(net: _Net, edge: Element) -> None:
     if edge.get("function", "normal") == "normal" and lanes:
         kerb = (usable or lanes)[0].attrib
         shape = shapely.LineString(np.array([point.split(",")[:2] for point in kerb["shape"].split()], float))
-        net.edges[edge.attrib["id"]] = int(kerb["index"]) if usable else None, shape, float(kerb["length"])
+        net.edges[edge.attrib["id"]] = shape, float(kerb["length"])
+        for lane in usable:
+            name, to_its_right = lane.attrib["id"], f"{edge.attrib['id']}_{int(lane.attrib['index']) - 1}"
+            net.carriageways[name] = net.carriageways.get(to_its_right, name)
 
 
 def _admits_taxis(element: Element) -> bool:
@@ -80,39 +86,41 @@ def _admits_taxis(element: Element) -> bool:
 
 def _reduce(path: Path, net: _Net) -> Roads:
     turns, lit = _turns(net)
-    ids = _largest_loop([edge for edge, (lane, _, _) in net.edges.items() if lane is not None], list(turns))
-    if len(ids) < 2:
+    # A taxi cannot cross a bus lane, so where one splits an edge, taxis keep to one side of it.
+    sides = {
+        _edge(lane): lane for lane in _largest_loop(list(dict.fromkeys(net.carriageways.values())), turns)
+    }
+    kerbs = _largest_loop(list(sides.values()), turns)
+    if len(kerbs) < 2:
         raise InputError(f"{path}: the network has no streets on which a taxi can drive and come back")
-    index = {edge: number for number, edge in enumerate(ids)}
+    ids, index = [_edge(lane) for lane in kerbs], {lane: number for number, lane in enumerate(kerbs)}
     kept = [(index[a], index[b], *cost) for (a, b), cost in turns.items() if a in index and b in index]
-    lanes, shapes, lengths = (
-        np.array(column) for column in zip(*(net.edges[edge] for edge in ids), strict=True)
-    )
-    speeds = np.array([net.lanes[f"{edge}_{lane}"][1] for edge, lane in zip(ids, lanes, strict=True)])
+    shapes, lengths = (np.array(column) for column in zip(*(net.edges[edge] for edge in ids), strict=True))
+    speeds = np.array([net.lanes[lane][1] for lane in kerbs])
     projection = net.location.get("projParameter", "!")
     x, y = map(float, net.location.get("netOffset", "0,0").split(",")[:2])
     return Roads(
         file=path,
         ids=ids,
-        lanes=lanes,
+        lanes=np.array([int(lane.rpartition("_")[2]) for lane in kerbs]),
         lengths=lengths,
         times=lengths / speeds + LIGHT_DELAY_S * np.array([edge in lit for edge in ids]),
         shapes=shapes,
         turn_sources=np.array([turn[0] for turn in kept]),
         turns=np.array([turn[1:] for turn in kept], TURN),
-        others={edge: (shape, length) for edge, (_, shape, length) in net.edges.items() if edge not in index},
+        others={edge: net.edges[edge] for edge in net.edges.keys() - set(ids)},
         projection=projection if projection not in ("!", "-", ".") else None,
         offset=(x, y),
     )
 
 
 def _turns(net: _Net) -> tuple[dict[tuple[str, str], tuple[float, float]], set[str]]:
-    """Time and length of each turn that taxis may take, and the edges that end at a light."""
+    """Time and length of each turn between carriageways, and the edges that end at a light."""
     turns, lit = {}, set()
     for link in net.connections:
         inside = [lane for lane in (link.get("via"), net.onward.get(link.get("via", ""))) if lane]
         ends = [f"{link['from']}_{link['fromLane']}", f"{link['to']}_{link['toLane']}"]
-        if not all(lane in net.lanes for lane in ends + inside):
+        if not (all(lane in net.carriageways for lane in ends) and all(lane in net.lanes for lane in inside)):
             continue
         time = sum(net.lanes[lane][0] / net.lanes[lane][1] for lane in inside)
         time += TURN_DELAY_S.get(link.get("dir", "s"), OTHER_TURN_DELAY_S)
@@ -120,11 +128,16 @@ def _turns(net: _Net) -> tuple[dict[tuple[str, str], tuple[float, float]], set[s
             lit.add(link["from"])
         elif link.get("state", "M") != "M":
             time += GIVE_WAY_DELAY_S
-        turns[link["from"], link["to"]] = time, sum(net.lanes[lane][0] for lane in inside)
+        start, end = (net.carriageways[lane] for lane in ends)
+        turns[start, end] = time, sum(net.lanes[lane][0] for lane in inside)
     return turns, lit
 
 
-def _largest_loop(edges: list[str], turns: list[tuple[str, str]]) -> list[str]:
+def _edge(lane: str) -> str:
+    return lane.rpartition("_")[0]
+
+
+def _largest_loop(edges: list[str], turns: Iterable[tuple[str, str]]) -> list[str]:
     index = {edge: number for number, edge in enumerate(edges)}
     pairs = np.array([(index[a], index[b]) for a, b in turns if a in index and b in index])
     if not len(pairs):

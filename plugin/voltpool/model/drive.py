@@ -16,3 +16,4 @@ class Drive:
     legs: pl.DataFrame
     """A row per drive from halt to halt: vehicle, start, end, edges, and from_pos and to_pos in metres."""
     end: float
+    had_feedback: bool

@@ -156,31 +156,36 @@ def _deviations(run: Run, result: Result) -> Figures:
             .max()
             .item()
         )
-        figures["time_unit_s_to_hold"] = _time_unit_to_hold(run, stops)
+        figures["time_unit_s_to_hold"] = _time_unit_to_hold(run, stops, result.trips)
         figures["energy_unit_wh_to_hold"] = per_unit and per_unit * run.scenario.units.watt_hours
     return figures
 
 
-def _time_unit_to_hold(run: Run, stops: pl.DataFrame) -> float | None:
+def _time_unit_to_hold(run: Run, stops: pl.DataFrame, trips: pl.DataFrame) -> float | None:
     """The shortest time unit with which the schedule, at the driving times measured, misses no window."""
     stops = stops.drop_nulls(["planned_time", "time"])
     if not _total(stops, "driving_time"):
         return None
-    driven, boarding = (
-        col("driving_time").cum_max().over("vehicle"),
-        run.scenario.boarding * pl.int_range(pl.len()).over("vehicle"),
-    )
-    stops = stops.with_columns(driven=driven, boarding=boarding).with_columns(
-        before=col("driven").shift(fill_value=0).over("vehicle")
-    )
+    if run.drive and run.drive.had_feedback:
+        # These departures have followed the street's delays, so only the riders' own times bind.
+        stops = stops.join(trips.select("release", trip="id"), "trip", maintain_order="left")
+        departure = pl.max_horizontal(
+            pl.when(col("action") == "pickup").then("release"), col("earliest").shift().over("vehicle")
+        )
+    else:
+        # A rider who got off at an earlier halt leaves that leg's driving to the next stop.
+        skipped = col("driving_time") < col("driving_time").cum_max()
+        departure = pl.when(~skipped.shift(fill_value=False).over("vehicle")).then("planned_departure")
+    stops = stops.with_columns(
+        departure=departure,
+        driven=col("driving_time").cum_max().over("vehicle"),
+        boarding=run.scenario.boarding * pl.int_range(pl.len()).over("vehicle"),
+    ).with_columns(before=col("driven").shift(fill_value=0).over("vehicle"))
+    held_up = (col("departure") - col("before") / col("stretch") - col("boarding")).cum_max().forward_fill()
+    arrival = held_up.over("vehicle") + col("driven") / col("stretch") + col("boarding")
     too_short, enough = 0.0, 1000.0
     for _ in range(24):
         stretch = (too_short + enough) / 2
-        held_up = (
-            (col("planned_departure") - col("before") / stretch - col("boarding")).cum_max().over("vehicle")
-        )
-        arrival = held_up + col("driven") / stretch + col("boarding")
-        too_short, enough = (
-            (stretch, enough) if _total(stops, arrival >= col("latest") + 0.5) else (too_short, stretch)
-        )
+        is_late = _total(stops.with_columns(stretch=stretch), arrival >= col("latest") + 0.5)
+        too_short, enough = (stretch, enough) if is_late else (too_short, stretch)
     return enough * run.scenario.units.seconds

@@ -31,6 +31,7 @@ class Visit:
     halt: Halt
     route_index: int
     start: float
+    in_lane: bool
     end: float = FOREVER_S
     boarded: list[str] = field(default_factory=list)
 
@@ -42,6 +43,8 @@ class Cab:
         self.visits: list[Visit] = []
         self.driving_seconds = 0.0
         self.is_parked = False
+        self.in_lane = self.halts_in_lane = False
+        """Whether this halt is made in the lane instead of beside it, and whether the next one given is."""
         self.has_stop = True
         """False while SUMO would mistake an earlier pass of the halt's edge for the one that is meant."""
         self._vehicle, self._streets, self._is_ideal = sumo.vehicle, streets, is_ideal
@@ -58,7 +61,7 @@ class Cab:
     def note_visit(self, halt: Halt, time: float) -> None:
         if self.visits:
             self.driving_seconds += max(time - self.visits[-1].end, 0)
-        self.visits.append(Visit(halt, self._vehicle.getRouteIndex(self.id), time))
+        self.visits.append(Visit(halt, self._vehicle.getRouteIndex(self.id), time, self.in_lane))
 
     def is_at(self, halt: Halt) -> bool:
         return self.is_parked and self.is_near(halt)
@@ -105,6 +108,11 @@ class Cab:
             index, self.route[index : free_index + 2], self._streets.kerb(self.route[free_index + 1]), now
         )
 
+    def turn_off(self, edge: str, now: float) -> bool:
+        """Take this edge next, and from there a new way to the halt."""
+        index, onward = self._vehicle.getRouteIndex(self.id), self._streets.route(edge, 0, self.halt, ())
+        return bool(onward) and self._follow(index, [self.route[index], *onward], self.halt, now)
+
     def place_stop(self) -> bool:
         """Give SUMO the halt once it cannot be mistaken. False: it has been passed, so route again."""
         index, pos = self._vehicle.getRouteIndex(self.id), self._vehicle.getLanePosition(self.id)
@@ -116,10 +124,11 @@ class Cab:
             return True
         start, end = stop_range(self.halt)
         try:
-            self._vehicle.setStop(self.id, self.halt.edge, end, self.halt.lane, FOREVER_S, PARKING, start)
+            flags = 0 if self.halts_in_lane else PARKING
+            self._vehicle.setStop(self.id, self.halt.edge, end, self.halt.lane, FOREVER_S, flags, start)
         except self._refused:
             return False
-        self.has_stop = True
+        self.has_stop, self.in_lane = True, self.halts_in_lane
         self.admit([])
         return True
 

@@ -46,6 +46,12 @@ class Driver:
 
     def act(self, now: float) -> float:
         """Do what can be done now. Return when to act again at the latest; parking is a cause of its own."""
+        wake = self._work(now)
+        if self.cab.is_parked and self.cab.in_lane and wake > max(now, self._busy_until):
+            self._halt_anew(now)  # Only boarding may hold up the traffic.
+        return wake
+
+    def _work(self, now: float) -> float:
         shift, cab = self.shift, self.cab
         if cab.notice_parking(now - shift.step):
             shift.orders.parked(self.vehicle, now)
@@ -82,6 +88,7 @@ class Driver:
             patience = 1e-6 if cab.is_parked or not self.shift.stage.has_feedback else WORTH_PARKING_S
             if job.leave_at > now + patience and (cab.is_parked or halt != cab.halt):
                 return self._wait(job.leave_at, now)
+            cab.halts_in_lane = job.in_lane
             if not cab.drive_to(halt, now, job.via if self.shift.stage.is_ideal else (), short=now < opens):
                 self._course = None
                 return now
@@ -101,6 +108,7 @@ class Driver:
     def _wait(self, until: float, now: float) -> float:
         cab = self.cab
         if not cab.is_parked and self.shift.stage.has_feedback and self._course != "kerb":
+            cab.halts_in_lane = False
             if not cab.pull_over(now):
                 return now
             self._course = "kerb"
@@ -135,6 +143,7 @@ class Driver:
         """Move on by a hand's breadth or, at the end of the edge, come round again."""
         halt, streets = self.cab.halt, self.shift.stage.streets
         pos = min(halt.pos + HANDS_BREADTH_M, streets.length(halt.edge))
+        self.cab.halts_in_lane = False
         self.cab.drive_to(halt._replace(pos=pos if pos > halt.pos else pos / 2), now)
         self._course, self._admitted = (self.cab.halt, False), None
 

@@ -5,7 +5,7 @@ import numpy as np
 from voltpool.dispatch import tracking
 from voltpool.dispatch.editing import measure_leg, remove
 from voltpool.dispatch.fleet import Fleet
-from voltpool.dispatch.plans import Action
+from voltpool.dispatch.plans import NOBODY, Action
 from voltpool.dispatch.timing import complete, confirm, retime
 from voltpool.simulation.cab import Cab, Connection, committed_metres
 from voltpool.simulation.learning import CLOSED_S, Consumption, Margins, TravelTimes
@@ -14,6 +14,8 @@ from voltpool.simulation.streets import RoadStreets
 
 # A taxi with time in hand sets out this much earlier than even the padded leg asks.
 HEAD_START = 1.3
+# A taxi that has stood longer than at a red light is expected to stand as much longer again.
+USUAL_HOLD_UP_S = 45.0
 
 
 class LiveOrders:
@@ -50,14 +52,10 @@ class LiveOrders:
             if stop["leg"] * seconds >= CLOSED_S / 100:
                 leave_at = np.inf
         action, place = int(stop["action"]), (stop["a"], stop["b"])
-        return Job(
-            action,
-            int(stop["trip"]),
-            place,
-            leave_at,
-            horizon,
-            is_final=action != Action.RETURN or now >= horizon,
-        )
+        # SUMO's drivers let nobody out of a parking space, so in dense traffic riders board in the lane.
+        in_lane = stop["trip"] != NOBODY and self.times.is_dense(int(stop["a"]))
+        is_final = action != Action.RETURN or now >= horizon
+        return Job(action, int(stop["trip"]), place, leave_at, horizon, (), is_final, bool(in_lane))
 
     def set_out(self, vehicle: int, now: float) -> None:
         cab, first = self.cabs[vehicle], self.sumo.vehicle.getRouteIndex(self.cabs[vehicle].id)
@@ -122,7 +120,8 @@ class LiveOrders:
             return
         self._located_at = now
         sightings = np.array(
-            [seen for vehicle in sorted(self.moving) if (seen := self._sight(vehicle))], tracking.SIGHTING
+            [seen for vehicle in sorted(self.moving) if (seen := self._sight(vehicle, now))],
+            tracking.SIGHTING,
         )
         plans, time = self.fleet.plans, now / self.units.seconds
         tracking.follow(
@@ -144,23 +143,29 @@ class LiveOrders:
         self.fleet.plans.taxis["consumption"] = self._consumption.rates(distances, used)
         tracking.remeasure(self.fleet.plans, self.fleet.network)
 
-    def _sight(self, vehicle: int) -> tuple[float, ...] | None:
+    def _sight(self, vehicle: int, now: float) -> tuple[float, ...] | None:
         cab, sumo = self.cabs[vehicle], self.sumo.vehicle
         edge, index, first = sumo.getRoadID(cab.id), sumo.getRouteIndex(cab.id), self._route_starts[vehicle]
-        if not edge or not first <= index <= cab.halt_index:
-            return None  # It is teleporting or pulling out, and its anchor stays.
-        share = (
-            1.0
-            if edge[0] == ":"
-            else min(sumo.getLanePosition(cab.id) / max(self.streets.length(edge), 0.1), 1.0)
-        )
+        left = cab.visits[-1]
+        if edge:
+            pos, speed, held = (
+                sumo.getLanePosition(cab.id),
+                sumo.getSpeed(cab.id),
+                sumo.getWaitingTime(cab.id),
+            )
+        else:  # Still waiting to pull out.
+            edge, pos, speed, held = left.halt.edge, left.halt.pos, 0.0, now - left.end
+        if not first <= index <= cab.halt_index or (edge[0] != ":" and edge != cab.route[index]):
+            return None  # It is teleporting, and its anchor stays.
+        share = 1.0 if edge[0] == ":" else min(pos / max(self.streets.length(edge), 0.1), 1.0)
         return (
             vehicle,
             index - first,
             cab.halt_index - first,
             share,
             self.streets.place(*cab.halt[:2])[1],
-            committed_metres(sumo.getSpeed(cab.id)),
+            committed_metres(speed),
+            max(held - USUAL_HOLD_UP_S, 0) / self.units.seconds,
             cab.odometer() / self.units.metres,
             cab.battery("chargeLevel") / self.units.watt_hours,
         )

@@ -26,11 +26,9 @@ def stop_range(halt: Halt) -> tuple[float, float]:
     return max(halt.pos - STOP_LENGTH_M, 0), max(halt.pos, 0.1)
 
 
-def stop(halt: Halt, **attributes: object) -> Element:
-    start, end = stop_range(halt)
-    return node(
-        "stop", (), lane=f"{halt.edge}_{halt.lane}", startPos=start, endPos=end, parking="true", **attributes
-    )
+def stop(halt: Halt, in_lane: bool = False, **attributes: object) -> Element:
+    (start, end), lane = stop_range(halt), f"{halt.edge}_{halt.lane}"
+    return node("stop", (), lane=lane, startPos=start, endPos=end, parking=int(not in_lane), **attributes)
 
 
 class FleetFile:
@@ -68,7 +66,7 @@ class FleetFile:
             else {"duration": FOREVER_S, "permitted": NOBODY_BOARDS}
         )
         taxis = (
-            self.taxi(vehicle, [self.homes[vehicle].edge], [stop(self.homes[vehicle], **wait)])
+            self.taxi(vehicle, [self.homes[vehicle].edge], [stop(self.homes[vehicle], False, **wait)])
             for vehicle in self.released()
         )
         return xml.write(path, "additional", taxis)

@@ -18,10 +18,15 @@ class TravelTimes:
     MEMORY_S = 900.0
     PRIOR_PASSAGES = 3.0
     MOST_PROBES = 1000
+    # Traffic is dense where it takes up this share of the lane, on average.
+    DENSE, CAR_M = 0.15, 7.5
+    # Delay is what varies, so it counts more than driving does.
+    DELAY_WEIGHT = 1.5
 
     def __init__(self, space: RoadSpace, units: Units) -> None:
         self._roads, self._edges, self._seconds = space.roads, space.network.edges, units.seconds
         self._spent, self._passages = np.zeros((2, len(self._roads.ids)))
+        self._watched = 1.0
         self._lanes: dict[str, int] = {}
         self.closed: dict[str, str] = {}
         """Edges that taxis cannot enter at present, each with an edge that leads to it."""
@@ -34,17 +39,22 @@ class TravelTimes:
         probes = [(edge, name, vehicle.getSpeed(name)) for edge, name in probes if edge >= 0]
         moving = [(edge, speed) for edge, name, speed in probes if speed > 0 or not vehicle.isStopped(name)]
         edges, speeds = np.array(moving).reshape(-1, 2).T
-        fading, count, period = np.exp(-period / self.MEMORY_S), len(self._spent), period * stride
+        fading, count = np.exp(-period / self.MEMORY_S), len(self._spent)
+        self._watched, period = fading * self._watched + period, period * stride
         self._spent = fading * self._spent + period * np.bincount(edges.astype(int), minlength=count)
         self._passages = (
             fading * self._passages
             + period * np.bincount(edges.astype(int), speeds, count) / self._roads.lengths
         )
 
+    def is_dense(self, edge: int) -> bool:
+        return bool(self._spent[edge] / self._watched * self.CAR_M > self.DENSE * self._roads.lengths[edge])
+
     def publish(self) -> None:
         # On a short edge a few samples say little, so the prior also counts for some seconds of watching.
         prior = np.maximum(self.PRIOR_PASSAGES, 30 / self._roads.times)
         times = (self._spent + prior * self._roads.times) / (self._passages + prior)
+        times += (self.DELAY_WEIGHT - 1) * np.maximum(times - self._roads.times, 0)
         times[[self._roads.index[edge] for edge in self.closed]] = CLOSED_S
         self._edges["time"][:-1] = times / self._seconds
 

@@ -21,6 +21,7 @@ class Job(NamedTuple):
     via: tuple[Place, ...] = ()
     is_final: bool = True
     """False while the dispatcher may still turn the taxi away."""
+    in_lane: bool = False
 
 
 class Orders(Protocol):

@@ -90,6 +90,7 @@ def read_drive(
         vehicles,
         _legs(cabs).with_columns(pl.col("start", "end") / units.seconds),
         end / units.seconds,
+        file.stage.has_feedback,
     )
 
 

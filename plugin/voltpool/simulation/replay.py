@@ -29,6 +29,7 @@ def _taxi(file: FleetFile, vehicle: int, cab: Cab) -> Element:
         stops.append(
             stop(
                 visit.halt,
+                visit.in_lane,
                 until=f"{visit.end:.3f}",
                 duration=1,
                 permitted=" ".join(visit.boarded) or NOBODY_BOARDS,

@@ -13,6 +13,7 @@ from voltpool.simulation.learning import CLOSED_S
 
 SAMPLE_EVERY_S = 10.0
 SAMPLES_PER_REVIEW = 3
+PATIENCE_S = 30.0
 
 
 class Supervisor:
@@ -36,9 +37,24 @@ class Supervisor:
             rescue(fleet.plans, fleet.journal, fleet.network, vehicle, time)
             fleet.make_room()
             self._give_up_the_hopeless(int(vehicle), time)
-        for vehicle in self.orders.moving:
+        for vehicle in sorted(self.orders.moving):
+            self._free_from_wrong_lane(vehicle, now)
             self.drivers[vehicle].reconsider_route()
         return True
+
+    def _free_from_wrong_lane(self, vehicle: int, now: float) -> None:
+        """A taxi that has stood for long, unable to change lanes for its turn, goes where its lane leads."""
+        sumo, cab = self.shift.sumo, self.drivers[vehicle].cab
+        lane, index = sumo.vehicle.getLaneID(cab.id), sumo.vehicle.getRouteIndex(cab.id)
+        if (
+            lane[:1] in ("", ":")
+            or index >= cab.halt_index
+            or sumo.vehicle.getWaitingTime(cab.id) < PATIENCE_S
+        ):
+            return
+        onward = self._onward(lane)
+        if cab.route[index + 1] not in onward and any(cab.turn_off(edge, now) for edge in onward):
+            self.orders.set_out(vehicle, now)
 
     def _find_closures(self) -> None:
         """SUMO does not announce a closed road, but it does say when a route has become invalid."""
@@ -55,12 +71,14 @@ class Supervisor:
                 }
 
     def _is_open(self, before: str, edge: str) -> bool:
-        sumo = self.shift.sumo
-        for lane in range(sumo.edge.getLaneNumber(before)):
-            for link in sumo.lane.getLinks(f"{before}_{lane}"):
-                if link[0].rpartition("_")[0] == edge and "taxi" not in sumo.lane.getDisallowed(link[0]):
-                    return True
-        return False
+        lanes = range(self.shift.sumo.edge.getLaneNumber(before))
+        return any(edge in self._onward(f"{before}_{lane}") for lane in lanes)
+
+    def _onward(self, lane: str) -> list[str]:
+        """The edges that a taxi can enter from a lane."""
+        lanes = self.shift.sumo.lane
+        targets = [link[0] for link in lanes.getLinks(lane) if "taxi" not in lanes.getDisallowed(link[0])]
+        return [target.rpartition("_")[0] for target in targets]
 
     def _give_up_the_hopeless(self, vehicle: int, time: float) -> None:
         plans = self.fleet.plans
