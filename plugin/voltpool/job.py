@@ -1,4 +1,4 @@
-"""What planning and simulating have in common: reading the scenario, and turning the fleet's books into a result."""
+"""What planning and simulating share: reading the scenario, and turning the fleet's books into a result."""
 
 import tempfile
 from collections.abc import Iterator, Mapping
@@ -56,6 +56,15 @@ class Job:
             yield
         except BaseException:
             self.workspace.discard()
+            raise
+
+    @contextmanager
+    def keeping_records_on_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException as failure:
+            if not self._scratch:
+                self.workspace.salvage(failure)
             raise
 
     def conclude(self, fleet: Fleet, ledger: Ledger, drive: Drive | None, facts: dict[str, Any]) -> Result:

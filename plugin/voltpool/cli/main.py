@@ -3,6 +3,7 @@
 import logging
 import signal
 import sys
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated, NoReturn
@@ -11,6 +12,7 @@ import typer
 
 import voltpool
 from voltpool.cli import compare, generate, options, report, sweep
+from voltpool.cli.guard import guarded
 from voltpool.cli.terminal import describe, progress_bar
 
 VIOLATIONS_SHOWN = 30
@@ -48,20 +50,11 @@ def run(
     gui: Annotated[bool, typer.Option("--gui", help="Watch in sumo-gui.")] = False,
 ) -> None:
     """Dispatch in SUMO, audit the drive against the plan, and export."""
+    simulate = partial(_described, "run", scenario, out, changes, policy=policy, seed=seed, gui=gui)
     try:
-        with progress_bar("Simulating") as progress:
-            result = voltpool.run(
-                scenario,
-                out,
-                policy=policy,
-                seed=seed,
-                settings=options.overrides(changes),
-                gui=gui,
-                progress=progress,
-            )
+        print(guarded(simulate, out))
     except KeyboardInterrupt as interruption:  # typer would end in silence
         _fail("Interrupted.", interruption, 130)
-    _show(result)
 
 
 @app.command()
@@ -73,11 +66,7 @@ def plan(
     changes: options.Changes = None,
 ) -> None:
     """Dispatch on planned travel times alone, without SUMO."""
-    with progress_bar("Planning") as progress:
-        result = voltpool.plan(
-            scenario, out, policy=policy, seed=seed, settings=options.overrides(changes), progress=progress
-        )
-    _show(result)
+    print(_described("plan", scenario, out, changes, policy=policy, seed=seed))
 
 
 @app.command()
@@ -99,8 +88,11 @@ app.command()(sweep.sweep)
 app.command()(report.report)
 
 
-def _show(result: "voltpool.Result") -> None:
-    print(f"{describe(result.summary)}\nWritten to {result.folder}; open report.html there.")
+def _described(job: str, scenario: str, out: Path, changes: list[str] | None, **choices: object) -> str:
+    with progress_bar("Simulating" if job == "run" else "Planning") as progress:
+        settings = options.overrides(changes)
+        result = getattr(voltpool, job)(scenario, out, settings=settings, progress=progress, **choices)
+    return f"{describe(result.summary)}\nWritten to {result.folder}; open report.html there."
 
 
 def _fail(message: str, error: BaseException, status: int) -> NoReturn:

@@ -21,49 +21,45 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
 
 
 def describe(summary: dict[str, Any]) -> str:
-    time, distance, energy = (summary["units"][key] for key in ("time", "distance", "energy"))
-    rows = {
-        "Accepted": f"{summary['accepted']:,} of {summary['trips']:,} trips{_percent(summary['accepted_share'])}"
-    }
+    def row(text: str) -> str:
+        return text.format(**summary, **{f"{kind}_unit": unit for kind, unit in summary["units"].items()})
+
+    simulated, has_plan = summary["simulated"], summary["planned_distance"] > 0
+    rows = {"Accepted": row("{accepted:,} of {trips:,} trips") + _percent(summary["accepted_share"])}
     if summary["refusals"]:
         rows["Refused"] = _listed(summary["refusals"])
-    if summary["simulated"]:
-        rows["Delivered"] = (
-            f"{summary['delivered']:,}, of which {summary['on_time']:,} on time{_percent(summary['on_time_share'], ' of accepted')}"
-        )
+    if simulated:
+        share = _percent(summary["on_time_share"], " of accepted")
+        rows["Delivered"] = row("{delivered:,}, of which {on_time:,} on time") + share
     if summary["wait_mean"] is not None:
-        rows["Waiting"] = f"{summary['wait_mean']:,.1f} {time} on average, {summary['wait_max']:,.1f} at most"
-    rows["Fleet"] = f"{summary['vehicles_used']:,} of {summary['vehicles']:,} vehicles used"
-    for label, key, unit in (("Distance", "distance", distance), ("Energy", "energy_used", energy)):
-        planned = (
-            f" (planned: {summary[f'planned_{key}']:,.1f})"
-            if summary["simulated"] and summary[f"planned_{key}"]
-            else ""
-        )
-        rows[label] = f"{summary[key]:,.1f} {unit}{planned}"
-    if summary["simulated"]:
-        rows |= _verdict(summary, time)
-    rows["Audit"] = (
-        f"{summary['rules_broken']:,} rules broken; see voltpool check"
-        if summary["rules_broken"]
-        else "every rule holds"
-    )
-    title = f"{summary['scenario']}, {summary['policy']}, {'in SUMO' if summary['simulated'] else 'planned without SUMO'}"
+        rows["Waiting"] = row("{wait_mean:,.1f} {time_unit} on average, {wait_max:,.1f} at most")
+    rows["Fleet"] = row("{vehicles_used:,} of {vehicles:,} vehicles used")
+    rows["Distance"] = row("{distance:,.0f} {distance_unit}")
+    rows["Energy"] = row("{energy_used:,.1f} {energy_unit}")
+    if simulated and has_plan:
+        rows["Distance"] += row(" (planned: {planned_distance:,.0f})")
+        rows["Energy"] += row(" (planned: {planned_energy_used:,.1f})")
+    if simulated:
+        rows |= _verdict(summary, row)
+    broken = row("{rules_broken:,} rules broken; see voltpool check")
+    rows["Audit"] = broken if summary["rules_broken"] else "every rule holds"
+    title = row("{scenario}, {policy}, ") + ("in SUMO" if simulated else "planned without SUMO")
     return "\n".join([title, *(f"  {label:<10} {text}" for label, text in rows.items())])
 
 
-def _verdict(summary: dict[str, Any], time: str) -> dict[str, str]:
+def _verdict(summary: dict[str, Any], row: Callable[[str], str]) -> dict[str, str]:
     rows = {"Plan": "held" if summary["plan_held"] else "did not hold in full; incidents.csv names each case"}
     if summary["late_stops"]:
-        rows["Late"] = (
-            f"{summary['late_stops']:,} stops, by {summary['late_by_mean']:,.1f} {time} on average and {summary['late_by_max']:,.1f} at most"
+        rows["Late stops"] = row(
+            "{late_stops:,}, by {late_by_mean:,.1f} {time_unit} on average and {late_by_max:,.1f} at most"
         )
     troubles = {key: summary[key] for key in ("undelivered", "empty_batteries", "teleports") if summary[key]}
     if troubles:
         rows["Trouble"] = _listed(troubles)
     if summary.get("time_unit_s_to_hold") and summary.get("energy_unit_wh_to_hold"):
-        rows["Holds with"] = (
-            f"a time unit of {summary['time_unit_s_to_hold']:,.1f} s and an energy unit of {summary['energy_unit_wh_to_hold']:,.1f} Wh"
+        rows["Holds with"] = row(
+            "a time unit of {time_unit_s_to_hold:,.1f} s "
+            "and an energy unit of {energy_unit_wh_to_hold:,.1f} Wh"
         )
     return rows
 

@@ -166,22 +166,20 @@ def _time_unit_to_hold(run: Run, stops: pl.DataFrame, trips: pl.DataFrame) -> fl
     stops = stops.drop_nulls(["planned_time", "time"])
     if not _total(stops, "driving_time"):
         return None
+    departure = col("planned_departure")
     if run.drive and run.drive.had_feedback:
         # These departures have followed the street's delays, so only the riders' own times bind.
         stops = stops.join(trips.select("release", trip="id"), "trip", maintain_order="left")
-        departure = pl.max_horizontal(
-            pl.when(col("action") == "pickup").then("release"), col("earliest").shift().over("vehicle")
-        )
-    else:
-        # A rider who got off at an earlier halt leaves that leg's driving to the next stop.
-        skipped = col("driving_time") < col("driving_time").cum_max()
-        departure = pl.when(~skipped.shift(fill_value=False).over("vehicle")).then("planned_departure")
+        departure = pl.max_horizontal("release", col("earliest").shift())
+    # What was driven before the departure, as toward a stop that was overtaken, is no part of the leg.
+    leg = col("driving_time").cum_max().pipe(lambda total: total - total.shift(fill_value=0))
+    leg = pl.min_horizontal(leg, col("time") - departure).clip(0)
     stops = stops.with_columns(
-        departure=departure,
-        driven=col("driving_time").cum_max().over("vehicle"),
+        departure=departure.over("vehicle"),
+        driven=leg.cum_sum().over("vehicle"),
         boarding=run.scenario.boarding * pl.int_range(pl.len()).over("vehicle"),
     ).with_columns(before=col("driven").shift(fill_value=0).over("vehicle"))
-    held_up = (col("departure") - col("before") / col("stretch") - col("boarding")).cum_max().forward_fill()
+    held_up = (col("departure") - col("before") / col("stretch") - col("boarding")).cum_max()
     arrival = held_up.over("vehicle") + col("driven") / col("stretch") + col("boarding")
     too_short, enough = 0.0, 1000.0
     for _ in range(24):

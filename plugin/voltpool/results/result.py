@@ -61,6 +61,8 @@ class Result:
         """Read a result folder."""
         folder = Path(folder)
         summary = read_summary(folder)
+        if "trips" not in summary and "incomplete_because" in summary:
+            raise InputError(f"{folder}: holds only SUMO's records, because: {summary['incomplete_because']}")
         return cls(
             summary,
             **{name: read_csv(folder / f"{name}.csv", name == "trips") for name in TABLES},

@@ -1,14 +1,16 @@
 """Writing into the user's `--out` folder without damaging anything in it."""
 
 import json
+import os
 import shutil
 import tempfile
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
+from typing import Self
 
 from voltpool.errors import InputError
-from voltpool.results.result import TABLES
+from voltpool.results.result import RESULT_FORMAT, TABLES
 
 MANIFEST = ".voltpool.json"
 INCOMPLETE = "incomplete"
@@ -24,7 +26,7 @@ RESULT_NAMES = [
 
 
 class Workspace:
-    """A folder inside `out` to work in. Its files replace the earlier result only once they are all there."""
+    """A folder inside `out` to work in. Its files replace the earlier result only once all are there."""
 
     def __init__(self, out: str | Path, names: Iterable[str] = RESULT_NAMES) -> None:
         """`names` are the files and folders that will be published."""
@@ -38,9 +40,29 @@ class Workspace:
                     )
             self._is_new = not self.out.exists()
             self.out.mkdir(parents=True, exist_ok=True)
-            self.folder = Path(tempfile.mkdtemp(prefix="unfinished-", dir=self.out))
+            self.folder = Path(tempfile.mkdtemp(prefix=f"unfinished-{os.getpid()}-", dir=self.out))
         except OSError as error:
             raise InputError(f"{self.out}: cannot write there: {error.strerror}") from None
+
+    @classmethod
+    def left_by(cls, process: int, out: Path) -> Self | None:
+        """The workspace of a process that has died."""
+        for folder in out.absolute().glob(f"unfinished-{process}-*"):
+            workspace = cls.__new__(cls)
+            workspace.out, workspace.folder, workspace._is_new = folder.parent, folder, False
+            return workspace
+        return None
+
+    def salvage(self, failure: BaseException) -> None:
+        """Where no result can be made, keep SUMO's records alone, and tell `failure` where they are."""
+        kept = self.folder
+        with suppress(OSError):  # On a full disk, the folder's name is the only mark.
+            for path in set(kept.iterdir()) - {kept / "sumo"}:
+                shutil.rmtree(path) if path.is_dir() else path.unlink()
+            summary = {"format": RESULT_FORMAT, "complete": False, "incomplete_because": str(failure)}
+            (kept / "summary.json").write_text(json.dumps(summary, indent=2))
+            kept = self.publish(complete=False)
+        failure.add_note(f"SUMO's records so far are kept in {kept}, marked as incomplete.")
 
     def publish(self, complete: bool = True) -> Path:
         """Move the work into place. What is incomplete goes beside an earlier result, never over it."""

@@ -15,13 +15,13 @@ from voltpool.simulation import baseline, records
 from voltpool.simulation.cab import Cab, Connection
 from voltpool.simulation.configuration import CommandLine, write_configuration
 from voltpool.simulation.fleet_file import RIDER_TYPE, FleetFile
+from voltpool.simulation.programs import LOG
 from voltpool.simulation.replay import write_replay
 from voltpool.simulation.riders import Riders
 from voltpool.simulation.service import Service
 from voltpool.simulation.stage import Options, set_stage
 from voltpool.simulation.view import Painter, write_view
 
-LOG = "sumo.log"
 
 
 class Controller:

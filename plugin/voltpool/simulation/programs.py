@@ -9,6 +9,8 @@ import sumo
 
 from voltpool.errors import SimulationError
 
+LOG = "sumo.log"
+
 
 def program(name: str) -> str:
     folder = Path(sumo.SUMO_HOME) / "bin"
