@@ -36,7 +36,7 @@ def ledger(table: pl.DataFrame, clock: Clock, units: Units) -> Section:
     if len(names) > 1:
         together = table.group_by("start", "end", maintain_order=True).agg(col(*FLOWS, "stored").sum())
         together = together.with_columns(bought=0, sold=0)  # Trade stays within the whole.
-        views, choices = [together, *views], [f"All {len(names):,} together", *choices]
+        views, choices = [together, *views], ["All together", *choices]
     note = f"Means over {counted(merged, 'interval')} of the ledger." if merged > 1 else ""
     found = [Chart("Generation and charging", [_flows(view, clock, units) for view in views], note)]
     if table["stored"].sum():

@@ -18,6 +18,7 @@ REASONS = {
     "too_costly": "Too costly to serve",
     "declined": "Declined by the policy",
     "group_too_large": "Group too large",
+    "run_ended": "The run had ended",
     "unreachable": "No way by road",
 }
 GROUPINGS = [

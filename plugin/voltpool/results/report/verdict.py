@@ -36,7 +36,9 @@ def tiles(summary: Summary) -> list[Tile]:
     def beside_plan(key: str, scale: int = 1) -> list[str]:
         if not is_simulated:
             return ["as planned"]
-        return [] if _has_no_plan(summary) else [f"planned: {written(summary[f'planned_{key}'] / scale)}"]
+        if _has_no_plan(summary) or not summary["complete"]:
+            return []
+        return [f"planned: {written(summary[f'planned_{key}'] / scale)}"]
 
     def share(key: str, text: str) -> list[str]:
         return [] if summary[key] is None else [f"{percent(summary[key])} {text}"]
@@ -71,9 +73,8 @@ def _outcome(summary: Summary) -> Banner:
     if not summary["complete"]:
         cause = summary.get("incomplete_because", "unknown")
         reached = f"{written(summary.get('end'))} {summary['units']['time']}"
-        return Banner(
-            "warning", "This run is incomplete.", f"All figures end at {reached}. The cause: {cause}"
-        )
+        text = f"It stopped at {reached}: later requests count as refused, and open ones as undelivered."
+        return Banner("warning", "This run is incomplete.", f"{text} The cause: {cause}")
     if not summary["trips"]:
         return Banner("neutral", "No trips were requested.", "The fleet had nobody to serve.")
     if not summary["vehicles"]:

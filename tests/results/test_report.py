@@ -1,0 +1,239 @@
+"""What a result's page says, read from its markup and from the JSON that its scripts draw."""
+
+import json
+import re
+import shutil
+
+import numpy as np
+import polars as pl
+import pytest
+from typer.testing import CliRunner
+
+import voltpool
+from tests.results.report_pages import Page, energy_town
+from voltpool import InputError
+from voltpool.cli.main import app
+from voltpool.generators.random import random
+from voltpool.model.units import Units
+from voltpool.results.report import charts, promises, replay, taxis
+from voltpool.results.report.clock import Clock
+from voltpool.results.report.folders import report
+
+
+@pytest.fixture(scope="module")
+def planned(tmp_path_factory):
+    return voltpool.plan("paper-example", tmp_path_factory.mktemp("planned")).folder
+
+
+@pytest.fixture(scope="module")
+def driven(tmp_path_factory):
+    return voltpool.run("paper-example", tmp_path_factory.mktemp("driven"))
+
+
+@pytest.fixture(scope="module")
+def trading(tmp_path_factory):
+    return voltpool.plan(energy_town(), tmp_path_factory.mktemp("trading"), policy="market")
+
+
+def test_a_run_opens_with_its_verdict(driven):
+    text = Page(driven.folder).text
+    assert "The plan held. 2 of 2 accepted trips on time. Accepted 2 of 3 66.7% of requests" in text
+    assert "Incomplete" not in text
+
+
+def test_a_plan_claims_nothing_about_sumo(planned):
+    page = Page(planned)
+    assert "Planned, not simulated." in page.text
+    assert "plan held" not in page.text
+    assert "Delays" not in page.charts
+
+
+def test_delays_are_sumos_times_less_the_planned_ones(driven):
+    (points,) = Page(driven.folder).traces("Delay at each stop")
+    expected = driven.stops.select("planned_time", pl.col("time") - pl.col("planned_time")).rows()
+    assert np.allclose(sorted(zip(points["x"], points["y"], strict=True)), expected, atol=0.001)
+
+
+def test_the_timeline_is_the_papers_schedule(planned):
+    bars = [
+        (row, start, start + length, trace["name"])
+        for trace in Page(planned).traces("Each taxi's timeline")
+        for row, start, length in zip(trace["y"], trace["base"], trace["x"], strict=True)
+    ]
+    assert sorted(bars) == [
+        (0, 0, 2, "Driving empty"),
+        (0, 2, 4, "1 aboard"),
+        (0, 4, 5, "2 aboard"),
+        (0, 5, 7, "1 aboard"),
+        (0, 7, 10, "Driving empty"),
+        (1, 5, 10, "Parked"),
+    ]
+
+
+def test_occupancy_adds_up_to_the_taxis_released(planned):
+    traces = Page(planned).traces("Occupancy over time")
+    assert np.sum([trace["y"] for trace in traces], axis=0).tolist() == [1] * 5 + [2] * 6
+
+
+def test_a_refusal_is_marked_where_it_starts_and_has_its_reason(planned):
+    page = Page(planned)
+    (refused,) = (layer for layer in page.replay["layers"] if layer["name"] == "Refused")
+    assert [refused[key] for key in ("ids", "x", "y", "time")] == [["TP3"], [2], [3], [6]]
+    assert page.charts["Why trips were refused"][0]["layout"]["yaxis"]["ticktext"] == ["No taxi in time"]
+
+
+def test_shares_served_are_those_of_the_equity_table(trading):
+    for kind, title in (("length", "Who is served: by trip length"), ("area", "Who is served: by area")):
+        (bars,) = Page(trading.folder).traces(title)
+        assert bars["x"] == pytest.approx(
+            (100 * trading.equity.filter(kind=kind)["share"]).to_list(), abs=0.01
+        )
+
+
+def test_each_communitys_power_adds_up_to_its_ledger(trading):
+    page = Page(trading.folder)
+    for choice, community in enumerate(trading.communities.iter_rows(named=True), start=1):
+        lines = page.traces("Generation and charging", choice)
+        areas = {line["name"]: np.diff(line["x"]) @ line["y"][:-1] for line in lines}
+        assert areas["Generated"] == pytest.approx(community["generated"], abs=0.2)
+        assert areas["Charged into taxis"] == pytest.approx(community["charged"], abs=0.2)
+        assert page.traces("Storage", choice)[0]["y"][-1] == pytest.approx(community["stored"], abs=0.001)
+
+
+def test_each_community_has_its_trips_and_balance(trading):
+    rows = Page(trading.folder).tables[0]
+    assert rows[0][-1] == "Balance money"
+    assert [row[0] for row in rows[1:]] == trading.communities["community"].to_list()
+    assert [int(row[2]) for row in rows[1:]] == trading.communities["trips_served"].to_list()
+    assert [float(row[-1]) for row in rows[1:]] == pytest.approx(
+        trading.communities["balance"].to_list(), 0.01
+    )
+
+
+def test_every_axis_of_amounts_states_its_unit(driven, trading):
+    titles = {
+        axis["title"]["text"]
+        for result in (driven, trading)
+        for figures in Page(result.folder).charts.values()
+        for axis in (figures[0]["layout"]["xaxis"], figures[0]["layout"]["yaxis"])
+        if "ticktext" not in axis
+    }
+    assert {title for title in titles if not title.endswith(")")} == {"Trips", "Stops", "Taxis"}
+
+
+def test_broken_promises_are_listed_and_marked(tmp_path):
+    # The plan takes a block in 10 s, and the city's speed limit allows it in 20.
+    slow = {"grid.traffic": "city", "grid.time_unit_s": 10, "dispatch.feedback": False}
+    result = voltpool.run("paper-example", tmp_path, settings=slow)
+    page = Page(tmp_path)
+    assert "The plan did not hold in full." in page.text
+    assert len(page.tables[-1]) - 1 == len(result.incidents)
+    assert ["Dropped off late", "EV1", "TP1"] in [row[:3] for row in page.tables[-1]]
+    (late,) = (layer for layer in page.replay["layers"] if layer["name"] == "Late")
+    assert late["ids"] == result.trips.filter(outcome="late")["id"].to_list()
+
+
+def test_a_common_kind_of_broken_promise_does_not_crowd_out_a_rare_one():
+    kinds = ["late_pickup"] * 2000 + ["empty_battery"]
+    table = pl.DataFrame({"kind": kinds, "vehicle": "EV1", "trip": "T", "amount": np.arange(2001.0)})
+    rows = promises.incidents(table, Units.of_roads()).rows
+    assert len(rows) == 500
+    assert [(row[0], row[3]) for row in rows[:2]] == [
+        ("Battery ran empty", "2,000 kWh short"),
+        ("Picked up late", "1,999 s"),
+    ]
+
+
+def test_an_interrupted_run_is_marked_as_incomplete(tmp_path):
+    def interrupt(share):
+        if share > 0.3:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        voltpool.run("paper-example", tmp_path, progress=interrupt)
+    text = Page(tmp_path).text
+    assert text.startswith("Incomplete: paper-example")
+    assert "This run is incomplete." in text
+    assert "planned:" not in text  # The whole plan is no yardstick for a part of the drive.
+    assert "plan held" not in text
+
+
+def test_sumos_own_dispatcher_has_a_replay_but_no_plan(tmp_path):
+    voltpool.run("paper-example", tmp_path, policy="sumo:greedy")
+    page = Page(tmp_path)
+    assert "SUMO's own dispatchers state no planned times." in page.text
+    assert "planned:" not in page.text
+    assert any(taxi["legs"] for taxi in page.replay["taxis"])
+
+
+@pytest.mark.parametrize("job", [voltpool.plan, voltpool.run])
+@pytest.mark.parametrize(
+    ("options", "verdict"),
+    [
+        ({"trips": 0}, "No trips were requested."),
+        ({"vehicles": 0}, "There are no taxis."),
+        ({"battery": 0.5}, "No trip was accepted."),
+    ],
+)
+def test_a_result_with_nothing_in_it_says_why(tmp_path, job, options, verdict):
+    job(random(**{"width": 3, "height": 3, "trips": 3, "vehicles": 1, "horizon": 8} | options), tmp_path)
+    written = (tmp_path / "report.html").read_bytes()
+    assert verdict in Page(tmp_path).text
+    assert report(tmp_path).read_bytes() == written
+
+
+def test_the_page_is_made_again_from_a_moved_folder_alone(driven, trading, tmp_path):
+    for result in (driven, trading):
+        moved = tmp_path / f"é, [{result.summary['policy']}]"
+        shutil.copytree(result.folder, moved, ignore=shutil.ignore_patterns("sumo", "report.html"))
+        assert CliRunner().invoke(app, ["report", str(moved)]).exit_code == 0
+        assert (moved / "report.html").read_bytes() == (result.folder / "report.html").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("summary.json", None, "not a result, a comparison or a sweep"),
+        ("summary.json", json.dumps({"format": 1}), "not as voltpool wrote them"),
+        ("trips.csv", "id\nTP1\n", "not as voltpool wrote them"),
+        ("scenario.toml", "horizon = ", "scenario.toml: not a result's scenario"),
+        ("exports/routes.parquet", None, "routes.parquet: No such file"),
+        ("exports/streets.parquet", "PAR1", "streets.parquet: not a result's streets"),
+    ],
+)
+def test_a_damaged_folder_gets_its_cause_and_keeps_its_page(planned, tmp_path, name, content, message):
+    folder = shutil.copytree(planned, tmp_path / "copy")
+    (folder / name).unlink()
+    if content:
+        (folder / name).write_text(content)
+    with pytest.raises(InputError, match=re.escape(message)):
+        report(folder)
+    assert (folder / "report.html").read_bytes() == (planned / "report.html").read_bytes()
+
+
+def test_what_is_left_out_of_a_large_result_is_named(trading, tmp_path, monkeypatch):
+    monkeypatch.setattr(replay, "MOST_ROUTE_POINTS", 400)
+    monkeypatch.setattr(replay, "MOST_MARKS", 5)
+    monkeypatch.setattr(taxis, "BARS_PER_PAGE", 10)
+    monkeypatch.setattr(taxis, "MOST_PAGES", 2)
+    page = Page(report(shutil.copytree(trading.folder, tmp_path / "copy")).parent)
+    assert sum(len(line) // 2 for taxi in page.replay["taxis"] for *_, line in taxi["legs"]) <= 400
+    assert f"The map shows a sample: {len(page.replay['taxis'])} of 6 taxis; 5 of " in page.text
+    assert "Only the first 2 of 6 taxis are drawn. A row ends after 10 bars." in page.text
+    assert sum(len(trace["x"]) for trace in page.traces("Each taxi's timeline")) == 10
+
+
+def test_a_histogram_gathers_a_far_tail_and_loses_nothing():
+    figure = charts.histogram(pl.Series([*range(10)] * 100 + [5000, 90_000]), 1, "Wait (s)", "Trips")
+    (bars,) = figure["data"]
+    assert bars["y"] == [100] * 10 + [2]
+    assert bars["hovertext"][-1].endswith("to 90,000")
+
+
+def test_a_long_run_on_roads_is_shown_in_hours():
+    assert Clock.of((0, 7200), Units.of_roads()).axis() == charts.axis("Time (s)", range=[0, 7200])
+    assert Clock.of((21_600, 86_400), Units.of_roads()).axis() == charts.axis("Time (h)", range=[6, 24])
+
+
+def test_a_share_is_not_rounded_to_all_or_nothing():
+    assert [charts.percent(share) for share in (0, 0.00001, 0.99999, 1)] == ["0%", "0.1%", "99.9%", "100%"]
