@@ -53,6 +53,10 @@ def test_a_plain_table_is_a_step_function_whose_last_value_holds(kilowatts, on_g
     [
         ("time,Power (W)\n0,2000", {}),
         ("time;pv_mw\n0;0,002", {}),
+        ("time,PowerMW\n0,0.002", {}),
+        ("time,Power (K W)\n0,2", {}),
+        ("time,peak watts\n0,2000", {}),
+        ("hour,Megawatt hours\n16,0.001\n16.5,0.001\n17,0.001", {}),
         ("time,power\n0,2000", {"unit": "W"}),
         ("hour,Yield [kWh]\n16,1\n16.5,1\n17,1", {}),
         ("time,sun,wind\n15:00,7,2\n17:00,7,9", {"column": "Wind"}),

@@ -55,6 +55,11 @@ def test_a_bad_trip_is_named(on_grid, row, message):
         on_grid(trips=f"{HEADER},latest_pickup,passengers,community\na,0,0,0,1,1,,,\n\n{row}\n")
 
 
+def test_a_row_of_totals_is_not_taken_for_a_trip(on_grid):
+    with pytest.raises(InputError, match=r"line 4 \(id 'Total'\): looks like a row of totals"):
+        on_grid(trips=f"{HEADER}\na,0,0,0,1,1\nb,2,1,0,0,1\nTotal,2,1,0,1,2\n")
+
+
 def test_on_roads_the_direct_way_follows_one_way_streets(on_roads):
     table = "id,release,from_edge,from_pos,to_edge,to_pos\na,57600,south,,east,\nb,57600,south,-100,south,0\n"
     trips = on_roads(trips=table).trips

@@ -4,7 +4,6 @@ import inspect
 import json
 import math
 import os
-import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
@@ -17,10 +16,9 @@ from voltpool.dispatch.policies.catalogue import NAMES as POLICIES
 from voltpool.errors import InputError
 from voltpool.generators import generator
 from voltpool.inputs.bundled import bundled, bundled_scenarios
-from voltpool.inputs.files import open_text
 from voltpool.inputs.messages import listed, shown, suggestion
+from voltpool.inputs.scenario_file import read_toml
 from voltpool.inputs.validation import cause
-from voltpool.model import limits
 from voltpool.model.settings import CommunitySettings, Section, Settings
 
 FORMAT = 1
@@ -105,12 +103,7 @@ def _find(source: str | Path) -> Path:
 
 
 def _parse(file: Path) -> _Stated:
-    with open_text(file, limits.SCENARIO_FILE_BYTES, limits.SCENARIO_FILE_BYTES) as stream:
-        text = stream.read()
-    try:
-        content = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{file}: is not valid TOML: {error}") from None
+    content = read_toml(file)
     if isinstance(version := content.get("format"), int) and version > FORMAT:
         raise InputError(
             f"{file}: format is {version}, but this voltpool reads up to format {FORMAT}; install a newer one"

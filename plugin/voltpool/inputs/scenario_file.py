@@ -3,6 +3,7 @@
 import re
 import tomllib
 from pathlib import Path
+from typing import Any
 
 from voltpool.errors import InputError
 from voltpool.inputs.draft import SCENARIO_FILE, Draft
@@ -23,16 +24,7 @@ ADVICE = {
 
 
 def read_scenario_file(file: Path) -> Draft:
-    with open_text(file, limits.SCENARIO_FILE_BYTES, limits.SCENARIO_FILE_BYTES) as stream:
-        text = stream.read().lstrip("\ufeff").rstrip("\x1a")
-    if (count := len(re.findall(r"(?m)^\[\[community\]\]", text))) > limits.COMMUNITIES:
-        raise InputError(f"{file}: has {count:,} communities, beyond the limit of {limits.COMMUNITIES:,}")
-    try:
-        # Text pasted from a web page is often spaced with no-break spaces.
-        settings = tomllib.loads(re.sub(r"(?m)^[^\"'\n]+", lambda start: start[0].replace("\xa0", " "), text))
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{file}: is not valid TOML: {error}{_advice(text, error)}") from None
-
+    settings = read_toml(file)
     dispatch = settings.get("dispatch")
     policy = str(dispatch.get("policy", "")).strip() if isinstance(dispatch, dict) else ""
     if ":" in policy and not policy.startswith("sumo:"):
@@ -42,6 +34,18 @@ def read_scenario_file(file: Path) -> Draft:
         )
     folder = file.parent.resolve()
     return Draft(folder.name if file.name == SCENARIO_FILE else file.stem, settings, {}, folder, file)
+
+
+def read_toml(file: Path) -> dict[str, Any]:
+    with open_text(file, limits.SCENARIO_FILE_BYTES, limits.SCENARIO_FILE_BYTES) as stream:
+        text = stream.read().lstrip("\ufeff").rstrip("\x1a")
+    if (count := len(re.findall(r"(?m)^\[\[community\]\]", text))) > limits.COMMUNITIES:
+        raise InputError(f"{file}: has {count:,} communities, beyond the limit of {limits.COMMUNITIES:,}")
+    try:
+        # Text pasted from a web page is often spaced with no-break spaces.
+        return tomllib.loads(re.sub(r"(?m)^[^\"'\n]+", lambda start: start[0].replace("\xa0", " "), text))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{file}: is not valid TOML: {error}{_advice(text, error)}") from None
 
 
 def _advice(text: str, error: Exception) -> str:

@@ -16,7 +16,11 @@ from voltpool.model.settings import SeriesSettings, Settings
 
 KIND = Kind([*TIME_COLUMNS, "power"], limits.LEDGER_ROWS)
 WATTS = {"w": 1.0, "kw": 1e3, "mw": 1e6, "gw": 1e9}
-UNIT = re.compile(r"(?:^|[_(\[])([kmg]?w)(h?)(?:$|[_)\]])")
+# As in `Power (W)`, `pv_kwh`, `PowerMW`, `Power (K W)` and `megawatt hours`.
+UNIT = re.compile(
+    r"(?:^|[_(\[]|(?=[kmg]w))(?P<prefix>[kmg]_?|kilo_?|mega_?|giga_?|)w(?:atts?)?"
+    r"(?P<hours>[_-]?h(?:ours?)?)?(?:$|[_)\]])"
+)
 NUMBER = r"^\W?\d[\d\s.,'eE+-]*$"
 # Where a download has several powers: PVWatts' output after the inverter, and what EirGrid measured.
 PREFERRED = ("acsystemoutput", "actual")
@@ -94,17 +98,18 @@ def _rate_per_value(
 ) -> float:
     """Energy per time unit, in the scenario's units, for a value of 1."""
     units, in_header = settings.units, UNIT.search(column)
-    if series.unit and in_header and series.unit.lower() != in_header[1]:
+    unit = f"{in_header['prefix'][:1]}w" if in_header else None
+    if series.unit and unit and series.unit.lower() != unit:
         notice(f"{table.name}: {column} is read in {series.unit}, as {key}.unit says")
     if series.unit:
         watts = WATTS[series.unit.lower()]
-    elif in_header:
-        watts = WATTS[in_header[1]]
+    elif unit:
+        watts = WATTS[unit]
     elif re.search(r"[(\[]", column):
         raise InputError(f"{table.name}: the unit of {column} is not known; set {key}.unit to W, kW or MW")
     else:
         return units.power
-    if in_header and in_header[2]:
+    if in_header and in_header["hours"]:
         if timeline.step is None:
             raise InputError(f"{table.name}: {column} is energy per row, which needs evenly spaced times")
         return watts / units.watt_hours / timeline.step

@@ -11,6 +11,7 @@ from voltpool.inputs.messages import counted, listed, nearest, notice, shown
 
 LARGEST_NUMBER = 10**15
 NO_VALUE = ["-", "--", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"]
+TOTALS = ("total", "totals", "grand total", "sum")
 UNCLEAR = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
 
 
@@ -67,6 +68,8 @@ class Table:
     def ids(self) -> pl.Series:
         ids = self.text("id")
         self.refuse(ids.is_null(), "id", "but every row needs one")
+        if len(ids) > 1 and ids[-1].lower().rstrip(":") in TOTALS:
+            self.fail(len(ids) - 1, "looks like a row of totals; remove it, or give it another id")
         if ids.n_unique() < len(ids):
             again = ~ids.is_first_distinct()
             first = self.lines.filter(ids == ids.filter(again)[0])[0]
