@@ -33,3 +33,10 @@ def test_a_file_may_name_sumos_policies_but_no_code(tmp_path):
     file.write_text('dispatch.policy = "mine:Policy"')
     with pytest.raises(InputError, match="may not name code to import"):
         open_draft(file)
+
+
+@pytest.mark.parametrize("text", ["[[community]]\n", "  [[ community ]]\n", '{ x = 1, id = "a" },'])
+def test_too_many_communities_are_refused_before_the_file_is_parsed(tmp_path, text):
+    (tmp_path / "a.toml").write_text("not TOML\n" + text * 1001)
+    with pytest.raises(InputError, match="has 1,001 communities, beyond the limit of 1,000"):
+        open_draft(tmp_path / "a.toml")

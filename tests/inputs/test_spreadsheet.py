@@ -6,10 +6,12 @@ from voltpool.inputs.table_files import Kind, read_table
 from voltpool.spreadsheet import write_csv
 
 
-def test_formulas_get_an_apostrophe_and_numbers_do_not(tmp_path):
-    write_csv(pl.DataFrame({"=a": ["=1+1", "@x", "-47#2", "'+1", "-5", "+1e3", "'x"]}), tmp_path / "t.csv")
+def test_formulas_get_an_apostrophe_and_numbers_and_edges_do_not(tmp_path):
+    write_csv(
+        pl.DataFrame({"=a": ["=1+1", "@x", "-47#2", "-1+1", "'+1", "-5", "+1e3", "'x"]}), tmp_path / "t.csv"
+    )
     lines = (tmp_path / "t.csv").read_text().split()
-    assert lines == ["'=a", "'=1+1", "'@x", "'-47#2", "''+1", "-5", "+1e3", "'x"]
+    assert lines == ["'=a", "'=1+1", "'@x", "-47#2", "'-1+1", "''+1", "-5", "+1e3", "'x"]
 
 
 def test_only_columns_that_are_whole_throughout_lose_their_decimals(tmp_path):

@@ -11,6 +11,8 @@ from voltpool.inputs.files import open_text
 from voltpool.inputs.messages import shown
 from voltpool.model import limits
 
+# Communities are counted before parsing, which is slow: by their headings, or by their ids if inline.
+COMMUNITY_SIGNS = [r"(?m)^[ \t]*\[\[[ \t]*community", r"[{,][ \t]*id[ \t]*="]
 # What people type that TOML refuses, by the look of the line.
 ADVICE = {
     r"[\u2018-\u201f]": "use straight quotes",
@@ -39,7 +41,7 @@ def read_scenario_file(file: Path) -> Draft:
 def read_toml(file: Path) -> dict[str, Any]:
     with open_text(file, limits.SCENARIO_FILE_BYTES, limits.SCENARIO_FILE_BYTES) as stream:
         text = stream.read().lstrip("\ufeff").rstrip("\x1a")
-    if (count := len(re.findall(r"(?m)^\[\[community\]\]", text))) > limits.COMMUNITIES:
+    if (count := max(len(re.findall(sign, text)) for sign in COMMUNITY_SIGNS)) > limits.COMMUNITIES:
         raise InputError(f"{file}: has {count:,} communities, beyond the limit of {limits.COMMUNITIES:,}")
     try:
         # Text pasted from a web page is often spaced with no-break spaces.
