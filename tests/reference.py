@@ -99,8 +99,11 @@ def solve(
 
 def _allocate(vehicle: Vehicle, plan: Plan, trip: Trip) -> Plan | None:
     """Only the first gap that takes the pick-up is tried, then only the first that takes the drop-off."""
+    boarding = pickup(trip)
     for gap in open_gaps(plan, trip):
-        collecting = with_stop(vehicle, plan, gap, pickup(trip), trip.release)
+        if plan[gap].time > trip.latest_pickup:
+            break
+        collecting = with_stop(vehicle, plan, gap, boarding, trip.release)
         if collecting and max(loads(plan)[gap : gap + 2]) + trip.passengers <= vehicle.seats:
             for later_gap in range(gap + 1, len(collecting) - 1):
                 if serving := with_stop(vehicle, collecting, later_gap, dropoff(trip), trip.release):
@@ -118,13 +121,15 @@ def open_gaps(plan: Plan, trip: Trip) -> Iterator[int]:
 
 def with_stop(vehicle: Vehicle, plan: Plan, gap: int, stop: Stop, now: int) -> Plan | None:
     """The plan with a stop put into a gap, unless that misses a window or empties the battery."""
-    changed = plan[: gap + 1]
-    time = max(plan[gap].time, now)
-    for each in [stop, *plan[gap + 1 :]]:
-        time = max(each.time, time + distance(changed[-1].place, each.place))
+    rest, times = [stop, *plan[gap + 1 :]], []
+    place, time = plan[gap].place, max(plan[gap].time, now)
+    for each in rest:
+        place, time = each.place, time + distance(place, each.place)
         if time > each.latest:
             return None
-        changed.append(each._replace(time=time))
+        time = max(time, each.time)
+        times.append(time)
+    changed = plan[: gap + 1] + [each._replace(time=time) for each, time in zip(rest, times, strict=True)]
     return changed if length(changed) <= vehicle.battery else None
 
 

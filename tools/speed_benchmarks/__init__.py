@@ -1,0 +1,1 @@
+"""Each benchmark takes the Hash Code file and yields its findings."""
