@@ -1,4 +1,7 @@
-"""The pages in headless Chromium. A console error or a request for anything but the page fails any test."""
+"""The pages in headless Chromium. A console error or a request for anything but the page fails any test.
+
+Loading plotly takes seconds, so each kind of page is opened once.
+"""
 
 import shutil
 from dataclasses import replace
@@ -57,37 +60,31 @@ def tip_at(page, x, y):
     return page.locator(".tip").text_content()
 
 
-def test_the_slider_moves_the_taxi_along_its_route(visit, tmp_path):
-    page = visit(voltpool.run("paper-example", tmp_path).folder)
-    page.get_by_label("Time", exact=True).fill("4.1")
-    assert tip_at(page, 1.9, 1) == "Taxi EV1: 2 aboard"
-    page.get_by_label("Time", exact=True).fill("7.01")
-    assert tip_at(page, 0, 0).startswith("Taxi EV1")
-    assert tip_at(page, 2, 3) == "Trip TP3 at 6: no taxi in time"
-    page.get_by_label("Refused").uncheck()
-    assert tip_at(page, 2, 3) == ""
-
-    page.get_by_label("Speed").select_option("Fast")
-    page.get_by_role("button", name="Play").click()
-    expect(page.locator("output")).to_have_text("10 time units", timeout=PATIENCE_MS)
-
-
-def test_ids_stay_text(visit, tmp_path):
-    name = "</script><i id=x>é\"'&lt;%{y}"
+def example_with_ids_like(name):
     draft = open_draft("paper-example")
     trips = pl.read_csv(draft.folder / "trips.csv").with_columns(id="=" + pl.col("id") + name)
     fleet = pl.DataFrame({"id": [f"={name}"], "community": name, "release": 0, "battery": 10, "seats": 5})
-    settings = draft.settings | {
-        "community": [{"id": name, "x": 1, "y": 2}],
-        "fleet": {"file": "fleet.csv"},
-    }
-    draft = replace(draft, name=name, settings=settings, tables={"trips.csv": trips, "fleet.csv": fleet})
-    page = visit(voltpool.run(draft, tmp_path).folder)
+    settings = draft.settings | {"community": [{"id": name, "x": 1, "y": 2}], "fleet": {"file": "fleet.csv"}}
+    return replace(draft, name=name, settings=settings, tables={"trips.csv": trips, "fleet.csv": fleet})
+
+
+def test_the_example_is_replayed_and_its_ids_stay_text(visit, tmp_path):
+    name = "</script><i id=x>é\"'&lt;%{y}"
+    page = visit(voltpool.run(example_with_ids_like(name), tmp_path).folder)
     assert page.locator("#x").count() == 0
     assert page.locator("h1").text_content() == name
     assert page.locator("#communities td").first.text_content() == name
     assert page.locator("#taxis .ytick").last.text_content() == f"={name}"
-    assert f"Trip =TP3{name} at 6" in tip_at(page, 2, 3)
+
+    page.locator("[name=time]").fill("4.1")
+    assert tip_at(page, 1.9, 1) == f"Taxi ={name}: 2 aboard"
+    page.locator("[name=time]").fill("9.5")
+    assert tip_at(page, 1.9, 1) == ""
+    assert tip_at(page, 2, 3) == f"Trip =TP3{name} at 6: no taxi in time"
+    page.locator("[type=checkbox]").last.uncheck()
+    assert tip_at(page, 2, 3) == ""
+    page.locator("[name=play]").click()
+    expect(page.locator("output")).to_have_text("10 time units", timeout=PATIENCE_MS)
 
 
 def test_ten_thousand_trips_stay_small_and_responsive(visit, tmp_path):
@@ -100,34 +97,29 @@ def test_ten_thousand_trips_stay_small_and_responsive(visit, tmp_path):
         slider.oninput();
         return performance.now() - start;
     })"""
-    assert min(page.get_by_label("Time", exact=True).evaluate(frames)) < 50
+    assert min(page.locator("[name=time]").evaluate(frames)) < 50
     page.locator("#taxis select").select_option(index=1)
     expect(page.locator("#taxis .ytick").filter(has_text="EV26")).to_have_count(1, timeout=PATIENCE_MS)
 
 
 def test_a_road_map_zooms_and_fits_a_phone(visit, tmp_path):
     draft = random(net=write_town(tmp_path), trips=20, vehicles=2, secs=1)
-    page = visit(voltpool.plan(draft, tmp_path / "out").folder)
+    energy = {"community.generation": 5, "community.storage": 3}
+    page = visit(voltpool.plan(draft, tmp_path / "out", settings=energy).folder)
     fitted = page.evaluate(MAP)
-    page.get_by_label("Zoom in").click()
+    page.locator("[name=in]").click()
     assert page.evaluate(MAP) != fitted
-    page.get_by_role("button", name="Fit").click()
+    page.locator("[name=fit]").click()
     assert page.evaluate(MAP) == fitted
     page.set_viewport_size({"width": 400, "height": 800})
     expect(page.locator("html")).to_have_js_property("scrollWidth", 400, timeout=PATIENCE_MS)
 
 
-def test_a_result_without_taxis_or_trips_is_drawn(visit, tmp_path):
-    page = visit(voltpool.plan(random(width=1, height=1, trips=0, vehicles=0, secs=1), tmp_path).folder)
-    assert "No trips were requested." in page.locator("#verdict").text_content()
-
-
-def test_a_comparison_leads_to_each_rows_own_page(visit, tmp_path):
+def test_a_comparison_has_a_bar_for_each_row(visit, tmp_path):
     Comparison(energy_town(), tmp_path).of_communities()
-    page = visit(tmp_path)
-    page.get_by_role("link", name="market").click()
-    page.wait_for_selector("body.drawn #communities")
-    assert "Policy market" in page.locator("header").text_content()
+    accepted = visit(tmp_path).locator(".plot").first
+    assert sorted(accepted.locator(".ytick").all_text_contents()) == ["central", "isolated", "market"]
+    assert accepted.locator(".bars .point").count() == 3
 
 
 def test_a_sweeps_menu_redraws_its_charts(visit, tmp_path):

@@ -7,7 +7,7 @@ from voltpool.results.report.charts import Chart, Figure, Section, numbers, perc
 from voltpool.results.report.measures import Measure
 from voltpool.results.report.riders import ACCEPTED_SHARE, GROUPINGS
 
-BAR_PX = 16
+BAR_PX, LABEL_PX = 16, 48
 
 
 def bars(table: pl.DataFrame, measures: list[Measure]) -> Section:
@@ -52,14 +52,12 @@ def _shares(tables: dict[str, pl.DataFrame], kind: str) -> Figure:
             "x": numbers(100 * groups["share"]),
             "text": [percent(share) for share in groups["share"]],
             "textposition": "outside",
+            "cliponaxis": False,
             "marker": {"color": _colour(row)},
             "hoverinfo": "name+text",
         }
         for row, (name, groups) in enumerate(zip(tables, own, strict=True))
     ]
-    rows = max(
-        len(table.filter(pl.col("kind") == each)) for table in tables.values() for each, *_ in GROUPINGS
-    )
-    return charts.row_chart(
-        own[0]["group"].to_list(), traces, ACCEPTED_SHARE, height=130 + BAR_PX * rows * len(tables)
-    )
+    rows = next(iter(tables.values()))["kind"].unique_counts().sort()[-1]  # Both charts get one height.
+    layout = {"height": 130 + BAR_PX * rows * len(tables), "margin": {"r": LABEL_PX}}
+    return charts.row_chart(own[0]["group"].to_list(), traces, ACCEPTED_SHARE, **layout)

@@ -132,12 +132,12 @@ def spread(rows: int, most: int) -> np.ndarray:
     return np.arange(kept) * rows // max(kept, 1)
 
 
-def written(value: float | None) -> str:
-    """A number for a reader: whole if it is or if it is large, else with three significant digits."""
+def written(value: float | None, digits: int = 3) -> str:
+    """A number for a reader: whole if it is or if it is large, else with that many significant digits."""
     if value is None or not math.isfinite(value):
         return "\N{EN DASH}"
     value = round(value, 4) + 0.0
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+    return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:.{digits}g}"
 
 
 def counted(amount: int, noun: str) -> str:

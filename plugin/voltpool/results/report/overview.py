@@ -98,6 +98,6 @@ def _with_changes(measure: Measure, table: pl.DataFrame) -> list[str]:
 def _with_margins(measure: Measure, means: pl.DataFrame) -> list[str]:
     margins = (measure.of(means, "_high") - measure.of(means, "_low")) / 2
     return [
-        written(mean) + (f" ± {written(margin)}" if margin else "")
+        written(mean) + (f" ± {written(margin, 2)}" if margin else "")
         for mean, margin in zip(measure.of(means), margins, strict=True)
     ]

@@ -12,8 +12,9 @@
   const MARGIN_PX = 36;
   const FINEST_GRID_PX = 6;
   const MOST_NAMED_HOMES = 20;
+  const MOST_TAXIS_WITH_ROUTES = 40;
   const BOLD_SHARE = 0.01;
-  const taxiRadius = data.taxis.length > 100 ? 4 : data.taxis.length > 10 ? 5.5 : 8;
+  const taxiRadius = data.taxis.length > 100 ? 4 : data.taxis.length > 40 ? 5 : 7;
   const view = { x: 0, y: 0, scale: 1, width: 0, height: 0 };
   let time = data.busiest;
   let playing = null;
@@ -159,7 +160,11 @@
       layer.x.forEach((_, index) => isCurrent(layer, index) && drawMark(pen, layer, index, taxiRadius));
     }
     const taxis = taxisNow().sort((one, other) => one.state - other.state);
-    if (data.taxis.length <= 10) taxis.forEach((taxi) => strokeLines(pen, [taxi.route], data.states[taxi.state][1], 2));
+    pen.globalAlpha = 0.55;
+    if (data.taxis.length <= MOST_TAXIS_WITH_ROUTES) {
+      taxis.forEach((taxi) => strokeLines(pen, [taxi.route], data.states[taxi.state][1], 3));
+    }
+    pen.globalAlpha = 1;
     for (const taxi of taxis) {
       Object.assign(pen, { fillStyle: data.states[taxi.state][1], strokeStyle: taxi.state ? "white" : "#8a96a3", lineWidth: 1 });
       pen.beginPath();
