@@ -1,3 +1,5 @@
+import os
+import signal
 import subprocess
 import sys
 
@@ -8,7 +10,7 @@ import pytest
 from scipy import stats
 
 import voltpool
-from voltpool import InputError
+from voltpool import InputError, SimulationError
 from voltpool.experiments.journal import JOURNAL
 from voltpool.experiments.sweep import run_sweep
 from voltpool.experiments.sweep_file import read_sweep
@@ -140,6 +142,18 @@ def test_loses_no_run_when_a_worker_is_killed_midway(sweep, cluster, town, tmp_p
     assert swept.runs["accepted"].to_list() == [voltpool.plan(town).summary["accepted"]] * 16
 
 
+@pytest.mark.parametrize("runs", [10, 60])  # All submitted, and some held back.
+def test_says_when_the_scheduler_is_lost(tmp_path, runs):
+    (tmp_path / "sweep.toml").write_text(f"{GENERATED}vary.seed = {[*range(runs)]}")
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
+    with (
+        distributed.LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **loopback) as local,
+        pytest.raises(SimulationError, match="Lost the scheduler"),
+    ):
+        sweep = read_sweep(tmp_path / "sweep.toml")
+        run_sweep(sweep, tmp_path / "out", None, local.scheduler_address, lambda share: local.close())
+
+
 def test_the_command_runs_its_own_cluster_on_loopback_and_leaves_no_process(tmp_path):
     (tmp_path / "sweep.toml").write_text(f"{GENERATED}vary.seed = {[*range(10)]}")
     command = [sys.executable, "-m", "voltpool", "sweep", "sweep.toml", "--jobs", "1", "--set", "trips=7"]
@@ -154,6 +168,26 @@ def test_the_command_runs_its_own_cluster_on_loopback_and_leaves_no_process(tmp_
     assert pl.read_csv(tmp_path / "out/sweep/sweep.csv")["trips"].to_list() == [7] * 10
     _, alive = psutil.wait_procs(family, 10)
     assert [member for member in alive if member.status() != psutil.STATUS_ZOMBIE] == []
+
+
+def test_ctrl_c_ends_the_command_with_one_line_and_leaves_no_temporary_file(tmp_path):
+    (tmp_path / "sweep.toml").write_text(f"{GENERATED}vary.seed = {[*range(60)]}")
+    (scratch := tmp_path / "scratch").mkdir()
+    with subprocess.Popen(
+        [sys.executable, "-m", "voltpool", "sweep", "sweep.toml", "--jobs", "1"],
+        cwd=tmp_path,
+        env=os.environ | {"TMPDIR": str(scratch)},
+        stderr=subprocess.PIPE,
+        text=True,
+        process_group=0,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # A background job ignores it.
+    ) as process:
+        process.stderr.readline()
+        os.killpg(process.pid, signal.SIGINT)  # As a terminal does, to the workers too.
+        said = [line for line in process.stderr if "runs are done" not in line]
+    assert said == ["Interrupted. The finished runs are kept, and the same command resumes.\n"]
+    assert process.returncode == 130
+    assert [path for path in scratch.rglob("*") if path.name.startswith("voltpool-")] == []
 
 
 def test_without_dask_says_how_to_install_it(tmp_path, monkeypatch):

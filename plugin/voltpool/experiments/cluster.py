@@ -2,9 +2,10 @@
 
 import logging
 import os
+import signal
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import TYPE_CHECKING
 
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 LOOPBACK = "127.0.0.1"
 CONNECT_TIMEOUT_S = 10
+LOST = "Lost the scheduler. The finished runs are kept, and the same command resumes."
 # Tasks carry their tables, so only this many wait on the scheduler beyond one for each thread.
 BACKLOG = 32
 # A compiled kernel can keep a worker from answering for minutes, and a run may need most of the memory.
@@ -45,14 +47,15 @@ class Cluster(ExitStack):
         if self._client is None:
             self._client = self._connect()
             self._finishing = self._distributed.as_completed(loop=self._client.loop)
-        for file in task.files.values():
-            if file.digest not in self._files:
-                # As a task, not scattered: the scheduler can then send it again when a worker is lost.
-                self._files[file.digest] = self._client.submit(
-                    bytes, file.content, key=f"input-{file.digest}"
-                )
-        files = {name: self._files[file.digest] for name, file in task.files.items()}
-        future = self._client.submit(carry_out, task.draft, files, task.sumo, pure=False)
+        with self._talking():
+            for file in task.files.values():
+                if file.digest not in self._files:
+                    # As a task, not scattered: the scheduler can then send it again if a worker is lost.
+                    self._files[file.digest] = self._client.submit(
+                        bytes, file.content, key=f"input-{file.digest}"
+                    )
+            files = {name: self._files[file.digest] for name, file in task.files.items()}
+            future = self._client.submit(carry_out, task.draft, files, task.sumo, pure=False)
         self._numbers[future] = number
         self._finishing.add(future)
 
@@ -64,11 +67,24 @@ class Cluster(ExitStack):
 
     def _is_busy(self) -> bool:
         waiting = len(self._numbers) - BACKLOG
-        return self._client is not None and waiting > 0 and waiting > sum(self._client.nthreads().values())
+        with self._talking():
+            return (
+                self._client is not None and waiting > 0 and waiting > sum(self._client.nthreads().values())
+            )
+
+    @contextmanager
+    def _talking(self) -> Iterator[None]:
+        """Dask has several ways to fail when its scheduler is gone."""
+        try:
+            yield
+        except Exception as error:
+            if isinstance(error, OSError) or (self._client and self._client.status != "running"):
+                raise SimulationError(LOST) from None
+            raise
 
     def _outcome(self, future: "Future") -> Outcome:
         if future.cancelled():
-            raise SimulationError("Lost the connection to the scheduler.")
+            raise SimulationError(LOST)
         try:
             return future.result()
         except Exception as error:  # Its workers died of it, or cannot import voltpool.
@@ -96,6 +112,7 @@ class Cluster(ExitStack):
 
     def _start_workers(self) -> str:
         threads = str(max(1, (os.cpu_count() or 1) // self._jobs))
+        folder = self.enter_context(tempfile.TemporaryDirectory(prefix="voltpool-"))
         cluster = self._distributed.LocalCluster(
             n_workers=self._jobs,
             threads_per_worker=1,
@@ -105,10 +122,17 @@ class Cluster(ExitStack):
             scheduler_kwargs={"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"},
             memory_limit=0,
             silence_logs=logging.CRITICAL,
-            local_directory=self.enter_context(tempfile.TemporaryDirectory(prefix="voltpool-")),
-            env={"POLARS_MAX_THREADS": threads},
+            local_directory=folder,
+            # A run that is stopped midway cannot remove its own files.
+            env={"POLARS_MAX_THREADS": threads, "TMPDIR": folder},
+            preload=[__name__],
         )
         return self.enter_context(cluster).scheduler_address
+
+
+def dask_setup(worker: object) -> None:
+    """Dask calls this in our own workers. Ctrl-C reaches them too, but it is for the client to end them."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 @cache
