@@ -13,8 +13,8 @@ from voltpool.inputs.table import Table
 from voltpool.inputs.trips import read_trips
 from voltpool.job import Job, Overrides, PolicyChoice, Source
 from voltpool.results.result import Result
-from voltpool.simulation.cab import Connection
 from voltpool.simulation.controller import Controller
+from voltpool.simulation.programs import Connection
 from voltpool.simulation.service import Service
 
 

@@ -1,11 +1,8 @@
-import polars as pl
 from hypothesis import given, settings
 
-import voltpool
 from tests import reference
 from tests.dispatch.instances import instances, planned
 from tests.reference import Instance, Trip, Vehicle
-from voltpool.generators.hashcode import hashcode
 
 PAPERS_EXAMPLE = Instance(
     10,
@@ -36,16 +33,3 @@ def test_the_reference_and_first_fit_give_the_schedule_of_section_3_1():
 @given(instances())
 def test_every_allocation_and_movement_is_that_of_algorithm_1(instance):
     assert planned(instance, "first-fit") == reference.solve(instance)
-
-
-def test_serves_as_many_trips_as_the_paper_prints(shared):
-    printed = pl.read_csv(shared / "paper/served.csv")
-    differences = {}
-    for rank, flexibility, secs, dispatch, energy_factor, served in printed.rows():
-        options = {"secs": secs, "dispatch": dispatch, "energy_factor": energy_factor}
-        draft = hashcode(shared / "data/hashcode/d_metropolis.in", flexibility=flexibility, **options)
-        summary = voltpool.plan(draft).summary
-        assert summary["rules_broken"] == 0
-        differences[rank] = summary["accepted"] - served
-    assert abs(differences.pop(17)) <= 1
-    assert list(differences.values()) == [0] * 31

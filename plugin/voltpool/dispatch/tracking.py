@@ -6,7 +6,7 @@ from voltpool.compiled import compiled, inlined
 from voltpool.dispatch.editing import insert, keep, measure_leg, remove, save, undo
 from voltpool.dispatch.insertion import cheapest_fit, survey
 from voltpool.dispatch.plans import NOBODY, Action, Journal, Plans
-from voltpool.dispatch.timing import retime
+from voltpool.dispatch.timing import confirm, log, retime
 from voltpool.travel.network import FORWARD, Network, pad
 
 # Where a moving taxi is. index, last: of its edge and its halt's in its route; share, halt_share: of these.
@@ -85,6 +85,24 @@ def remeasure(plans: Plans, network: Network) -> None:
         for position in range(1, plans.taxis[vehicle]["count"]):
             measure_leg(network, plans.stops[vehicle], position)
         retime(plans, vehicle)
+
+
+@compiled
+def give_up(plans: Plans, network: Network, index: int) -> None:
+    """Take an accepted trip out of its plan. A rider who is aboard gets off where the taxi is."""
+    trip = plans.trips[index]
+    vehicle = np.int64(trip["vehicle"])
+    taxi, anchor = plans.taxis[vehicle], plans.stops[vehicle, 0]
+    stops_before = taxi["count"]
+    remove(plans, network, index)
+    if stops_before - taxi["count"] == 1:
+        anchor["trip"], anchor["latest"] = index, trip["latest_dropoff"]
+        anchor["load"] -= trip["passengers"]
+        start = taxi["left"] if taxi["driven"] > 0 else anchor["time"]
+        log(plans, vehicle, Action.DROPOFF, anchor, start, anchor["time"], taxi["driven"], taxi["energy"])
+        retime(plans, vehicle)
+    confirm(plans, vehicle)
+    trip["vehicle"] = vehicle  # The promise was made, and the result must show it.
 
 
 @compiled

@@ -149,7 +149,7 @@ def _deviations(run: Run, result: Result) -> Figures:
     figures["plan_held"] = (
         set(figures["outcomes"]) <= {"on_time", "no_show"} and not figures["empty_batteries"]
     )
-    if run.scenario.settings.grid:
+    if run.scenario.settings.grid and run.drive.end >= run.scenario.horizon:
         per_unit = (
             result.vehicles.filter(col("planned_energy_used") > 0)
             .select(col("energy_used") / col("planned_energy_used"))

@@ -13,32 +13,16 @@ from voltpool.spreadsheet import unescape
 RESULT_FORMAT = 1
 HEADLINE = ["trips", "accepted", "delivered", "on_time", "vehicles_used", "distance", "dispatch_cpu_s"]
 
-TEXT = [
-    "id",
-    "vehicle",
-    "trip",
-    "community",
-    "action",
-    "reason",
-    "outcome",
-    "kind",
-    "group",
-    "sumo_id",
-    "from_edge",
-    "to_edge",
+TEXT = ["id", "vehicle", "trip", "community", "action", "reason", "outcome", "kind", "group", "sumo_id"]
+TEXT += ["from_edge", "to_edge"]
+COUNTS = ["passengers", "passengers_start", "passengers_end", "seats", "trips", "accepted", "teleports"]
+COUNTS += ["vehicles", "trips_owned", "owned_accepted", "trips_served", "served_for_others"]
+TRIP_NUMBERS = ["release", "earliest_pickup", "latest_pickup", "earliest_dropoff", "latest_dropoff"]
+TRIP_NUMBERS += [
+    f"{end}_{part}" for end in ("from", "to") for part in ("x", "y", "pos", "walk", "lon", "lat")
 ]
-NUMBERS = ["release", "earliest_pickup", "latest_pickup", "earliest_dropoff", "latest_dropoff", "passengers"]
-NUMBERS += [f"{end}_{part}" for end in ("from", "to") for part in ("x", "y", "pos", "walk", "lon", "lat")]
-NUMBERS += [
-    "direct_time",
-    "direct_distance",
-    "planned_pickup",
-    "planned_dropoff",
-    "pickup",
-    "dropoff",
-    "ride_distance",
-    "payment",
-]
+TRIP_NUMBERS += ["passengers", "shows_up", "direct_time", "direct_distance", "ride_distance", "payment"]
+TRIP_NUMBERS += ["planned_pickup", "planned_dropoff", "pickup", "dropoff"]
 
 
 @dataclass(frozen=True, repr=False)
@@ -107,13 +91,14 @@ def read_csv(path: Path, has_users_columns: bool = False) -> pl.DataFrame:
     for column in table:
         if column.name == "ran_empty":
             columns.append(column.str.to_lowercase() == "true")
-        elif column.name in NUMBERS if has_users_columns else column.name not in TEXT:
+        elif column.name in TRIP_NUMBERS if has_users_columns else column.name not in TEXT:
             numbers = column.replace("never", "inf").cast(pl.Float64, strict=False)
             if rows := (numbers.is_null() & (column != "")).arg_true().to_list():
                 raise InputError(
                     f"{path}, line {rows[0] + 2}: {column.name} is {column[rows[0]]!r}, which is not a number"
                 )
-            columns.append(numbers)
+            is_count = column.name in COUNTS and (numbers % 1 == 0).all()
+            columns.append(numbers.cast(pl.Int64, strict=False) if is_count else numbers)
         else:
             columns.append(column.replace("", None))
     return pl.DataFrame(columns)

@@ -38,7 +38,7 @@ def communities_table(run: Run, trips: pl.DataFrame) -> pl.DataFrame:
 
 
 def equity_table(run: Run, trips: pl.DataFrame) -> pl.DataFrame:
-    """The share of trips accepted in each fifth by length, and in each ninth of the area where they start."""
+    """The share of trips accepted in each fifth by length, and in each ninth of the area by origin."""
     trips = trips.select("direct_distance", "from_x", "from_y", "vehicle").drop_nulls("direct_distance")
     lengths = trips["direct_distance"].to_numpy()
     cuts = (
@@ -47,12 +47,11 @@ def equity_table(run: Run, trips: pl.DataFrame) -> pl.DataFrame:
         else np.zeros(2)
     )
     length = np.searchsorted(cuts[1:-1], lengths, side="left")
-    span = pl.format(
-        "{} to {} {}",
-        col("direct_distance").min().round().cast(int),
-        col("direct_distance").max().round().cast(int),
-        pl.lit(run.scenario.units.distance),
+    shortest, longest = (
+        end.round().cast(int) for end in (pl.min("direct_distance"), pl.max("direct_distance"))
     )
+    since = pl.when(shortest < longest).then(pl.format("{} to ", shortest)).otherwise(pl.lit(""))
+    span = pl.format("{}{} {}", since, longest, pl.lit(run.scenario.units.distance))
     thirds = [
         ((col(axis) - col(axis).min()) * 3 / (col(axis).max() - col(axis).min()))
         .fill_nan(1)
@@ -71,7 +70,9 @@ def equity_table(run: Run, trips: pl.DataFrame) -> pl.DataFrame:
         "area": col("area").first().replace_strict(dict(enumerate(areas)), return_dtype=pl.String),
     }
     return pl.concat(
-        trips.group_by(order=kind).agg(group=name, trips=pl.len(), accepted=col("vehicle").count()).sort("order")
-        .select(pl.lit(kind).alias("kind"), "group", "trips", "accepted", share=col("accepted") / col("trips"))
+        trips.group_by(order=kind)
+        .agg(kind=pl.lit(kind), group=name, trips=pl.len(), accepted=col("vehicle").count())
+        .sort("order")
+        .drop("order")
         for kind, name in names.items()
-    )  # fmt: skip
+    ).with_columns(share=col("accepted") / col("trips"))

@@ -13,8 +13,9 @@ import numpy as np
 from voltpool.dispatch.fleet import Fleet
 from voltpool.dispatch.plans import Reason
 from voltpool.simulation import xml
-from voltpool.simulation.cab import Cab, Connection
+from voltpool.simulation.cab import Cab
 from voltpool.simulation.fleet_file import RIDER_TYPE
+from voltpool.simulation.programs import Connection
 from voltpool.simulation.riders import Riders
 from voltpool.simulation.stage import Options
 from voltpool.simulation.streets import Halt

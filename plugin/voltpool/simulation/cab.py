@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from itertools import pairwise
 
+from voltpool.simulation.closures import Closures
 from voltpool.simulation.fleet_file import FOREVER_S, NOBODY_BOARDS, stop_range
-from voltpool.simulation.streets import Halt, Place, Streets
-
-Connection = Any
-"""The module `traci` or `libsumo`, or a TraCI connection."""
+from voltpool.simulation.programs import Connection
+from voltpool.simulation.stage import Stage
+from voltpool.simulation.streets import Halt, Place
 
 PARKING = 1
 SAME_PLACE_M = 0.5
@@ -18,6 +18,7 @@ COMMITTED_M, COMMITTED_S, BRAKING_M_S2 = 25.0, 1.5, 4.0
 SHORT_OF_M = 20.0
 # A vehicle that reaches its route's end leaves the simulation, so routes run on past the halt.
 TAIL_EDGES = 3
+PATIENCE_S = 30.0
 
 
 def committed_metres(speed: float) -> float:
@@ -37,7 +38,7 @@ class Visit:
 
 
 class Cab:
-    def __init__(self, sumo: Connection, name: str, home: Halt, streets: Streets, is_ideal: bool) -> None:
+    def __init__(self, sumo: Connection, name: str, home: Halt, stage: Stage, closures: Closures) -> None:
         self.id, self.halt, self.route, self.halt_index = name, home, [home.edge], 0
         """`route` is SUMO's own, from the taxi's first edge on; `halt` lies on its edge `halt_index`."""
         self.visits: list[Visit] = []
@@ -47,7 +48,10 @@ class Cab:
         """Whether this halt is made in the lane instead of beside it, and whether the next one given is."""
         self.has_stop = True
         """False while SUMO would mistake an earlier pass of the halt's edge for the one that is meant."""
-        self._vehicle, self._streets, self._is_ideal = sumo.vehicle, streets, is_ideal
+        self.is_blocked = False
+        """Whether the last halt asked for lay beyond a closed road."""
+        self._vehicle, self._streets, self._is_ideal = sumo.vehicle, stage.streets, stage.is_ideal
+        self._closures = closures
         self._refused = sumo.TraCIException if hasattr(sumo, "TraCIException") else _traci_exception()
 
     def notice_parking(self, time: float) -> bool:
@@ -81,16 +85,21 @@ class Cab:
 
     def drive_to(self, halt: Halt, now: float, via: Sequence[Place] = (), short: bool = False) -> bool:
         """Head for a halt, or for a place just `short` of it. False: not possible in this step."""
+        self.is_blocked = False
         if (start := self._start()) is None:
             return False
         index, pos, free_index, free_pos = start
         if (
             halt == self.halt
             and not self.is_parked
+            and self.has_stop
             and (index, pos) <= (self.halt_index, halt.pos) <= (free_index, free_pos)
         ):
             return True
         path = self._streets.route(self.route[free_index], free_pos, halt, via)
+        self.is_blocked = any(edge in self._closures for edge in path)
+        if self.is_blocked:
+            return False
         if short and halt.pos >= SHORT_OF_M + (free_pos if len(path) == 1 else 1):
             halt = halt._replace(pos=halt.pos - SHORT_OF_M)
         elif short and len(path) > 2:
@@ -101,17 +110,35 @@ class Cab:
         """Park at the first kerb that is far enough ahead."""
         if (start := self._start()) is None:
             return False
-        index, _, free_index, _ = start
-        if free_index + 1 >= self.halt_index:
+        index, _, free_index, free_pos = start
+        if self.has_stop and 0 <= self.halt_index <= free_index:
             return True
-        return self._follow(
-            index, self.route[index : free_index + 2], self._streets.kerb(self.route[free_index + 1]), now
-        )
+        ahead = self.route[index : free_index + 1]
+        if free_pos > self._streets.kerb(ahead[-1]).pos:
+            ahead.append(self._streets.successor(ahead[-1]))
+        return self._follow(index, ahead, self._streets.kerb(ahead[-1]), now)
 
-    def turn_off(self, edge: str, now: float) -> bool:
-        """Take this edge next, and from there a new way to the halt."""
-        index, onward = self._vehicle.getRouteIndex(self.id), self._streets.route(edge, 0, self.halt, ())
-        return bool(onward) and self._follow(index, [self.route[index], *onward], self.halt, now)
+    def meets_closure(self) -> bool:
+        """Whether a road on the taxi's route has been closed since it set out."""
+        if self.is_parked or self._vehicle.isRouteValid(self.id):
+            return False
+        self._closures.find_on(self.route[self._vehicle.getRouteIndex(self.id) :])
+        return True
+
+    def leave_wrong_lane(self, now: float) -> bool:
+        """If the taxi stands in a lane that does not lead to its turn, go where the lane does lead."""
+        lane, index = self._vehicle.getLaneID(self.id), self._vehicle.getRouteIndex(self.id)
+        if lane[:1] in ("", ":") or index >= self.halt_index:
+            return False
+        if self._vehicle.getWaitingTime(self.id) < PATIENCE_S:
+            return False
+        onward = self._closures.onward(lane)
+        ways = (
+            []
+            if self.route[index + 1] in onward
+            else [self._streets.route(e, 0, self.halt, ()) for e in onward]
+        )
+        return any(way and self._follow(index, [self.route[index], *way], self.halt, now) for way in ways)
 
     def place_stop(self) -> bool:
         """Give SUMO the halt once it cannot be mistaken. False: it has been passed, so route again."""
@@ -123,9 +150,10 @@ class Cab:
         if self.halt.edge in earlier[is_behind:]:
             return True
         start, end = stop_range(self.halt)
+        lanes, flags = self._closures.open_lanes(self.halt.edge), 0 if self.halts_in_lane else PARKING
+        lane = self.halt.lane if self.halt.lane in lanes or not lanes else lanes[0]
         try:
-            flags = 0 if self.halts_in_lane else PARKING
-            self._vehicle.setStop(self.id, self.halt.edge, end, self.halt.lane, FOREVER_S, flags, start)
+            self._vehicle.setStop(self.id, self.halt.edge, end, lane, FOREVER_S, flags, start)
         except self._refused:
             return False
         self.has_stop, self.in_lane = True, self.halts_in_lane
@@ -136,8 +164,7 @@ class Cab:
         """Keep a teleporting taxi from running out of route."""
         index = self._vehicle.getRouteIndex(self.id)
         if len(self.route) - index <= TAIL_EDGES:
-            self._add_tail()
-            self._vehicle.setRoute(self.id, self.route[index:])
+            self._set_route(index, self.route[index:])
 
     def forget_stop(self) -> None:
         """SUMO drops a stop that it teleports a taxi past, and the taxi must then be routed again."""
@@ -160,10 +187,10 @@ class Cab:
             index,
             pos + (0 if self._is_ideal else committed_metres(self._vehicle.getSpeed(self.id))),
         )
-        while free_pos > (length := self._streets.length(self.route[free_index])) and free_index + 1 < len(
-            self.route
-        ):
-            free_index, free_pos = free_index + 1, free_pos - length
+        for edge, onward in pairwise(self.route[index:]):
+            if free_pos <= self._streets.length(edge) or onward in self._closures:
+                break
+            free_index, free_pos = free_index + 1, free_pos - self._streets.length(edge)
         return index, pos, free_index, free_pos
 
     def _follow(self, index: int, ahead: list[str], halt: Halt, now: float) -> bool:
@@ -172,18 +199,27 @@ class Cab:
                 return True
             if self._vehicle.getStops(self.id, 1):
                 self._vehicle.replaceStop(self.id, 0, "")
-        self.route[index:] = ahead
-        self.halt, self.halt_index, self.has_stop = halt, len(self.route) - 1, False
-        self._add_tail()
-        self._vehicle.setRoute(self.id, self.route[index:])
+            self.has_stop = False
+        if not self._set_route(index, ahead):
+            return False
+        self.halt, self.halt_index, self.has_stop = halt, index + len(ahead) - 1, False
         if self.is_parked:
             self._vehicle.resume(self.id)
             self.is_parked, self.visits[-1].end = False, now
         return self.place_stop()
 
-    def _add_tail(self) -> None:
+    def _set_route(self, index: int, ahead: list[str]) -> bool:
+        route = ahead.copy()
         for _ in range(TAIL_EDGES):
-            self.route.append(self._streets.successor(self.route[-1]))
+            if (onward := self._streets.successor(route[-1])) not in self._closures:
+                route.append(onward)
+        try:
+            self._vehicle.setRoute(self.id, route)
+        except self._refused:
+            self._closures.find_on(route)
+            return False
+        self.route[index:] = route
+        return True
 
 
 def _traci_exception() -> type[Exception]:

@@ -3,8 +3,9 @@
 import math
 
 from voltpool.model.units import Units
-from voltpool.simulation.cab import Cab, Connection
+from voltpool.simulation.cab import Cab
 from voltpool.simulation.fleet_file import FleetFile
+from voltpool.simulation.programs import Connection
 
 
 class SumoChargers:

@@ -12,16 +12,16 @@ from voltpool.errors import InputError
 from voltpool.model.drive import Drive
 from voltpool.model.scenario import Scenario
 from voltpool.simulation import baseline, records
-from voltpool.simulation.cab import Cab, Connection
+from voltpool.simulation.cab import Cab
+from voltpool.simulation.closures import Closures
 from voltpool.simulation.configuration import CommandLine, write_configuration
 from voltpool.simulation.fleet_file import RIDER_TYPE, FleetFile
-from voltpool.simulation.programs import LOG
+from voltpool.simulation.programs import LOG, Connection
 from voltpool.simulation.replay import write_replay
 from voltpool.simulation.riders import Riders
 from voltpool.simulation.service import Service
 from voltpool.simulation.stage import Options, set_stage
 from voltpool.simulation.view import Painter, write_view
-
 
 
 class Controller:
@@ -94,15 +94,18 @@ class Controller:
         if RIDER_TYPE not in sumo.vehicletype.getIDList():
             raise InputError("SUMO was started without the fleet: add *fleet.sumo_args() to its command line")
         self._sumo, self._step = sumo, sumo.simulation.getDeltaT()
+        closures = Closures(sumo, self.stage.streets)
         self._cabs = [
-            Cab(sumo, name, home, self.stage.streets, self.stage.is_ideal)
+            Cab(sumo, name, home, self.stage, closures)
             for name, home in zip(self.file.ids, self.file.homes, strict=True)
         ]
         self._painter = Painter(sumo, self.fleet, self._cabs, self.riders) if sumo.hasGUI() else None
         if self._sumo_dispatches:
             self.service = baseline.Baseline(sumo, self.fleet, self._cabs, self.riders)
         else:
-            self.service = Service(sumo, self.file, self._cabs, self.riders, self._own, self._painter)
+            self.service = Service(
+                sumo, self.file, self._cabs, closures, self.riders, self._own, self._painter
+            )
         self.now = -float("inf")
         self.step()
 

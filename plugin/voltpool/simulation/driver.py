@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from math import inf
 
 from voltpool.dispatch.fleet import Fleet
-from voltpool.dispatch.plans import Action
-from voltpool.simulation.cab import Cab, Connection
+from voltpool.dispatch.plans import NOBODY, Action
+from voltpool.simulation.cab import Cab
 from voltpool.simulation.grid_network import CATCH_UP
 from voltpool.simulation.orders import Job, Orders
+from voltpool.simulation.programs import Connection
 from voltpool.simulation.riders import Riders
 from voltpool.simulation.stage import Stage
 from voltpool.simulation.streets import Halt
@@ -16,6 +17,7 @@ from voltpool.simulation.streets import Halt
 WORTH_PARKING_S = 60.0
 STEPS_PER_STOP = 3
 HANDS_BREADTH_M = 0.1
+LOOK_FOR_CLOSURES_S = 15.0
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,8 @@ class Driver:
                 return self._wait(job.leave_at, now)
             cab.halts_in_lane = job.in_lane
             if not cab.drive_to(halt, now, job.via if self.shift.stage.is_ideal else (), short=now < opens):
+                if cab.is_blocked:
+                    return self._wait_for_road(job, now)
                 self._course = None
                 return now
             self._course, self._admitted = course, None
@@ -99,6 +103,18 @@ class Driver:
             self._course = None
         return now if not cab.has_stop else opens if now < opens else inf
 
+    def _wait_for_road(self, job: Job, now: float) -> float:
+        """With feedback, the supervisor decides for how long. Without, it is until the stop's window closes."""
+        shift, trips = self.shift, self.shift.fleet.plans.trips
+        window = "latest_pickup" if job.action == Action.PICKUP else "latest_dropoff"
+        closes = job.due if job.trip == NOBODY else trips[job.trip][window] * self._seconds
+        if shift.stage.has_feedback or not job.is_final or now <= closes:
+            return self._wait(now + LOOK_FOR_CLOSURES_S, now)
+        if job.trip != NOBODY:
+            shift.riders.give_up(shift.sumo, job.trip, "road_closed")
+        shift.orders.done(self.vehicle, now)
+        return now
+
     def _opens(self, job: Job) -> float:
         """Riders get off as soon as the taxi halts, so until their window opens it must wait just short."""
         if job.action != Action.DROPOFF or self.shift.stage.is_ideal:
@@ -107,7 +123,7 @@ class Driver:
 
     def _wait(self, until: float, now: float) -> float:
         cab = self.cab
-        if not cab.is_parked and self.shift.stage.has_feedback and self._course != "kerb":
+        if not cab.is_parked and (self.shift.stage.has_feedback or cab.is_blocked) and self._course != "kerb":
             cab.halts_in_lane = False
             if not cab.pull_over(now):
                 return now

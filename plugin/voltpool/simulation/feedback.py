@@ -3,14 +3,15 @@
 import numpy as np
 
 from voltpool.dispatch import tracking
-from voltpool.dispatch.editing import measure_leg, remove
+from voltpool.dispatch.editing import measure_leg
 from voltpool.dispatch.fleet import Fleet
 from voltpool.dispatch.plans import NOBODY, Action
-from voltpool.dispatch.timing import complete, confirm, retime
-from voltpool.simulation.cab import Cab, Connection, committed_metres
-from voltpool.simulation.learning import CLOSED_S, Consumption, Margins, TravelTimes
+from voltpool.dispatch.timing import complete, retime
+from voltpool.simulation.cab import Cab, committed_metres
+from voltpool.simulation.learning import Consumption, Margins, TravelTimes
 from voltpool.simulation.orders import Job
-from voltpool.simulation.streets import RoadStreets
+from voltpool.simulation.programs import Connection
+from voltpool.simulation.streets import BLOCKED, RoadStreets
 
 # A taxi with time in hand sets out this much earlier than even the padded leg asks.
 HEAD_START = 1.3
@@ -22,7 +23,7 @@ class LiveOrders:
     def __init__(self, sumo: Connection, fleet: Fleet, streets: RoadStreets, cabs: list[Cab]) -> None:
         self.sumo, self.fleet, self.streets, self.cabs = sumo, fleet, streets, cabs
         self.units, self._roads, taxis = fleet.scenario.units, streets.space.roads, fleet.plans.taxis
-        self.times = TravelTimes(streets.space, self.units)
+        self.times = TravelTimes(self._roads)
         self._margins = Margins(fleet.scenario.settings.dispatch.punctuality)
         self._consumption = Consumption(taxis["consumption"], taxis["battery"], self.units)
         self.moving: set[int] = set()
@@ -49,7 +50,7 @@ class LiveOrders:
         leave_at = (stop["earliest"] - HEAD_START * stop["leg"]) * seconds
         if self.cabs[vehicle].is_parked:
             leave_at = max(leave_at, anchor["time"] * seconds)
-            if stop["leg"] * seconds >= CLOSED_S / 100:
+            if stop["leg"] >= BLOCKED:
                 leave_at = np.inf
         action, place = int(stop["action"]), (stop["a"], stop["b"])
         # SUMO's drivers let nobody out of a parking space, so in dense traffic riders board in the lane.
@@ -65,7 +66,7 @@ class LiveOrders:
             self._routes = np.pad(self._routes, [(0, 0), (0, len(route))])
         self._routes[vehicle, : len(route)], self._route_starts[vehicle] = route, first
         anchor, stop = self.fleet.plans.stops[vehicle, :2]
-        if cab.halt != self.streets.halt((stop["a"], stop["b"])):
+        if cab.halt != self.streets.halt((stop["a"], stop["b"])) or stop["leg"] >= BLOCKED:
             self._legs.pop(vehicle, None)
         elif self._legs.get(vehicle, (None,))[0] != cab.halt:
             factor, added = self.fleet.network.margin
@@ -104,10 +105,7 @@ class LiveOrders:
         self.fleet.make_room()
 
     def cancel(self, trip: int) -> None:
-        plans, vehicle = self.fleet.plans, int(self.fleet.plans.trips[trip]["vehicle"])
-        remove(plans, self.fleet.network, trip)
-        confirm(plans, vehicle)
-        plans.trips[trip]["vehicle"] = vehicle  # The promise was made, and the result must show it.
+        tracking.give_up(self.fleet.plans, self.fleet.network, trip)
         self.fleet.make_room()
 
     def retire(self, vehicle: int) -> None:
@@ -130,7 +128,7 @@ class LiveOrders:
 
     def relearn(self) -> None:
         """Plan with all that has been learned so far."""
-        self.times.publish()
+        self.streets.expect(self.times.seconds() / self.units.seconds)
         factor, added = self._margins.padding()
         self.fleet.network.margin[:] = factor, added / self.units.seconds
         used, distances = np.zeros((2, len(self.cabs)))

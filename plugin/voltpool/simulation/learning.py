@@ -5,17 +5,15 @@ from collections import deque
 import numpy as np
 
 from voltpool.model.units import Units
-from voltpool.simulation.cab import Connection
-from voltpool.travel.space import RoadSpace
-
-# Longer than any window, but finite, so that distances stay meaningful.
-CLOSED_S = 1e7
+from voltpool.simulation.programs import Connection
+from voltpool.travel.roads import Roads
 
 
 class TravelTimes:
     """An edge's time is the time that vehicles spend on it, divided by how often they get through it."""
 
-    MEMORY_S = 900.0
+    # A jam is believed as soon as the short memory shows it, and for as long as the long one does.
+    MEMORIES_S = np.array([[150.0], [600.0]])
     PRIOR_PASSAGES = 3.0
     MOST_PROBES = 1000
     # Traffic is dense where it takes up this share of the lane, on average.
@@ -23,40 +21,35 @@ class TravelTimes:
     # Delay is what varies, so it counts more than driving does.
     DELAY_WEIGHT = 1.5
 
-    def __init__(self, space: RoadSpace, units: Units) -> None:
-        self._roads, self._edges, self._seconds = space.roads, space.network.edges, units.seconds
-        self._spent, self._passages = np.zeros((2, len(self._roads.ids)))
-        self._watched = 1.0
+    def __init__(self, roads: Roads) -> None:
+        self._roads = roads
+        self._spent, self._passages = np.zeros((2, len(self.MEMORIES_S), len(roads.ids)))
+        self._watched = np.ones(self.MEMORIES_S.shape)
         self._lanes: dict[str, int] = {}
-        self.closed: dict[str, str] = {}
-        """Edges that taxis cannot enter at present, each with an edge that leads to it."""
 
     def sample(self, sumo: Connection, period: float) -> None:
         """Use the vehicles on the road as probes, each standing for `period` seconds of driving."""
         vehicle, names = sumo.vehicle, sumo.vehicle.getIDList()
         stride = len(names) // self.MOST_PROBES + 1
         probes = [(self._edge(vehicle.getLaneID(name)), name) for name in names[::stride]]
-        probes = [(edge, name, vehicle.getSpeed(name)) for edge, name in probes if edge >= 0]
-        moving = [(edge, speed) for edge, name, speed in probes if speed > 0 or not vehicle.isStopped(name)]
-        edges, speeds = np.array(moving).reshape(-1, 2).T
-        fading, count = np.exp(-period / self.MEMORY_S), len(self._spent)
-        self._watched, period = fading * self._watched + period, period * stride
-        self._spent = fading * self._spent + period * np.bincount(edges.astype(int), minlength=count)
-        self._passages = (
-            fading * self._passages
-            + period * np.bincount(edges.astype(int), speeds, count) / self._roads.lengths
-        )
+        speeds = [(edge, name, vehicle.getSpeed(name)) for edge, name in probes if edge >= 0]
+        moving = [(edge, speed) for edge, name, speed in speeds if speed > 0 or not vehicle.isStopped(name)]
+        edges, speed = np.array(moving).reshape(-1, 2).T
+        fading, count, weight = np.exp(-period / self.MEMORIES_S), len(self._roads.ids), period * stride
+        self._watched = fading * self._watched + period
+        self._spent = fading * self._spent + weight * np.bincount(edges.astype(int), minlength=count)
+        driven = weight * np.bincount(edges.astype(int), speed, count)
+        self._passages = fading * self._passages + driven / self._roads.lengths
 
     def is_dense(self, edge: int) -> bool:
-        return bool(self._spent[edge] / self._watched * self.CAR_M > self.DENSE * self._roads.lengths[edge])
+        vehicles = (self._spent[:, edge] / self._watched[:, 0]).max()
+        return bool(vehicles * self.CAR_M > self.DENSE * self._roads.lengths[edge])
 
-    def publish(self) -> None:
+    def seconds(self) -> np.ndarray:
         # On a short edge a few samples say little, so the prior also counts for some seconds of watching.
         prior = np.maximum(self.PRIOR_PASSAGES, 30 / self._roads.times)
-        times = (self._spent + prior * self._roads.times) / (self._passages + prior)
-        times += (self.DELAY_WEIGHT - 1) * np.maximum(times - self._roads.times, 0)
-        times[[self._roads.index[edge] for edge in self.closed]] = CLOSED_S
-        self._edges["time"][:-1] = times / self._seconds
+        times = ((self._spent + prior * self._roads.times) / (self._passages + prior)).max(axis=0)
+        return times + (self.DELAY_WEIGHT - 1) * np.maximum(times - self._roads.times, 0)
 
     def _edge(self, lane: str) -> int:
         if lane not in self._lanes:
@@ -76,8 +69,7 @@ class Margins:
         self._legs = deque(self.PRIOR_LEGS, maxlen=300)
 
     def record(self, expected_s: float, driven_s: float) -> None:
-        if expected_s < CLOSED_S / 100:
-            self._legs.append((driven_s / (expected_s + self.SLACK_S), expected_s))
+        self._legs.append((driven_s / (expected_s + self.SLACK_S), expected_s))
 
     def padding(self) -> tuple[float, float]:
         """A factor, and seconds to add."""

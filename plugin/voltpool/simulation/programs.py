@@ -4,10 +4,14 @@ import os
 import shutil
 import subprocess
 from pathlib import Path
+from typing import Any
 
 import sumo
 
 from voltpool.errors import SimulationError
+
+Connection = Any
+"""The module `traci` or `libsumo`, or a TraCI connection."""
 
 LOG = "sumo.log"
 

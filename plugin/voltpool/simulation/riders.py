@@ -8,9 +8,10 @@ import numpy as np
 
 from voltpool.dispatch.fleet import Fleet
 from voltpool.dispatch.plans import NOBODY, Action
-from voltpool.simulation.cab import Cab, Connection
+from voltpool.simulation.cab import Cab
 from voltpool.simulation.fleet_file import RIDER_TYPE
 from voltpool.simulation.grid_network import bay_entry
+from voltpool.simulation.programs import Connection
 from voltpool.simulation.stage import Stage
 from voltpool.simulation.streets import Halt
 
@@ -100,7 +101,7 @@ class Riders:
             self._present.add(trip)
 
     def give_up(self, sumo: Connection, trip: int, cause: str) -> None:
-        self.failures[trip] = cause
+        self.failures.setdefault(trip, cause)
         if trip in self._present:
             for person in set(self.persons[trip]).intersection(sumo.person.getIDList()):
                 sumo.person.remove(person)

@@ -6,12 +6,14 @@ import polars as pl
 from voltpool.dispatch.choices import Policy
 from voltpool.dispatch.dispatcher import Dispatcher
 from voltpool.dispatch.plans import NOBODY
-from voltpool.simulation.cab import Cab, Connection
+from voltpool.simulation.cab import Cab
 from voltpool.simulation.chargers import SumoChargers
-from voltpool.simulation.driver import Driver, Shift
+from voltpool.simulation.closures import Closures
+from voltpool.simulation.driver import LOOK_FOR_CLOSURES_S, Driver, Shift
 from voltpool.simulation.feedback import LiveOrders
 from voltpool.simulation.fleet_file import FleetFile
 from voltpool.simulation.orders import Orders, PlannedOrders
+from voltpool.simulation.programs import Connection
 from voltpool.simulation.riders import Riders
 from voltpool.simulation.streets import RoadStreets
 from voltpool.simulation.supervision import Supervisor
@@ -24,17 +26,14 @@ class Service:
         sumo: Connection,
         file: FleetFile,
         cabs: list[Cab],
+        closures: Closures,
         riders: Riders,
         own: Policy | None,
         painter: Painter | None,
     ) -> None:
-        self.sumo, self.fleet, self.riders, self._taxis, self._painter = (
-            sumo,
-            file.fleet,
-            riders,
-            file.ids,
-            painter,
-        )
+        self.sumo, self.fleet, self.riders = sumo, file.fleet, riders
+        self._taxis, self._painter, self._closures = file.ids, painter, closures
+        self._next_look = -np.inf if file.fleet.scenario.roads else np.inf
         fleet, stage, self._seconds = file.fleet, file.stage, file.fleet.scenario.units.seconds
         self._live = None
         if stage.has_feedback and isinstance(stage.streets, RoadStreets):
@@ -82,9 +81,11 @@ class Service:
 
     def step(self, now: float) -> None:
         time = round(now / self._seconds, 9)
-        # Arrivals come first, so that decisions see them.
-        if self._live:
+        # Arrivals come first, so that decisions see them. But no taxi leaves a charger before it is settled.
+        if self._live and time < self.dispatcher.next_tick:
             self._let_drivers_act(now)
+        if now >= self._next_look:
+            self._look_for_closures(now)
         if self._supervisor and self._supervisor.step(now):
             self._wake[:] = -np.inf
         if self.dispatcher.next_event <= time:
@@ -100,6 +101,14 @@ class Service:
         )
         self._wake[self.orders.changed(now)] = -np.inf
         self._let_drivers_act(now)
+
+    def _look_for_closures(self, now: float) -> None:
+        self._next_look = now + LOOK_FOR_CLOSURES_S
+        self._closures.reopen()
+        for vehicle in np.flatnonzero(self._on_duty).tolist():
+            if self.drivers[vehicle].cab.meets_closure():
+                self.drivers[vehicle].reconsider_route()
+                self.wake(vehicle)
 
     def _let_drivers_act(self, now: float) -> None:
         for vehicle in np.flatnonzero((self._wake <= now + 1e-6) & self._on_duty).tolist():

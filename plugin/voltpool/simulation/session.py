@@ -8,8 +8,7 @@ from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from pathlib import Path
 
 from voltpool.errors import InputError, SimulationError
-from voltpool.simulation.cab import Connection
-from voltpool.simulation.programs import last_words, program
+from voltpool.simulation.programs import Connection, last_words, program
 
 GUI_START_S = 60
 

@@ -46,13 +46,10 @@ def set_stage(scenario: Scenario, folder: Path) -> Stage:
     options = users_files.redirected_options(config, folder) | {
         "begin": f"{min(scenario.begin, config.time('begin', scenario.begin))}"
     }
+    # Without feedback, what drivers find out about the streets must not reach the plan.
+    streets = RoadStreets(space if settings.dispatch.feedback else RoadSpace(scenario.roads))
     return Stage(
-        space,
-        RoadStreets(space),
-        options,
-        *users_files.names_in_use(config),
-        False,
-        settings.dispatch.feedback,
+        space, streets, options, *users_files.names_in_use(config), False, settings.dispatch.feedback
     )
 
 

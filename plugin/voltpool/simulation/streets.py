@@ -15,6 +15,9 @@ from voltpool.travel.space import RoadSpace
 
 Place = tuple[float, float]
 
+# The time to drive a closed edge is finite, so that distances stay meaningful. A leg over one is BLOCKED.
+CLOSED, BLOCKED = 1e9, 1e6
+
 
 class Halt(NamedTuple):
     edge: str
@@ -34,6 +37,9 @@ class Streets(Protocol):
 
     def successor(self, edge: str) -> str:
         """Any edge that can be driven next."""
+
+    def avoid(self, closed: list[str]) -> None:
+        """Route around these edges wherever there is a way."""
 
 
 class GridStreets:
@@ -66,6 +72,9 @@ class GridStreets:
         junction = ends(edge)[1]
         return bay_exit(junction) if edge == bay_entry(junction) else bay_entry(junction)
 
+    def avoid(self, closed: list[str]) -> None:
+        """The paper's routes have no alternative."""
+
 
 def _x_before_y(start: Junction, end: Junction) -> list[Junction]:
     along_x = [(x, start[1]) for x in range(start[0], end[0], 1 if end[0] > start[0] else -1)]
@@ -74,10 +83,22 @@ def _x_before_y(start: Junction, end: Junction) -> list[Junction]:
 
 
 class RoadStreets:
-    """The fastest routes at the travel times that the dispatcher plans with."""
+    """The fastest routes at the travel times expected."""
 
     def __init__(self, space: RoadSpace) -> None:
         self.space, self._roads = space, space.roads
+        self._times, self._closed = (
+            space.network.edges["time"][:-1].copy(),
+            np.zeros(len(space.roads.ids), bool),
+        )
+
+    def expect(self, times: np.ndarray) -> None:
+        self._times = times
+        self.space.network.edges["time"][:-1] = np.where(self._closed, CLOSED, times)
+
+    def avoid(self, closed: list[str]) -> None:
+        self._closed = np.isin(self._roads.ids, closed)
+        self.expect(self._times)
 
     def halt(self, place: Place) -> Halt:
         edge = int(place[0])

@@ -1,19 +1,21 @@
 """Watches over a fleet with feedback: learns, re-routes, and saves or gives up threatened promises."""
 
-from itertools import pairwise
-
 import numpy as np
 
 from voltpool.dispatch.editing import reposition
-from voltpool.dispatch.plans import Action
+from voltpool.dispatch.plans import NOBODY, Action
 from voltpool.dispatch.tracking import rescue
 from voltpool.simulation.driver import Driver, Shift
 from voltpool.simulation.feedback import LiveOrders
-from voltpool.simulation.learning import CLOSED_S
+from voltpool.simulation.streets import BLOCKED
+from voltpool.travel.network import SCRATCH, search
 
 SAMPLE_EVERY_S = 10.0
-SAMPLES_PER_REVIEW = 3
-PATIENCE_S = 30.0
+SAMPLES_PER_REVIEW, SAMPLES_PER_ROUNDUP = 3, 12
+# A taxi is trapped where it reaches less than this share of the streets that the best-placed depot does.
+TRAPPED = 0.15
+# Only an edge that takes this share of the maximum wait can trap one.
+JAM = 0.25
 
 
 class Supervisor:
@@ -29,7 +31,6 @@ class Supervisor:
         self.orders.times.sample(self.shift.sumo, SAMPLE_EVERY_S)
         if self._samples % SAMPLES_PER_REVIEW:
             return False
-        self._find_closures()
         self.orders.locate(now)
         self.orders.relearn()
         fleet, time = self.fleet, now / self.orders.units.seconds
@@ -37,55 +38,40 @@ class Supervisor:
             rescue(fleet.plans, fleet.journal, fleet.network, vehicle, time)
             fleet.make_room()
             self._give_up_the_hopeless(int(vehicle), time)
+        if self._samples % SAMPLES_PER_ROUNDUP == 0:
+            self._fetch_the_trapped()
         for vehicle in sorted(self.orders.moving):
-            self._free_from_wrong_lane(vehicle, now)
+            if self.drivers[vehicle].cab.leave_wrong_lane(now):
+                self.orders.set_out(vehicle, now)
             self.drivers[vehicle].reconsider_route()
         return True
 
-    def _free_from_wrong_lane(self, vehicle: int, now: float) -> None:
-        """A taxi that has stood for long, unable to change lanes for its turn, goes where its lane leads."""
-        sumo, cab = self.shift.sumo, self.drivers[vehicle].cab
-        lane, index = sumo.vehicle.getLaneID(cab.id), sumo.vehicle.getRouteIndex(cab.id)
-        if (
-            lane[:1] in ("", ":")
-            or index >= cab.halt_index
-            or sumo.vehicle.getWaitingTime(cab.id) < PATIENCE_S
+    def _fetch_the_trapped(self) -> None:
+        """An idle taxi behind a jam is too slow for any request, so it would never leave by itself."""
+        fleet, anchors = self.fleet, self.fleet.plans.stops[:, 0]
+        idle = np.flatnonzero((fleet.plans.taxis["count"] == 2) & (anchors["time"] < np.inf))
+        if not len(idle) or fleet.network.edges["time"].max() < JAM * (
+            fleet.scenario.settings.demand.max_wait or 0
         ):
             return
-        onward = self._onward(lane)
-        if cab.route[index + 1] not in onward and any(cab.turn_off(edge, now) for edge in onward):
-            self.orders.set_out(vehicle, now)
+        reaches = [self._reach(*depot) for depot in fleet.depots]
+        for vehicle in idle:
+            if self._reach(anchors["a"][vehicle], anchors["b"][vehicle]) < TRAPPED * max(reaches):
+                reposition(fleet.plans, fleet.network, vehicle, *fleet.depots[np.argmax(reaches)])
+        fleet.make_room()
 
-    def _find_closures(self) -> None:
-        """SUMO does not announce a closed road, but it does say when a route has become invalid."""
-        closed = self.orders.times.closed
-        for edge, before in list(closed.items()):
-            if self._is_open(before, edge):
-                del closed[edge]
-        for vehicle in sorted(self.orders.moving):
-            cab = self.drivers[vehicle].cab
-            if not self.shift.sumo.vehicle.isRouteValid(cab.id):
-                ahead = cab.route[self.shift.sumo.vehicle.getRouteIndex(cab.id) :]
-                closed |= {
-                    edge: before for before, edge in pairwise(ahead) if not self._is_open(before, edge)
-                }
-
-    def _is_open(self, before: str, edge: str) -> bool:
-        lanes = range(self.shift.sumo.edge.getLaneNumber(before))
-        return any(edge in self._onward(f"{before}_{lane}") for lane in lanes)
-
-    def _onward(self, lane: str) -> list[str]:
-        """The edges that a taxi can enter from a lane."""
-        lanes = self.shift.sumo.lane
-        targets = [link[0] for link in lanes.getLinks(lane) if "taxi" not in lanes.getDisallowed(link[0])]
-        return [target.rpartition("_")[0] for target in targets]
+    def _reach(self, a: float, b: float) -> int:
+        """How many edges a taxi can reach from a place while a rider waits."""
+        network = self.fleet.network
+        search(network, SCRATCH, a, b, (self.fleet.scenario.settings.demand.max_wait or 0) / 2, NOBODY)
+        return int((network.labels[SCRATCH]["time"] < np.inf).sum())
 
     def _give_up_the_hopeless(self, vehicle: int, time: float) -> None:
         plans = self.fleet.plans
         taxi, stops = plans.taxis[vehicle], plans.stops[vehicle]
         while True:
             ahead = stops[1 : taxi["count"] - 1]
-            blocked = ahead[ahead["leg"] * self.orders.units.seconds >= CLOSED_S / 100][:1]
+            blocked = ahead[ahead["leg"] >= BLOCKED][:1]
             waiting = ahead[(ahead["action"] == Action.PICKUP) & (ahead["leg"] > 0)]
             if len(blocked) and blocked[0]["action"] == Action.REPOSITION:
                 reposition(plans, self.fleet.network, vehicle, *self.fleet.homes[vehicle])

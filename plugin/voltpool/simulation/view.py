@@ -5,8 +5,9 @@ from pathlib import Path
 from voltpool.dispatch.fleet import Fleet
 from voltpool.dispatch.plans import Action
 from voltpool.simulation import xml
-from voltpool.simulation.cab import Cab, Connection
+from voltpool.simulation.cab import Cab
 from voltpool.simulation.orders import Job
+from voltpool.simulation.programs import Connection
 from voltpool.simulation.riders import Riders
 from voltpool.simulation.xml import node
 

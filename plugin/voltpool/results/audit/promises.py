@@ -82,6 +82,9 @@ def _check_stops(evidence: Evidence, trips: pl.DataFrame) -> Iterator[Violation]
         evidence.vehicles.select("community", vehicle="id"), "vehicle", "left", maintain_order="left"
     )
 
+    # A rider whose trip is given up on the way gets off wherever the taxi is.
+    stops = stops.filter(is_pickup | ~col("outcome").is_in(GIVEN_UP).fill_null(False))
+
     def either(pickup: str, dropoff: str) -> pl.Expr:
         return pl.when(is_pickup).then(pickup).otherwise(dropoff)
 

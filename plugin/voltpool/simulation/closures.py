@@ -1,0 +1,45 @@
+"""Roads that are closed to taxis while the simulation runs. SUMO announces none, so they are looked for."""
+
+from collections.abc import Sequence
+
+from voltpool.simulation.programs import Connection
+from voltpool.simulation.streets import Streets
+
+
+class Closures:
+    def __init__(self, sumo: Connection, streets: Streets) -> None:
+        self._sumo, self._streets = sumo, streets
+        self._closed: dict[str, str | None] = {}
+        """Each with the edge from which it could not be entered."""
+
+    def __contains__(self, edge: str) -> bool:
+        return edge in self._closed
+
+    def find_on(self, route: Sequence[str]) -> None:
+        """Call with a route that SUMO finds invalid."""
+        for before, edge in zip([None, *route], route, strict=False):
+            if not self._is_open(before, edge):
+                self._closed[edge] = before
+        self._streets.avoid(list(self._closed))
+
+    def reopen(self) -> None:
+        if self._closed:
+            self._closed = {e: before for e, before in self._closed.items() if not self._is_open(before, e)}
+            self._streets.avoid(list(self._closed))
+
+    def open_lanes(self, edge: str) -> list[int]:
+        return [lane for lane in range(self._sumo.edge.getLaneNumber(edge)) if self._admits(f"{edge}_{lane}")]
+
+    def onward(self, lane: str) -> list[str]:
+        """The edges that a taxi can enter from a lane."""
+        return [
+            link[0].rpartition("_")[0] for link in self._sumo.lane.getLinks(lane) if self._admits(link[0])
+        ]
+
+    def _is_open(self, before: str | None, edge: str) -> bool:
+        if before and (lanes := self.open_lanes(before)):
+            return any(edge in self.onward(f"{before}_{lane}") for lane in lanes)
+        return bool(self.open_lanes(edge))
+
+    def _admits(self, lane: str) -> bool:
+        return "taxi" not in self._sumo.lane.getDisallowed(lane)

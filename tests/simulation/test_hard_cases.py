@@ -1,0 +1,126 @@
+"""Cases that break taxis in SUMO, each with its right outcome."""
+
+import pytest
+
+import voltpool
+from tests.scenarios import in_town, outcomes, recorded_rides, ride
+
+
+@pytest.fixture(params=[True, False], ids=["feedback", "open-loop"])
+def drive(request, tmp_path, town_net):
+    def drive(trips, **town):
+        scenario = in_town(tmp_path, town_net, trips, **town)
+        result = voltpool.run(scenario, tmp_path / "out", settings={"dispatch.feedback": request.param})
+        assert voltpool.check(result.folder) == []
+        records = (result.folder / "sumo/tripinfo.xml").read_text()
+        assert records.count('arrival="-1.00" arrivalLane=""') >= len(result.vehicles), "a taxi has vanished"
+        return result
+
+    drive.has_feedback = request.param
+    return drive
+
+
+def closure(edge, begin, end=10_000):
+    return (
+        f'<rerouter id="works" edges="island"><interval begin="{begin}" end="{end}">'
+        f'<closingReroute id="{edge}" disallow="all"/></interval></rerouter>'
+    )
+
+
+def test_a_destination_behind_the_origin_is_reached_by_going_round(drive):
+    result = drive([ride(("B1C1", 200), ("B1C1", 50))])
+    assert outcomes(result) == ["on_time"]
+    assert result.trips["ride_distance"][0] > 400
+
+
+def test_a_trip_that_ends_where_it_starts_is_delivered(drive):
+    result = drive([ride(("B1C1", 100), ("B1C1", 100)), ride(("B1C1", 100), ("B1C1", 104))])
+    assert outcomes(result) == ["on_time", "on_time"]
+    assert result.trips["ride_distance"].max() < 10
+
+
+def test_pooled_dropoffs_on_one_edge_are_made_in_the_order_of_the_street(drive):
+    result = drive([ride("B0C0", ("C1C2", 250)), ride("B0C0", ("C1C2", 50))])
+    assert outcomes(result) == ["on_time", "on_time"]
+    assert result.trips["dropoff"][1] < result.trips["dropoff"][0]
+
+
+def test_a_window_can_force_the_reverse_order_of_dropoffs(drive):
+    further = ride("B0C0", ("C1C2", 250), latest_dropoff=400)
+    result = drive([further, ride("B0C0", ("C1C2", 50), earliest_dropoff=500)])
+    assert outcomes(result) == ["on_time", "on_time"]
+    assert result.trips["dropoff"][0] < 500 <= result.trips["dropoff"][1]
+
+
+@pytest.mark.parametrize("metres", [20, 60, 75, 90, 120, 200])
+def test_a_pickup_just_behind_or_ahead_of_a_moving_taxi_is_served(drive, metres):
+    # At 25 s the taxi is about 75 m into B0C0.
+    result = drive([ride("C0C1", "C1C2"), ride(("B0C0", metres), "C1C2", release=25)])
+    assert outcomes(result) == ["on_time", "on_time"]
+
+
+def test_a_footpath_and_a_dead_end_snap_to_a_street_and_an_island_is_refused(drive):
+    result = drive([ride("B1C1", "footpath"), ride("B1C1", "dead_end"), ride("B1C1", "island")])
+    assert outcomes(result) == ["on_time", "on_time", "unreachable"]
+    assert 0 < result.trips["to_walk"][0] < 300
+
+
+def test_an_edge_shorter_than_a_taxi_takes_a_pickup_and_a_dropoff(drive):
+    result = drive([ride("short", "C1C0"), ride("B0B1", "short", release=300)])
+    assert outcomes(result) == ["on_time", "on_time"]
+
+
+def test_a_taxi_that_is_teleported_past_its_stop_comes_back(drive):
+    wall = '<trip id="wall" depart="0" departPos="20" from="C1C2" to="C1C2"><stop lane="C1C2_0" endPos="40" '
+    result = drive(
+        [ride("B0C0", ("C1C2", 150))],
+        routes=wall + 'until="500"/></trip>',
+        options='<time-to-teleport value="60"/>',
+    )
+    assert result.summary["teleports"] >= 1
+    assert "teleport" in result.incidents["kind"]
+    assert result.summary["delivered"] == 1
+
+
+def test_a_road_closed_on_the_way_is_driven_round(drive):
+    result = drive([ride("B0C0", "C2B2")], additional=closure("C1C2", 40))
+    assert outcomes(result) == ["on_time"]
+
+
+def test_a_destination_closed_for_good_is_named_as_the_cause(drive):
+    trips = [ride("B0C0", "C1C2"), ride("A1A2", "A2B2", release=1000)]
+    result = drive(trips, additional=closure("C1C2", 40), horizon=2000)
+    assert outcomes(result) == ["road_closed", "on_time"]
+
+
+def test_a_destination_that_opens_again_is_reached(drive):
+    result = drive([ride("B0C0", "C1C2")], additional=closure("C1C2", 40, 300))
+    assert outcomes(result) == ["on_time"]
+    assert result.trips["dropoff"][0] > 300
+
+
+def test_a_late_rider_is_waited_for(drive):
+    result = drive([ride("B0C0", "C1C2", earliest_pickup=200, shows_up=400)])
+    assert outcomes(result) == ["on_time"]
+    assert result.trips["pickup"][0] == pytest.approx(400, abs=3)
+
+
+def test_a_rider_who_never_comes_frees_the_taxi_when_the_window_closes(drive):
+    booked = ride("B0C0", "C1C2", earliest_pickup=200, latest_pickup=300, shows_up="never")
+    result = drive([booked, ride("C1C2", "B2B1", release=400)])
+    assert outcomes(result) == ["no_show", "on_time"]
+
+
+def test_a_group_takes_its_seats_and_one_larger_than_any_taxi_is_refused(drive):
+    result = drive([ride("B0C0", "C1C2", passengers=5), ride("B0C0", "C1C2", passengers=3)])
+    assert outcomes(result) == ["group_too_large", "on_time"]
+    assert set(recorded_rides(result.folder / "sumo/tripinfo.xml")) == {"T2", "T2#2", "T2#3"}
+
+
+def test_ids_of_the_users_own_traffic_are_left_to_it(drive):
+    theirs = '<person id="T1" depart="0"><walk edges="B1C1 C1C2"/></person>'
+    theirs += '<trip id="EV1" depart="5" from="A1B1" to="B1C1"/>'
+    result = drive([ride("B0C0", "C1C2")], routes=theirs)
+    assert outcomes(result) == ["on_time"]
+    rides = recorded_rides(result.folder / "sumo/tripinfo.xml")
+    assert rides["voltpool:T1"]["vehicle"] == "voltpool:EV1"

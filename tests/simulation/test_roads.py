@@ -1,0 +1,117 @@
+import gzip
+import random
+
+import pytest
+
+import voltpool
+from tests.scenarios import in_town, outcomes, recorded_rides, ride
+
+STREETS = ["A0B0", "B0C0", "C0C1", "C1B1", "B1A1", "A1A2", "A2B2", "B2B1", "C2C1", "B1B0"]
+CARS = '<flow id="cars" begin="0" end="1200" period="12" from="A1B1" to="C1C2"/>'
+BASELINES = [f"sumo:{name}" for name in ("greedy", "greedyClosest", "greedyShared", "routeExtension")]
+
+
+def demand(count, until=900):
+    dice = random.Random(count)
+    return [ride(*dice.sample(STREETS, 2), release=dice.randrange(until)) for _ in range(count)]
+
+
+@pytest.mark.parametrize("policy", ["first-fit", "cheapest", "anticipate", "market", "offline"])
+def test_every_policy_plans_and_runs_on_roads(tmp_path, town_net, policy):
+    scenario = in_town(tmp_path, town_net, demand(40), CARS, vehicles=3, horizon=2000)
+    planned, driven = (job(scenario, policy=policy).summary for job in (voltpool.plan, voltpool.run))
+    assert planned["rules_broken"] == driven["rules_broken"] == 0
+    assert driven["delivered"] == driven["accepted"] > 20
+    assert driven["on_time_share"] >= 0.9
+
+
+@pytest.mark.parametrize("policy", BASELINES)
+def test_riders_of_sumos_dispatchers_are_delivered_or_give_up(tmp_path, town_net, policy):
+    trips = [*demand(30, until=300), ride("B0C0", "C1C2", earliest_pickup=1200, passengers=2)]
+    scenario = in_town(tmp_path, town_net, trips, horizon=2500, demand={"max_wait": 200})
+    result = voltpool.run(scenario, tmp_path / "out", policy=policy)
+    assert {"on_time", "gave_up"} <= set(outcomes(result)) <= {"on_time", "late", "gave_up"}
+    assert outcomes(result)[-1] == "on_time"
+    assert len(recorded_rides(result.folder / "sumo/tripinfo.xml")) == result.summary["delivered"] + 1
+    assert voltpool.check(result.folder) == []
+
+
+def test_the_users_folder_stays_as_it_is_and_their_outputs_go_to_the_result(tmp_path, town_net):
+    loop = '<inductionLoop id="loop" lane="A1B1_0" pos="50" period="60" file="loop.xml"/>'
+    options = '<summary-output value="sum.xml"/><tripinfo-output value="mine.xml"/><step-length value="0.5"/>'
+    options += '<begin value="100"/><end value="200"/>'
+    scenario = in_town(tmp_path / "my town, é", town_net, demand(5), CARS, loop, options)
+
+    def contents():
+        return {path: path.read_bytes() for path in scenario.rglob("*") if path.is_file()}
+
+    before = contents()
+    result = voltpool.run(scenario, tmp_path / "out")
+    assert contents() == before
+    assert set(outcomes(result)) == {"on_time"}
+    assert 'time="100.50"' in (result.folder / "sumo/sum.xml").read_text()
+    assert 'id="loop"' in (result.folder / "sumo/loop.xml").read_text()
+    assert 'id="cars.20"' in (result.folder / "sumo/mine.xml").read_text()
+
+
+def test_a_gzipped_network_and_a_file_of_persons(tmp_path, town_net):
+    scenario = in_town(tmp_path, town_net, [], network={"net": "net.xml.gz"}, demand={"file": "p.rou.xml"})
+    (scenario / "net.xml.gz").write_bytes(gzip.compress(town_net.read_bytes()))
+    person = '<person id="ann" depart="30"><ride from="B0C0" to="C1C2" lines="taxi"/></person>'
+    (scenario / "p.rou.xml").write_text(f"<routes>{person}</routes>")
+    assert outcomes(voltpool.run(scenario)) == ["on_time"]
+
+
+def test_boarding_takes_its_time(tmp_path, town_net):
+    scenario = in_town(tmp_path, town_net, [ride("B0C0", "C0C1")])
+    quick, slow = (voltpool.run(scenario, settings={"demand.boarding": s}).trips for s in (10, 100))
+    assert slow["dropoff"][0] - quick["dropoff"][0] == pytest.approx(90, abs=3)
+
+
+def blocked(edge, start, until):
+    stop = f'<stop lane="{edge}_0" endPos="260" until="{until}"/>'
+    return f'<trip id="wreck" depart="{start}" departPos="250" from="{edge}" to="{edge}">{stop}</trip>'
+
+
+def test_a_rider_moves_to_another_taxi_when_the_first_is_held_up(tmp_path, town_net):
+    fleet = [
+        {"id": "near", "edge": "B0C0", "vehicles": 1, "battery": 40},
+        {"id": "far", "edge": "A2A1", "vehicles": 1, "battery": 40},
+    ]
+    town = {"routes": blocked("B0C0", 0, 900), "options": '<time-to-teleport value="-1"/>'}
+    scenario = in_town(tmp_path, town_net, [ride("C0C1", "C1C2")], community=fleet, **town)
+    stuck, rescued = (voltpool.run(scenario, settings={"dispatch.feedback": on}) for on in (False, True))
+    assert (stuck.trips["vehicle"][0], outcomes(stuck)) == ("EV1", ["late"])
+    assert (rescued.trips["vehicle"][0], outcomes(rescued)) == ("EV2", ["on_time"])
+
+
+def test_taxis_learn_to_go_round_a_jam(tmp_path, town_net):
+    queue = (
+        blocked("B0C0", 0, 1400) + '<flow id="queue" begin="5" number="8" period="5" from="B0C0" to="C0C1"/>'
+    )
+    trips = [ride("A0B0", "C0C1", release=300)]
+    scenario = in_town(tmp_path, town_net, trips, queue, options='<time-to-teleport value="-1"/>')
+    assert outcomes(voltpool.run(scenario, settings={"dispatch.feedback": False})) == ["late"]
+    assert outcomes(voltpool.run(scenario)) == ["on_time"]
+
+
+def test_punctuality_is_bought_with_refusals(tmp_path, town_net):
+    scenario = in_town(tmp_path, town_net, demand(120), CARS, vehicles=2, demand={"max_wait": 200})
+    bold, careful = (
+        voltpool.run(scenario, settings={"dispatch.punctuality": p}).summary for p in (0.05, 0.99)
+    )
+    assert bold["accepted"] > careful["accepted"]
+    assert bold["on_time_share"] < careful["on_time_share"]
+
+
+def test_no_taxi_runs_empty_where_energy_is_scarce(tmp_path, town_net):
+    fleet = [{"id": "home", "edge": "A0B0", "vehicles": 2, "battery": 0.8}]
+    summary = voltpool.run(in_town(tmp_path, town_net, demand(60), community=fleet, horizon=2500)).summary
+    assert summary["refusals"]["no_energy"] > 0
+    assert summary["empty_batteries"] == summary["undelivered"] == 0
+
+
+def test_the_bundled_streets_keep_their_promises():
+    summary = voltpool.run("adlershof").summary
+    assert summary["accepted_share"] > 0.9
+    assert summary["on_time_share"] >= 0.95
