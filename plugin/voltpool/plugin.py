@@ -2,6 +2,7 @@
 
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
 import polars as pl
 from traci.step import StepListener
@@ -10,12 +11,14 @@ from voltpool.dispatch.choices import Answer
 from voltpool.dispatch.schedule import answer
 from voltpool.errors import InputError, SimulationError
 from voltpool.inputs.table import Table
-from voltpool.inputs.trips import read_trips
+from voltpool.inputs.trips import COLUMNS, read_trips
 from voltpool.job import Job, Overrides, PolicyChoice, Source
 from voltpool.results.result import Result
 from voltpool.simulation.controller import Controller
 from voltpool.simulation.programs import Connection
 from voltpool.simulation.service import Service
+
+KEYWORDS = [column for column in COLUMNS if column not in ("id", "release")]
 
 
 class Plugin:
@@ -44,11 +47,11 @@ class Plugin:
         return self._controller.arguments(beside_configuration=True)
 
     def attach(self, sumo: Connection) -> None:
-        """Follow every step from here on. `sumo` is the module `traci` or `libsumo`, or a TraCI connection."""
+        """Follow every step from here on. `sumo` is `traci`, `libsumo` or a TraCI connection."""
         if self._controller.service:
             raise InputError("this fleet is already attached; make a new Plugin for a new simulation")
         self._controller.attach(sumo)
-        sumo.addStepListener(_Listener(self._controller))
+        sumo.addStepListener(_Listener(sumo, self._controller))
 
     @property
     def finished(self) -> bool:
@@ -61,6 +64,8 @@ class Plugin:
         if not isinstance(controller.service, Service) or self._result:
             raise InputError("request() needs an attached, running fleet with one of voltpool's own policies")
         fleet, now = controller.fleet, max(controller.now / scenario.units.seconds, scenario.begin)
+        if unknown := sorted(trip.keys() - KEYWORDS):
+            raise InputError(f"request() has no keyword {unknown[0]}; it takes {', '.join(KEYWORDS)}")
         name = f"request-{len(fleet.trips) + 1}" if id is None else str(id)
         if name in fleet.trips["id"]:
             raise InputError(f"request(): there already is a trip {name!r}")
@@ -83,9 +88,14 @@ class Plugin:
 
 
 class _Listener(StepListener):
-    def __init__(self, controller: Controller) -> None:
-        self._controller = controller
+    """libsumo keeps its listeners after it is closed, so each marks the simulation that it belongs to."""
+
+    def __init__(self, sumo: Connection, controller: Controller) -> None:
+        self._sumo, self._controller, self._mark = sumo, controller, f"voltpool.{uuid4()}"
+        sumo.simulation.setParameter("", self._mark, "attached")
 
     def step(self, t: float = 0) -> bool:
-        self._controller.step()
-        return True  # Anything else removes the listener.
+        """Anything but True removes the listener."""
+        if is_ours := bool(self._sumo.simulation.getParameter("", self._mark)):
+            self._controller.step()
+        return is_ours

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from voltpool.simulation.closures import Closures
 from voltpool.simulation.fleet_file import FOREVER_S, NOBODY_BOARDS, stop_range
-from voltpool.simulation.programs import Connection
+from voltpool.simulation.programs import Connection, refusal
 from voltpool.simulation.stage import Stage
 from voltpool.simulation.streets import Halt, Place
 
@@ -52,7 +52,7 @@ class Cab:
         """Whether the last halt asked for lay beyond a closed road."""
         self._vehicle, self._streets, self._is_ideal = sumo.vehicle, stage.streets, stage.is_ideal
         self._closures = closures
-        self._refused = sumo.TraCIException if hasattr(sumo, "TraCIException") else _traci_exception()
+        self._refused = refusal(sumo)
 
     def notice_parking(self, time: float) -> bool:
         """Whether the taxi has parked since the last call."""
@@ -220,9 +220,3 @@ class Cab:
             return False
         self.route[index:] = route
         return True
-
-
-def _traci_exception() -> type[Exception]:
-    from traci.exceptions import TraCIException
-
-    return TraCIException

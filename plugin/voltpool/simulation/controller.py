@@ -16,7 +16,7 @@ from voltpool.simulation.cab import Cab
 from voltpool.simulation.closures import Closures
 from voltpool.simulation.configuration import CommandLine, write_configuration
 from voltpool.simulation.fleet_file import RIDER_TYPE, FleetFile
-from voltpool.simulation.programs import LOG, Connection
+from voltpool.simulation.programs import LOG, Connection, refusal
 from voltpool.simulation.replay import write_replay
 from voltpool.simulation.riders import Riders
 from voltpool.simulation.service import Service
@@ -125,17 +125,30 @@ class Controller:
         for vehicle in departed:
             self._present.add(vehicle)
             service.report_for_duty(vehicle)
-        for vehicle in self._ours(simulation.getArrivedIDList()):
-            self._present.discard(vehicle)
-            self._teleporting.discard(vehicle)
-            service.lose(vehicle)
-        self._follow_teleports(service)
         for vehicle in halted:
             service.wake(vehicle)
+        self._lose(service, self._ours(simulation.getArrivedIDList()))
+        try:
+            self._serve(service)
+        except refusal(self._sumo):
+            # SUMO does not report a taxi that the user's script has removed.
+            removed = self._present.difference(self._ours(self._sumo.vehicle.getLoadedIDList()))
+            if not removed:
+                raise
+            self._lose(service, sorted(removed))
+
+    def _serve(self, service: Service | baseline.Baseline) -> None:
+        self._follow_teleports(service)
         if self.now >= self.scenario.begin * self.scenario.units.seconds:
             service.step(self.now)
         if self._painter:
             self._painter.show_charges(self._present, self.now)
+
+    def _lose(self, service: Service | baseline.Baseline, vehicles: list[int]) -> None:
+        for vehicle in vehicles:
+            self._present.discard(vehicle)
+            self._teleporting.discard(vehicle)
+            service.lose(vehicle)
 
     def finish(self, failure: str | None) -> tuple[Ledger, Drive, dict[str, Any]]:
         """Close the books, after SUMO. Also returns the summary's entries about the run itself."""

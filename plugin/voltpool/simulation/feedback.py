@@ -109,8 +109,10 @@ class LiveOrders:
         self.fleet.make_room()
 
     def retire(self, vehicle: int) -> None:
+        """Close the plan of a taxi that has no riders left."""
         self.moving.discard(vehicle)
-        self.fleet.plans.stops[vehicle, 0]["time"] = np.inf
+        while self.fleet.plans.stops[vehicle, 0]["time"] < np.inf:
+            complete(self.fleet.plans, vehicle)
 
     def locate(self, now: float) -> None:
         """Tell the dispatcher where every taxi is."""

@@ -16,6 +16,13 @@ Connection = Any
 LOG = "sumo.log"
 
 
+def refusal(sumo: Connection) -> type[Exception]:
+    """What this connection raises for a command that SUMO does not carry out."""
+    from traci.exceptions import TraCIException
+
+    return getattr(sumo, "TraCIException", TraCIException)
+
+
 def program(name: str) -> str:
     folder = Path(sumo.SUMO_HOME) / "bin"
     return shutil.which(name, path=folder) or str(folder / name)

@@ -17,6 +17,7 @@ def check_records(evidence: Evidence) -> Iterator[Violation]:
     trips = result.trips
     totals = {
         "trips": len(trips),
+        "vehicles": len(result.vehicles),
         "accepted": trips["vehicle"].count(),
         "vehicles_used": trips["vehicle"].drop_nulls().n_unique(),
         "distance": (result.vehicles if simulated else result.schedule)["distance"].sum(),
@@ -94,7 +95,7 @@ def _check_against_sumo(evidence: Evidence, rides: pl.DataFrame, taxis: pl.DataF
     rules = [
         ("records", delivered & unrecorded, "{id} is dropped off at {dropoff}, but SUMO's record says second {arrived}"),
         ("records", delivered & col("carrier").ne_missing(col("taxi")), "{id} rides {vehicle}, but SUMO's record says {carrier}"),
-        ("records", delivered & ((boarded < col("appeared") - 0.011) | (boarded > col("arrived") + 0.011)), "{id} boards at {pickup}, outside SUMO's record of the ride"),
+        ("records", delivered & ((boarded < col("appeared") - 0.011) | (boarded > pl.when(col("left") >= 0).then("left").otherwise("arrived") + 0.011)), "{id} boards at {pickup}, outside SUMO's record of the ride"),
         ("records", col("vehicle").is_not_null() & col("outcome").is_null(), "{id} is accepted, but has no outcome"),
         ("records", (col("outcome") == "on_time") != col("timely"), "the outcome of {id} is {outcome}, which its times contradict"),
     ]  # fmt: skip

@@ -1,0 +1,43 @@
+import json
+
+import pytest
+
+import voltpool
+
+
+def test_a_new_result_replaces_only_the_files_of_the_earlier_one(tmp_path):
+    voltpool.run("paper-example", tmp_path)
+    (tmp_path / "sumo/notes.txt").write_text("mine")
+    voltpool.plan("paper-example", tmp_path)
+    assert [path.name for path in (tmp_path / "sumo").iterdir()] == ["notes.txt"]
+    assert voltpool.check(tmp_path) == []
+
+
+def test_a_file_of_the_users_is_never_overwritten(tmp_path):
+    (tmp_path / "trips.csv").write_text("mine")
+    with pytest.raises(voltpool.InputError, match=r"trips\.csv: exists and is not part of an earlier result"):
+        voltpool.plan("paper-example", tmp_path)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_a_manifest_cannot_name_files_outside_its_folder(tmp_path):
+    (tmp_path / "precious").write_text("mine")
+    manifest = voltpool.plan("paper-example", tmp_path / "out").folder / ".voltpool.json"
+    manifest.write_text(json.dumps([*json.loads(manifest.read_text()), "../precious"]))
+    voltpool.plan("paper-example", tmp_path / "out")
+    assert (tmp_path / "precious").exists()
+
+
+def test_a_folder_opens_as_the_result_that_was_written(tmp_path):
+    written = voltpool.run("paper-example", tmp_path)
+    opened = voltpool.Result.open(tmp_path)
+    assert opened.summary == written.summary
+    for table in ("schedule", "stops", "vehicles", "energy", "communities", "incidents", "equity"):
+        assert getattr(opened, table).rows() == getattr(written, table).rows()
+
+
+def test_a_newer_format_asks_for_an_upgrade(tmp_path):
+    summary = voltpool.plan("paper-example", tmp_path).summary
+    (tmp_path / "summary.json").write_text(json.dumps(summary | {"format": 99}))
+    with pytest.raises(voltpool.InputError, match="format 99 is newer"):
+        voltpool.check(tmp_path)

@@ -1,0 +1,107 @@
+import libsumo
+import pytest
+import traci
+
+import voltpool
+from tests.scenarios import in_town, outcomes, ride
+from voltpool.simulation.programs import program
+
+CARS = '<flow id="cars" begin="0" end="600" period="20" from="A1B1" to="C1C2"/>'
+TRIPS = [ride("B0C0", "C1C2", release=10), ride("B1B2", "A2A1", release=60)]
+
+
+@pytest.fixture
+def scenario(tmp_path, town_net):
+    return in_town(tmp_path, town_net, TRIPS, CARS, vehicles=2, horizon=900)
+
+
+@pytest.fixture(params=[traci, libsumo], ids=["traci", "libsumo"])
+def sumo(request):
+    yield request.param
+    if request.param.isLoaded():
+        request.param.close()
+
+
+def start(sumo, fleet, scenario):
+    sumo.start([program("sumo"), "-c", str(scenario / "town/town.sumocfg"), *fleet.sumo_args()])
+    fleet.attach(sumo)
+
+
+def test_the_users_loop_gives_what_run_gives(sumo, scenario, tmp_path):
+    fleet = voltpool.Plugin(scenario, tmp_path / "out")
+    start(sumo, fleet, scenario)
+    while not fleet.finished:
+        sumo.simulationStep()
+    sumo.close()
+    assert outcomes(fleet.result()) == ["on_time", "on_time"]
+    assert fleet.result().trips.equals(voltpool.run(scenario).trips)
+    assert voltpool.check(tmp_path / "out") == []
+
+
+def test_live_requests_are_answered_at_once_and_served(sumo, scenario, tmp_path):
+    fleet = voltpool.Plugin(scenario, tmp_path / "out")
+    start(sumo, fleet, scenario)
+    while sumo.simulation.getTime() < 100:
+        sumo.simulationStep()
+    promise = fleet.request("live", from_edge="C0C1", to_edge="B1A1", passengers=2)
+    refusal = fleet.request(from_edge="C0C1", to_edge="island")
+    with pytest.raises(voltpool.InputError, match="already is a trip 'live'"):
+        fleet.request("live", from_edge="C0C1", to_edge="B1A1")
+    with pytest.raises(voltpool.InputError, match="pasengers"):
+        fleet.request(from_edge="C0C1", to_edge="B1A1", pasengers=2)
+    while not fleet.finished:
+        sumo.simulationStep()
+    sumo.close()
+    assert promise.accepted and 100 < promise.planned_pickup <= promise.latest_pickup == 700
+    assert (refusal.accepted, refusal.reason) == (False, "unreachable")
+    assert outcomes(fleet.result()) == ["on_time", "on_time", "on_time", "unreachable"]
+    assert voltpool.check(tmp_path / "out") == []
+
+
+def test_several_steps_at_once_lose_nobody(sumo, scenario):
+    fleet = voltpool.Plugin(scenario)
+    start(sumo, fleet, scenario)
+    while not fleet.finished:
+        sumo.simulationStep(sumo.simulation.getTime() + 5)
+    sumo.close()
+    assert outcomes(fleet.result()) == ["on_time", "on_time"]
+
+
+def test_a_script_that_stops_early_or_removes_a_taxi_gets_every_rider_accounted_for(sumo, scenario):
+    fleet = voltpool.Plugin(scenario)
+    start(sumo, fleet, scenario)
+    while sumo.simulation.getTime() < 70:
+        sumo.simulationStep()
+        if sumo.simulation.getTime() == 20:
+            sumo.vehicle.remove("EV1")
+    with pytest.raises(voltpool.SimulationError, match="close SUMO"):
+        fleet.result()
+    sumo.close()
+    assert outcomes(fleet.result()) == ["taxi_removed", "not_collected"]
+    assert not fleet.result().summary["complete"]
+
+
+def test_sumo_started_without_the_fleet_is_named(sumo, scenario):
+    sumo.start([program("sumo"), "-c", str(scenario / "town/town.sumocfg")])
+    with pytest.raises(voltpool.InputError, match="sumo_args"):
+        voltpool.Plugin(scenario).attach(sumo)
+
+
+class LastTaxi:
+    def choose(self, request, options):
+        return options[-1] if request.id != "T2" else None
+
+
+def test_a_users_policy_chooses_or_declines(scenario):
+    result = voltpool.run(scenario, policy=LastTaxi)
+    assert outcomes(result) == ["on_time", "declined"]
+    assert result.trips["vehicle"][0] == "EV2"
+
+
+def test_a_policy_that_returns_something_else_is_told_so(scenario):
+    class Confused:
+        def choose(self, request, options):
+            return "EV1"
+
+    with pytest.raises(voltpool.InputError, match=r"Confused\.choose returned 'EV1'"):
+        voltpool.plan(scenario, policy=Confused())
