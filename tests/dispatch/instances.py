@@ -45,13 +45,13 @@ def instances(draw: st.DrawFn) -> Instance:
 
 
 def planned(instance: Instance, policy: str) -> tuple[dict[str, str | None], list[Movement]]:
-    result = voltpool.plan(_draft(instance), policy=policy)
+    result = voltpool.plan(as_draft(instance), policy=policy)
     assert result.summary["rules_broken"] == 0
     movements = result.schedule.select(Movement._fields).rows()
     return dict(result.trips.select("id", "vehicle").rows()), [Movement(*row) for row in movements]
 
 
-def _draft(instance: Instance) -> Draft:
+def as_draft(instance: Instance) -> Draft:
     homes = {vehicle.home: f"SEC{vehicle.home}" for vehicle in instance.vehicles}
     settings = {
         "horizon": instance.horizon,

@@ -25,7 +25,8 @@ class Fit(NamedTuple):
     """A way to serve a trip or, with an infinite cost, the reason that there is none."""
 
     cost: float
-    """Added distance. Open-ended plans count the way back to the demand instead of the way home."""
+    """Added distance. Open-ended plans count the way back to the demand instead of the way home, and
+    weigh it by taxi."""
     vehicle: int
     pickup_gap: int
     dropoff_gap: int
@@ -128,7 +129,7 @@ def _spare_distance(taxi: np.void) -> float:
 
 @inlined
 def first_fit_in(plans: Plans, network: Network, vehicle: int, trip: np.void) -> Fit:
-    """Algorithm 1 for one taxi: the first gap that takes the pick-up, then the first that takes the drop-off."""
+    """Algorithm 1 for one taxi: the first gap that takes the pick-up, then the first for the drop-off."""
     taxi, stops, boarding = plans.taxis[vehicle], plans.stops[vehicle], plans.state[0]["boarding"]
     if stops[1]["action"] == Action.REPOSITION:
         return _instead_of_repositioning(plans, network, vehicle, trip)
@@ -190,7 +191,7 @@ def _first_dropoff(
 def _carry_past(
     network: Network, trip: np.void, stop: np.void, follows_pickup: bool, ready: float, added: float
 ) -> tuple[float, float]:
-    """When the taxi is ready to go on after serving `stop` with the new rider aboard, and the added distance."""
+    """When the taxi can go on after serving `stop` with the new rider aboard, and the added distance."""
     time, distance = from_pickup(network, trip, stop) if follows_pickup else (stop["leg"], stop["distance"])
     time = max(ready + time, stop["earliest"])
     return time + stop["dwell"] if time <= stop["deadline"] else np.inf, added + distance - stop["distance"]
@@ -254,14 +255,26 @@ def _instead_of_repositioning(plans: Plans, network: Network, vehicle: int, trip
     return _fit(cost, vehicle, 0, 0)
 
 
-@compiled
+@inlined
 def cheapest_fit(plans: Plans, network: Network, trip: np.void, now: float) -> Fit:
     """The least costly fit in the whole fleet. The earlier taxi wins a tie."""
-    best, reason = no_fit(0), Reason.NO_TIME.value
-    for vehicle in range(len(plans.taxis)):
-        if is_candidate(plans, network, vehicle, trip, now):
-            fit = cheapest_in(plans, network, vehicle, trip, best.cost)
-            reason = max(reason, fit.reason)
-            if fit.cost < best.cost:
-                best = fit
+    return cheapest_among(plans, network, range(len(plans.taxis)), trip, now)
+
+
+@compiled
+def cheapest_among(
+    plans: Plans, network: Network, vehicles: range | np.ndarray, trip: np.void, now: float
+) -> Fit:
+    best, reason, open_ended = no_fit(0), Reason.NO_TIME.value, plans.state[0]["open_ended"]
+    for vehicle in vehicles:
+        if not is_candidate(plans, network, vehicle, trip, now):
+            continue
+        taxi = plans.taxis[vehicle]
+        # A trip cannot cost a taxi more than it could still have used for others.
+        weight, most = (taxi["weight"], taxi["usable"]) if open_ended else (1.0, np.inf)
+        bound = best.cost / weight
+        fit = cheapest_in(plans, network, vehicle, trip, bound if bound <= most else np.inf)
+        reason = max(reason, fit.reason)
+        if fit.vehicle != NOBODY and min(fit.cost, most) < bound:
+            best = _fit(weight * min(fit.cost, most), vehicle, fit.pickup_gap, fit.dropoff_gap)
     return best if best.vehicle != NOBODY else no_fit(reason)

@@ -47,13 +47,15 @@ def _record(floats: str, integers: str) -> np.dtype:
 # remoteness: how far the place is from the demand; a trip's is that of its drop-off.
 # planned_*: the figures when the plan last changed; with feedback, `time` and `distance` drift from them.
 STOP = _record(
-    "a b time dwell deadline leg distance earliest latest planned_time planned_distance planned_energy remoteness",
+    "a b time dwell deadline leg distance earliest latest remoteness "
+    "planned_time planned_distance planned_energy",
     "action trip boarding load",
 )
 # energy: at the anchor. spare: on reaching home, less the reserve.
 # driven, left, heading: how far it has come since its last logged stop, when it set out and for which stop.
+# weight, usable: for open-ended plans, what its distance counts and how much it can still drive for riders.
 TAXI = _record(
-    "energy spare reserve consumption battery driven left logged_energy",
+    "energy spare reserve consumption battery driven left logged_energy weight usable",
     "count seats community heading revision saved",
 )
 TRIP = _record(

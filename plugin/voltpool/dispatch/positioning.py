@@ -1,47 +1,46 @@
-"""Sends idle taxis to where requests are being missed."""
+"""Sends idle taxis to where there are more requests for each."""
 
 import numpy as np
 
 from voltpool.compiled import compiled, inlined
 from voltpool.dispatch.editing import reposition
-from voltpool.dispatch.outlook import REMEMBERED, Outlook, remoteness
-from voltpool.dispatch.plans import NOBODY, Action, Plans
+from voltpool.dispatch.outlook import REMEMBERED, TINY, Outlook, latest, remoteness
+from voltpool.dispatch.plans import NOBODY, Plans
 from voltpool.dispatch.ruin import Workshop, uniform
 from voltpool.dispatch.timing import advance
 from voltpool.travel.network import SCRATCH, Network, between, leg, search
 
+# About this many idle taxis are drawn for each move.
+CANDIDATES = 4
+# Requests credited to the place where a taxi stands, so that it does not chase the noise in small counts.
+BENEFIT_OF_DOUBT = 0.5
+
 
 @compiled
 def send_toward(
-    plans: Plans, network: Network, view: Outlook, shop: Workshop, trip: np.void, now: float
+    plans: Plans, network: Network, view: Outlook, shop: Workshop, trip: np.void, now: float, ratio: float
 ) -> None:
-    """Move one idle taxi to a missed pick-up, if requests per taxi are much denser there than where it stands."""
-    forecast, tune = view.forecast[0], view.tune
-    radius = min(forecast["reach"], tune[8] * forecast["ceiling"])
-    there = _demand_per_taxi(plans, network, view, trip["a"], trip["b"], radius, 1)
-    best, most = NOBODY, 0.0
+    """Move an idle taxi to a pick-up, if it can expect `ratio` times the requests there."""
     idle = 0
     for vehicle in range(len(plans.taxis)):
         advance(plans, vehicle, now)
         idle += _is_idle(plans, vehicle, now)
+    if idle == 0:
+        return
+    # The request itself says nothing about the next one, and the newcomer will share those that come.
+    requests, taxis = _count_near(plans, network, view, trip["a"], trip["b"])
+    there = (requests - 1) / (taxis + 1)
+    best, most = NOBODY, 0.0
     for vehicle in range(len(plans.taxis)):
-        if not _is_idle(plans, vehicle, now) or uniform(shop) * idle > tune[3]:
-            continue
-        taxi, anchor = plans.taxis[vehicle], plans.stops[vehicle, 0]
-        here = _demand_per_taxi(plans, network, view, anchor["a"], anchor["b"], radius, 0)
-        time, distance = between(network, anchor["a"], anchor["b"], trip["a"], trip["b"])
-        home = plans.stops[vehicle, 1]
-        back_time, back = between(network, trip["a"], trip["b"], home["a"], home["b"])
-        range_left = taxi["spare"] / taxi["consumption"]
-        kept = 1 - (distance + back - home["distance"]) / max(range_left, 1e-9)
-        time_left = home["latest"] - now - home["leg"]
-        kept = min(kept, 1 - (time + back_time - home["leg"]) / max(time_left, 1e-9))
-        gain = (there * max(kept, 0) ** tune[10] - tune[2] * here) / (time + radius)
-        if gain > most and kept > tune[11]:
-            best, most = vehicle, gain
-    if best != NOBODY:
-        if reposition(plans, network, best, trip["a"], trip["b"]):
-            plans.stops[best, 1]["remoteness"] = remoteness(network, view, trip["a"], trip["b"])
+        if _is_idle(plans, vehicle, now) and uniform(shop) * idle < CANDIDATES:
+            anchor = plans.stops[vehicle, 0]
+            requests, taxis = _count_near(plans, network, view, anchor["a"], anchor["b"])
+            needed = ratio * (requests + BENEFIT_OF_DOUBT) / max(taxis, 1)
+            if there - needed > most:
+                gain = there * _share_left(plans, network, vehicle, trip, now) - needed
+                best, most = (vehicle, gain) if gain > most else (best, most)
+    if best != NOBODY and reposition(plans, network, best, trip["a"], trip["b"]):
+        plans.stops[best, 1]["remoteness"] = remoteness(network, view, trip["a"], trip["b"])
 
 
 @inlined
@@ -50,25 +49,27 @@ def _is_idle(plans: Plans, vehicle: int, now: float) -> bool:
 
 
 @compiled
-def _demand_per_taxi(
-    plans: Plans, network: Network, view: Outlook, a: float, b: float, radius: float, newcomers: int
-) -> float:
-    row = np.int64(SCRATCH)
+def _count_near(plans: Plans, network: Network, view: Outlook, a: float, b: float) -> tuple[int, int]:
+    """The recent pick-ups within reach of a place, and the taxis whose plans end there."""
+    row, reach = np.int64(SCRATCH), view.forecast[0]["reach"]
     if not network.is_grid:
-        search(network, row, a, b, radius, np.int64(NOBODY))
-    requests, taxis = -newcomers, newcomers
-    for seen in view.recent[: min(view.forecast[0]["seen"], REMEMBERED)]:
-        requests += leg(network, row, a, b, seen["a"], seen["b"])[0] <= radius
+        search(network, row, a, b, reach, np.int64(NOBODY))
+    requests = taxis = 0
+    for back in range(min(view.forecast[0]["seen"], REMEMBERED)):
+        seen = latest(view, back)
+        requests += leg(network, row, a, b, seen["a"], seen["b"])[0] <= reach
     for vehicle in range(len(plans.taxis)):
         last = plans.stops[vehicle, plans.taxis[vehicle]["count"] - 2]
-        if last["time"] < np.inf and (
-            plans.taxis[vehicle]["count"] > 2
-            or last["action"] != Action.RETURN
-            or newcomers == 0
-            or last["time"] < np.inf
-        ):
-            taxis += (
-                leg(network, row, a, b, last["a"], last["b"])[0] <= radius
-                and plans.taxis[vehicle]["spare"] > radius * view.tune[12]
-            )
-    return requests / max(taxis, 1)
+        taxis += last["time"] < np.inf and leg(network, row, a, b, last["a"], last["b"])[0] <= reach
+    return requests, taxis
+
+
+@inlined
+def _share_left(plans: Plans, network: Network, vehicle: int, trip: np.void, now: float) -> float:
+    """Of an idle taxi's spare energy or its time, whichever is less, after a move to the pick-up."""
+    taxi, anchor, home = plans.taxis[vehicle], plans.stops[vehicle, 0], plans.stops[vehicle, 1]
+    out = between(network, anchor["a"], anchor["b"], trip["a"], trip["b"])
+    back = between(network, trip["a"], trip["b"], home["a"], home["b"])
+    time = (out[0] + back[0] - home["leg"]) / max(home["latest"] - now - home["leg"], TINY)
+    energy = (out[1] + back[1] - home["distance"]) * taxi["consumption"] / max(taxi["spare"], TINY)
+    return max(1 - max(time, energy), 0)

@@ -6,11 +6,12 @@ import numpy as np
 
 from voltpool.compiled import compiled, inlined
 from voltpool.dispatch.editing import insert, remove, save
-from voltpool.dispatch.insertion import cheapest_fit, first_gap, is_candidate, survey, to_pickup
-from voltpool.dispatch.plans import NOBODY, Action, Journal, Plans
+from voltpool.dispatch.insertion import cheapest_among, first_gap, is_candidate, survey, to_pickup
+from voltpool.dispatch.plans import NOBODY, TOLERANCE, Action, Journal, Plans
 from voltpool.travel.network import Network
 
-MOST_TAXIS, MOST_STOPS = 6, 8
+# More than any trial takes out.
+POOL_ROOM = 64
 
 
 class Workshop(NamedTuple):
@@ -18,14 +19,17 @@ class Workshop(NamedTuple):
 
     pool: np.ndarray
     """The trips that are out of their plans."""
-    nearest: np.ndarray
-    """Rows of remoteness and vehicle."""
+    taxis: np.ndarray
+    """The shortlist: a trial involves no others, so that its cost does not grow with the fleet."""
+    approaches: np.ndarray
     dice: np.ndarray
 
 
-def workshop(seed: int) -> Workshop:
+def workshop(seed: int, shortlisted: int) -> Workshop:
     dice = np.random.default_rng(seed).integers(1, 2**63, 1, np.uint64)
-    return Workshop(np.zeros(2 * MOST_TAXIS * MOST_STOPS, np.int64), np.zeros((MOST_TAXIS, 2)), dice)
+    return Workshop(
+        np.zeros(POOL_ROOM, np.int64), np.zeros(shortlisted, np.int64), np.zeros(shortlisted), dice
+    )
 
 
 @inlined
@@ -41,58 +45,60 @@ def below(shop: Workshop, limit: int) -> int:
 
 
 @compiled
+def shortlist(plans: Plans, network: Network, shop: Workshop, trip: np.void, now: float) -> int:
+    """List the taxis that pass nearest to the surveyed trip's pick-up, nearest first. Return how many."""
+    found = 0
+    for vehicle in range(len(plans.taxis)):
+        if not is_candidate(plans, network, vehicle, trip, now):
+            continue
+        time = _approach(plans, network, vehicle, trip)
+        if found == len(shop.taxis) and time >= shop.approaches[found - 1]:
+            continue
+        found = min(found + 1, len(shop.taxis))
+        slot = found - 1
+        while slot > 0 and shop.approaches[slot - 1] > time:
+            shop.taxis[slot], shop.approaches[slot] = shop.taxis[slot - 1], shop.approaches[slot - 1]
+            slot -= 1
+        shop.taxis[slot], shop.approaches[slot] = vehicle, time
+    return found
+
+
+@inlined
+def _approach(plans: Plans, network: Network, vehicle: int, trip: np.void) -> float:
+    """The shortest drive to the pick-up from a stop at about its time, plus how late that would be."""
+    stops, last, shortest = plans.stops[vehicle], plans.taxis[vehicle]["count"] - 2, np.inf
+    gap = min(first_gap(plans, vehicle, trip["earliest_pickup"]), last)
+    for stop in stops[max(gap - 1, 0) : min(gap + 1, last) + 1]:
+        time = to_pickup(network, stop, trip)[0]
+        shortest = min(shortest, time + max(stop["time"] + time - trip["latest_pickup"], 0))
+    return shortest
+
+
+@compiled
 def ruin(
     plans: Plans,
     journal: Journal,
     network: Network,
     shop: Workshop,
-    trip: np.void,
-    now: float,
+    nearby: np.ndarray,
+    time: float,
     taxis: int,
     stops: int,
 ) -> int:
-    """Empty a stretch of the plans that pass nearest to the surveyed trip. Return how many trips are in the pool."""
+    """Empty a stretch around `time` in a few of the plans nearby. Return how many trips are in the pool."""
     count = 0
-    for vehicle in shop.nearest[: _find_nearest(plans, network, shop, trip, now, taxis), 1]:
-        plan, length = plans.stops[int(vehicle)], 1 + below(shop, stops)
-        start = max(first_gap(plans, int(vehicle), trip["earliest_pickup"]) + 1 - below(shop, length + 1), 1)
-        first = count
-        for stop in plan[start : min(start + length, plans.taxis[int(vehicle)]["count"] - 1)]:
-            if _is_movable(plans, int(vehicle), stop["trip"]) and not holds(
-                shop.pool[first:count], stop["trip"]
-            ):
+    for _ in range(taxis if len(nearby) else 0):
+        vehicle = nearby[below(shop, 1 + below(shop, len(nearby)))]
+        length, first = 1 + below(shop, stops), count
+        start = max(first_gap(plans, vehicle, time) + 1 - below(shop, length + 1), 1)
+        for stop in plans.stops[vehicle, start : min(start + length, plans.taxis[vehicle]["count"] - 1)]:
+            if _is_movable(plans, vehicle, stop["trip"]) and not holds(shop.pool[first:count], stop["trip"]):
                 shop.pool[count] = stop["trip"]
                 count += 1
         for index in shop.pool[first:count]:
-            save(plans, journal, int(vehicle))
+            save(plans, journal, vehicle)
             remove(plans, network, index)
     return count
-
-
-@inlined
-def _find_nearest(
-    plans: Plans, network: Network, shop: Workshop, trip: np.void, now: float, wanted: int
-) -> int:
-    nearest, found = shop.nearest, 0
-    for vehicle in range(len(plans.taxis)):
-        if plans.taxis[vehicle]["count"] <= 3 or not is_candidate(plans, network, vehicle, trip, now):
-            continue
-        gap = first_gap(plans, vehicle, trip["earliest_pickup"])
-        if gap + 1 >= plans.taxis[vehicle]["count"]:
-            continue
-        before, after = plans.stops[vehicle, gap], plans.stops[vehicle, gap + 1]
-        remoteness = (1 + min(to_pickup(network, before, trip)[0], to_pickup(network, after, trip)[0])) * (
-            0.2 + uniform(shop)
-        )
-        if found == wanted and remoteness >= nearest[found - 1, 0]:
-            continue
-        found = min(found + 1, wanted)
-        slot = found - 1
-        while slot > 0 and nearest[slot - 1, 0] > remoteness:
-            nearest[slot, 0], nearest[slot, 1] = nearest[slot - 1, 0], nearest[slot - 1, 1]
-            slot -= 1
-        nearest[slot, 0], nearest[slot, 1] = remoteness, vehicle
-    return found
 
 
 @inlined
@@ -124,10 +130,12 @@ def shuffle(shop: Workshop, count: int) -> None:
 
 
 @compiled
-def place(plans: Plans, journal: Journal, network: Network, index: int, now: float) -> bool:
-    """Put a trip where it costs least, as part of a trial."""
+def place(
+    plans: Plans, journal: Journal, network: Network, nearby: np.ndarray, index: int, now: float
+) -> bool:
+    """Put a trip where it costs least among the taxis nearby, as part of a trial."""
     survey(network, plans.trips[index], now)
-    fit = cheapest_fit(plans, network, plans.trips[index], now)
+    fit = cheapest_among(plans, network, nearby, plans.trips[index], now)
     if fit.vehicle != NOBODY:
         save(plans, journal, fit.vehicle)
         insert(plans, network, index, fit)
@@ -135,24 +143,24 @@ def place(plans: Plans, journal: Journal, network: Network, index: int, now: flo
 
 
 @compiled
-def added_distance(plans: Plans, journal: Journal) -> float:
-    """What the trial adds to the fleet's distance; infinite if it has broken a plan.
+def added_cost(plans: Plans, journal: Journal) -> float:
+    """What the trial adds, counted as a fit's cost is; infinite if a taxi now lacks energy.
 
-    Taking a stop out can do that on roads, where the fastest way need not be the shortest.
+    Taking a stop out can cause that on roads, where the fastest way need not be the shortest.
     """
     added = 0.0
     for vehicle in journal.vehicles[: plans.state[0]["saved"]]:
         taxi, before = plans.taxis[vehicle], journal.taxis[vehicle]
-        if taxi["spare"] < min(before["spare"], 0) - 1e-9:
+        if taxi["spare"] < min(before["spare"], 0) - TOLERANCE:
             return np.inf
-        added += (before["spare"] - taxi["spare"]) / taxi["consumption"]
+        longer = (before["spare"] - taxi["spare"]) / taxi["consumption"]
         if plans.state[0]["open_ended"]:
-            added += _open_end(plans.stops[vehicle], taxi["count"]) - _open_end(
-                journal.stops[vehicle], before["count"]
-            )
+            longer += _open_end(plans.stops[vehicle], taxi) - _open_end(journal.stops[vehicle], before)
+            longer *= taxi["weight"]
+        added += longer
     return added
 
 
 @inlined
-def _open_end(stops: np.ndarray, count: int) -> float:
-    return stops[count - 2]["remoteness"] - stops[count - 1]["distance"]
+def _open_end(stops: np.ndarray, taxi: np.void) -> float:
+    return stops[taxi["count"] - 2]["remoteness"] - stops[taxi["count"] - 1]["distance"]

@@ -140,7 +140,8 @@ def advance(plans: Plans, vehicle: int, now: float) -> None:
 @compiled
 def _drive(plans: Plans, vehicle: int, now: float) -> None:
     taxi, anchor, stop = plans.taxis[vehicle], plans.stops[vehicle, 0], plans.stops[vehicle, 1]
-    while anchor["time"] < np.inf:
+    # A plan on trial is up to date, and what rounding made it log could not be undone.
+    while anchor["time"] < np.inf and not taxi["saved"]:
         departure = stop["time"] - stop["leg"]
         if departure > now or (departure == now and taxi["driven"] == 0):
             return
