@@ -45,7 +45,8 @@ def test_a_worker_needs_none_of_the_clients_files(tmp_path):
     draft, files = shipped_and_then_deleted(scenario, tmp_path)
     outcome = carry_out(draft, files, sumo=True)
     assert outcome.error is None
-    assert outcome.figures | {"dispatch_cpu_s": 0} == at_home | {"dispatch_cpu_s": 0}
+    times = dict.fromkeys(name for name in at_home if name.endswith("_cpu_s"))
+    assert outcome.figures | times == at_home | times
     assert min(at_home["delivered"], at_home["energy_generated"]) > 0
     assert not any(name.endswith("summary.xml") for name in files)
 

@@ -93,10 +93,10 @@ class Cluster(ExitStack):
     def _connect(self) -> "Client":
         import dask
 
-        # Dask tells of every connection, and of failures that end up in the table anyway.
-        logger = logging.getLogger("distributed")
-        self.callback(logger.setLevel, logger.level)
-        logger.setLevel(logging.CRITICAL)
+        # They tell of every connection, of calls cut short by Ctrl-C, and of failures that the table has.
+        for logger in map(logging.getLogger, ["distributed", "tornado", "asyncio"]):
+            self.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL)
         self.enter_context(dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}))
         if self._scheduler is None:
             self.enter_context(dask.config.set(LOCAL_CONFIGURATION))
