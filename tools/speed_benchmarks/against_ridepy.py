@@ -50,5 +50,5 @@ def _ridepy(instance: Instance) -> tuple[int, float]:
         )
         for number, trip in enumerate(instance.trips)
     ]
-    events, seconds = timed(Counter, (event["event_type"] for event in fleet.simulate(requests)))
+    events, seconds = timed(lambda: Counter(event["event_type"] for event in fleet.simulate(requests)))
     return events["RequestAcceptanceEvent"], seconds

@@ -70,7 +70,7 @@ def papers_instances(file: Path) -> Iterator[tuple[str, Draft]]:
 
 def city(trips: int, vehicles: int, seconds: int, secs: int = 16) -> Draft:
     """10 by 10 km in blocks of 10 m, each a second's drive, with four-seaters and 600 s to pick up."""
-    size = {"width": CITY_SIDE, "height": CITY_SIDE, "horizon": seconds + WIND_DOWN}
+    size: dict[str, Any] = {"width": CITY_SIDE, "height": CITY_SIDE, "horizon": seconds + WIND_DOWN}
     return random(**size, trips=trips, vehicles=vehicles, secs=secs, seats=4, max_wait=600)
 
 
