@@ -9,12 +9,11 @@ from typing import TYPE_CHECKING
 from voltpool.errors import InputError, SimulationError
 
 if TYPE_CHECKING:
+    from voltpool.api import plan, run
     from voltpool.dispatch.choices import Answer, Option, Policy, Request
-    from voltpool.planning import plan
-    from voltpool.plugin import Plugin
+    from voltpool.jobs.plugin import Plugin
     from voltpool.results.audit.check import check
     from voltpool.results.result import Result
-    from voltpool.running import run
 
 __all__ = [
     "Answer",
@@ -33,11 +32,11 @@ __all__ = [
 # Imported on first use, so that `voltpool --help` loads neither numba nor SUMO.
 _HOMES = {
     **dict.fromkeys(["Answer", "Option", "Policy", "Request"], "dispatch.choices"),
-    "plan": "planning",
-    "Plugin": "plugin",
+    "plan": "api",
+    "Plugin": "jobs.plugin",
     "check": "results.audit.check",
     "Result": "results.result",
-    "run": "running",
+    "run": "api",
 }
 
 

@@ -41,6 +41,10 @@ class Policy(Protocol):
         """Return one of the options, which are in fleet order and never empty, or None to refuse."""
 
 
+PolicyChoice = str | Policy | type | None
+"""A built-in name, `module:Class`, a class or its instance. None: the scenario's own."""
+
+
 @dataclass(frozen=True)
 class Answer:
     """The promise made to a rider, or the refusal."""

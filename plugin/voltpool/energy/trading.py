@@ -27,7 +27,7 @@ def trade(
 
 
 def trip_payments(scenario: Scenario, vehicles: pl.Series, agreed: Mapping[str, float]) -> pl.Series:
-    """What each trip's owner pays another community for serving it: as agreed, or its direct ride's energy."""
+    """What a trip's owner pays another community for serving it: as agreed, or its direct ride's energy."""
     servers = scenario.vehicles.select("consumption", vehicle="id", server="community")
     trips = scenario.trips.with_columns(vehicle=vehicles).join(
         servers, "vehicle", "left", maintain_order="left"

@@ -8,7 +8,7 @@ import polars as pl
 @dataclass(frozen=True)
 class Drive:
     readings: pl.DataFrame
-    """A row per boarding, alighting and return: vehicle, action, trip, time, driving, odometer, consumed, battery."""
+    """A row per stop made: vehicle, action, trip, time, driving, odometer, consumed, battery."""
     riders: pl.DataFrame
     """trip, sumo_id, failure."""
     vehicles: pl.DataFrame

@@ -40,16 +40,9 @@ TRIP_SCHEMA = pl.Schema(
 )
 
 # On roads, after snapping. An end that could not be placed is null, and so are the direct figures.
+_ON_ROADS = pl.Schema({"edge": pl.String, "pos": pl.Float64, "walk": pl.Float64})
 ROAD_TRIP_SCHEMA = pl.Schema(
-    {
-        **TRIP_SCHEMA,
-        "from_edge": pl.String,
-        "from_pos": pl.Float64,
-        "from_walk": pl.Float64,
-        "to_edge": pl.String,
-        "to_pos": pl.Float64,
-        "to_walk": pl.Float64,
-    }
+    TRIP_SCHEMA | {f"{end}_{part}": kind for end in ("from", "to") for part, kind in _ON_ROADS.items()}
 )
 
 

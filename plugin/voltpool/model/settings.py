@@ -22,12 +22,12 @@ class Section(BaseModel):
 class GridSettings(Section):
     width: int = Field(ge=1, le=limits.GRID_SIDE)
     height: int = Field(ge=1, le=limits.GRID_SIDE)
-    block_m: float = Field(200, ge=1, le=100_000)
-    time_unit_s: float = Field(20, ge=0.1, le=86_400)
+    block_m: float = Field(default=200, ge=1, le=100_000)
+    time_unit_s: float = Field(default=20, ge=0.1, le=86_400)
     energy_unit_wh: Positive = 30
     traffic: Literal["ideal", "city"] = "ideal"
-    speed_limit_m_s: float = Field(10, ge=1, le=50)
-    background_per_hour: float = Field(0, ge=0, le=limits.BACKGROUND_PER_HOUR)
+    speed_limit_m_s: float = Field(default=10, ge=1, le=50)
+    background_per_hour: float = Field(default=0, ge=0, le=limits.BACKGROUND_PER_HOUR)
 
 
 class NetworkSettings(Section):
@@ -55,12 +55,12 @@ class CommunitySettings(Section):
     x: float | None = None
     y: float | None = None
     edge: str | None = None
-    lon: float | None = Field(None, ge=-180, le=180)
-    lat: float | None = Field(None, ge=-90, le=90)
+    lon: float | None = Field(default=None, ge=-180, le=180)
+    lat: float | None = Field(default=None, ge=-90, le=90)
     vehicles: Count = 0
     ready: Count | None = None
     battery: Amount | None = None
-    seats: int = Field(4, ge=1, le=limits.SEATS)
+    seats: int = Field(default=4, ge=1, le=limits.SEATS)
     consumption: Positive | None = None
     generation: Amount | SeriesSettings = 0
     storage: Amount = 0
@@ -85,7 +85,7 @@ class FleetSettings(Section):
 class DemandSettings(Section):
     file: str | None = None
     max_wait: Time | None = None
-    max_detour: float = Field(1.5, ge=1, le=1000)
+    max_detour: float = Field(default=1.5, ge=1, le=1000)
     boarding: Time | None = None
     max_walk: Amount = 300
     owner: Literal["column", "nearest", "none"] = "column"
@@ -96,12 +96,12 @@ class DemandSettings(Section):
 class DispatchSettings(Section):
     policy: str = "first-fit"
     feedback: bool = True
-    punctuality: float = Field(0.85, gt=0, lt=1)
+    punctuality: float = Field(default=0.85, gt=0, lt=1)
     divert: bool = True
     reposition: bool = True
     reassign: bool = True
     refuse_costly: bool = True
-    iterations: int | None = Field(None, ge=0)
+    iterations: int | None = Field(default=None, ge=0)
     time_limit: Amount | None = None
 
 
@@ -110,7 +110,7 @@ class EnergySettings(Section):
     trading: bool = False
     public_grid: bool = False
     price: Amount = 0.2
-    loss: float = Field(0, ge=0, lt=1)
+    loss: float = Field(default=0, ge=0, lt=1)
     interval: Positive | None = None
     grid_co2_g_per_kwh: Amount = 300
     car_co2_g_per_km: Amount = 150
@@ -121,13 +121,13 @@ class SimulationSettings(Section):
 
 
 class Settings(Section):
-    format: int = Field(FORMAT, ge=1)
-    seed: int = Field(0, ge=0, lt=2**31)
+    format: int = Field(default=FORMAT, ge=1)
+    seed: int = Field(default=0, ge=0, lt=2**31)
     begin: Time | None = None
     horizon: Time
     grid: GridSettings | None = None
     network: NetworkSettings | None = None
-    community: list[CommunitySettings] = Field([], max_length=limits.COMMUNITIES)
+    community: list[CommunitySettings] = Field(default=[], max_length=limits.COMMUNITIES)
     fleet: FleetSettings | None = None
     demand: DemandSettings = DemandSettings()
     dispatch: DispatchSettings = DispatchSettings()

@@ -23,7 +23,7 @@ from voltpool.spreadsheet import write_csv
 
 
 def assemble(run: tables.Run, facts: dict[str, Any], sumo: Path | None) -> Result:
-    """Build the tables, measure them and audit them. `facts` are the summary's entries about the run itself."""
+    """Build the tables, measure them and audit them. `facts` are the summary's entries on the run itself."""
     scenario, units = run.scenario, run.scenario.units
     trips, stops = tables.trips_table(run), tables.stops_table(run)
     vehicles = tables.vehicles_table(run, trips)

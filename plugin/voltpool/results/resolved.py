@@ -1,4 +1,4 @@
-"""A scenario with every setting spelt out and its tables copied, so that a run can be repeated and checked."""
+"""A scenario with every setting spelt out and its tables copied, to repeat and check a run with."""
 
 import polars as pl
 

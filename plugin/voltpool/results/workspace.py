@@ -36,7 +36,8 @@ class Workspace:
             for name in names:
                 if name not in ours and (self.out / name).exists():
                     raise InputError(
-                        f"{self.out / name}: exists and is not part of an earlier result; choose another --out"
+                        f"{self.out / name}: exists and is not part of an earlier result; "
+                        "choose another --out"
                     )
             self._is_new = not self.out.exists()
             self.out.mkdir(parents=True, exist_ok=True)

@@ -1,6 +1,5 @@
-"""The TraCI controller: prepares SUMO's input, follows the simulation step by step, reads its records."""
+"""The TraCI controller: follows the simulation step by step and tells the service what has happened."""
 
-import shutil
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -14,20 +13,19 @@ from voltpool.model.scenario import Scenario
 from voltpool.simulation import baseline, records
 from voltpool.simulation.cab import Cab
 from voltpool.simulation.closures import Closures
-from voltpool.simulation.configuration import CommandLine, write_configuration
 from voltpool.simulation.fleet_file import RIDER_TYPE, FleetFile
-from voltpool.simulation.programs import LOG, Connection, refusal
-from voltpool.simulation.replay import write_replay
+from voltpool.simulation.folder import SumoFolder
+from voltpool.simulation.programs import Connection, refusal
 from voltpool.simulation.riders import Riders
 from voltpool.simulation.service import Service
-from voltpool.simulation.stage import Options, set_stage
-from voltpool.simulation.view import Painter, write_view
+from voltpool.simulation.stage import set_stage
+from voltpool.simulation.view import Painter
 
 
 class Controller:
     def __init__(self, scenario: Scenario, own: Policy | None, folder: Path) -> None:
         settings = scenario.settings
-        self.scenario, self.folder, self._own = scenario, folder, own
+        self.scenario, self._own = scenario, own
         self._sumo_dispatches = own is None and settings.dispatch.policy.startswith("sumo:")
         if self._sumo_dispatches and settings.energy.recharge:
             raise InputError(f"{settings.dispatch.policy} cannot recharge taxis: set energy.recharge = false")
@@ -36,10 +34,10 @@ class Controller:
         self.fleet = Fleet(scenario, self.stage.space)
         self.riders = Riders(self.fleet, self.stage)
         self.file = FleetFile(self.fleet, self.stage, self._sumo_dispatches)
-        self._command_line = CommandLine()
-        self.options = self._write_input()
+        self.folder = SumoFolder(folder, self.file, self.riders)
         self.service: Service | baseline.Baseline | None = None
-        self.now = scenario.begin * scenario.units.seconds
+        self._seconds = scenario.units.seconds
+        self.now = scenario.begin * self._seconds
         self.steps = 0
         self._numbers = {name: vehicle for vehicle, name in enumerate(self.file.ids)}
         self._cabs: list[Cab] = []
@@ -50,45 +48,16 @@ class Controller:
     @property
     def is_finished(self) -> bool:
         """Past the horizon with every job done, or past the overtime."""
-        time, overtime = (
-            self.now / self.scenario.units.seconds,
-            self.scenario.settings.simulation.overtime or 0,
-        )
-        if time < self.scenario.horizon or self.service is None:
+        overtime = self.now / self._seconds - self.scenario.horizon
+        if overtime < 0 or self.service is None:
             return False
-        return time >= self.scenario.horizon + overtime or (
-            time > self.scenario.horizon and self.service.is_finished
-        )
+        limit = self.scenario.settings.simulation.overtime or 0
+        return overtime >= limit or (overtime > 0 and self.service.is_finished)
 
     @property
     def progress(self) -> float:
-        scenario = self.scenario
-        return min(
-            max(self.now / scenario.units.seconds - scenario.begin, 0) / (scenario.horizon - scenario.begin),
-            1,
-        )
-
-    @property
-    def has_closed(self) -> bool:
-        """Whether SUMO has finished writing its records."""
-        path = self.folder / records.TRIPINFO
-        return (
-            self.service is not None
-            and path.exists()
-            and path.read_bytes()[-100:].rstrip().endswith(b"</tripinfos>")
-        )
-
-    def arguments(self, beside_configuration: bool) -> list[str]:
-        """SUMO's command line. Beside the user's own, it leaves them the options that need no change."""
-        theirs = {
-            key
-            for key, value in self.stage.options.items()
-            if isinstance(value, str) and self.options[key] == value
-        }
-        left_out = theirs if beside_configuration and self.scenario.roads else set()
-        return self._command_line.arguments(
-            {key: value for key, value in self.options.items() if key not in left_out}
-        )
+        begin = self.scenario.begin
+        return min(max(self.now / self._seconds - begin, 0) / (self.scenario.horizon - begin), 1)
 
     def attach(self, sumo: Connection) -> None:
         if RIDER_TYPE not in sumo.vehicletype.getIDList():
@@ -118,10 +87,8 @@ class Controller:
             # SUMO lists the events of its last step only, and the caller has taken several at once.
             departed, halted = self._ours(self._sumo.vehicle.getIDList()), list(self._present)
         else:
-            departed, halted = (
-                self._ours(simulation.getDepartedIDList()),
-                self._ours(simulation.getStopStartingVehiclesIDList()),
-            )
+            departed = self._ours(simulation.getDepartedIDList())
+            halted = self._ours(simulation.getStopStartingVehiclesIDList())
         for vehicle in departed:
             self._present.add(vehicle)
             service.report_for_duty(vehicle)
@@ -139,7 +106,7 @@ class Controller:
 
     def _serve(self, service: Service | baseline.Baseline) -> None:
         self._follow_teleports(service)
-        if self.now >= self.scenario.begin * self.scenario.units.seconds:
+        if self.now >= self.scenario.begin * self._seconds:
             service.step(self.now)
         if self._painter:
             self._painter.show_charges(self._present, self.now)
@@ -152,23 +119,17 @@ class Controller:
 
     def finish(self, failure: str | None) -> tuple[Ledger, Drive, dict[str, Any]]:
         """Close the books, after SUMO. Also returns the summary's entries about the run itself."""
-        time = max(self.now / self.scenario.units.seconds, self.scenario.begin)
+        time = max(self.now / self._seconds, self.scenario.begin)
         if isinstance(self.service, Service):
             self.service.dispatcher.finish(time)
             ledger, cpu_seconds = self.service.dispatcher.ledger, self.service.dispatcher.stopwatch.seconds
         else:
             ledger, cpu_seconds = Ledger(self.scenario), None
             ledger.settle_idle_until(time)
-        self._keep_users_outputs()
-        if self._cabs:
-            self._write_replay()
+        self.folder.keep_users_outputs()
+        self.folder.write_replay(self._cabs, self.now)
         drive = records.read_drive(
-            self.folder,
-            self.file,
-            self._cabs,
-            self.riders,
-            self._teleports,
-            time * self.scenario.units.seconds,
+            self.folder.path, self.file, self._cabs, self.riders, self._teleports, time
         )
         if failure is None and time < self.scenario.horizon:
             failure = "SUMO was closed before the horizon"
@@ -192,63 +153,3 @@ class Controller:
                 service.teleported(vehicle)
             elif not self._sumo_dispatches:
                 self._cabs[vehicle].lengthen_route()
-
-    def _write_input(self) -> Options:
-        folder, given = self.folder, self.stage.options
-        self._equipment = [
-            *given.get("additional-files", []),
-            self.file.write_equipment(folder / "equipment.add.xml"),
-        ]
-        fleet = [self.file.write_taxis(folder / "taxis.add.xml")]
-        options = given | {
-            "seed": str(self.scenario.settings.seed),
-            "no-step-log": "true",
-            "tripinfo-output": [folder / records.TRIPINFO],
-            "tripinfo-output.write-unfinished": "true",
-            "error-log": [folder / LOG],
-            "gui-settings-file": [self._view("view.xml", "charge")],
-        }
-        if self.scenario.settings.energy.recharge:
-            options["chargingstations-output"] = [folder / records.CHARGING]
-            options |= dict.fromkeys(
-                ["chargingstations-output.aggregated", "chargingstations-output.aggregated.write-unfinished"],
-                "true",
-            )
-        if self._sumo_dispatches:
-            options |= baseline.baseline_options(self.scenario.settings.dispatch.policy)
-            fleet.append(baseline.write_persons(self.fleet, self.riders, folder / "riders.add.xml"))
-        options["additional-files"] = [*map(Path, self._equipment), *fleet]
-        write_configuration(options, folder / "run.sumocfg")
-        return options
-
-    def _view(self, name: str, label: str) -> Path:
-        return write_view(
-            self.folder / name,
-            float(str(self.stage.options.get("step-length", 1))),
-            self.stage.is_ideal,
-            label,
-        )
-
-    def _keep_users_outputs(self) -> None:
-        """SUMO writes each kind of output once, so those that we also need are copied to the user's names."""
-        for option in ("tripinfo-output", "chargingstations-output", "error-log"):
-            theirs, ours = self.stage.options.get(option), self.options.get(option)
-            if isinstance(theirs, list) and ours and theirs != ours and Path(ours[0]).exists():
-                shutil.copyfile(ours[0], theirs[0])
-
-    def _write_replay(self) -> None:
-        def is_output(value: object) -> bool:
-            return isinstance(value, list) and any(path.parent == self.folder for path in value)
-
-        inputs = ("net-file", "route-files")
-        options = {
-            key: value for key, value in self.stage.options.items() if key in inputs or not is_output(value)
-        }
-        drive = write_replay(self.file, self._cabs, self.riders, self.folder / "replay.add.xml")
-        options |= {
-            "seed": str(self.scenario.settings.seed),
-            "end": f"{self.now}",
-            "additional-files": [*map(Path, self._equipment), drive],
-            "gui-settings-file": [self._view("replay-view.xml", "device.battery.chargeLevel")],
-        }
-        write_configuration(options, self.folder / "replay.sumocfg")

@@ -104,7 +104,7 @@ class Driver:
         return now if not cab.has_stop else opens if now < opens else inf
 
     def _wait_for_road(self, job: Job, now: float) -> float:
-        """With feedback, the supervisor decides for how long. Without, it is until the stop's window closes."""
+        """With feedback, the supervisor decides for how long. Without, until the stop's window closes."""
         shift, trips = self.shift, self.shift.fleet.plans.trips
         window = "latest_pickup" if job.action == Action.PICKUP else "latest_dropoff"
         closes = job.due if job.trip == NOBODY else trips[job.trip][window] * self._seconds

@@ -95,12 +95,12 @@ def write_background(grid: GridSettings, until_s: float, seed: int, folder: Path
 def _refuse_unbuildable(grid: GridSettings) -> None:
     if grid.width * grid.height > limits.SIMULATED_GRID_JUNCTIONS:
         raise InputError(
-            f"grid: {grid.width} by {grid.height} is more than the {limits.SIMULATED_GRID_JUNCTIONS:,} junctions that "
-            "can be simulated. Use `voltpool plan`, or generate a smaller city with --scale."
+            f"grid: {grid.width} by {grid.height} is more than the {limits.SIMULATED_GRID_JUNCTIONS:,} "
+            "junctions that can be simulated. Use `voltpool plan`, or generate a smaller city with --scale."
         )
     if grid.traffic == "city" and grid.block_m < SHORTEST_CITY_BLOCK_M:
         raise InputError(
-            f"grid.block_m is {grid.block_m:g}, but city junctions need blocks of at least {SHORTEST_CITY_BLOCK_M} m."
+            f"grid.block_m is {grid.block_m:g}, but a city's blocks are at least {SHORTEST_CITY_BLOCK_M} m."
         )
     if grid.traffic == "ideal" and grid.background_per_hour:
         raise InputError(

@@ -24,6 +24,13 @@ METERS = {
     "energy_left": pl.Float64,
     "ran_empty": pl.Boolean,
 }
+LEGS = pl.Schema(
+    [
+        ("vehicle", pl.Int64),
+        *((name, pl.Float64) for name in ("start", "end", "from_pos", "to_pos")),
+        ("edges", pl.List(pl.String)),
+    ]
+)
 
 
 def read_drive(
@@ -89,7 +96,7 @@ def read_drive(
         ),
         vehicles,
         _legs(cabs).with_columns(pl.col("start", "end") / units.seconds),
-        end / units.seconds,
+        end,
         file.stage.has_feedback,
     )
 
@@ -107,10 +114,7 @@ def _legs(cabs: list[Cab]) -> pl.DataFrame:
         for vehicle, cab in enumerate(cabs)
         for left, reached in pairwise(cab.visits)
     ]
-    figures = dict.fromkeys(["start", "end", "from_pos", "to_pos"], pl.Float64)
-    return pl.DataFrame(
-        rows, pl.Schema({"vehicle": pl.Int64, **figures, "edges": pl.List(pl.String)}), orient="row"
-    )
+    return pl.DataFrame(rows, LEGS, orient="row")
 
 
 def _readable(path: Path) -> Iterator[Element]:

@@ -18,7 +18,8 @@ def write_replay(file: FleetFile, cabs: list[Cab], riders: Riders, path: Path) -
 
 
 def _taxi(file: FleetFile, vehicle: int, cab: Cab) -> Element:
-    stops, previous = [], None
+    stops: list[Element] = []
+    previous = None
     for visit in cab.visits:
         passes = 0
         if previous:

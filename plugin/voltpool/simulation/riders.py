@@ -77,7 +77,7 @@ class Riders:
             self.stage.is_ideal
             and record["earliest_dropoff"] > record["earliest_pickup"] + record["distance"]
         ):
-            # Riders get off at the first halt at their destination, so one who must not be early has a kerb apart.
+            # Riders get off at the first halt at their destination. One who must not be early has their own.
             return self.stage.streets.kerb(bay_entry((int(record["to_a"]), int(record["to_b"]))))
         return self.stage.streets.halt((record["to_a"], record["to_b"]))
 

@@ -34,10 +34,10 @@ class Supervisor:
         self.orders.locate(now)
         self.orders.relearn()
         fleet, time = self.fleet, now / self.orders.units.seconds
-        for vehicle in np.flatnonzero(fleet.plans.taxis["count"] > 2):
+        for vehicle in np.flatnonzero(fleet.plans.taxis["count"] > 2).tolist():
             rescue(fleet.plans, fleet.journal, fleet.network, vehicle, time)
             fleet.make_room()
-            self._give_up_the_hopeless(int(vehicle), time)
+            self._give_up_the_hopeless(vehicle, time)
         if self._samples % SAMPLES_PER_ROUNDUP == 0:
             self._fetch_the_trapped()
         for vehicle in sorted(self.orders.moving):
@@ -55,7 +55,7 @@ class Supervisor:
         ):
             return
         reaches = [self._reach(*depot) for depot in fleet.depots]
-        for vehicle in idle:
+        for vehicle in idle.tolist():
             if self._reach(anchors["a"][vehicle], anchors["b"][vehicle]) < TRAPPED * max(reaches):
                 reposition(fleet.plans, fleet.network, vehicle, *fleet.depots[np.argmax(reaches)])
         fleet.make_room()

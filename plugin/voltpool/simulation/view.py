@@ -12,13 +12,8 @@ from voltpool.simulation.riders import Riders
 from voltpool.simulation.xml import node
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
-IDLE, FETCHING, CARRYING, POOLING, EMPTY_RUN = (
-    (150, 150, 150),
-    (230, 159, 0),
-    (86, 180, 233),
-    (0, 114, 178),
-    (0, 158, 115),
-)
+IDLE, FETCHING, EMPTY_RUN = (240, 228, 66), (213, 94, 0), (0, 158, 115)
+CARRYING, POOLING = (86, 180, 233), (0, 114, 178)
 SECONDS_PER_SECOND = 30
 CHARGE_LABEL_EVERY_S = 10
 
@@ -33,14 +28,15 @@ def write_view(path: Path, step: float, is_ideal: bool, label: str) -> Path:
     taxis = {
         "vehicleQuality": 4 if is_ideal else 0,
         "vehicle_constantSize": 1,
-        "vehicle_exaggeration": 1.3,
+        "vehicle_exaggeration": 1.1,
+        "showBlinker": 0,
         "vehicleTextParam": label,
     }
     scheme = [
         node("background", backgroundColor="white"),
         node("edges", laneShowBorders=0, widthExaggeration=1.5, showLinkDecals=0),
         node("vehicles", (), **taxis, **text("vehicleText", 45, "20,20,20")),
-        node("persons", personQuality=1, person_constantSize=1, person_exaggeration=0.6),
+        node("persons", personQuality=1, person_constantSize=1, person_exaggeration=1),
         node("additionals", add_constantSize=1),
         node(
             "pois",

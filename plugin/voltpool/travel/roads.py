@@ -80,7 +80,8 @@ class Roads:
 
     def unproject(self, points: np.ndarray) -> np.ndarray:
         """Rows of longitude and latitude."""
-        return np.column_stack(self._proj(*(points - self.offset).T, inverse=True))
+        x, y = (points - self.offset).T
+        return np.column_stack(self._proj(x, y, inverse=True))
 
     @cached_property
     def _empty_network(self) -> Network:

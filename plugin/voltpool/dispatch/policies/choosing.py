@@ -38,9 +38,8 @@ class Choosing(Rule):
         if chosen is None:
             fleet.plans.trips[index]["reason"] = Reason.DECLINED if options else reason
         elif chosen in options:
-            accept_or_refuse(
-                fleet.plans, fleet.network, index, Fit(0.0, *offers[options.index(chosen)][:3], 0)
-            )
+            vehicle, pickup_gap, dropoff_gap = offers[options.index(chosen)][:3]
+            accept_or_refuse(fleet.plans, fleet.network, index, Fit(0.0, vehicle, pickup_gap, dropoff_gap, 0))
         else:
             raise InputError(
                 f"{type(self.policy).__name__}.choose returned {chosen!r}, which is not one of its options"

@@ -28,13 +28,33 @@ def check_accounts(evidence: Evidence) -> Iterator[Violation]:
         went=col("sold") + col("charged") + col("curtailed") + col("stored"),
     )
     rules = [
-        ("ledger", differs(col("came"), col("went")), "{community} has {came} to account for, but accounts for {went}"),
-        ("ledger", differs(col("start"), col("last_end")), "{community} starts an interval at {start}, but the last ended at {last_end}"),
+        (
+            "ledger",
+            differs(col("came"), col("went")),
+            "{community} has {came} to account for, but accounts for {went}",
+        ),
+        (
+            "ledger",
+            differs(col("start"), col("last_end")),
+            "{community} starts an interval at {start}, but the last ended at {last_end}",
+        ),
         ("ledger", pl.any_horizontal(col(FLOWS) < -1e-6), "{community} has a negative amount"),
-        ("storage", exceeds(col("stored"), col("storage")), "{community} stores {stored}, more than its {storage}"),
-        ("ledger", exceeds(col("imported"), 0) & (not settings.energy.public_grid), "{community} imports although energy.public_grid is off"),
-        ("trading", exceeds(col("sold"), 0) & (not settings.energy.trading), "{community} sells although energy.trading is off"),
-    ]  # fmt: skip
+        (
+            "storage",
+            exceeds(col("stored"), col("storage")),
+            "{community} stores {stored}, more than its {storage}",
+        ),
+        (
+            "ledger",
+            exceeds(col("imported"), 0) & (not settings.energy.public_grid),
+            "{community} imports although energy.public_grid is off",
+        ),
+        (
+            "trading",
+            exceeds(col("sold"), 0) & (not settings.energy.trading),
+            "{community} sells although energy.trading is off",
+        ),
+    ]
     yield from findings(rows, "energy.csv", rules)
 
     intervals = rows.group_by("start", maintain_order=True).agg(col("sold", "bought", "payments").sum())

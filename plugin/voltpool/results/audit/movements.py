@@ -41,29 +41,103 @@ def check_movements(evidence: Evidence) -> Iterator[Violation]:
 
     jumps = differs(col("from_x"), col("last_to_x")) | differs(col("from_y"), col("last_to_y"))
     rules = [
-        ("format", pl.any_horizontal(col(result.schedule.columns[:12]).is_null(), col("distance", "leeway").is_null()), "a cell is empty"),
+        (
+            "format",
+            pl.any_horizontal(
+                col(result.schedule.columns[:12]).is_null(), col("distance", "leeway").is_null()
+            ),
+            "a cell is empty",
+        ),
         ("format", ~action.is_in(ACTIONS), "{action} is not an action"),
         ("fleet", col("battery").is_null(), "{vehicle} is not in the fleet"),
-        ("continuity", later & differs(col("start"), col("last_end")), "{vehicle} starts at {start}, but its last movement ended at {last_end}"),
-        ("continuity", later & jumps, "{vehicle} starts from ({from_x}, {from_y}), but was at ({last_to_x}, {last_to_y})"),
-        ("continuity", later & differs(col("passengers_start"), col("last_passengers_end")), "{vehicle} starts with {passengers_start} aboard, but had {last_passengers_end}"),
-        ("continuity", later & differs(col("energy_start"), col("last_energy_end")), "{vehicle} starts with {energy_start} energy, but had {last_energy_end}"),
-        ("continuity", exceeds(col("start"), col("end")), "{vehicle} ends at {end}, before it starts at {start}"),
-        ("continuity", stands & ((col("blocks") > 0) | (col("distance") != 0)), "{vehicle} moves during {action}"),
-        ("release", first & differs(col("start"), col("release")), "{vehicle} starts at {start}, but is released at {release}"),
-        ("release", first & (away("from") | (col("passengers_start") != 0)), "{vehicle} does not start empty at its community"),
-        ("seats", (col("passengers_end") > col("seats")) | (col("passengers_end") < 0), "{vehicle} has {passengers_end} aboard on {seats} seats"),
-        ("seats", ~action.is_in(["pickup", "dropoff"]) & (col("passengers_start") != col("passengers_end")), "riders get on or off {vehicle} during {action}"),
-        ("energy", first & differs(col("energy_start"), col("battery")), "{vehicle} starts with {energy_start}, but its battery holds {battery}"),
-        ("energy", exceeds(-col("energy_end"), 0) | exceeds(col("energy_end"), col("battery")), "{vehicle} has {energy_end} in a battery of {battery}"),
+        (
+            "continuity",
+            later & differs(col("start"), col("last_end")),
+            "{vehicle} starts at {start}, but its last movement ended at {last_end}",
+        ),
+        (
+            "continuity",
+            later & jumps,
+            "{vehicle} starts from ({from_x}, {from_y}), but was at ({last_to_x}, {last_to_y})",
+        ),
+        (
+            "continuity",
+            later & differs(col("passengers_start"), col("last_passengers_end")),
+            "{vehicle} starts with {passengers_start} aboard, but had {last_passengers_end}",
+        ),
+        (
+            "continuity",
+            later & differs(col("energy_start"), col("last_energy_end")),
+            "{vehicle} starts with {energy_start} energy, but had {last_energy_end}",
+        ),
+        (
+            "continuity",
+            exceeds(col("start"), col("end")),
+            "{vehicle} ends at {end}, before it starts at {start}",
+        ),
+        (
+            "continuity",
+            stands & ((col("blocks") > 0) | (col("distance") != 0)),
+            "{vehicle} moves during {action}",
+        ),
+        (
+            "release",
+            first & differs(col("start"), col("release")),
+            "{vehicle} starts at {start}, but is released at {release}",
+        ),
+        (
+            "release",
+            first & (away("from") | (col("passengers_start") != 0)),
+            "{vehicle} does not start empty at its community",
+        ),
+        (
+            "seats",
+            (col("passengers_end") > col("seats")) | (col("passengers_end") < 0),
+            "{vehicle} has {passengers_end} aboard on {seats} seats",
+        ),
+        (
+            "seats",
+            ~action.is_in(["pickup", "dropoff"]) & (col("passengers_start") != col("passengers_end")),
+            "riders get on or off {vehicle} during {action}",
+        ),
+        (
+            "energy",
+            first & differs(col("energy_start"), col("battery")),
+            "{vehicle} starts with {energy_start}, but its battery holds {battery}",
+        ),
+        (
+            "energy",
+            exceeds(-col("energy_end"), 0) | exceeds(col("energy_end"), col("battery")),
+            "{vehicle} has {energy_end} in a battery of {battery}",
+        ),
         ("energy", ~charges & exceeds(-col("used"), 0), "{vehicle} gains energy during {action}"),
-        ("charging", charges & (away("to") | (col("passengers_start") > 0)), "{vehicle} charges away from home or with riders aboard"),
-        ("charging", charges & (not settings.energy.recharge), "{vehicle} charges although energy.recharge is off"),
-        ("return", last & (away("to") | (col("passengers_end") != 0)), "{vehicle} does not end empty at its community"),
-        ("return", last & differs(col("end"), settings.horizon), f"{{vehicle}} ends at {{end}}, not at the horizon of {settings.horizon:.10g}"),
-        ("leeway", (action == "idle") & differs(col("leeway"), col("duration")), "{vehicle} idles for {duration}, but states a leeway of {leeway}"),
+        (
+            "charging",
+            charges & (away("to") | (col("passengers_start") > 0)),
+            "{vehicle} charges away from home or with riders aboard",
+        ),
+        (
+            "charging",
+            charges & (not settings.energy.recharge),
+            "{vehicle} charges although energy.recharge is off",
+        ),
+        (
+            "return",
+            last & (away("to") | (col("passengers_end") != 0)),
+            "{vehicle} does not end empty at its community",
+        ),
+        (
+            "return",
+            last & differs(col("end"), settings.horizon),
+            f"{{vehicle}} ends at {{end}}, not at the horizon of {settings.horizon:.10g}",
+        ),
+        (
+            "leeway",
+            (action == "idle") & differs(col("leeway"), col("duration")),
+            "{vehicle} idles for {duration}, but states a leeway of {leeway}",
+        ),
         ("travel", col("distance") < 0, "{vehicle} drives a distance of {distance}"),
-    ]  # fmt: skip
+    ]
     if evidence.is_exact:
         needed = col("distance") * col("consumption") * units.consumption
         rules.append(

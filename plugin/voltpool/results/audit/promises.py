@@ -98,14 +98,34 @@ def _check_stops(evidence: Evidence, trips: pl.DataFrame) -> Iterator[Violation]
     )
     elsewhere = (col("to_x") - col("x")).abs() + (col("to_y") - col("y")).abs() > 0.05
     rules = [
-        ("service", col("vehicle").ne_missing(col("vehicle_of_trip")), "{vehicle} serves {trip}, which is not allocated to it"),
+        (
+            "service",
+            col("vehicle").ne_missing(col("vehicle_of_trip")),
+            "{vehicle} serves {trip}, which is not allocated to it",
+        ),
         ("service", elsewhere, "the {action} of {trip} is at ({to_x}, {to_y}), not at ({x}, {y})"),
-        ("service", differs(col("end"), col("planned")), "the {action} of {trip} is at {end}, but trips.csv says {planned}"),
-        ("window", exceeds(col("end"), col("closes")) | exceeds(col("opens"), col("end")), "the {action} of {trip} at {end} is outside {opens} to {closes}"),
-        ("leeway", differs(col("leeway"), col("closes") - col("end")), "the {action} of {trip} states a leeway of {leeway}"),
-        ("seats", col("boarded") != col("passengers"), "{boarded} take part in the {action} of {trip}, which has {passengers}"),
+        (
+            "service",
+            differs(col("end"), col("planned")),
+            "the {action} of {trip} is at {end}, but trips.csv says {planned}",
+        ),
+        (
+            "window",
+            exceeds(col("end"), col("closes")) | exceeds(col("opens"), col("end")),
+            "the {action} of {trip} at {end} is outside {opens} to {closes}",
+        ),
+        (
+            "leeway",
+            differs(col("leeway"), col("closes") - col("end")),
+            "the {action} of {trip} states a leeway of {leeway}",
+        ),
+        (
+            "seats",
+            col("boarded") != col("passengers"),
+            "{boarded} take part in the {action} of {trip}, which has {passengers}",
+        ),
         ("ownership", ~_may_serve(evidence), "{community} serves {trip}, which belongs to {owner}"),
-    ]  # fmt: skip
+    ]
     if evidence.result.summary["policy"] != "offline":
         rules.append(
             (

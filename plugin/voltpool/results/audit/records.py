@@ -93,12 +93,36 @@ def _check_against_sumo(evidence: Evidence, rides: pl.DataFrame, taxis: pl.DataF
     delivered, boarded = col("dropoff").is_not_null(), col("pickup") * units.seconds
     unrecorded = ((col("dropoff") * units.seconds - col("arrived")).abs() > 0.011).fill_null(True)
     rules = [
-        ("records", delivered & unrecorded, "{id} is dropped off at {dropoff}, but SUMO's record says second {arrived}"),
-        ("records", delivered & col("carrier").ne_missing(col("taxi")), "{id} rides {vehicle}, but SUMO's record says {carrier}"),
-        ("records", delivered & ((boarded < col("appeared") - 0.011) | (boarded > pl.when(col("left") >= 0).then("left").otherwise("arrived") + 0.011)), "{id} boards at {pickup}, outside SUMO's record of the ride"),
-        ("records", col("vehicle").is_not_null() & col("outcome").is_null(), "{id} is accepted, but has no outcome"),
-        ("records", (col("outcome") == "on_time") != col("timely"), "the outcome of {id} is {outcome}, which its times contradict"),
-    ]  # fmt: skip
+        (
+            "records",
+            delivered & unrecorded,
+            "{id} is dropped off at {dropoff}, but SUMO's record says second {arrived}",
+        ),
+        (
+            "records",
+            delivered & col("carrier").ne_missing(col("taxi")),
+            "{id} rides {vehicle}, but SUMO's record says {carrier}",
+        ),
+        (
+            "records",
+            delivered
+            & (
+                (boarded < col("appeared") - 0.011)
+                | (boarded > pl.when(col("left") >= 0).then("left").otherwise("arrived") + 0.011)
+            ),
+            "{id} boards at {pickup}, outside SUMO's record of the ride",
+        ),
+        (
+            "records",
+            col("vehicle").is_not_null() & col("outcome").is_null(),
+            "{id} is accepted, but has no outcome",
+        ),
+        (
+            "records",
+            (col("outcome") == "on_time") != col("timely"),
+            "the outcome of {id} is {outcome}, which its times contradict",
+        ),
+    ]
     yield from findings(trips, "trips.csv", rules)
 
     vehicles = numbered(result.vehicles).join(taxis, "sumo_id", "left")
@@ -106,8 +130,21 @@ def _check_against_sumo(evidence: Evidence, rides: pl.DataFrame, taxis: pl.DataF
     gap = col("battery") + col("energy_charged") - col("energy_used") - col("energy_left")
     slack = 0.005 * (col("energy_used").abs() + col("energy_charged")) + 50 / units.watt_hours
     rules = [
-        ("records", (col("distance") * units.metres - col("metres").fill_null(0)).abs() > 0.011, "{id} drives {distance}, but SUMO's record says {metres} m"),
-        ("records", (col("energy_left") * units.watt_hours - col("watt_hours")).abs() > 0.011, "{id} ends with {energy_left}, but SUMO's record says {watt_hours} Wh"),
-        ("battery", ~col("ran_empty") & (gap.abs() > slack), "{id} starts with {battery}, charges {energy_charged} and uses {energy_used}, but ends with {energy_left}"),
-    ]  # fmt: skip
+        (
+            "records",
+            (col("distance") * units.metres - col("metres").fill_null(0)).abs() > 0.011,
+            "{id} drives {distance}, but SUMO's record says {metres} m",
+        ),
+        (
+            "records",
+            (col("energy_left") * units.watt_hours - col("watt_hours")).abs() > 0.011,
+            "{id} ends with {energy_left}, but SUMO's record says {watt_hours} Wh",
+        ),
+        (
+            "battery",
+            ~col("ran_empty") & (gap.abs() > slack),
+            "{id} starts with {battery}, charges {energy_charged} and uses {energy_used}, "
+            "but ends with {energy_left}",
+        ),
+    ]
     yield from findings(vehicles, "vehicles.csv", rules)

@@ -7,12 +7,13 @@ from uuid import uuid4
 import polars as pl
 from traci.step import StepListener
 
-from voltpool.dispatch.choices import Answer
+from voltpool.api import Overrides, Source, load
+from voltpool.dispatch.choices import Answer, PolicyChoice
 from voltpool.dispatch.schedule import answer
 from voltpool.errors import InputError, SimulationError
 from voltpool.inputs.table import Table
 from voltpool.inputs.trips import COLUMNS, read_trips
-from voltpool.job import Job, Overrides, PolicyChoice, Source
+from voltpool.jobs.job import Job
 from voltpool.results.result import Result
 from voltpool.simulation.controller import Controller
 from voltpool.simulation.programs import Connection
@@ -37,14 +38,14 @@ class Plugin:
         seed: int | None = None,
         settings: Overrides = None,
     ) -> None:
-        self._job = job = Job(scenario, out, policy, seed, settings)
+        self._job = job = Job(load(scenario, policy, seed, settings), out, policy)
         with job.leaving_nothing_on_failure():
             self._controller = Controller(job.scenario, job.own_policy, job.workspace.folder / "sumo")
         self._result: Result | None = None
 
     def sumo_args(self) -> list[str]:
         """The arguments to add to SUMO's command line. Alone, they start the whole scenario."""
-        return self._controller.arguments(beside_configuration=True)
+        return self._controller.folder.arguments(beside_configuration=True)
 
     def attach(self, sumo: Connection) -> None:
         """Follow every step from here on. `sumo` is `traci`, `libsumo` or a TraCI connection."""
@@ -79,7 +80,7 @@ class Plugin:
         """Audit the run and write its folder. Call it after SUMO is closed, when its records are whole."""
         controller = self._controller
         if self._result is None:
-            if not controller.has_closed:
+            if not (controller.service and controller.folder.is_written):
                 raise SimulationError(
                     "close SUMO before asking for the result: its records are not whole until then"
                 )

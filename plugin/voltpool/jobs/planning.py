@@ -5,37 +5,30 @@ from pathlib import Path
 
 import numpy as np
 
+from voltpool.dispatch.choices import PolicyChoice
 from voltpool.dispatch.dispatcher import Dispatcher
 from voltpool.dispatch.fleet import Fleet
 from voltpool.errors import InputError
-from voltpool.job import Job, Overrides, PolicyChoice, Source
+from voltpool.jobs.job import Job
+from voltpool.model.scenario import Scenario
 from voltpool.results.result import Result
 from voltpool.travel.space import GridSpace, RoadSpace
 
 PROGRESS_STEPS = 100
 
 
-def plan(
-    scenario: Source,
-    out: str | Path | None = None,
-    *,
-    policy: PolicyChoice = None,
-    seed: int | None = None,
-    settings: Overrides = None,
-    progress: Callable[[float], None] | None = None,
+def plan_alone(
+    model: Scenario, out: str | Path | None, policy: PolicyChoice, progress: Callable[[float], None]
 ) -> Result:
-    """Plan a scenario without SUMO. The arguments are those of `run`."""
-    job = Job(scenario, out, policy, seed, settings)
+    job = Job(model, out, policy)
     with job.leaving_nothing_on_failure():
-        model = job.scenario
         if (name := model.settings.dispatch.policy).startswith("sumo:"):
             raise InputError(f"{name} is one of SUMO's own dispatchers, so it needs `run`, not `plan`")
         fleet = Fleet(model, RoadSpace(model.roads) if model.roads else GridSpace())
         dispatcher = Dispatcher(fleet, job.own_policy)
         for step, time in enumerate([*np.linspace(model.begin, model.horizon, PROGRESS_STEPS), np.inf]):
             dispatcher.run_until(time)
-            if progress:
-                progress(step / PROGRESS_STEPS)
+            progress(step / PROGRESS_STEPS)
         dispatcher.finish(model.horizon)
         facts = {"dispatch_cpu_s": dispatcher.stopwatch.seconds, "feedback": False, "complete": True}
         return job.conclude(fleet, dispatcher.ledger, None, facts)

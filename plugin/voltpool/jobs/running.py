@@ -4,35 +4,27 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
-from voltpool.job import Job, Overrides, PolicyChoice, Source
+from voltpool.dispatch.choices import PolicyChoice
+from voltpool.jobs.job import Job
+from voltpool.model.scenario import Scenario
 from voltpool.results.result import Result
 from voltpool.simulation.controller import Controller
-from voltpool.simulation.programs import LOG
 from voltpool.simulation.session import require_display, sumo_session
 from voltpool.stopwatch import Stopwatch
 
-DEMO = "demo"
 STEPS_PER_PROGRESS = 50
 
 
-def run(
-    scenario: Source = DEMO,
-    out: str | Path | None = None,
-    *,
-    policy: PolicyChoice = None,
-    seed: int | None = None,
-    settings: Overrides = None,
-    gui: bool = False,
-    progress: Callable[[float], None] | None = None,
+def run_in_sumo(
+    model: Scenario,
+    out: str | Path | None,
+    policy: PolicyChoice,
+    gui: bool,
+    progress: Callable[[float], None],
 ) -> Result:
-    """Simulate a scenario, audit the drive against the plan and, given `out`, write the result folder.
-
-    `settings` change the scenario by dotted keys, as `--set` does. `progress` is told the share done.
-    If the run is cut short, what was simulated is written all the same and marked as incomplete.
-    """
     if gui:
         require_display()
-    job = Job(scenario, out, policy, seed, settings)
+    job = Job(model, out, policy)
     with job.leaving_nothing_on_failure():
         controller = Controller(job.scenario, job.own_policy, job.workspace.folder / "sumo")
     in_sumo = Stopwatch()
@@ -55,16 +47,16 @@ def run(
 
 
 def _simulate(
-    controller: Controller, gui: bool, progress: Callable[[float], None] | None, in_sumo: Stopwatch
+    controller: Controller, gui: bool, progress: Callable[[float], None], in_sumo: Stopwatch
 ) -> None:
-    arguments = controller.arguments(beside_configuration=False)
+    arguments = controller.folder.arguments(beside_configuration=False)
     with ExitStack() as session:
         with in_sumo:
-            sumo = session.enter_context(sumo_session(arguments, controller.folder / LOG, gui))
+            sumo = session.enter_context(sumo_session(arguments, controller.folder.log, gui))
         controller.attach(sumo)
         while not controller.is_finished:
             with in_sumo:
                 sumo.simulationStep()
             controller.step()
-            if progress and controller.steps % STEPS_PER_PROGRESS == 0:
+            if controller.steps % STEPS_PER_PROGRESS == 0:
                 progress(controller.progress)

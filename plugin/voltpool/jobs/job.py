@@ -1,51 +1,29 @@
-"""What planning and simulating share: reading the scenario, and turning the fleet's books into a result."""
+"""What every job needs: its policy, a folder to work in, and a result made from the fleet's books."""
 
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from voltpool.dispatch import schedule
-from voltpool.dispatch.choices import Policy
+from voltpool.dispatch.choices import PolicyChoice
 from voltpool.dispatch.fleet import Fleet
 from voltpool.dispatch.policies.catalogue import users_policy
 from voltpool.energy.ledger import Ledger
 from voltpool.energy.trading import trip_payments
-from voltpool.inputs.draft import Draft
-from voltpool.inputs.loading import open_draft, resolve
 from voltpool.model.drive import Drive
+from voltpool.model.scenario import Scenario
 from voltpool.results.assembly import assemble, write_result
 from voltpool.results.result import Result
 from voltpool.results.tables import Run
 from voltpool.results.workspace import Workspace
 
-Source = str | Path | Draft
-Overrides = Mapping[str, object] | None
-PolicyChoice = str | Policy | type | None
-
 
 class Job:
-    def __init__(
-        self,
-        source: Source,
-        out: str | Path | None,
-        policy: PolicyChoice,
-        seed: int | None,
-        settings: Overrides,
-    ) -> None:
-        changes = dict(settings or {})
-        if seed is not None:
-            changes["seed"] = seed
-        if policy is not None:
-            kind = policy if isinstance(policy, type) else type(policy)
-            changes["dispatch.policy"] = (
-                policy if isinstance(policy, str) else f"{kind.__module__}:{kind.__name__}"
-            )
-        self.scenario = resolve(
-            (source if isinstance(source, Draft) else open_draft(source)).changed(changes)
-        )
+    def __init__(self, scenario: Scenario, out: str | Path | None, policy: PolicyChoice) -> None:
+        self.scenario = scenario
         self.own_policy = users_policy(self.scenario.settings.dispatch.policy if policy is None else policy)
         self._scratch = None if out else tempfile.TemporaryDirectory(prefix="voltpool-")
         self.workspace = Workspace(self._scratch.name if self._scratch else out or "")

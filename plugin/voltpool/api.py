@@ -1,0 +1,65 @@
+"""`run` and `plan`. They read the scenario before loading numba or SUMO, so that bad input fails at once."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from voltpool.dispatch.choices import PolicyChoice
+from voltpool.inputs.draft import Draft
+from voltpool.inputs.loading import open_draft, resolve
+from voltpool.model.scenario import Scenario
+from voltpool.results.result import Result
+
+Source = str | Path | Draft
+Overrides = Mapping[str, object] | None
+
+
+def run(
+    scenario: Source = "demo",
+    out: str | Path | None = None,
+    *,
+    policy: PolicyChoice = None,
+    seed: int | None = None,
+    settings: Overrides = None,
+    gui: bool = False,
+    progress: Callable[[float], None] | None = None,
+) -> Result:
+    """Simulate a scenario, audit the drive against the plan and, given `out`, write the result folder.
+
+    `settings` change the scenario by dotted keys, as `--set` does. `progress` is told the share done.
+    If the run is cut short, what was simulated is written all the same and marked as incomplete.
+    """
+    model = load(scenario, policy, seed, settings)
+    from voltpool.jobs.running import run_in_sumo
+
+    return run_in_sumo(model, out, policy, gui, progress or _ignore)
+
+
+def plan(
+    scenario: Source,
+    out: str | Path | None = None,
+    *,
+    policy: PolicyChoice = None,
+    seed: int | None = None,
+    settings: Overrides = None,
+    progress: Callable[[float], None] | None = None,
+) -> Result:
+    """Plan a scenario without SUMO. The arguments are those of `run`."""
+    model = load(scenario, policy, seed, settings)
+    from voltpool.jobs.planning import plan_alone
+
+    return plan_alone(model, out, policy, progress or _ignore)
+
+
+def load(source: Source, policy: PolicyChoice, seed: int | None, settings: Overrides) -> Scenario:
+    changes = dict(settings or {})
+    if seed is not None:
+        changes["seed"] = seed
+    if policy is not None:
+        kind = policy if isinstance(policy, type) else type(policy)
+        name = policy if isinstance(policy, str) else f"{kind.__module__}:{kind.__name__}"
+        changes["dispatch.policy"] = name
+    return resolve((source if isinstance(source, Draft) else open_draft(source)).changed(changes))
+
+
+def _ignore(share: float) -> None:
+    """Nobody is watching the progress."""

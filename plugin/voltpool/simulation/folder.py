@@ -1,0 +1,87 @@
+"""A result's `sumo` folder: what SUMO is given, and what is kept for the user once it has closed."""
+
+import shutil
+from pathlib import Path
+
+from voltpool.simulation import baseline
+from voltpool.simulation.cab import Cab
+from voltpool.simulation.configuration import CommandLine, write_configuration
+from voltpool.simulation.fleet_file import FleetFile
+from voltpool.simulation.programs import LOG
+from voltpool.simulation.records import CHARGING, TRIPINFO
+from voltpool.simulation.replay import write_replay
+from voltpool.simulation.riders import Riders
+from voltpool.simulation.stage import Options
+from voltpool.simulation.view import write_view
+
+
+class SumoFolder:
+    def __init__(self, path: Path, file: FleetFile, riders: Riders) -> None:
+        self.path, self.log, self._file, self._riders = path, path / LOG, file, riders
+        self._given, self._settings = file.stage.options, file.fleet.scenario.settings
+        theirs = map(Path, self._given.get("additional-files", []))
+        self._equipment = [*theirs, file.write_equipment(path / "equipment.add.xml")]
+        self._options = self._write_input()
+        self._command_line = CommandLine()
+
+    @property
+    def is_written(self) -> bool:
+        """Whether SUMO has finished its records."""
+        records = self.path / TRIPINFO
+        return records.exists() and records.read_bytes()[-100:].rstrip().endswith(b"</tripinfos>")
+
+    def arguments(self, beside_configuration: bool) -> list[str]:
+        """SUMO's command line. Beside the user's own, it leaves them the options that need no change."""
+        options = self._options
+        if beside_configuration and self._settings.network:
+            options = {k: v for k, v in options.items() if isinstance(v, list) or v != self._given.get(k)}
+        return self._command_line.arguments(options)
+
+    def keep_users_outputs(self) -> None:
+        """SUMO writes each kind of output once, so those that we also need are copied to the user's names."""
+        for option in ("tripinfo-output", "chargingstations-output", "error-log"):
+            theirs, ours = self._given.get(option), self._options.get(option)
+            if isinstance(theirs, list) and ours and theirs != ours and Path(ours[0]).exists():
+                shutil.copyfile(ours[0], theirs[0])
+
+    def write_replay(self, cabs: list[Cab], end: float) -> None:
+        options: Options = {
+            key: value
+            for key, value in self._given.items()
+            if key in ("net-file", "route-files")
+            or isinstance(value, str)
+            or all(file.parent != self.path for file in value)
+        }
+        drive = write_replay(self._file, cabs, self._riders, self.path / "replay.add.xml")
+        options |= {"seed": str(self._settings.seed), "end": str(end)}
+        options["additional-files"] = [*self._equipment, drive]
+        options["gui-settings-file"] = [self._view("replay-view.xml", "device.battery.chargeLevel")]
+        write_configuration(options, self.path / "replay.sumocfg")
+
+    def _write_input(self) -> Options:
+        additional = [*self._equipment, self._file.write_taxis(self.path / "taxis.add.xml")]
+        options: Options = {
+            **self._given,
+            "seed": str(self._settings.seed),
+            "no-step-log": "true",
+            "tripinfo-output": [self.path / TRIPINFO],
+            "tripinfo-output.write-unfinished": "true",
+            "error-log": [self.log],
+            "gui-settings-file": [self._view("view.xml", "charge")],
+            "additional-files": additional,
+        }
+        if self._settings.energy.recharge:
+            options["chargingstations-output"] = [self.path / CHARGING]
+            options["chargingstations-output.aggregated"] = "true"
+            options["chargingstations-output.aggregated.write-unfinished"] = "true"
+        if self._file.sumo_dispatches:
+            options |= baseline.baseline_options(self._settings.dispatch.policy)
+            additional.append(
+                baseline.write_persons(self._file.fleet, self._riders, self.path / "riders.add.xml")
+            )
+        write_configuration(options, self.path / "run.sumocfg")
+        return options
+
+    def _view(self, name: str, label: str) -> Path:
+        step = float(str(self._given.get("step-length", 1)))
+        return write_view(self.path / name, step, self._file.stage.is_ideal, label)
