@@ -11,6 +11,7 @@ import json
 import os
 import subprocess
 import sys
+from functools import cache
 from itertools import product
 from pathlib import Path
 
@@ -36,6 +37,12 @@ def voltpool(*arguments: object) -> float:
     return after.children_user + after.children_system - before.children_user - before.children_system
 
 
+@cache
+def warm_up(policy: str, out: Path) -> None:
+    """Compiling happens once per machine, so it is kept out of the CPU times."""
+    voltpool("run", "adlershof", "--policy", policy, "--out", out / "warm-up")
+
+
 def measure(given: argparse.Namespace, town: str, demand: str, seed: int, policy: str) -> dict[str, object]:
     folder = given.out / f"{town}-{demand}-{seed}"
     scenario, result = folder / "scenario", folder / policy.replace(":", "-")
@@ -45,6 +52,7 @@ def measure(given: argparse.Namespace, town: str, demand: str, seed: int, policy
         voltpool("generate", *source, "--net", vars(given)[town], *sizes, "--seed", seed, "--out", scenario)
     if not (cpu := result / "cpu_s.txt").exists():
         print(f"{folder.name}: {policy}", file=sys.stderr)
+        warm_up(policy, given.out)
         cpu.write_text(str(voltpool("run", scenario, "--policy", policy, "--seed", seed, "--out", result)))
     summary = json.loads((result / "summary.json").read_text("utf-8"))
     counts = ("trips", "accepted", "delivered", "on_time", "distance", "empty_batteries", "sumo_cpu_s")

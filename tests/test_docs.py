@@ -1,0 +1,49 @@
+import os
+import re
+import sys
+from pathlib import Path
+
+import pytest
+
+import voltpool
+from voltpool.dispatch.plans import Reason
+from voltpool.model import settings
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def page(name):
+    return (ROOT / "docs" / name).read_text("utf-8")
+
+
+@pytest.mark.parametrize("example", re.findall(r"```python\n(.*?)```", page("python.md"), re.DOTALL))
+def test_the_python_examples_run(example, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    exec(example, {"__name__": "example"})
+
+
+@pytest.mark.parametrize("source", PAGES, ids=lambda path: path.name)
+def test_links_lead_somewhere(source):
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", source.read_text("utf-8")):
+        target = source.parent / file if file else source
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [
+                re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
+            ]
+
+
+def test_every_setting_metric_and_reason_is_documented():
+    sections = [kind for kind in settings.Section.__subclasses__() if kind.__module__ == settings.__name__]
+    keys = {key for section in sections for key in section.model_fields}
+    text = page("scenarios.md") + page("inputs.md")
+    assert {key for key in keys if not re.search(rf"[`.\[]{key}[`\]]", text)} == set()
+    assert {
+        key for key in voltpool.run("paper-example").summary if f"`{key}`" not in page("metrics.md")
+    } == set()
+    assert {reason for reason in Reason if f"`{reason.name.lower()}`" not in page("outputs.md")} == {
+        Reason.NONE
+    }
