@@ -80,11 +80,16 @@ def test_repositioning_serves_riders_whom_no_taxi_reaches_from_home():
 
 
 def test_refusing_costly_trips_serves_more_and_the_long_ones_pay():
-    draft = grid(battery=150)
+    is_long = pl.int_range(pl.len()) % 3 == 0
+    nearby = {
+        f"to_{axis}": pl.when(is_long).then(f"to_{axis}").otherwise(col(f"from_{axis}") // 4 * 4)
+        for axis in "xy"
+    }
+    draft = with_trips(grid(trips=1000, seats=1, battery=400), **nearby)
     choosy, willing = plan(draft, "anticipate"), plan(draft, "anticipate", refuse_costly=False)
     assert "too_costly" in choosy.trips["reason"]
     assert "too_costly" not in willing.trips["reason"]
-    assert choosy.summary["accepted"] > willing.summary["accepted"]
+    assert choosy.summary["accepted"] > 1.1 * willing.summary["accepted"]
     shares = choosy.equity.filter(kind="length")["share"]
     assert shares[0] > 2 * shares[-1]
 

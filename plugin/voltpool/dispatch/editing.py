@@ -4,7 +4,7 @@ import numpy as np
 
 from voltpool.compiled import compiled, inlined
 from voltpool.dispatch.insertion import Fit, direct, from_dropoff, from_pickup, to_dropoff, to_pickup
-from voltpool.dispatch.plans import NOBODY, Action, Journal, Plans
+from voltpool.dispatch.plans import NOBODY, Action, Journal, Plans, int64
 from voltpool.dispatch.timing import confirm, retime
 from voltpool.travel.network import Network, between
 
@@ -33,7 +33,7 @@ def insert(plans: Plans, network: Network, index: int, fit: Fit) -> None:
 @compiled
 def append(plans: Plans, network: Network, vehicle: int, index: int, is_pickup: bool) -> None:
     """Add one stop just before home, unchecked. `retime` must follow."""
-    position = np.int64(plans.taxis[vehicle]["count"] - 1)
+    position = int64(plans.taxis[vehicle]["count"] - 1)
     _book(plans, vehicle, position, index, is_pickup)
     measure_leg(network, plans.stops[vehicle], position)
     measure_leg(network, plans.stops[vehicle], position + 1)
@@ -50,7 +50,7 @@ def accept_or_refuse(plans: Plans, network: Network, index: int, fit: Fit) -> No
 @compiled
 def remove(plans: Plans, network: Network, index: int) -> None:
     """Take a trip's remaining stops out of its plan."""
-    vehicle = np.int64(plans.trips[index]["vehicle"])
+    vehicle = int64(plans.trips[index]["vehicle"])
     stops = plans.stops[vehicle]
     for position in range(plans.taxis[vehicle]["count"] - 2, 0, -1):
         if stops[position]["trip"] == index:
@@ -160,7 +160,7 @@ def keep(plans: Plans, journal: Journal) -> None:
 def undo(plans: Plans, journal: Journal) -> None:
     touched = journal.vehicles[: plans.state[0]["saved"]]
     for vehicle in touched:
-        _assign(plans, vehicle, np.int64(NOBODY))
+        _assign(plans, vehicle, int64(NOBODY))
     for vehicle in touched:
         plans.taxis[vehicle] = journal.taxis[vehicle]
         for index in range(plans.taxis[vehicle]["count"]):

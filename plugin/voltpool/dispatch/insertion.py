@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from voltpool.compiled import compiled, inlined
-from voltpool.dispatch.plans import NOBODY, TOLERANCE, Action, Plans, Reason
+from voltpool.dispatch.plans import NOBODY, TOLERANCE, Action, Plans, Reason, int64
 from voltpool.dispatch.timing import advance
 from voltpool.travel.network import (
     FROM_DROPOFF,
@@ -35,12 +35,12 @@ class Fit(NamedTuple):
 
 @inlined
 def no_fit(reason: int) -> Fit:
-    return Fit(np.inf, np.int64(NOBODY), np.int64(0), np.int64(0), np.int64(reason))
+    return Fit(np.inf, int64(NOBODY), int64(0), int64(0), int64(reason))
 
 
 @inlined
 def _fit(cost: float, vehicle: int, pickup_gap: int, dropoff_gap: int) -> Fit:
-    return Fit(cost, np.int64(vehicle), np.int64(pickup_gap), np.int64(dropoff_gap), np.int64(0))
+    return Fit(cost, int64(vehicle), int64(pickup_gap), int64(dropoff_gap), int64(0))
 
 
 @compiled
@@ -48,12 +48,12 @@ def survey(network: Network, trip: np.void, now: float) -> None:
     """Search the roads to and from both ends of a trip, as far as its windows make it worthwhile."""
     if network.is_grid:
         return
-    no_target = np.int64(NOBODY)
-    search(network, np.int64(TO_PICKUP), trip["a"], trip["b"], trip["latest_pickup"] - now, no_target)
-    search(network, np.int64(FROM_DROPOFF), trip["to_a"], trip["to_b"], np.inf, no_target)
+    no_target = int64(NOBODY)
+    search(network, int64(TO_PICKUP), trip["a"], trip["b"], trip["latest_pickup"] - now, no_target)
+    search(network, int64(FROM_DROPOFF), trip["to_a"], trip["to_b"], np.inf, no_target)
     ride = trip["latest_dropoff"] - max(now, trip["earliest_pickup"])
-    search(network, np.int64(FROM_PICKUP), trip["a"], trip["b"], ride, no_target)
-    search(network, np.int64(TO_DROPOFF), trip["to_a"], trip["to_b"], ride, no_target)
+    search(network, int64(FROM_PICKUP), trip["a"], trip["b"], ride, no_target)
+    search(network, int64(TO_DROPOFF), trip["to_a"], trip["to_b"], ride, no_target)
 
 
 @inlined
@@ -88,11 +88,15 @@ def is_candidate(plans: Plans, network: Network, vehicle: int, trip: np.void, no
     # An outdated anchor is still a place and time that the taxi cannot beat.
     if anchor["time"] + to_pickup(network, anchor, trip)[0] > trip["latest_pickup"]:
         return False
-    taxi = plans.taxis[vehicle]
-    if trip["owner"] != NOBODY and not plans.may_serve[trip["owner"], taxi["community"]]:
+    if not may_serve(plans, vehicle, trip):
         return False
     advance(plans, vehicle, now)
-    return bool(taxi["count"] + 2 <= plans.stops.shape[1])
+    return bool(plans.taxis[vehicle]["count"] + 2 <= plans.stops.shape[1])
+
+
+@inlined
+def may_serve(plans: Plans, vehicle: int, trip: np.void) -> bool:
+    return bool(trip["owner"] == NOBODY or plans.may_serve[trip["owner"], plans.taxis[vehicle]["community"]])
 
 
 @inlined

@@ -10,7 +10,7 @@ import numpy as np
 
 from voltpool.compiled import compiled, inlined
 from voltpool.dispatch.insertion import direct
-from voltpool.dispatch.plans import NOBODY, Action, Plans
+from voltpool.dispatch.plans import NOBODY, Action, Plans, int64
 from voltpool.dispatch.timing import advance
 from voltpool.model.scenario import Scenario
 from voltpool.travel.network import FROM_DROPOFF, SCRATCH, Network, leg, search
@@ -21,15 +21,15 @@ REMEMBERED, REVISIONS = 300, 10
 LANDMARKS = 48
 # Demand is supposed to go on until the horizon, but for at most this many times as long as it has so far.
 PERSISTENCE = 20
-# The share of the energy that is held back at the start, in case demand grows. It shrinks to nothing.
-HELD_BACK = 0.5
+# A taxi's energy counts for the fleet up to so many times what it has the time to use.
+AMPLE = 3
 # A taxi's pace is the share of its remaining time that its energy lasts for. The lower that is, the more its
 # distance weighs, so that the batteries run down together.
 BALANCING, SLOWEST_PACE, HEAVIEST = 0.3, 0.1, 1.25
 # In mean rides: the least time over which a burst of requests is spread, and the least reach.
 SHORTEST_SPAN, LEAST_REACH = 0.25, 0.6
-# In mean trip lengths: what the last of a taxi's range is worth, and the lowest ceiling.
-NEGLIGIBLE = 0.3
+# In mean trip lengths: the least that the rest of a taxi's range is worth, and the lowest ceiling.
+LEAST_USABLE, LOWEST_CEILING = 0.3, 0.5
 
 # pickup: the earliest. notice: until the latest. time, distance: of the direct ride.
 # cost: of the best fit, infinite if there was none.
@@ -84,7 +84,7 @@ def observe(plans: Plans, network: Network, view: Outlook, trip: np.void, now: f
     seen["a"], seen["b"] = trip["a"], trip["b"]
     seen["pickup"], seen["notice"] = max(trip["earliest_pickup"], now), max(trip["latest_pickup"] - now, 0)
     seen["time"], seen["distance"] = direct(network, trip)
-    trip["remoteness"] = _remoteness(network, view, np.int64(FROM_DROPOFF), trip["to_a"], trip["to_b"])
+    trip["remoteness"] = _remoteness(network, view, int64(FROM_DROPOFF), trip["to_a"], trip["to_b"])
 
 
 @inlined
@@ -95,8 +95,8 @@ def latest(view: Outlook, back: int) -> np.void:
 @compiled
 def remoteness(network: Network, view: Outlook, a: float, b: float) -> float:
     if not network.is_grid:
-        search(network, np.int64(SCRATCH), a, b, np.inf, np.int64(NOBODY))
-    return _remoteness(network, view, np.int64(SCRATCH), a, b)
+        search(network, int64(SCRATCH), a, b, np.inf, int64(NOBODY))
+    return _remoteness(network, view, int64(SCRATCH), a, b)
 
 
 @compiled
@@ -128,15 +128,14 @@ def _revise(plans: Plans, network: Network, view: Outlook, now: float) -> None:
     share = missed / (short + 0.5)
     congestion = -share * np.log(share)
     dwell = 2 * plans.state[0]["boarding"] * demand.speed
-    ceiling = _highest_ceiling(recent, working * demand.speed * demand.span, dwell, congestion)
+    # The load on a small fleet is known only roughly, and refusing too much does more harm than too little.
+    capacity = (working + np.sqrt(working)) * demand.speed * demand.span
+    ceiling = _highest_ceiling(recent, capacity, dwell, congestion)
 
     if not forecast["recharges"]:
-        elapsed = demand.front - forecast["begin"]
-        lasting = max(min(until - demand.front, PERSISTENCE * elapsed), TINY)
-        to_come = 1 - elapsed / max(forecast["horizon"] - forecast["begin"], TINY)
-        allowance = usable * (1 - HELD_BACK * to_come**2) * demand.span / lasting
-        ceiling = min(ceiling, _highest_ceiling(recent, allowance, 0.0, 0.0))
-    forecast["ceiling"] = max(ceiling, NEGLIGIBLE * demand.length)
+        lasting = max(min(until - demand.front, PERSISTENCE * (demand.front - forecast["begin"])), TINY)
+        ceiling = min(ceiling, _highest_ceiling(recent, usable * demand.span / lasting, 0.0, 0.0))
+    forecast["ceiling"] = max(ceiling, LOWEST_CEILING * demand.length)
 
 
 @inlined
@@ -182,12 +181,12 @@ def _supply(
             home["latest"] - back / demand.speed,
         )
         shift = max(demand.speed * (end - max(start, demand.front)), TINY)
-        left = min(spare, shift)
+        left = min(spare, AMPLE * shift)
         if start <= max(demand.front, now) + demand.ride / 2 and end > demand.front - demand.span / 2:
             working += min(spare / demand.length, 1)
-        unbooked = min(left, demand.speed * (end - last["time"]))
-        taxi["usable"] = max(unbooked, NEGLIGIBLE * demand.length)
-        taxi["weight"] = max(left / shift, SLOWEST_PACE) ** -BALANCING
+        unbooked = min(spare, shift, demand.speed * (end - last["time"]))
+        taxi["usable"] = max(unbooked, LEAST_USABLE * demand.length)
+        taxi["weight"] = min(max(spare / shift, SLOWEST_PACE), 1) ** -BALANCING
         usable, until, weights = usable + left, until + left * end, weights + left * taxi["weight"]
     for taxi in plans.taxis:
         taxi["weight"] = min(taxi["weight"] * (usable + TINY) / (weights + TINY), HEAVIEST)

@@ -6,7 +6,7 @@ import numpy as np
 
 from voltpool.compiled import compiled, inlined
 from voltpool.dispatch.editing import insert, remove, save
-from voltpool.dispatch.insertion import cheapest_among, first_gap, is_candidate, survey, to_pickup
+from voltpool.dispatch.insertion import cheapest_among, first_gap, is_candidate, may_serve, survey, to_pickup
 from voltpool.dispatch.plans import NOBODY, TOLERANCE, Action, Journal, Plans
 from voltpool.travel.network import Network
 
@@ -45,11 +45,14 @@ def below(shop: Workshop, limit: int) -> int:
 
 
 @compiled
-def shortlist(plans: Plans, network: Network, shop: Workshop, trip: np.void, now: float) -> int:
-    """List the taxis that pass nearest to the surveyed trip's pick-up, nearest first. Return how many."""
+def shortlist(plans: Plans, network: Network, shop: Workshop, trip: np.void) -> int:
+    """List the taxis that pass nearest to the surveyed trip's pick-up, nearest first. Return how many.
+
+    One that cannot reach the trip in time may still take over another from a taxi that can.
+    """
     found = 0
     for vehicle in range(len(plans.taxis)):
-        if not is_candidate(plans, network, vehicle, trip, now):
+        if not may_serve(plans, vehicle, trip):
             continue
         time = _approach(plans, network, vehicle, trip)
         if found == len(shop.taxis) and time >= shop.approaches[found - 1]:
@@ -81,16 +84,19 @@ def ruin(
     network: Network,
     shop: Workshop,
     nearby: np.ndarray,
-    time: float,
+    trip: np.void,
+    now: float,
     taxis: int,
     stops: int,
 ) -> int:
-    """Empty a stretch around `time` in a few of the plans nearby. Return how many trips are in the pool."""
+    """Empty a stretch in a few of the plans that could reach the surveyed trip. Return the pool's size."""
     count = 0
     for _ in range(taxis if len(nearby) else 0):
         vehicle = nearby[below(shop, 1 + below(shop, len(nearby)))]
+        if not is_candidate(plans, network, vehicle, trip, now):
+            continue
         length, first = 1 + below(shop, stops), count
-        start = max(first_gap(plans, vehicle, time) + 1 - below(shop, length + 1), 1)
+        start = max(first_gap(plans, vehicle, trip["earliest_pickup"]) + 1 - below(shop, length + 1), 1)
         for stop in plans.stops[vehicle, start : min(start + length, plans.taxis[vehicle]["count"] - 1)]:
             if _is_movable(plans, vehicle, stop["trip"]) and not holds(shop.pool[first:count], stop["trip"]):
                 shop.pool[count] = stop["trip"]

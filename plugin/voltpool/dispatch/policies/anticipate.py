@@ -7,7 +7,7 @@ from voltpool.dispatch.editing import accept_or_refuse, keep, undo
 from voltpool.dispatch.fleet import Fleet
 from voltpool.dispatch.insertion import cheapest_fit, survey
 from voltpool.dispatch.outlook import Outlook, latest, observe, outlook
-from voltpool.dispatch.plans import NOBODY, Journal, Plans, Reason
+from voltpool.dispatch.plans import NOBODY, Journal, Plans, Reason, int64
 from voltpool.dispatch.policies.base import Rule
 from voltpool.dispatch.policies.first_fit import first_fit
 from voltpool.dispatch.positioning import send_toward
@@ -122,12 +122,14 @@ def _reassign(
 ) -> float:
     """Refit the bookings around the surveyed trip, to make room for it or to save. Return its cost now."""
     trip = plans.trips[index]
-    nearby = shop.taxis[: shortlist(plans, network, shop, trip, now)]
+    nearby = shop.taxis[: shortlist(plans, network, shop, trip)]
+    count = 0
     for _ in range(trials):
         is_new = trip["vehicle"] == NOBODY
-        time = trip["earliest_pickup"]
+        if count > 0:  # The last trial has surveyed other trips.
+            survey(network, trip, now)
         count = ruin(
-            plans, journal, network, shop, nearby, time, np.int64(RUINED_TAXIS), np.int64(RUINED_STOPS)
+            plans, journal, network, shop, nearby, trip, now, int64(RUINED_TAXIS), int64(RUINED_STOPS)
         )
         shuffle(shop, count)
         fits = count > 0 and (not is_new or place(plans, journal, network, nearby, index, now))

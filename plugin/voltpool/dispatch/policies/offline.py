@@ -9,7 +9,7 @@ from voltpool.compiled import compiled, inlined
 from voltpool.dispatch.editing import append, keep, remove, undo
 from voltpool.dispatch.fleet import Fleet
 from voltpool.dispatch.insertion import survey, to_pickup
-from voltpool.dispatch.plans import NOBODY, TOLERANCE, Action, Journal, Plans, Reason
+from voltpool.dispatch.plans import NOBODY, TOLERANCE, Action, Journal, Plans, Reason, int64
 from voltpool.dispatch.policies.anticipate import Anticipate
 from voltpool.dispatch.policies.base import Rule
 from voltpool.dispatch.policies.cheapest import Cheapest
@@ -104,14 +104,12 @@ class Offline(Rule):
 @compiled
 def _adopt(plans: Plans, network: Network, stops: np.ndarray) -> None:
     for stop in stops:
-        append(
-            plans, network, np.int64(stop["vehicle"]), np.int64(stop["trip"]), stop["action"] == Action.PICKUP
-        )
+        append(plans, network, int64(stop["vehicle"]), int64(stop["trip"]), stop["action"] == Action.PICKUP)
     for vehicle in range(len(plans.taxis)):
         retime(plans, vehicle)
         # The taxi may have recharged. On roads, going straight can also be faster and yet longer.
         while plans.taxis[vehicle]["spare"] < -TOLERANCE and plans.taxis[vehicle]["count"] > 2:
-            remove(plans, network, np.int64(plans.stops[vehicle, plans.taxis[vehicle]["count"] - 2]["trip"]))
+            remove(plans, network, int64(plans.stops[vehicle, plans.taxis[vehicle]["count"] - 2]["trip"]))
         confirm(plans, vehicle)
 
 
@@ -142,9 +140,9 @@ def _anneal(
         centre = plans.trips[trips[rank]]
         is_new = centre["vehicle"] == NOBODY
         survey(network, centre, now)
-        nearby = shop.taxis[: shortlist(plans, network, shop, centre, now)]
+        nearby = shop.taxis[: shortlist(plans, network, shop, centre)]
         taxis, stops = 1 + below(shop, RUINED_TAXIS), 1 + below(shop, RUINED_STOPS)
-        removed = ruin(plans, journal, network, shop, nearby, centre["earliest_pickup"], taxis, stops)
+        removed = ruin(plans, journal, network, shop, nearby, centre, now, taxis, stops)
         count = _add_newcomers(plans, network, shop, trips, rank, removed)
         shuffle(shop, count)
         gained = int(is_new and place(plans, journal, network, nearby, trips[rank], now)) - removed
