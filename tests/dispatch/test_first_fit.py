@@ -3,6 +3,7 @@ from hypothesis import given, settings
 from tests import reference
 from tests.dispatch.instances import instances, planned
 from tests.reference import Instance, Trip, Vehicle
+from tests.test_paper_example import SCHEDULE
 
 PAPERS_EXAMPLE = Instance(
     10,
@@ -17,16 +18,8 @@ PAPERS_EXAMPLE = Instance(
 
 def test_the_reference_and_first_fit_give_the_schedule_of_section_3_1():
     allocation = {"TP1": "EV1", "TP2": "EV1", "TP3": None}
-    schedule = [
-        ("EV1", 0, 2, 1, 2, 2, 3, 0, 1, 10, 8, "pickup", "TP1", 2, 2),
-        ("EV1", 2, 4, 2, 3, 2, 1, 1, 2, 8, 6, "pickup", "TP2", 0, 2),
-        ("EV1", 4, 5, 2, 1, 1, 1, 2, 1, 6, 5, "dropoff", "TP2", 1, 1),
-        ("EV1", 5, 7, 1, 1, 0, 0, 1, 0, 5, 3, "dropoff", "TP1", 0, 2),
-        ("EV1", 7, 10, 0, 0, 1, 2, 0, 0, 3, 0, "return", None, 0, 3),
-        ("EV2", 5, 10, 1, 2, 1, 2, 0, 0, 10, 10, "idle", None, 5, 0),
-    ]
-    assert reference.solve(PAPERS_EXAMPLE) == (allocation, schedule)
-    assert planned(PAPERS_EXAMPLE, "first-fit") == (allocation, schedule)
+    assert reference.solve(PAPERS_EXAMPLE) == (allocation, SCHEDULE)
+    assert planned(PAPERS_EXAMPLE, "first-fit") == (allocation, SCHEDULE)
 
 
 @settings(max_examples=50)

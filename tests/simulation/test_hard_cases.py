@@ -52,6 +52,12 @@ def test_a_window_can_force_the_reverse_order_of_dropoffs(drive):
     assert result.trips["dropoff"][0] < 500 <= result.trips["dropoff"][1]
 
 
+@pytest.mark.parametrize("destination", [("C1C2", 8), ("C1C2", 150), "short", ("B0C0", 100)], ids=str)
+def test_a_rider_is_not_set_down_before_their_window(drive, destination):
+    result = drive([ride(("B0C0", 100), destination, earliest_dropoff=500)])
+    assert outcomes(result) == ["on_time"]
+
+
 @pytest.mark.parametrize("metres", [20, 60, 75, 90, 120, 200])
 def test_a_pickup_just_behind_or_ahead_of_a_moving_taxi_is_served(drive, metres):
     # At 25 s the taxi is about 75 m into B0C0.
@@ -85,6 +91,11 @@ def test_a_taxi_that_is_teleported_past_its_stop_comes_back(drive):
 def test_a_road_closed_on_the_way_is_driven_round(drive):
     result = drive([ride("B0C0", "C2B2")], additional=closure("C1C2", 40))
     assert outcomes(result) == ["on_time"]
+
+
+def test_a_road_closed_behind_a_taxi_does_not_hold_it_up(drive):
+    result = drive([ride("B0C0", "C1C2"), ride("B2B1", "A1A2", release=300)], additional=closure("B0C0", 200))
+    assert outcomes(result) == ["on_time", "on_time"]
 
 
 def test_a_destination_closed_for_good_is_named_as_the_cause(drive):

@@ -36,6 +36,11 @@ def test_riders_of_sumos_dispatchers_are_delivered_or_give_up(tmp_path, town_net
     assert voltpool.check(result.folder) == []
 
 
+def test_a_ride_of_no_length_does_not_cost_sumo_its_taxi(tmp_path, town_net):
+    scenario = in_town(tmp_path, town_net, [ride("B0C0", "B0C0"), ride("B0C0", "C1C2", release=300)])
+    assert outcomes(voltpool.run(scenario, policy="sumo:greedy")) == ["on_time", "on_time"]
+
+
 def test_the_users_folder_stays_as_it_is_and_their_outputs_go_to_the_result(tmp_path, town_net):
     loop = '<inductionLoop id="loop" lane="A1B1_0" pos="50" period="60" file="loop.xml"/>'
     options = '<summary-output value="sum.xml"/><tripinfo-output value="mine.xml"/><step-length value="0.5"/>'

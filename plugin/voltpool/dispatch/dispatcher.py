@@ -35,7 +35,7 @@ class Dispatcher:
 
     @property
     def next_event(self) -> float:
-        return min(self._releases[0] if len(self._queue) else np.inf, self.next_tick)
+        return min(self._releases[0] if len(self._queue) else np.inf, self._next_tick)
 
     def run_until(self, until: float, clock: float | None = None) -> None:
         """Answer the requests released up to and at `until`, and make the charging decisions due by then.
@@ -45,11 +45,11 @@ class Dispatcher:
         now = self.fleet.scenario.begin if clock is None else clock
         with self.stopwatch:
             while self.next_event <= until and self.next_event < np.inf:
-                due = np.searchsorted(self._releases, min(until, self.next_tick), side="right")
+                due = np.searchsorted(self._releases, min(until, self._next_tick), side="right")
                 if due:
                     self._take(self.rule.answer(self._queue[:due], now))
                 elif self._recharging:
-                    self.fleet.advance(max(now, self.next_tick))
+                    self.fleet.advance(max(now, self._next_tick))
                     self._recharging.tick()
                 self.fleet.make_room()
 
@@ -72,7 +72,7 @@ class Dispatcher:
         self.fleet.advance(np.finfo(float).max)
 
     @property
-    def next_tick(self) -> float:
+    def _next_tick(self) -> float:
         return self._recharging.next_tick if self._recharging else np.inf
 
     def _take(self, count: int) -> None:

@@ -80,10 +80,13 @@ def _along(
 
 @compiled
 def remeasure(plans: Plans, network: Network) -> None:
-    """Measure every leg again after travel times have changed."""
+    """Measure the legs again after travel times have changed."""
     for vehicle in range(len(plans.taxis)):
-        for position in range(1, plans.taxis[vehicle]["count"]):
-            measure_leg(network, plans.stops[vehicle], position)
+        stops, count = plans.stops[vehicle], plans.taxis[vehicle]["count"]
+        # The way home is the longest search, and its time matters only as the horizon comes near.
+        is_far_off = stops[count - 1]["latest"] - stops[count - 2]["time"] > 3 * stops[count - 1]["leg"]
+        for position in range(1, count - is_far_off):
+            measure_leg(network, stops, position)
         retime(plans, vehicle)
 
 

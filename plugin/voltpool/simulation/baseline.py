@@ -23,6 +23,8 @@ from voltpool.simulation.xml import node, params
 
 # SUMO's default is 60 s, which would cost its riders a tenth of a usual window.
 DISPATCH_PERIOD_S = 10
+# SUMO's taxi leaves the simulation over a ride that ends where it starts, so that one goes round the block.
+SHORTEST_RIDE_M = 4.0
 
 
 def baseline_options(policy: str) -> Options:
@@ -50,6 +52,8 @@ def _persons(fleet: Fleet, riders: Riders, trip: int) -> Iterator[Element]:
     record, seconds = fleet.plans.trips[trip], fleet.scenario.units.seconds
     release = max(record["release"], fleet.scenario.begin) * seconds
     appears, origin, goal = riders.appearance(trip, release), riders.origin(trip), riders.destination(trip)
+    if goal.edge == origin.edge and abs(goal.pos - origin.pos) < SHORTEST_RIDE_M:
+        goal = goal._replace(pos=max(origin.pos - SHORTEST_RIDE_M, 0))
     for person in riders.name(trip) if appears < np.inf else ():
         ride = node(
             "ride",

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
+from uuid import uuid4
 
 from voltpool.simulation.closures import Closures
 from voltpool.simulation.fleet_file import FOREVER_S, NOBODY_BOARDS, stop_range
@@ -40,10 +41,10 @@ class Visit:
 class Cab:
     def __init__(self, sumo: Connection, name: str, home: Halt, stage: Stage, closures: Closures) -> None:
         self.id, self.halt, self.route, self.halt_index = name, home, [home.edge], 0
-        """`route` is SUMO's own, from the taxi's first edge on; `halt` lies on its edge `halt_index`."""
+        """`route` runs from the taxi's first edge on, and `halt` lies on its edge `halt_index`."""
         self.visits: list[Visit] = []
         self.driving_seconds = 0.0
-        self.is_parked = False
+        self.is_parked = self.is_plugged = False
         self.in_lane = self.halts_in_lane = False
         """Whether this halt is made in the lane instead of beside it, and whether the next one given is."""
         self.has_stop = True
@@ -51,7 +52,9 @@ class Cab:
         self.is_blocked = False
         """Whether the last halt asked for lay beyond a closed road."""
         self._vehicle, self._streets, self._is_ideal = sumo.vehicle, stage.streets, stage.is_ideal
-        self._closures = closures
+        self._closures, self._routes = closures, sumo.route
+        self._forgotten = 0
+        """How many edges of `route` lie before the start of SUMO's own."""
         self._refused = refusal(sumo)
 
     def notice_parking(self, time: float) -> bool:
@@ -65,7 +68,7 @@ class Cab:
     def note_visit(self, halt: Halt, time: float) -> None:
         if self.visits:
             self.driving_seconds += max(time - self.visits[-1].end, 0)
-        self.visits.append(Visit(halt, self._vehicle.getRouteIndex(self.id), time, self.in_lane))
+        self.visits.append(Visit(halt, self.index(), time, self.in_lane))
 
     def is_at(self, halt: Halt) -> bool:
         return self.is_parked and self.is_near(halt)
@@ -76,6 +79,10 @@ class Cab:
 
     def admit(self, persons: Sequence[str]) -> None:
         self._vehicle.setStopParameter(self.id, 0, "permitted", " ".join(persons) or NOBODY_BOARDS)
+
+    def index(self) -> int:
+        """Where in `route` the taxi is."""
+        return self._forgotten + self._vehicle.getRouteIndex(self.id)
 
     def odometer(self) -> float:
         return max(self._vehicle.getDistance(self.id), 0.0)
@@ -102,8 +109,10 @@ class Cab:
             return False
         if short and halt.pos >= SHORT_OF_M + (free_pos if len(path) == 1 else 1):
             halt = halt._replace(pos=halt.pos - SHORT_OF_M)
-        elif short and len(path) > 2:
+        elif short and len(path) > 1 and (len(path) > 2 or free_pos < self._streets.kerb(path[0]).pos):
             path, halt = path[:-1], self._streets.kerb(path[-2])
+        elif short:
+            return self.is_parked or self.pull_over(now)
         return bool(path) and self._follow(index, self.route[index:free_index] + path, halt, now)
 
     def pull_over(self, now: float) -> bool:
@@ -122,12 +131,12 @@ class Cab:
         """Whether a road on the taxi's route has been closed since it set out."""
         if self.is_parked or self._vehicle.isRouteValid(self.id):
             return False
-        self._closures.find_on(self.route[self._vehicle.getRouteIndex(self.id) :])
+        self._closures.find_on(self.route[self.index() :])
         return True
 
     def leave_wrong_lane(self, now: float) -> bool:
         """If the taxi stands in a lane that does not lead to its turn, go where the lane does lead."""
-        lane, index = self._vehicle.getLaneID(self.id), self._vehicle.getRouteIndex(self.id)
+        lane, index = self._vehicle.getLaneID(self.id), self.index()
         if lane[:1] in ("", ":") or index >= self.halt_index:
             return False
         if self._vehicle.getWaitingTime(self.id) < PATIENCE_S:
@@ -142,7 +151,7 @@ class Cab:
 
     def place_stop(self) -> bool:
         """Give SUMO the halt once it cannot be mistaken. False: it has been passed, so route again."""
-        index, pos = self._vehicle.getRouteIndex(self.id), self._vehicle.getLanePosition(self.id)
+        index, pos = self.index(), self._vehicle.getLanePosition(self.id)
         earlier = self.route[index : self.halt_index]
         is_behind = not self._vehicle.getRoadID(self.id).startswith(":") and (
             pos > self.halt.pos or not self._vehicle.getRoadID(self.id)
@@ -162,14 +171,14 @@ class Cab:
 
     def lengthen_route(self) -> None:
         """Keep a teleporting taxi from running out of route."""
-        index = self._vehicle.getRouteIndex(self.id)
+        index = self.index()
         if len(self.route) - index <= TAIL_EDGES:
             self._set_route(index, self.route[index:])
 
     def forget_stop(self) -> None:
         """SUMO drops a stop that it teleports a taxi past, and the taxi must then be routed again."""
         self.has_stop = bool(self._vehicle.getStops(self.id, 1))
-        self.route = list(self._vehicle.getRoute(self.id))
+        self.route[self._forgotten :] = self._vehicle.getRoute(self.id)
         self.halt_index = -1
 
     def _start(self) -> tuple[int, float, int, float] | None:
@@ -177,7 +186,7 @@ class Cab:
         edge = self._vehicle.getRoadID(self.id)
         if not edge or edge.startswith(":"):
             return None
-        index = self._vehicle.getRouteIndex(self.id)
+        index = self.index()
         if self.route[index : index + 1] != [edge]:  # One of the user's rerouters has stepped in.
             self.forget_stop()
         if self.is_parked:
@@ -216,7 +225,11 @@ class Cab:
         try:
             self._vehicle.setRoute(self.id, route)
         except self._refused:
-            self._closures.find_on(route)
-            return False
+            if self._closures.find_on(route):
+                return False
+            # SUMO also checks the edges already driven, and one of those has been closed since.
+            name, self._forgotten = f"voltpool.{uuid4()}", index
+            self._routes.add(name, route)
+            self._vehicle.setRouteID(self.id, name)
         self.route[index:] = route
         return True

@@ -26,6 +26,7 @@ class SumoChargers:
             self._sumo.vehicle.setParameter(
                 self._cabs[vehicle].id, "device.battery.maximumChargeRate", repr(watts)
             )
+            self._cabs[vehicle].is_plugged = vehicle in energies
             powers[home] = max(powers[home], watts)
         for halt, watts in powers.items():
             self._sumo.chargingstation.setChargingPower(self._file.stations[halt], watts)

@@ -15,12 +15,13 @@ class Closures:
     def __contains__(self, edge: str) -> bool:
         return edge in self._closed
 
-    def find_on(self, route: Sequence[str]) -> None:
-        """Call with a route that SUMO finds invalid."""
-        for before, edge in zip([None, *route], route, strict=False):
-            if not self._is_open(before, edge):
-                self._closed[edge] = before
+    def find_on(self, route: Sequence[str]) -> bool:
+        """Whether a route that SUMO finds invalid has a closed edge."""
+        turns = zip([None, *route], route, strict=False)
+        found = {edge: before for before, edge in turns if not self._is_open(before, edge)}
+        self._closed |= found
         self._streets.avoid(list(self._closed))
+        return bool(found)
 
     def reopen(self) -> None:
         if self._closed:

@@ -59,6 +59,8 @@ class Driver:
             shift.orders.parked(self.vehicle, now)
         elif not cab.visits:
             return now  # Still waiting to enter the network.
+        if cab.is_plugged:
+            return inf  # Its plan changes when the charge is booked, and that wakes it.
         if cab.is_parked:
             shift.riders.observe(shift.sumo, self.vehicle, cab, now - shift.step)
         while True:
@@ -97,6 +99,8 @@ class Driver:
                 self._course = None
                 return now
             self._course, self._admitted = course, None
+            if cab.is_parked:
+                return opens
             self._keep_pace(job, now)
             self.shift.orders.set_out(self.vehicle, now)
         if not cab.has_stop and not cab.place_stop():
@@ -147,6 +151,8 @@ class Driver:
             riders.read_meters(self.vehicle, self.cab, Action.RETURN, time=self.cab.visits[-1].start)
         elif job.action == Action.PICKUP and job.trip not in riders.collected:
             return self._collect(job.trip, now)
+        elif now < (opens := self._opens(job)):
+            return opens
         elif job.action == Action.DROPOFF and job.trip in riders.aboard[self.vehicle]:
             if riders.name(job.trip)[0] in self.cab.visits[-1].boarded:
                 self._halt_anew(now)  # Riders get off only as a halt begins.
@@ -185,7 +191,7 @@ class Driver:
         if not self.shift.stage.is_ideal:
             return
         cab, vehicle = self.cab, self.shift.sumo.vehicle
-        index = vehicle.getRouteIndex(cab.id)
+        index = cab.index()
         metres = sum(map(self.shift.stage.streets.length, cab.route[index : cab.halt_index]))
         metres -= max(vehicle.getLanePosition(cab.id), 0)
         needed = metres / self.shift.fleet.scenario.units.metres * self._seconds

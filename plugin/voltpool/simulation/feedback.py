@@ -59,7 +59,7 @@ class LiveOrders:
         return Job(action, int(stop["trip"]), place, leave_at, horizon, (), is_final, bool(in_lane))
 
     def set_out(self, vehicle: int, now: float) -> None:
-        cab, first = self.cabs[vehicle], self.sumo.vehicle.getRouteIndex(self.cabs[vehicle].id)
+        cab, first = self.cabs[vehicle], self.cabs[vehicle].index()
         self.moving.add(vehicle)
         route = [self._roads.index.get(edge, 0) for edge in cab.route[first : cab.halt_index + 1]]
         if len(route) > self._routes.shape[1]:
@@ -145,7 +145,7 @@ class LiveOrders:
 
     def _sight(self, vehicle: int, now: float) -> tuple[float, ...] | None:
         cab, sumo = self.cabs[vehicle], self.sumo.vehicle
-        edge, index, first = sumo.getRoadID(cab.id), sumo.getRouteIndex(cab.id), self._route_starts[vehicle]
+        edge, index, first = sumo.getRoadID(cab.id), cab.index(), self._route_starts[vehicle]
         left = cab.visits[-1]
         if edge:
             pos, speed, held = (

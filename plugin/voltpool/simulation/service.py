@@ -81,8 +81,8 @@ class Service:
 
     def step(self, now: float) -> None:
         time = round(now / self._seconds, 9)
-        # Arrivals come first, so that decisions see them. But no taxi leaves a charger before it is settled.
-        if self._live and time < self.dispatcher.next_tick:
+        # Arrivals come first, so that decisions see them.
+        if self._live:
             self._let_drivers_act(now)
         if now >= self._next_look:
             self._look_for_closures(now)
