@@ -138,7 +138,7 @@ def test_a_solar_community_without_storage_charges_nothing_at_night(tmp_path, to
 
 def test_a_rider_at_the_depot_boards_only_once_the_taxi_is_unplugged(tmp_path, town_net):
     fleet = [{"id": "a", "edge": "A0B0", "vehicles": 1, "battery": 0.6, "generation": 0.3}]
-    trips = [ride("A0B0", "C2B2"), ride("A0B0", "B0C0", release=1210)]
+    trips = [ride("C2B2", "A0B0"), ride("A0B0", "B0C0", release=1210)]
     result = voltpool.run(in_town(tmp_path, town_net, trips, horizon=2000, community=fleet, energy=RECHARGE))
     assert outcomes(result) == ["on_time", "on_time"]
     assert result.trips["pickup"][1] == pytest.approx(1260, abs=2)
