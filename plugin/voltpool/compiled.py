@@ -8,8 +8,12 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# numba compiles a kernel anew for each integer constant and width that it is passed, unless it is cast.
+int64 = cast(Callable[[object], int], numpy.int64)
 
 
 def compiled(function: Function) -> Function:

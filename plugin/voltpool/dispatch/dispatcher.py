@@ -3,19 +3,18 @@
 import numpy as np
 import polars as pl
 
-from voltpool.dispatch.choices import Policy
 from voltpool.dispatch.fleet import Fleet
 from voltpool.dispatch.plans import Reason
-from voltpool.dispatch.policies.catalogue import make_rule
+from voltpool.dispatch.policies.base import RuleMaker
 from voltpool.dispatch.recharging import Chargers, Recharging, SupposedChargers
 from voltpool.energy.ledger import Ledger
 from voltpool.stopwatch import Stopwatch
 
 
 class Dispatcher:
-    def __init__(self, fleet: Fleet, own: Policy | None = None, chargers: Chargers | None = None) -> None:
+    def __init__(self, fleet: Fleet, make_rule: RuleMaker, chargers: Chargers | None = None) -> None:
         self.fleet, self.ledger = fleet, Ledger(fleet.scenario)
-        self.rule = make_rule(fleet, self.ledger, own)
+        self.rule = make_rule(fleet, self.ledger)
         recharges = fleet.scenario.settings.energy.recharge
         self._recharging = (
             Recharging(fleet, self.ledger, chargers or SupposedChargers()) if recharges else None

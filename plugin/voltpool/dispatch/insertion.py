@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from voltpool.compiled import compiled, inlined
-from voltpool.dispatch.plans import NOBODY, TOLERANCE, Action, Plans, Reason, int64
+from voltpool.compiled import compiled, inlined, int64
+from voltpool.dispatch.plans import NOBODY, TOLERANCE, Action, Plans, Reason
 from voltpool.dispatch.timing import advance
 from voltpool.travel.network import (
     FROM_DROPOFF,

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from voltpool.compiled import compiled, inlined
+from voltpool.compiled import compiled, inlined, int64
 from voltpool.dispatch.insertion import direct
-from voltpool.dispatch.plans import NOBODY, Action, Plans, int64
+from voltpool.dispatch.plans import NOBODY, Action, Plans
 from voltpool.dispatch.timing import advance
 from voltpool.model.scenario import Scenario
 from voltpool.travel.network import FROM_DROPOFF, SCRATCH, Network, leg, search

@@ -5,14 +5,10 @@ sent anywhere. The last stop is home at the horizon. Stops that can no longer ch
 that no kernel ever scans the past.
 """
 
-from collections.abc import Callable
 from enum import IntEnum
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
-
-# numba compiles a kernel anew for each integer constant and width that it is passed, unless it is cast.
-int64 = cast(Callable[[object], int], np.int64)
 
 
 class Action(IntEnum):

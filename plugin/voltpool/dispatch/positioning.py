@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from voltpool.compiled import compiled, inlined
+from voltpool.compiled import compiled, inlined, int64
 from voltpool.dispatch.editing import reposition
 from voltpool.dispatch.outlook import REMEMBERED, TINY, Outlook, latest, remoteness
-from voltpool.dispatch.plans import NOBODY, Plans, int64
+from voltpool.dispatch.plans import NOBODY, Plans
 from voltpool.dispatch.ruin import Workshop, uniform
 from voltpool.dispatch.timing import advance
 from voltpool.travel.network import SCRATCH, Network, between, leg, search

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from voltpool.compiled import compiled, inlined
+from voltpool.compiled import compiled, inlined, int64
 from voltpool.dispatch.editing import insert, keep, measure_leg, remove, save, undo
 from voltpool.dispatch.insertion import cheapest_fit, survey
 from voltpool.dispatch.plans import NOBODY, Action, Journal, Plans
@@ -46,7 +46,7 @@ def follow(
             time, stop["distance"] = _along(network, route, index, share, seen["last"], stop["b"])
             stop["leg"] = pad(network, time) if time > 0 else 0
         else:
-            measure_leg(network, plans.stops[vehicle], np.int64(1))
+            measure_leg(network, plans.stops[vehicle], int64(1))
     for vehicle in range(len(plans.taxis)):
         plans.stops[vehicle, 0]["time"] = max(plans.stops[vehicle, 0]["time"], now)
         retime(plans, vehicle)
@@ -94,7 +94,7 @@ def remeasure(plans: Plans, network: Network) -> None:
 def give_up(plans: Plans, network: Network, index: int) -> None:
     """Take an accepted trip out of its plan. A rider who is aboard gets off where the taxi is."""
     trip = plans.trips[index]
-    vehicle = np.int64(trip["vehicle"])
+    vehicle = int64(trip["vehicle"])
     taxi, anchor = plans.taxis[vehicle], plans.stops[vehicle, 0]
     stops_before = taxi["count"]
     remove(plans, network, index)
@@ -117,7 +117,7 @@ def rescue(plans: Plans, journal: Journal, network: Network, vehicle: int, now: 
         position += 1
         if stop["action"] != Action.PICKUP or (position == 2 and stop["leg"] == 0):
             continue
-        index = np.int64(stop["trip"])
+        index = int64(stop["trip"])
         save(plans, journal, vehicle)
         remove(plans, network, index)
         survey(network, plans.trips[index], now)

@@ -1,6 +1,7 @@
 """`voltpool plan`: dispatch on planned travel times alone."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from voltpool.dispatch.choices import PolicyChoice
 from voltpool.dispatch.dispatcher import Dispatcher
 from voltpool.dispatch.fleet import Fleet
+from voltpool.dispatch.policies.catalogue import make_rule
 from voltpool.errors import InputError
 from voltpool.jobs.job import Job
 from voltpool.model.scenario import Scenario
@@ -25,7 +27,7 @@ def plan_alone(
         if (name := model.settings.dispatch.policy).startswith("sumo:"):
             raise InputError(f"{name} is one of SUMO's own dispatchers, so it needs `run`, not `plan`")
         fleet = Fleet(model, RoadSpace(model.roads) if model.roads else GridSpace())
-        dispatcher = Dispatcher(fleet, job.own_policy)
+        dispatcher = Dispatcher(fleet, partial(make_rule, job.own_policy))
         for step, time in enumerate([*np.linspace(model.begin, model.horizon, PROGRESS_STEPS), np.inf]):
             dispatcher.run_until(time)
             progress(step / PROGRESS_STEPS)

@@ -1,11 +1,14 @@
 """Our own dispatch inside a running simulation."""
 
+from functools import partial
+
 import numpy as np
 import polars as pl
 
 from voltpool.dispatch.choices import Policy
 from voltpool.dispatch.dispatcher import Dispatcher
 from voltpool.dispatch.plans import NOBODY
+from voltpool.dispatch.policies.catalogue import make_rule
 from voltpool.simulation.cab import Cab
 from voltpool.simulation.chargers import SumoChargers
 from voltpool.simulation.closures import Closures
@@ -39,7 +42,8 @@ class Service:
         if stage.has_feedback and isinstance(stage.streets, RoadStreets):
             self._live = LiveOrders(sumo, fleet, stage.streets, cabs)
         self.orders: Orders = self._live or PlannedOrders(fleet)
-        self.dispatcher = Dispatcher(fleet, own, SumoChargers(sumo, cabs, file, fleet.scenario.units))
+        chargers = SumoChargers(sumo, cabs, file, fleet.scenario.units)
+        self.dispatcher = Dispatcher(fleet, partial(make_rule, own), chargers)
         shift = Shift(sumo, fleet, stage, riders, self.orders, sumo.simulation.getDeltaT())
         self.drivers = [Driver(vehicle, cab, shift) for vehicle, cab in enumerate(cabs)]
         self._supervisor = Supervisor(shift, self._live, self.drivers) if self._live else None

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from voltpool.compiled import compiled, inlined
+from voltpool.compiled import compiled, inlined, int64
 
 EDGE = np.dtype([("time", "f8"), ("length", "f8"), ("first_turn", "i8", 2)], align=True)
 TURN = np.dtype([("edge", "i8"), ("time", "f8"), ("length", "f8")], align=True)
@@ -79,8 +79,8 @@ def pad(network: Network, expected: float) -> float:
 def between(network: Network, a: float, b: float, to_a: float, to_b: float) -> tuple[float, float]:
     """Planned time and distance between any two places."""
     if not network.is_grid and not (a == to_a and b <= to_b):
-        search(network, np.int64(SCRATCH), a, b, np.inf, int(to_a))
-    return leg(network, np.int64(SCRATCH), a, b, to_a, to_b)
+        search(network, int64(SCRATCH), a, b, np.inf, int(to_a))
+    return leg(network, int64(SCRATCH), a, b, to_a, to_b)
 
 
 @compiled

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from voltpool.compiled import compiled, inlined
+from voltpool.compiled import compiled, inlined, int64
 from voltpool.dispatch.editing import accept_or_refuse, keep, undo
 from voltpool.dispatch.fleet import Fleet
 from voltpool.dispatch.insertion import cheapest_fit, survey
 from voltpool.dispatch.outlook import Outlook, latest, observe, outlook
-from voltpool.dispatch.plans import NOBODY, Journal, Plans, Reason, int64
+from voltpool.dispatch.plans import NOBODY, Journal, Plans, Reason
 from voltpool.dispatch.policies.base import Rule
 from voltpool.dispatch.policies.first_fit import first_fit
 from voltpool.dispatch.positioning import send_toward

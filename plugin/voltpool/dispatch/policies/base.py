@@ -1,8 +1,11 @@
 """What the dispatcher asks of a built-in policy."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from voltpool.dispatch.fleet import Fleet
+from voltpool.energy.ledger import Ledger
 
 
 class Rule:
@@ -22,3 +25,6 @@ class Rule:
         Taking many at once keeps Python out of the loop. A rule stops early when the plans are crowded.
         """
         raise NotImplementedError
+
+
+RuleMaker = Callable[[Fleet, Ledger], Rule]

@@ -43,7 +43,7 @@ def users_policy(policy: str | Policy | type) -> Policy | None:
     return policy() if isinstance(policy, type) else policy
 
 
-def make_rule(fleet: Fleet, ledger: Ledger, own: Policy | None) -> Rule:
+def make_rule(own: Policy | None, fleet: Fleet, ledger: Ledger) -> Rule:
     name = fleet.scenario.settings.dispatch.policy
     if own is None and name in RULES:
         return RULES[name](fleet)

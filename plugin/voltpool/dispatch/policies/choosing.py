@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from voltpool.compiled import compiled
+from voltpool.compiled import compiled, int64
 from voltpool.dispatch.choices import Option, Policy, Request
 from voltpool.dispatch.editing import accept_or_refuse, insert, save, undo
 from voltpool.dispatch.fleet import Fleet
@@ -27,9 +27,12 @@ class Choosing(Rule):
         self._names = fleet.scenario.vehicles.select("id", "community").rows()
 
     def answer(self, queue: np.ndarray, now: float) -> int:
-        if not len(queue):
+        fleet = self.fleet
+        if not len(queue):  # An empty call loads the kernels.
+            _gather(fleet.plans, fleet.journal, fleet.network, NOBODY, now, self._offers)
+            _take(fleet.plans, fleet.network, self._offers[:0], NOBODY)
             return 0
-        fleet, index = self.fleet, int(queue[0])
+        index = int(queue[0])
         now = max(now, fleet.plans.trips[index]["release"])
         count, reason = _gather(fleet.plans, fleet.journal, fleet.network, index, now, self._offers)
         offers = self._offers[:count].tolist()
@@ -38,8 +41,7 @@ class Choosing(Rule):
         if chosen is None:
             fleet.plans.trips[index]["reason"] = Reason.DECLINED if options else reason
         elif chosen in options:
-            vehicle, pickup_gap, dropoff_gap = offers[options.index(chosen)][:3]
-            accept_or_refuse(fleet.plans, fleet.network, index, Fit(0.0, vehicle, pickup_gap, dropoff_gap, 0))
+            _take(fleet.plans, fleet.network, self._offers[options.index(chosen) :], index)
         else:
             raise InputError(
                 f"{type(self.policy).__name__}.choose returned {chosen!r}, which is not one of its options"
@@ -63,6 +65,8 @@ def _gather(
     plans: Plans, journal: Journal, network: Network, index: int, now: float, offers: np.ndarray
 ) -> tuple[int, int]:
     """Fill `offers` with each taxi's cheapest fit. Return their number and the reason if there are none."""
+    if index == NOBODY:
+        return 0, 0
     trip, count, reason = plans.trips[index], 0, Reason.NO_TIME.value
     survey(network, trip, now)
     for vehicle in range(len(plans.taxis)):
@@ -86,3 +90,10 @@ def _gather(
                 offer["dropoff"] = stop["time"]
         undo(plans, journal)
     return count, reason
+
+
+@compiled
+def _take(plans: Plans, network: Network, offers: np.ndarray, index: int) -> None:
+    for offer in offers[:1]:
+        fit = Fit(0.0, offer["vehicle"], offer["pickup_gap"], offer["dropoff_gap"], int64(0))
+        accept_or_refuse(plans, network, index, fit)

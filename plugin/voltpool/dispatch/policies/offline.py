@@ -1,15 +1,15 @@
 """The paper's proactive mode: every trip is known at the start. It shows what foresight is worth."""
 
 import time
-from dataclasses import replace
 
 import numpy as np
 
-from voltpool.compiled import compiled, inlined
+from voltpool.compiled import compiled, inlined, int64
+from voltpool.dispatch.dispatcher import Dispatcher
 from voltpool.dispatch.editing import append, keep, remove, undo
 from voltpool.dispatch.fleet import Fleet
 from voltpool.dispatch.insertion import survey, to_pickup
-from voltpool.dispatch.plans import NOBODY, TOLERANCE, Action, Journal, Plans, Reason, int64
+from voltpool.dispatch.plans import NOBODY, TOLERANCE, Action, Journal, Plans, Reason
 from voltpool.dispatch.policies.anticipate import Anticipate
 from voltpool.dispatch.policies.base import Rule
 from voltpool.dispatch.policies.cheapest import Cheapest
@@ -71,15 +71,11 @@ class Offline(Rule):
         return self._online.answer(queue, now)
 
     def _stops_of_anticipate(self, queue: np.ndarray) -> np.ndarray:
-        from voltpool.dispatch.dispatcher import Dispatcher  # It imports every policy.
-
-        settings = self.fleet.scenario.settings.model_copy(deep=True)
-        settings.dispatch.policy = "anticipate"
-        fleet = Fleet(replace(self.fleet.scenario, settings=settings), self.fleet.space)
-        dispatcher = Dispatcher(fleet)
+        fleet = Fleet(self.fleet.scenario, self.fleet.space)
+        dispatcher = Dispatcher(fleet, lambda fleet, _: Anticipate(fleet))
         if len(queue):
             dispatcher.run_until(np.inf)
-            dispatcher.finish(settings.horizon)
+            dispatcher.finish(fleet.scenario.horizon)
         return fleet.log[fleet.log["trip"] != NOBODY]
 
     def _improve(self, trips: np.ndarray, started: float) -> None:
