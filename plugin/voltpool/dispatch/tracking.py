@@ -3,8 +3,8 @@
 import numpy as np
 
 from voltpool.compiled import compiled, inlined, int64
-from voltpool.dispatch.editing import insert, keep, measure_leg, remove, save, undo
-from voltpool.dispatch.insertion import cheapest_fit, survey
+from voltpool.dispatch.editing import accept_or_refuse, insert, keep, measure_leg, remove, save, undo
+from voltpool.dispatch.insertion import cheapest_fit, cheapest_in, is_candidate, no_fit, survey, to_pickup
 from voltpool.dispatch.plans import NOBODY, Action, Journal, Plans
 from voltpool.dispatch.timing import confirm, log, retime
 from voltpool.travel.network import FORWARD, Network, pad
@@ -88,6 +88,21 @@ def remeasure(plans: Plans, network: Network) -> None:
         for position in range(1, count - is_far_off):
             measure_leg(network, stops, position)
         retime(plans, vehicle)
+
+
+@compiled
+def offer_to_the_idle(plans: Plans, network: Network, index: int, now: float) -> None:
+    """Give a refused trip to the taxi without bookings that reaches it first, if any can serve it."""
+    trip, best, soonest = plans.trips[index], no_fit(plans.trips[index]["reason"]), np.inf
+    survey(network, trip, now)
+    for vehicle in range(len(plans.taxis)):
+        anchor, first = plans.stops[vehicle, 0], plans.stops[vehicle, 1]
+        if first["trip"] == NOBODY and is_candidate(plans, network, vehicle, trip, now):
+            fit = cheapest_in(plans, network, vehicle, trip, np.inf)
+            arrival = anchor["time"] + to_pickup(network, anchor, trip)[0]
+            if fit.vehicle != NOBODY and arrival < soonest:
+                best, soonest = fit, arrival
+    accept_or_refuse(plans, network, index, best)
 
 
 @compiled

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from uuid import uuid4
 
-from voltpool.simulation.closures import Closures
+from voltpool.simulation.closures import Closures, edge_of
 from voltpool.simulation.fleet_file import FOREVER_S, NOBODY_BOARDS, stop_range
 from voltpool.simulation.programs import Connection, refusal
 from voltpool.simulation.stage import Stage
@@ -141,13 +141,18 @@ class Cab:
             return False
         if self._vehicle.getWaitingTime(self.id) < PATIENCE_S:
             return False
-        onward = self._closures.onward(lane)
-        ways = (
-            []
-            if self.route[index + 1] in onward
-            else [self._streets.route(e, 0, self.halt, ()) for e in onward]
-        )
-        return any(way and self._follow(index, [self.route[index], *way], self.halt, now) for way in ways)
+        # Solid lines can hold a taxi to its lane beyond the next junction.
+        ways = [[step] for step in self._closures.onward(lane)]
+        if self._vehicle.getLanePosition(self.id) > self._streets.length(edge_of(lane)) - 1:
+            ways = [[*way, step] for way in ways for step in self._closures.onward(way[-1])] or ways
+        turns = [list(map(edge_of, way)) for way in ways]
+        if any(way == self.route[index + 1 : index + 1 + len(way)] for way in turns):
+            return False
+        for way in turns:
+            onward = self._streets.route(way[-1], 0, self.halt, ())
+            if onward and self._follow(index, [self.route[index], *way[:-1], *onward], self.halt, now):
+                return True
+        return False
 
     def place_stop(self) -> bool:
         """Give SUMO the halt once it cannot be mistaken. False: it has been passed, so route again."""

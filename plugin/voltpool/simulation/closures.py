@@ -6,6 +6,10 @@ from voltpool.simulation.programs import Connection
 from voltpool.simulation.streets import Streets
 
 
+def edge_of(lane: str) -> str:
+    return lane.rpartition("_")[0]
+
+
 class Closures:
     def __init__(self, sumo: Connection, streets: Streets) -> None:
         self._sumo, self._streets = sumo, streets
@@ -32,14 +36,12 @@ class Closures:
         return [lane for lane in range(self._sumo.edge.getLaneNumber(edge)) if self._admits(f"{edge}_{lane}")]
 
     def onward(self, lane: str) -> list[str]:
-        """The edges that a taxi can enter from a lane."""
-        return [
-            link[0].rpartition("_")[0] for link in self._sumo.lane.getLinks(lane) if self._admits(link[0])
-        ]
+        """The lanes that a taxi can enter from a lane."""
+        return [link[0] for link in self._sumo.lane.getLinks(lane) if self._admits(link[0])]
 
     def _is_open(self, before: str | None, edge: str) -> bool:
         if before and (lanes := self.open_lanes(before)):
-            return any(edge in self.onward(f"{before}_{lane}") for lane in lanes)
+            return any(edge in map(edge_of, self.onward(f"{before}_{lane}")) for lane in lanes)
         return bool(self.open_lanes(edge))
 
     def _admits(self, lane: str) -> bool:

@@ -5,7 +5,7 @@ import numpy as np
 from voltpool.dispatch import tracking
 from voltpool.dispatch.editing import measure_leg
 from voltpool.dispatch.fleet import Fleet
-from voltpool.dispatch.plans import NOBODY, Action
+from voltpool.dispatch.plans import NOBODY, Action, Reason
 from voltpool.dispatch.timing import complete, retime
 from voltpool.simulation.cab import Cab, committed_metres
 from voltpool.simulation.learning import Consumption, Margins, TravelTimes
@@ -17,15 +17,22 @@ from voltpool.simulation.streets import BLOCKED, RoadStreets
 HEAD_START = 1.3
 # A taxi that has stood longer than at a red light is expected to stand as much longer again.
 USUAL_HOLD_UP_S = 45.0
+# With this share of the fleet idle, a lone rider is promised at this share of the usual punctuality.
+SPARE_SHARE, BOLDNESS = 1 / 3, 0.25
+# With twice that share idle, all other margins are this much wider.
+CAUTION = 0.5
 
 
 class LiveOrders:
-    def __init__(self, sumo: Connection, fleet: Fleet, streets: RoadStreets, cabs: list[Cab]) -> None:
+    def __init__(
+        self, sumo: Connection, fleet: Fleet, streets: RoadStreets, cabs: list[Cab], may_overrule: bool
+    ) -> None:
         self.sumo, self.fleet, self.streets, self.cabs = sumo, fleet, streets, cabs
         self.units, self._roads, taxis = fleet.scenario.units, streets.space.roads, fleet.plans.taxis
         self.times = TravelTimes(self._roads)
-        self._margins = Margins(fleet.scenario.settings.dispatch.punctuality)
+        self._margins, self._punctuality = Margins(), fleet.scenario.settings.dispatch.punctuality
         self._consumption = Consumption(taxis["consumption"], taxis["battery"], self.units)
+        self._may_overrule = may_overrule
         self.moving: set[int] = set()
         self._routes = np.zeros((len(cabs), 64), np.int64)
         self._route_starts = [0] * len(cabs)
@@ -131,8 +138,8 @@ class LiveOrders:
     def relearn(self) -> None:
         """Plan with all that has been learned so far."""
         self.streets.expect(self.times.seconds() / self.units.seconds)
-        factor, added = self._margins.padding()
-        self.fleet.network.margin[:] = factor, added / self.units.seconds
+        # Spare taxis are put to use as slack, since a trip that fits nowhere still gets its chance.
+        self._pad(self._punctuality, 1 + CAUTION * np.clip(self._idle_share() / SPARE_SHARE - 1, 0, 1))
         used, distances = np.zeros((2, len(self.cabs)))
         for vehicle, cab in enumerate(self.cabs):
             if cab.visits and self.fleet.plans.stops[vehicle, 0]["time"] < np.inf:
@@ -142,6 +149,26 @@ class LiveOrders:
                 distances[vehicle] = cab.odometer() / self.units.metres
         self.fleet.plans.taxis["consumption"] = self._consumption.rates(distances, used)
         tracking.remeasure(self.fleet.plans, self.fleet.network)
+
+    def take_a_chance(self, trip: int, now: float) -> None:
+        """While taxis stand idle, a trip that only the margins rule out puts no other promise at risk."""
+        plans = self.fleet.plans
+        if plans.trips[trip]["reason"] == Reason.NO_TIME and self._idle_share() >= SPARE_SHARE:
+            usual = self.fleet.network.margin.copy()
+            self._pad(BOLDNESS * self._punctuality, 1)
+            tracking.offer_to_the_idle(plans, self.fleet.network, trip, now)
+            self.fleet.network.margin[:] = usual
+            self.fleet.make_room()
+
+    def _idle_share(self) -> float:
+        """Of the taxis on duty. A user's own policy is never overruled, so for it none counts as spare."""
+        on_duty = self.fleet.releases <= max(self._located_at / self.units.seconds, self.fleet.scenario.begin)
+        idle = self.fleet.plans.stops[on_duty, 1]["trip"] == NOBODY
+        return float(idle.mean()) if len(idle) and self._may_overrule else 0.0
+
+    def _pad(self, share: float, caution: float) -> None:
+        factor, added = self._margins.padding(share)
+        self.fleet.network.margin[:] = caution * factor, caution * added / self.units.seconds
 
     def _sight(self, vehicle: int, now: float) -> tuple[float, ...] | None:
         cab, sumo = self.cabs[vehicle], self.sumo.vehicle

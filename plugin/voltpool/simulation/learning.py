@@ -47,9 +47,16 @@ class TravelTimes:
 
     def seconds(self) -> np.ndarray:
         # On a short edge a few samples say little, so the prior also counts for some seconds of watching.
-        prior = np.maximum(self.PRIOR_PASSAGES, 30 / self._roads.times)
-        times = ((self._spent + prior * self._roads.times) / (self._passages + prior)).max(axis=0)
-        return times + (self.DELAY_WEIGHT - 1) * np.maximum(times - self._roads.times, 0)
+        usual = self._usual_seconds()
+        prior = np.maximum(self.PRIOR_PASSAGES, 30 / usual)
+        times = ((self._spent + prior * usual) / (self._passages + prior)).max(axis=0)
+        return times + (self.DELAY_WEIGHT - 1) * np.maximum(times - usual, 0)
+
+    def _usual_seconds(self) -> np.ndarray:
+        """The empty network's times, scaled by what the watched edges take, their jams aside."""
+        expected = self._passages[-1] * self._roads.times
+        spent = np.minimum(self._spent[-1], 3 * expected + 60)
+        return self._roads.times * max((spent.sum() + 600) / (expected.sum() + 600), 1)
 
     def _edge(self, lane: str) -> int:
         if lane not in self._lanes:
@@ -58,23 +65,22 @@ class TravelTimes:
 
 
 class Margins:
-    """Pads expected times so that the share `punctuality` of recent legs would have been on time."""
+    """Pads expected times so that a given share of recent legs would have been on time."""
 
     # A light or a gap in traffic can hold up even the shortest leg.
     SLACK_S = 20.0
     PRIOR_LEGS = tuple((ratio, 200.0) for ratio in np.linspace(0.8, 1.4, 8))
 
-    def __init__(self, punctuality: float) -> None:
-        self._punctuality = punctuality
+    def __init__(self) -> None:
         self._legs = deque(self.PRIOR_LEGS, maxlen=300)
 
     def record(self, expected_s: float, driven_s: float) -> None:
         self._legs.append((driven_s / (expected_s + self.SLACK_S), expected_s))
 
-    def padding(self) -> tuple[float, float]:
+    def padding(self, share: float) -> tuple[float, float]:
         """A factor, and seconds to add."""
         ratios, weights = np.array(self._legs).T
-        factor = float(np.quantile(ratios, self._punctuality, weights=weights + 1, method="inverted_cdf"))
+        factor = float(np.quantile(ratios, share, weights=weights + 1, method="inverted_cdf"))
         return factor, factor * self.SLACK_S
 
 

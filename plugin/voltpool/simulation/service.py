@@ -40,7 +40,7 @@ class Service:
         fleet, stage, self._seconds = file.fleet, file.stage, file.fleet.scenario.units.seconds
         self._live = None
         if stage.has_feedback and isinstance(stage.streets, RoadStreets):
-            self._live = LiveOrders(sumo, fleet, stage.streets, cabs)
+            self._live = LiveOrders(sumo, fleet, stage.streets, cabs, may_overrule=own is None)
         self.orders: Orders = self._live or PlannedOrders(fleet)
         chargers = SumoChargers(sumo, cabs, file, fleet.scenario.units)
         self.dispatcher = Dispatcher(fleet, partial(make_rule, own), chargers)
@@ -82,6 +82,7 @@ class Service:
         if self._live:
             self._live.locate(now * self._seconds)
         self.dispatcher.add(trip, now)
+        self._take_answers(now * self._seconds)
 
     def step(self, now: float) -> None:
         time = round(now / self._seconds, 9)
@@ -96,15 +97,20 @@ class Service:
             if self._live:
                 self._live.locate(now)
             self.dispatcher.run_until(time, time if self._live else None)
-        while self.dispatcher.answered:
-            answered = self.dispatcher.answered.pop()
-            for trip in answered[self.fleet.plans.trips["vehicle"][answered] != NOBODY].tolist():
-                self.riders.expect(trip, now)
+        self._take_answers(now)
         self.riders.let_appear(
             self.sumo, now, self._taxis, bool(self._live) or self.dispatcher.rule.moves_trips
         )
         self._wake[self.orders.changed(now)] = -np.inf
         self._let_drivers_act(now)
+
+    def _take_answers(self, now: float) -> None:
+        while self.dispatcher.answered:
+            for trip in self.dispatcher.answered.pop(0).tolist():
+                if self._live:
+                    self._live.take_a_chance(trip, now / self._seconds)
+                if self.fleet.plans.trips[trip]["vehicle"] != NOBODY:
+                    self.riders.expect(trip, now)
 
     def _look_for_closures(self, now: float) -> None:
         self._next_look = now + LOOK_FOR_CLOSURES_S
