@@ -119,7 +119,7 @@ def test_sumo_charges_what_the_ledger_books_on_a_grid(rich_and_poor, traffic):
 
 def test_a_solar_community_without_storage_charges_nothing_at_night(tmp_path, town_net):
     sun = {"file": "sun.csv"}
-    fleet = [{"id": "sun", "edge": "A0B0", "vehicles": 3, "battery": 0.8, "generation": sun, "chargers": 1}]
+    fleet = [{"id": "sun", "edge": "A0B0", "vehicles": 3, "battery": 0.6, "generation": sun, "chargers": 1}]
     trips = [ride("B0C0", "C2B2", release=release) for release in range(0, 5000, 150)]
     scenario = in_town(tmp_path, town_net, trips, horizon=6000, community=fleet, energy=RECHARGE)
     (scenario / "sun.csv").write_text("time,power\n0,0\n2400,6\n4200,0\n")

@@ -87,7 +87,14 @@ class Cab:
     def odometer(self) -> float:
         return max(self._vehicle.getDistance(self.id), 0.0)
 
-    def battery(self, reading: str) -> float:
+    def charge(self) -> float:
+        return self._battery("chargeLevel")
+
+    def consumed(self) -> float:
+        """Less what braking has given back."""
+        return self._battery("totalEnergyConsumed") - self._battery("totalEnergyRegenerated")
+
+    def _battery(self, reading: str) -> float:
         return float(self._vehicle.getParameter(self.id, f"device.battery.{reading}"))
 
     def drive_to(self, halt: Halt, now: float, via: Sequence[Place] = (), short: bool = False) -> bool:

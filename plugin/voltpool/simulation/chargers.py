@@ -37,9 +37,4 @@ class SumoChargers:
 
     def _level(self, vehicle: int) -> float:
         """The battery's level without what has been drawn from it, which leaves what went in."""
-        cab = self._cabs[vehicle]
-        return (
-            cab.battery("chargeLevel")
-            + cab.battery("totalEnergyConsumed")
-            - cab.battery("totalEnergyRegenerated")
-        )
+        return self._cabs[vehicle].charge() + self._cabs[vehicle].consumed()

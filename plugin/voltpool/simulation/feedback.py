@@ -4,11 +4,10 @@ import numpy as np
 
 from voltpool.dispatch import tracking
 from voltpool.dispatch.editing import measure_leg
-from voltpool.dispatch.fleet import Fleet
-from voltpool.dispatch.plans import NOBODY, Action, Reason
+from voltpool.dispatch.plans import NOBODY, Action
 from voltpool.dispatch.timing import complete, retime
 from voltpool.simulation.cab import Cab, committed_metres
-from voltpool.simulation.learning import Consumption, Margins, TravelTimes
+from voltpool.simulation.forecast import Forecast
 from voltpool.simulation.orders import Job
 from voltpool.simulation.programs import Connection
 from voltpool.simulation.streets import BLOCKED, RoadStreets
@@ -17,33 +16,21 @@ from voltpool.simulation.streets import BLOCKED, RoadStreets
 HEAD_START = 1.3
 # A taxi that has stood longer than at a red light is expected to stand as much longer again.
 USUAL_HOLD_UP_S = 45.0
-# With this share of the fleet idle, a lone rider is promised at this share of the usual punctuality.
-SPARE_SHARE, BOLDNESS = 1 / 3, 0.25
-# With twice that share idle, all other margins are this much wider.
-CAUTION = 0.5
 
 
 class LiveOrders:
-    def __init__(
-        self, sumo: Connection, fleet: Fleet, streets: RoadStreets, cabs: list[Cab], may_overrule: bool
-    ) -> None:
-        self.sumo, self.fleet, self.streets, self.cabs = sumo, fleet, streets, cabs
-        self.units, self._roads, taxis = fleet.scenario.units, streets.space.roads, fleet.plans.taxis
-        self.times = TravelTimes(self._roads)
-        self._margins, self._punctuality = Margins(), fleet.scenario.settings.dispatch.punctuality
-        self._consumption = Consumption(taxis["consumption"], taxis["battery"], self.units)
-        self._may_overrule = may_overrule
+    def __init__(self, sumo: Connection, forecast: Forecast, streets: RoadStreets, cabs: list[Cab]) -> None:
+        self.sumo, self.fleet, self.streets, self.cabs = sumo, forecast.fleet, streets, cabs
+        self.forecast, self.units, self._roads = forecast, self.fleet.scenario.units, streets.space.roads
         self.moving: set[int] = set()
         self._routes = np.zeros((len(cabs), 64), np.int64)
         self._route_starts = [0] * len(cabs)
         self._marks = np.zeros(len(cabs))
         self._legs: dict[int, tuple[object, float, float]] = {}
         """By taxi: the halt it is heading for, when it set out and how long that was expected to take."""
-        self._revisions = taxis["revision"].copy()
+        self._revisions = self.fleet.plans.taxis["revision"].copy()
         self._located_at = -np.inf
-        fleet.plans.state["live"] = True
-        taxis["reserve"] = self._consumption.reserves
-        self.relearn()
+        self.fleet.plans.state["live"] = True
 
     def changed(self, now: float) -> list[int]:
         before, self._revisions = self._revisions, self.fleet.plans.taxis["revision"].copy()
@@ -61,7 +48,7 @@ class LiveOrders:
                 leave_at = np.inf
         action, place = int(stop["action"]), (stop["a"], stop["b"])
         # SUMO's drivers let nobody out of a parking space, so in dense traffic riders board in the lane.
-        in_lane = stop["trip"] != NOBODY and self.times.is_dense(int(stop["a"]))
+        in_lane = stop["trip"] != NOBODY and self.forecast.times.is_dense(int(stop["a"]))
         is_final = action != Action.RETURN or now >= horizon
         return Job(action, int(stop["trip"]), place, leave_at, horizon, (), is_final, bool(in_lane))
 
@@ -88,17 +75,15 @@ class LiveOrders:
         taxi, (anchor, stop) = plans.taxis[vehicle], plans.stops[vehicle, :2]
         self.moving.discard(vehicle)
         if leg := self._legs.pop(vehicle, None):
-            self._margins.record(leg[2], now - leg[1])
+            self.forecast.margins.record(leg[2], now - leg[1])
         if len(cab.visits) == 1:
             return
-        arrived, odometer = (
-            cab.is_at(self.streets.halt((stop["a"], stop["b"]))),
-            cab.odometer() / self.units.metres,
-        )
+        arrived = cab.is_at(self.streets.halt((stop["a"], stop["b"])))
+        odometer = cab.odometer() / self.units.metres
         if taxi["driven"] == 0:
             taxi["left"] = anchor["time"]
         taxi["driven"] = max(taxi["driven"] + odometer - self._marks[vehicle], 1e-9)
-        self._marks[vehicle], taxi["energy"] = odometer, cab.battery("chargeLevel") / self.units.watt_hours
+        self._marks[vehicle], taxi["energy"] = odometer, cab.charge() / self.units.watt_hours
         anchor["a"], anchor["b"] = (stop["a"], stop["b"]) if arrived else self.streets.place(*cab.halt[:2])
         anchor["time"] = now / self.units.seconds
         measure_leg(self.fleet.network, plans.stops[vehicle], 1)
@@ -135,51 +120,13 @@ class LiveOrders:
             plans, self.fleet.network, sightings, self._routes, self._roads.lengths, self._marks, time
         )
 
-    def relearn(self) -> None:
-        """Plan with all that has been learned so far."""
-        self.streets.expect(self.times.seconds() / self.units.seconds)
-        # Spare taxis are put to use as slack, since a trip that fits nowhere still gets its chance.
-        self._pad(self._punctuality, 1 + CAUTION * np.clip(self._idle_share() / SPARE_SHARE - 1, 0, 1))
-        used, distances = np.zeros((2, len(self.cabs)))
-        for vehicle, cab in enumerate(self.cabs):
-            if cab.visits and self.fleet.plans.stops[vehicle, 0]["time"] < np.inf:
-                used[vehicle] = (
-                    cab.battery("totalEnergyConsumed") - cab.battery("totalEnergyRegenerated")
-                ) / self.units.watt_hours
-                distances[vehicle] = cab.odometer() / self.units.metres
-        self.fleet.plans.taxis["consumption"] = self._consumption.rates(distances, used)
-        tracking.remeasure(self.fleet.plans, self.fleet.network)
-
-    def take_a_chance(self, trip: int, now: float) -> None:
-        """While taxis stand idle, a trip that only the margins rule out puts no other promise at risk."""
-        plans = self.fleet.plans
-        if plans.trips[trip]["reason"] == Reason.NO_TIME and self._idle_share() >= SPARE_SHARE:
-            usual = self.fleet.network.margin.copy()
-            self._pad(BOLDNESS * self._punctuality, 1)
-            tracking.offer_to_the_idle(plans, self.fleet.network, trip, now)
-            self.fleet.network.margin[:] = usual
-            self.fleet.make_room()
-
-    def _idle_share(self) -> float:
-        """Of the taxis on duty. A user's own policy is never overruled, so for it none counts as spare."""
-        on_duty = self.fleet.releases <= max(self._located_at / self.units.seconds, self.fleet.scenario.begin)
-        idle = self.fleet.plans.stops[on_duty, 1]["trip"] == NOBODY
-        return float(idle.mean()) if len(idle) and self._may_overrule else 0.0
-
-    def _pad(self, share: float, caution: float) -> None:
-        factor, added = self._margins.padding(share)
-        self.fleet.network.margin[:] = caution * factor, caution * added / self.units.seconds
-
     def _sight(self, vehicle: int, now: float) -> tuple[float, ...] | None:
         cab, sumo = self.cabs[vehicle], self.sumo.vehicle
         edge, index, first = sumo.getRoadID(cab.id), cab.index(), self._route_starts[vehicle]
         left = cab.visits[-1]
         if edge:
-            pos, speed, held = (
-                sumo.getLanePosition(cab.id),
-                sumo.getSpeed(cab.id),
-                sumo.getWaitingTime(cab.id),
-            )
+            pos, speed = sumo.getLanePosition(cab.id), sumo.getSpeed(cab.id)
+            held = sumo.getWaitingTime(cab.id)
         else:  # Still waiting to pull out.
             edge, pos, speed, held = left.halt.edge, left.halt.pos, 0.0, now - left.end
         if not first <= index <= cab.halt_index or (edge[0] != ":" and edge != cab.route[index]):
@@ -194,5 +141,5 @@ class LiveOrders:
             committed_metres(speed),
             max(held - USUAL_HOLD_UP_S, 0) / self.units.seconds,
             cab.odometer() / self.units.metres,
-            cab.battery("chargeLevel") / self.units.watt_hours,
+            cab.charge() / self.units.watt_hours,
         )

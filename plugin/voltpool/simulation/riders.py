@@ -124,16 +124,5 @@ class Riders:
     def read_meters(
         self, vehicle: int, cab: Cab, action: Action, trip: int = NOBODY, time: float = 0.0
     ) -> None:
-        consumed = cab.battery("totalEnergyConsumed") - cab.battery("totalEnergyRegenerated")
-        self.readings.append(
-            Reading(
-                vehicle,
-                action.value,
-                trip,
-                time,
-                cab.driving_seconds,
-                cab.odometer(),
-                consumed,
-                cab.battery("chargeLevel"),
-            )
-        )
+        meters = cab.driving_seconds, cab.odometer(), cab.consumed(), cab.charge()
+        self.readings.append(Reading(vehicle, action.value, trip, time, *meters))

@@ -15,6 +15,7 @@ from voltpool.simulation.closures import Closures
 from voltpool.simulation.driver import LOOK_FOR_CLOSURES_S, Driver, Shift
 from voltpool.simulation.feedback import LiveOrders
 from voltpool.simulation.fleet_file import FleetFile
+from voltpool.simulation.forecast import Forecast
 from voltpool.simulation.orders import Orders, PlannedOrders
 from voltpool.simulation.programs import Connection
 from voltpool.simulation.riders import Riders
@@ -40,7 +41,10 @@ class Service:
         fleet, stage, self._seconds = file.fleet, file.stage, file.fleet.scenario.units.seconds
         self._live = None
         if stage.has_feedback and isinstance(stage.streets, RoadStreets):
-            self._live = LiveOrders(sumo, fleet, stage.streets, cabs, may_overrule=own is None)
+            may_overrule = own is None and fleet.scenario.settings.dispatch.policy != "offline"
+            self._live = LiveOrders(
+                sumo, Forecast(fleet, stage.streets, cabs, may_overrule), stage.streets, cabs
+            )
         self.orders: Orders = self._live or PlannedOrders(fleet)
         chargers = SumoChargers(sumo, cabs, file, fleet.scenario.units)
         self.dispatcher = Dispatcher(fleet, partial(make_rule, own), chargers)
@@ -108,7 +112,7 @@ class Service:
         while self.dispatcher.answered:
             for trip in self.dispatcher.answered.pop(0).tolist():
                 if self._live:
-                    self._live.take_a_chance(trip, now / self._seconds)
+                    self._live.forecast.take_a_chance(trip, now / self._seconds)
                 if self.fleet.plans.trips[trip]["vehicle"] != NOBODY:
                     self.riders.expect(trip, now)
 

@@ -4,7 +4,6 @@ import numpy as np
 
 from voltpool.dispatch.editing import reposition
 from voltpool.dispatch.plans import NOBODY, Action
-from voltpool.dispatch.tracking import rescue
 from voltpool.simulation.driver import Driver, Shift
 from voltpool.simulation.feedback import LiveOrders
 from voltpool.simulation.streets import BLOCKED
@@ -28,15 +27,14 @@ class Supervisor:
         if now < self._next_sample:
             return False
         self._next_sample, self._samples = now + SAMPLE_EVERY_S, self._samples + 1
-        self.orders.times.sample(self.shift.sumo, SAMPLE_EVERY_S)
+        self.orders.forecast.times.sample(self.shift.sumo, SAMPLE_EVERY_S)
         if self._samples % SAMPLES_PER_REVIEW:
             return False
         self.orders.locate(now)
-        self.orders.relearn()
         fleet, time = self.fleet, now / self.orders.units.seconds
+        self.orders.forecast.revise(time)
+        self.orders.forecast.rescue(time)
         for vehicle in np.flatnonzero(fleet.plans.taxis["count"] > 2).tolist():
-            rescue(fleet.plans, fleet.journal, fleet.network, vehicle, time)
-            fleet.make_room()
             self._give_up_the_hopeless(vehicle, time)
         if self._samples % SAMPLES_PER_ROUNDUP == 0:
             self._fetch_the_trapped()

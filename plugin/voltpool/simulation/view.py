@@ -77,5 +77,5 @@ class Painter:
         if now >= self._next_labels:
             self._next_labels = now + CHARGE_LABEL_EVERY_S
             for vehicle in vehicles:
-                share = self._cabs[vehicle].battery("chargeLevel") / max(self._capacities[vehicle], 1e-9)
+                share = self._cabs[vehicle].charge() / max(self._capacities[vehicle], 1e-9)
                 self._sumo.vehicle.setParameter(self._cabs[vehicle].id, "charge", f"{share:.0%}")
