@@ -1,5 +1,7 @@
 import gzip
 import random
+import subprocess
+import sys
 
 import pytest
 
@@ -120,3 +122,13 @@ def test_the_bundled_streets_keep_their_promises():
     summary = voltpool.run("adlershof").summary
     assert summary["accepted_share"] > 0.9
     assert summary["on_time_share"] >= 0.95
+
+
+def test_real_trips_in_manhattan_are_each_booked_once_and_on_time(tmp_path, shared):
+    records, net = shared / "data/nyc/yellow_2016-03_head.csv", shared / "data/sumo/manhattan_midtown"
+    options = ["--from", "2016-03-10 07:00", "--to", "2016-03-10 08:00", "--vehicles", "60"]
+    options += ["--net", net / "midtown.sumocfg", "--fraction", "0.05", "--seed", "1", "--out", tmp_path]
+    subprocess.run([sys.executable, "-m", "voltpool", "generate", "tlc", records, *options], check=True)
+    summary = voltpool.run(tmp_path, policy="anticipate").summary
+    assert (summary["trips"], summary["rules_broken"]) == (120, 0)
+    assert summary["on_time"] >= 0.97 * summary["trips"]

@@ -11,8 +11,6 @@ from pathlib import Path
 
 from voltpool.errors import InputError, SimulationError
 
-STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
-
 
 def guarded(work: Callable[[], str], out: Path) -> str:
     """Return or raise what `work` does. If its process dies, keep what it has written into `out`."""
@@ -22,8 +20,8 @@ def guarded(work: Callable[[], str], out: Path) -> str:
     worker.start()
     sender.close()
     stops = iter([worker.terminate])  # The first Ctrl-C lets it save the result, and the second does not.
-    for number in STOP_SIGNALS:
-        signal.signal(number, lambda *_: next(stops, worker.kill)())
+    signal.signal(signal.SIGINT, lambda *_: next(stops, worker.kill)())
+    signal.signal(signal.SIGTERM, lambda *_: worker.terminate())
     try:
         outcome = receiver.recv()
     except EOFError:

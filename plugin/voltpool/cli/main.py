@@ -1,5 +1,6 @@
 """The `voltpool` command."""
 
+import gc
 import logging
 import signal
 import sys
@@ -101,6 +102,7 @@ def _fail(message: str, error: BaseException, status: int) -> NoReturn:
 
 
 def main() -> None:
+    gc.set_threshold(200_000)  # The libraries make millions of lasting objects, which it would keep scanning.
     logging.basicConfig(format="Note: %(message)s")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

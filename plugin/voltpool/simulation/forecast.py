@@ -54,8 +54,9 @@ class Forecast:
 
     def take_a_chance(self, trip: int, now: float) -> None:
         """While taxis stand idle, a trip that only the margins rule out puts no other promise at risk."""
-        plans = self.fleet.plans
-        if plans.trips[trip]["reason"] == Reason.NO_TIME and self._idle_share(now) >= SPARE_SHARE:
+        plans, record = self.fleet.plans, self.fleet.plans.trips[trip]
+        lacks_time = record["vehicle"] == NOBODY and record["reason"] == Reason.NO_TIME
+        if lacks_time and self._idle_share(now) >= SPARE_SHARE:
             with self._margins_for(BOLDNESS * self._punctuality):
                 tracking.offer_to_the_idle(plans, self.fleet.network, trip, now)
             self.fleet.make_room()
