@@ -103,7 +103,9 @@ def _fail(message: str, error: BaseException, status: int) -> NoReturn:
 
 def main() -> None:
     gc.set_threshold(200_000)  # The libraries make millions of lasting objects, which it would keep scanning.
-    logging.basicConfig(format="Note: %(message)s")
+    notices = logging.StreamHandler()
+    notices.addFilter(logging.Filter("voltpool"))  # What libraries log is no notice to the user.
+    logging.basicConfig(format="Note: %(message)s", handlers=[notices])
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         app()
