@@ -1,11 +1,10 @@
 """Every community's energy account, settled one interval at a time."""
 
-import logging
-
 import numpy as np
 import polars as pl
 
 from voltpool.energy.trading import trade
+from voltpool.inputs.messages import notice
 from voltpool.model.scenario import Community, Scenario
 
 COLUMNS = [
@@ -109,7 +108,7 @@ class Ledger:
         generated = community.generation.total(self.times) - community.generation.total(self.times[0])
         implied = np.maximum.accumulate(np.maximum(due - generated, 0))
         if implied[-1] > 1e-6 * batteries[-1] and generated[-1] > 0:
-            logging.getLogger("voltpool").warning(
+            notice(
                 f"Community {community.id} releases vehicles sooner than its generation fills them; "
                 f"the ledger books the missing {implied[-1]:g} {scenario.units.energy} as generated."
             )

@@ -14,7 +14,7 @@ import polars as pl
 from voltpool.errors import InputError
 from voltpool.inputs.messages import notice, shown
 from voltpool.inputs.places import STATED
-from voltpool.inputs.sumo_xml import elements, seconds
+from voltpool.inputs.sumo_xml import edge_of, elements, seconds
 from voltpool.inputs.table import Table
 from voltpool.model.settings import Settings
 
@@ -229,7 +229,7 @@ def _end(stage: Element, end: str) -> Place:
 
 
 def _on_lane(stop: Element) -> Place:
-    edge = stop.get("edge") or stop.get("lane", "").rpartition("_")[0]
+    edge = stop.get("edge") or edge_of(stop.get("lane", ""))
     ends = [end for end in map(_position, (stop.get("startPos"), stop.get("endPos"))) if end is not None]
     # A negative position counts from the edge's end, so it has no mean with a positive one.
     ends = ends if len({end < 0 for end in ends}) == 1 else ends[-1:]

@@ -11,7 +11,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from voltpool.errors import InputError
-from voltpool.inputs.sumo_xml import elements
+from voltpool.inputs.sumo_xml import edge_of, elements
 from voltpool.travel.network import TURN
 from voltpool.travel.roads import Roads
 
@@ -88,12 +88,12 @@ def _reduce(path: Path, net: _Net) -> Roads:
     turns, lit = _turns(net)
     # A taxi cannot cross a bus lane, so where one splits an edge, taxis keep to one side of it.
     sides = {
-        _edge(lane): lane for lane in _largest_loop(list(dict.fromkeys(net.carriageways.values())), turns)
+        edge_of(lane): lane for lane in _largest_loop(list(dict.fromkeys(net.carriageways.values())), turns)
     }
     kerbs = _largest_loop(list(sides.values()), turns)
     if len(kerbs) < 2:
         raise InputError(f"{path}: the network has no streets on which a taxi can drive and come back")
-    ids, index = [_edge(lane) for lane in kerbs], {lane: number for number, lane in enumerate(kerbs)}
+    ids, index = [edge_of(lane) for lane in kerbs], {lane: number for number, lane in enumerate(kerbs)}
     kept = [(index[a], index[b], *cost) for (a, b), cost in turns.items() if a in index and b in index]
     shapes, lengths = (np.array(column) for column in zip(*(net.edges[edge] for edge in ids), strict=True))
     speeds = np.array([net.lanes[lane][1] for lane in kerbs])
@@ -131,10 +131,6 @@ def _turns(net: _Net) -> tuple[dict[tuple[str, str], tuple[float, float]], set[s
         start, end = (net.carriageways[lane] for lane in ends)
         turns[start, end] = time, sum(net.lanes[lane][0] for lane in inside)
     return turns, lit
-
-
-def _edge(lane: str) -> str:
-    return lane.rpartition("_")[0]
 
 
 def _largest_loop(edges: list[str], turns: Iterable[tuple[str, str]]) -> list[str]:

@@ -30,6 +30,10 @@ def elements(path: Path) -> Iterator[Element]:
         raise InputError(f"{path}: {error.strerror or error}") from None
 
 
+def edge_of(lane: str) -> str:
+    return lane.rpartition("_")[0]
+
+
 def seconds(text: str) -> float:
     """A SUMO time: seconds, or [days:]hours:minutes:seconds. Raises ValueError on anything else."""
     fields = text.split(":")

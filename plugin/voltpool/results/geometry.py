@@ -1,12 +1,12 @@
 """The streets and the taxis' routes as lines, which a result keeps so as not to need the network again."""
 
-import logging
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 import shapely
 
+from voltpool.inputs.messages import notice
 from voltpool.model.drive import Drive
 from voltpool.results.tables import Run, col
 from voltpool.simulation.grid_network import ends
@@ -91,7 +91,7 @@ def _turns(legs: pl.DataFrame) -> pl.DataFrame:
 def _traced(legs: pl.DataFrame, roads: Roads) -> pl.DataFrame:
     """Planned legs with the edges of their fastest ways."""
     if len(legs) > MOST_TRACED_LEGS:
-        logging.getLogger("voltpool").warning(
+        notice(
             f"Only {MOST_TRACED_LEGS:,} of {len(legs):,} planned drives are traced for the map and exports."
         )
     legs, space = legs.head(MOST_TRACED_LEGS), RoadSpace(roads)

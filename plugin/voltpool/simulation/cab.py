@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from uuid import uuid4
 
-from voltpool.simulation.closures import Closures, edge_of
+from voltpool.inputs.sumo_xml import edge_of
+from voltpool.simulation.closures import Closures
 from voltpool.simulation.fleet_file import FOREVER_S, NOBODY_BOARDS, stop_range
 from voltpool.simulation.programs import Connection, refusal
 from voltpool.simulation.stage import Stage
@@ -165,9 +166,8 @@ class Cab:
         """Give SUMO the halt once it cannot be mistaken. False: it has been passed, so route again."""
         index, pos = self.index(), self._vehicle.getLanePosition(self.id)
         earlier = self.route[index : self.halt_index]
-        is_behind = not self._vehicle.getRoadID(self.id).startswith(":") and (
-            pos > self.halt.pos or not self._vehicle.getRoadID(self.id)
-        )
+        edge = self._vehicle.getRoadID(self.id)
+        is_behind = not edge.startswith(":") and (pos > self.halt.pos or not edge)
         if self.halt.edge in earlier[is_behind:]:
             return True
         start, end = stop_range(self.halt)

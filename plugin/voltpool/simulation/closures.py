@@ -2,12 +2,9 @@
 
 from collections.abc import Sequence
 
+from voltpool.inputs.sumo_xml import edge_of
 from voltpool.simulation.programs import Connection
 from voltpool.simulation.streets import Streets
-
-
-def edge_of(lane: str) -> str:
-    return lane.rpartition("_")[0]
 
 
 class Closures:

@@ -4,6 +4,7 @@ from collections import deque
 
 import numpy as np
 
+from voltpool.inputs.sumo_xml import edge_of
 from voltpool.model.units import Units
 from voltpool.simulation.programs import Connection
 from voltpool.travel.roads import Roads
@@ -60,7 +61,7 @@ class TravelTimes:
 
     def _edge(self, lane: str) -> int:
         if lane not in self._lanes:
-            self._lanes[lane] = self._roads.index.get(lane.rpartition("_")[0], -1)
+            self._lanes[lane] = self._roads.index.get(edge_of(lane), -1)
         return self._lanes[lane]
 
 

@@ -59,7 +59,7 @@ class Supervisor:
         fleet.make_room()
 
     def _reach(self, a: float, b: float) -> int:
-        """How many edges a taxi can reach from a place while a rider waits."""
+        """How many edges a taxi can reach from a place in half the maximum wait."""
         network = self.fleet.network
         search(network, SCRATCH, a, b, (self.fleet.scenario.settings.demand.max_wait or 0) / 2, NOBODY)
         return int((network.labels[SCRATCH]["time"] < np.inf).sum())
