@@ -6,7 +6,8 @@ from voltpool.compiled import compiled, inlined, int64
 from voltpool.dispatch.insertion import Fit, direct, from_dropoff, from_pickup, to_dropoff, to_pickup
 from voltpool.dispatch.plans import NOBODY, Action, Journal, Plans
 from voltpool.dispatch.timing import confirm, retime
-from voltpool.travel.network import Network, between
+from voltpool.travel.network import Network
+from voltpool.travel.search import between
 
 
 @compiled

@@ -10,10 +10,11 @@ import numpy as np
 
 from voltpool.compiled import compiled, inlined, int64
 from voltpool.dispatch.insertion import direct
-from voltpool.dispatch.plans import NOBODY, Action, Plans
+from voltpool.dispatch.plans import Action, Plans
 from voltpool.dispatch.timing import advance
 from voltpool.model.scenario import Scenario
-from voltpool.travel.network import FROM_DROPOFF, SCRATCH, Network, leg, search
+from voltpool.travel.network import FROM_DROPOFF, SCRATCH, Network, leg
+from voltpool.travel.search import NO_EDGE, search
 
 # Requests that are remembered, or one per taxi if that is more, and revisions while as many come in.
 REMEMBERED, REVISIONS = 300, 10
@@ -95,7 +96,7 @@ def latest(view: Outlook, back: int) -> np.void:
 @compiled
 def remoteness(network: Network, view: Outlook, a: float, b: float) -> float:
     if not network.is_grid:
-        search(network, int64(SCRATCH), a, b, np.inf, int64(NOBODY))
+        search(network, int64(SCRATCH), a, b, np.inf, int64(NO_EDGE))
     return _remoteness(network, view, int64(SCRATCH), a, b)
 
 

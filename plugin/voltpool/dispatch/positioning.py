@@ -8,7 +8,8 @@ from voltpool.dispatch.outlook import REMEMBERED, TINY, Outlook, latest, remoten
 from voltpool.dispatch.plans import NOBODY, Plans
 from voltpool.dispatch.ruin import Workshop, uniform
 from voltpool.dispatch.timing import advance
-from voltpool.travel.network import SCRATCH, Network, between, leg, search
+from voltpool.travel.network import SCRATCH, Network, leg
+from voltpool.travel.search import NO_EDGE, between, search
 
 # About this many idle taxis are drawn for each move.
 CANDIDATES = 4
@@ -53,7 +54,7 @@ def _count_near(plans: Plans, network: Network, view: Outlook, a: float, b: floa
     """The recent pick-ups within reach of a place, and the taxis whose plans end there."""
     row, reach = int64(SCRATCH), view.forecast[0]["reach"]
     if not network.is_grid:
-        search(network, row, a, b, reach, int64(NOBODY))
+        search(network, row, a, b, reach, int64(NO_EDGE))
     requests = taxis = 0
     for back in range(min(view.forecast[0]["seen"], REMEMBERED)):
         seen = latest(view, back)

@@ -11,6 +11,7 @@ from voltpool.model.settings import GridSettings
 from voltpool.simulation.grid_network import Junction, bay_entry, bay_exit, bay_length, ends, street
 from voltpool.travel.network import FORWARD
 from voltpool.travel.roads import Roads
+from voltpool.travel.search import set_times
 from voltpool.travel.space import RoadSpace
 
 Place = tuple[float, float]
@@ -94,7 +95,7 @@ class RoadStreets:
 
     def expect(self, times: np.ndarray) -> None:
         self._times = times
-        self.space.network.edges["time"][:-1] = np.where(self._closed, CLOSED, times)
+        set_times(self.space.network, np.where(self._closed, CLOSED, times))
 
     def avoid(self, closed: list[str]) -> None:
         self._closed = np.isin(self._roads.ids, closed)
@@ -134,11 +135,9 @@ class CitySpace(RoadSpace):
     """A city grid as a road network in the grid's units, so that its travel times can be learned."""
 
     def __init__(self, roads: Roads, grid: GridSettings) -> None:
-        super().__init__(roads)
+        super().__init__(roads, grid.time_unit_s)
         self._ends = np.array([ends(edge) for edge in roads.ids], float)
-        self.network.edges["time"] /= grid.time_unit_s
         self.network.edges["length"][:-1] = np.abs(self._ends[:, 0] - self._ends[:, 1]).sum(axis=1)
-        self.network.turns["time"] /= grid.time_unit_s
         self.network.turns["length"] = 0
 
     def places(self, table: pl.DataFrame, prefix: str = "") -> np.ndarray:

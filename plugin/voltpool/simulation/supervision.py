@@ -3,11 +3,12 @@
 import numpy as np
 
 from voltpool.dispatch.editing import reposition
-from voltpool.dispatch.plans import NOBODY, Action
+from voltpool.dispatch.plans import Action
 from voltpool.simulation.driver import Driver, Shift
 from voltpool.simulation.feedback import LiveOrders
 from voltpool.simulation.streets import BLOCKED
-from voltpool.travel.network import SCRATCH, search
+from voltpool.travel.network import SCRATCH
+from voltpool.travel.search import NO_EDGE, search
 
 SAMPLE_EVERY_S = 10.0
 SAMPLES_PER_REVIEW, SAMPLES_PER_ROUNDUP = 3, 12
@@ -61,7 +62,7 @@ class Supervisor:
     def _reach(self, a: float, b: float) -> int:
         """How many edges a taxi can reach from a place in half the maximum wait."""
         network = self.fleet.network
-        search(network, SCRATCH, a, b, (self.fleet.scenario.settings.demand.max_wait or 0) / 2, NOBODY)
+        search(network, SCRATCH, a, b, (self.fleet.scenario.settings.demand.max_wait or 0) / 2, NO_EDGE)
         return int((network.labels[SCRATCH]["time"] < np.inf).sum())
 
     def _give_up_the_hopeless(self, vehicle: int, time: float) -> None:

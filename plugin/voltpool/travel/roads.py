@@ -9,7 +9,8 @@ import numpy as np
 import shapely
 
 from voltpool.errors import InputError
-from voltpool.travel.network import Network, measure, road_network
+from voltpool.travel.network import Network, road_network
+from voltpool.travel.search import measure, set_times
 
 if TYPE_CHECKING:
     import pyproj
@@ -41,9 +42,13 @@ class Roads:
     def index(self) -> dict[str, int]:
         return {edge: index for index, edge in enumerate(self.ids)}
 
-    def network(self) -> Network:
+    def network(self, time_unit_s: float = 1.0) -> Network:
         """A graph of its own for each caller, who may change its times."""
-        return road_network(self.times, self.lengths, self.turn_sources, self.turns)
+        times, turns = self.times / time_unit_s, self.turns.copy()
+        turns["time"] /= time_unit_s
+        network = road_network(times, self.lengths, self.turn_sources, turns)
+        set_times(network, times)
+        return network
 
     def kerb(self, edges: np.ndarray, positions: np.ndarray) -> np.ndarray:
         """The positions nearest to the given ones at which a taxi may stop."""

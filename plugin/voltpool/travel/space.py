@@ -5,8 +5,9 @@ from typing import Protocol
 import numpy as np
 import polars as pl
 
-from voltpool.travel.network import Network, grid_network, trace
+from voltpool.travel.network import Network, grid_network
 from voltpool.travel.roads import Roads
+from voltpool.travel.search import trace
 
 
 class Space(Protocol):
@@ -31,9 +32,9 @@ class GridSpace:
 
 
 class RoadSpace:
-    def __init__(self, roads: Roads) -> None:
+    def __init__(self, roads: Roads, time_unit_s: float = 1.0) -> None:
         self.roads = roads
-        self.network = roads.network()
+        self.network = roads.network(time_unit_s)
         self._path = np.zeros(len(roads.ids) + 1, np.int64)
 
     def places(self, table: pl.DataFrame, prefix: str = "") -> np.ndarray:
