@@ -29,6 +29,11 @@ def inlined(function: Function) -> Function:
     return _compile(function, forceinline=True)
 
 
+def load(kernel: Callable[..., Any], *arguments: object) -> None:
+    """Compile a kernel for arguments like these, or read it from the cache, without running it."""
+    cast(Any, kernel).compile(tuple(map(numba.typeof, arguments)))
+
+
 def _compile(function: Function, forceinline: bool) -> Function:
     users_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(_cache_folder(users_folder))

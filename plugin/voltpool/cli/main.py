@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import os
 import signal
 import sys
 from functools import partial
@@ -103,6 +104,7 @@ def _fail(message: str, error: BaseException, status: int) -> NoReturn:
 
 def main() -> None:
     gc.set_threshold(200_000)  # The libraries make millions of lasting objects, which it would keep scanning.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Nothing uses them, and each spins as it starts.
     notices = logging.StreamHandler()
     notices.addFilter(logging.Filter("voltpool"))  # What libraries log is no notice to the user.
     logging.basicConfig(format="Note: %(message)s", handlers=[notices])

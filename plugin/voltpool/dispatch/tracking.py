@@ -2,20 +2,37 @@
 
 import numpy as np
 
-from voltpool.compiled import compiled, inlined, int64
-from voltpool.dispatch.editing import accept_or_refuse, insert, keep, measure_leg, remove, save, undo
+from voltpool.compiled import compiled, inlined, int64, load
+from voltpool.dispatch.editing import (
+    accept_or_refuse,
+    insert,
+    keep,
+    measure_leg,
+    remove,
+    reposition,
+    save,
+    undo,
+)
 from voltpool.dispatch.insertion import cheapest_fit, cheapest_in, is_candidate, no_fit, survey, to_pickup
 from voltpool.dispatch.plans import NOBODY, Action, Journal, Plans
 from voltpool.dispatch.timing import confirm, log, retime
 from voltpool.travel.network import FORWARD, Network, pad
 
-# Where a moving taxi is. index, last: of its edge and its halt's in its route; share, halt_share: of these.
+# Where a moving taxi is. index, last: of its edge and its halt's in its route; pos, halt_pos: on these.
 # ahead: the metres to which it is committed. stuck: how much longer it is expected to stand.
 # A taxi's mark is its odometer as it will be at its anchor.
 SIGHTING = np.dtype(
     [(name, "i8") for name in ("vehicle", "index", "last")]
-    + [(name, "f8") for name in ("share", "halt_share", "ahead", "stuck", "odometer", "energy")]
+    + [(name, "f8") for name in ("pos", "halt_pos", "ahead", "stuck", "odometer")]
 )
+
+
+def load_remedies(plans: Plans, journal: Journal, network: Network) -> None:
+    """These kernels are first needed when something goes wrong. Compiling them then would stall the run."""
+    load(rescue, plans, journal, network, 0, 0.0)
+    load(offer_to_the_idle, plans, network, 0, 0.0)
+    load(give_up, plans, network, 0)
+    load(reposition, plans, network, 0, 0.0, 0.0)
 
 
 @compiled
@@ -32,17 +49,18 @@ def follow(
     for seen in sightings:
         vehicle, route = seen["vehicle"], routes[seen["vehicle"]]
         taxi, anchor, stop = plans.taxis[vehicle], plans.stops[vehicle, 0], plans.stops[vehicle, 1]
-        index, share = _committed(seen, route, metres)
-        time, distance = _along(network, route, seen["index"], seen["share"], index, share)
+        here = min(seen["pos"] / metres[route[seen["index"]]], 1.0)
+        halt = min(seen["halt_pos"] / metres[route[seen["last"]]], 1.0)
+        index, share = _committed(seen, here, halt, route, metres)
+        time, distance = _along(network, route, seen["index"], here, index, share)
         if taxi["driven"] == 0:
             taxi["left"] = min(anchor["time"], now)
         anchor["a"], anchor["b"], anchor["time"] = route[index], share, now + seen["stuck"] + time
-        taxi["driven"] = max(taxi["driven"] + seen["odometer"] + distance - marks[vehicle], 0)
-        marks[vehicle], taxi["energy"] = (
-            seen["odometer"] + distance,
-            seen["energy"] - distance * taxi["consumption"],
-        )
-        if route[seen["last"]] == stop["a"] and abs(seen["halt_share"] - stop["b"]) < 1e-9:
+        progress = seen["odometer"] + distance - marks[vehicle]
+        marks[vehicle] += progress
+        taxi["driven"] = max(taxi["driven"] + progress, 0)
+        taxi["energy"] -= progress * taxi["consumption"]
+        if route[seen["last"]] == stop["a"] and abs(halt - stop["b"]) < 1e-9:
             time, stop["distance"] = _along(network, route, index, share, seen["last"], stop["b"])
             stop["leg"] = pad(network, time) if time > 0 else 0
         else:
@@ -53,11 +71,13 @@ def follow(
 
 
 @inlined
-def _committed(seen: np.void, route: np.ndarray, metres: np.ndarray) -> tuple[int, float]:
-    index, pos = seen["index"], seen["share"] * metres[route[seen["index"]]] + seen["ahead"]
+def _committed(
+    seen: np.void, here: float, halt: float, route: np.ndarray, metres: np.ndarray
+) -> tuple[int, float]:
+    index, pos = seen["index"], here * metres[route[seen["index"]]] + seen["ahead"]
     while index < seen["last"] and pos > metres[route[index]]:
         index, pos = index + 1, pos - metres[route[index]]
-    return index, min(pos / metres[route[index]], seen["halt_share"] if index == seen["last"] else 1.0)
+    return index, min(pos / metres[route[index]], halt if index == seen["last"] else 1.0)
 
 
 @compiled

@@ -60,3 +60,5 @@ def _simulate(
             controller.step()
             if controller.steps % STEPS_PER_PROGRESS == 0:
                 progress(controller.progress)
+        with in_sumo:
+            session.close()

@@ -68,8 +68,8 @@ class Forecast:
             fleet.make_room()
 
     def _idle_share(self, now: float) -> float:
-        idle = self.fleet.plans.stops[self.fleet.releases <= now, 1]["trip"] == NOBODY
-        return float(idle.mean()) if len(idle) and self._may_overrule else 0.0
+        trips = self.fleet.plans.stops[:, 1]["trip"][self.fleet.releases <= now].tolist()
+        return trips.count(NOBODY) / len(trips) if trips and self._may_overrule else 0.0
 
     @contextmanager
     def _margins_for(self, share: float) -> Iterator[None]:

@@ -1,6 +1,7 @@
 """What the running simulation teaches: travel times, their errors, and consumption."""
 
 from collections import deque
+from functools import cache
 
 import numpy as np
 
@@ -26,25 +27,27 @@ class TravelTimes:
         self._roads = roads
         self._spent, self._passages = np.zeros((2, len(self.MEMORIES_S), len(roads.ids)))
         self._watched = np.ones(self.MEMORIES_S.shape)
-        self._lanes: dict[str, int] = {}
+        self.is_dense = np.zeros(len(roads.ids), bool)
+        self._edge = cache(lambda lane: roads.index.get(edge_of(lane), -1))
 
     def sample(self, sumo: Connection, period: float) -> None:
         """Use the vehicles on the road as probes, each standing for `period` seconds of driving."""
         vehicle, names = sumo.vehicle, sumo.vehicle.getIDList()
         stride = len(names) // self.MOST_PROBES + 1
-        probes = [(self._edge(vehicle.getLaneID(name)), name) for name in names[::stride]]
-        speeds = [(edge, name, vehicle.getSpeed(name)) for edge, name in probes if edge >= 0]
-        moving = [(edge, speed) for edge, name, speed in speeds if speed > 0 or not vehicle.isStopped(name)]
-        edges, speed = np.array(moving).reshape(-1, 2).T
+        probes = names[::stride]
+        edges = np.fromiter(map(self._edge, map(vehicle.getLaneID, probes)), int)
+        speeds = np.fromiter(map(vehicle.getSpeed, probes), float)
+        in_traffic = edges >= 0
+        standing = np.flatnonzero(in_traffic & (speeds == 0)).tolist()
+        in_traffic[standing] = [not vehicle.isStopped(probes[probe]) for probe in standing]
+        edges, speeds = edges[in_traffic], speeds[in_traffic]
         fading, count, weight = np.exp(-period / self.MEMORIES_S), len(self._roads.ids), period * stride
         self._watched = fading * self._watched + period
-        self._spent = fading * self._spent + weight * np.bincount(edges.astype(int), minlength=count)
-        driven = weight * np.bincount(edges.astype(int), speed, count)
+        self._spent = fading * self._spent + weight * np.bincount(edges, minlength=count)
+        driven = weight * np.bincount(edges, speeds, count)
         self._passages = fading * self._passages + driven / self._roads.lengths
-
-    def is_dense(self, edge: int) -> bool:
-        vehicles = (self._spent[:, edge] / self._watched[:, 0]).max()
-        return bool(vehicles * self.CAR_M > self.DENSE * self._roads.lengths[edge])
+        vehicles = (self._spent / self._watched).max(axis=0)
+        self.is_dense = vehicles * self.CAR_M > self.DENSE * self._roads.lengths
 
     def seconds(self) -> np.ndarray:
         # On a short edge a few samples say little, so the prior also counts for some seconds of watching.
@@ -58,11 +61,6 @@ class TravelTimes:
         expected = self._passages[-1] * self._roads.times
         spent = np.minimum(self._spent[-1], 3 * expected + 60)
         return self._roads.times * max((spent.sum() + 600) / (expected.sum() + 600), 1)
-
-    def _edge(self, lane: str) -> int:
-        if lane not in self._lanes:
-            self._lanes[lane] = self._roads.index.get(edge_of(lane), -1)
-        return self._lanes[lane]
 
 
 class Margins:

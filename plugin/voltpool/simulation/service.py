@@ -84,7 +84,7 @@ class Service:
     def request(self, trip: pl.DataFrame, now: float) -> None:
         """Answer a trip at the scenario's time `now`. Its taxi hears of it in the next step."""
         if self._live:
-            self._live.locate(now * self._seconds)
+            self._live.tracker.locate(now * self._seconds)
         self.dispatcher.add(trip, now)
         self._take_answers(now * self._seconds)
 
@@ -99,13 +99,14 @@ class Service:
             self._wake[:] = -np.inf
         if self.dispatcher.next_event <= time:
             if self._live:
-                self._live.locate(now)
+                self._live.tracker.locate(now)
             self.dispatcher.run_until(time, time if self._live else None)
         self._take_answers(now)
         self.riders.let_appear(
             self.sumo, now, self._taxis, bool(self._live) or self.dispatcher.rule.moves_trips
         )
-        self._wake[self.orders.changed(now)] = -np.inf
+        for vehicle in self.orders.changed(now):
+            self.wake(vehicle)
         self._let_drivers_act(now)
 
     def _take_answers(self, now: float) -> None:
@@ -125,7 +126,7 @@ class Service:
                 self.wake(vehicle)
 
     def _let_drivers_act(self, now: float) -> None:
-        for vehicle in np.flatnonzero((self._wake <= now + 1e-6) & self._on_duty).tolist():
+        for vehicle in ((self._wake <= now + 1e-6) & self._on_duty).nonzero()[0].tolist():
             # Whatever a driver has set in motion takes a step, so none acts twice on its own account.
             self._wake[vehicle] = max(self.drivers[vehicle].act(now), now + 1e-4)
             if self._painter:

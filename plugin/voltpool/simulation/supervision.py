@@ -4,6 +4,7 @@ import numpy as np
 
 from voltpool.dispatch.editing import reposition
 from voltpool.dispatch.plans import Action
+from voltpool.dispatch.tracking import load_remedies
 from voltpool.simulation.driver import Driver, Shift
 from voltpool.simulation.feedback import LiveOrders
 from voltpool.simulation.streets import BLOCKED
@@ -22,6 +23,7 @@ class Supervisor:
     def __init__(self, shift: Shift, orders: LiveOrders, drivers: list[Driver]) -> None:
         self.shift, self.orders, self.drivers, self.fleet = shift, orders, drivers, shift.fleet
         self._next_sample, self._samples = -np.inf, 0
+        load_remedies(self.fleet.plans, self.fleet.journal, self.fleet.network)
 
     def step(self, now: float) -> bool:
         """Whether the plans have been reviewed, after which every driver should look at theirs."""
@@ -31,15 +33,17 @@ class Supervisor:
         self.orders.forecast.times.sample(self.shift.sumo, SAMPLE_EVERY_S)
         if self._samples % SAMPLES_PER_REVIEW:
             return False
-        self.orders.locate(now)
+        self.orders.tracker.locate(now)
+        self.orders.tracker.read_batteries()
         fleet, time = self.fleet, now / self.orders.units.seconds
         self.orders.forecast.revise(time)
         self.orders.forecast.rescue(time)
-        for vehicle in np.flatnonzero(fleet.plans.taxis["count"] > 2).tolist():
+        taxis, is_blocked = fleet.plans.taxis, (fleet.plans.stops["leg"] >= BLOCKED).any(axis=1)
+        for vehicle in np.flatnonzero((taxis["count"] > 2) & (is_blocked | (taxis["spare"] < 0))).tolist():
             self._give_up_the_hopeless(vehicle, time)
         if self._samples % SAMPLES_PER_ROUNDUP == 0:
             self._fetch_the_trapped()
-        for vehicle in sorted(self.orders.moving):
+        for vehicle in sorted(self.orders.tracker.moving):
             if self.drivers[vehicle].cab.leave_wrong_lane(now):
                 self.orders.set_out(vehicle, now)
             self.drivers[vehicle].reconsider_route()
