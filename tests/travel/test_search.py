@@ -1,5 +1,7 @@
 """The road search against SciPy's, on random networks."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from scipy.sparse import coo_array
@@ -42,8 +44,7 @@ def test_the_way_between_two_places_is_the_fastest(town):
         path = np.zeros(town.count + 1, np.int64)
         edges = path[: trace(town.network, float(a), 0.0, float(b), 0.0, path)][::-1].tolist()
         assert (edges[0], edges[-1], distance) == (a, b, 101 * (len(edges) - 1))
-        turns = zip(edges, edges[1:], strict=False)
-        assert time == pytest.approx(sum(town.times[turn[0]] + town.turns[turn] for turn in turns))
+        assert time == pytest.approx(sum(town.times[turn[0]] + town.turns[turn] for turn in pairwise(edges)))
 
 
 @pytest.mark.parametrize("limit", [np.inf, 77.7])
