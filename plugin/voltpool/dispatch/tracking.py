@@ -16,7 +16,8 @@ from voltpool.dispatch.editing import (
 from voltpool.dispatch.insertion import cheapest_fit, cheapest_in, is_candidate, no_fit, survey, to_pickup
 from voltpool.dispatch.plans import NOBODY, Action, Journal, Plans
 from voltpool.dispatch.timing import confirm, log, retime
-from voltpool.travel.network import FORWARD, Network, pad
+from voltpool.travel.network import FORWARD, TO_PICKUP, Network, pad
+from voltpool.travel.search import NO_EDGE, search
 
 # Where a moving taxi is. index, last: of its edge and its halt's in its route; pos, halt_pos: on these.
 # ahead: the metres to which it is committed. stuck: how much longer it is expected to stand.
@@ -153,6 +154,8 @@ def rescue(plans: Plans, journal: Journal, network: Network, vehicle: int, now: 
         if stop["action"] != Action.PICKUP or (position == 2 and stop["leg"] == 0):
             continue
         index = int64(stop["trip"])
+        if not _is_within_reach(plans, network, plans.trips[index], now):
+            continue
         save(plans, journal, vehicle)
         remove(plans, network, index)
         survey(network, plans.trips[index], now)
@@ -164,6 +167,16 @@ def rescue(plans: Plans, journal: Journal, network: Network, vehicle: int, now: 
         insert(plans, network, index, fit)
         keep(plans, journal)
         position -= fit.vehicle != vehicle
+
+
+@inlined
+def _is_within_reach(plans: Plans, network: Network, trip: np.void, now: float) -> bool:
+    """Whether any taxi could be at the pick-up in time. This short search often spares three long ones."""
+    search(network, int64(TO_PICKUP), trip["a"], trip["b"], trip["latest_pickup"] - now, int64(NO_EDGE))
+    for vehicle in range(len(plans.taxis)):  # noqa: SIM110 (numba compiles no generators)
+        if is_candidate(plans, network, vehicle, trip, now):
+            return True
+    return False
 
 
 @inlined

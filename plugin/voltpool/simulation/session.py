@@ -1,6 +1,8 @@
 """Starting and ending SUMO: libsumo when headless, TraCI for sumo-gui."""
 
+import ctypes
 import os
+import platform
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -47,6 +49,7 @@ def _start_headless(arguments: list[str], cleanup: ExitStack) -> Connection:
         raise SimulationError(
             "libsumo already runs a simulation in this process; close it, or use voltpool.Plugin"
         )
+    cleanup.callback(_return_memory)
     cleanup.callback(_close, libsumo)
     libsumo.start(["sumo", *arguments])
     return libsumo
@@ -80,6 +83,12 @@ def _start_gui(arguments: list[str], log: Path, cleanup: ExitStack) -> Connectio
 def _close(sumo: Connection, *arguments: object) -> None:
     with suppress(Exception):  # It may be what has just failed.
         sumo.close(*arguments)
+
+
+def _return_memory() -> None:
+    """glibc keeps what SUMO has freed, and the result's tables would come on top of it."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def _end(process: subprocess.Popen[bytes]) -> None:
