@@ -96,7 +96,7 @@ class DemandSettings(Section):
 class DispatchSettings(Section):
     policy: str = "first-fit"
     feedback: bool = True
-    punctuality: float = Field(default=0.85, gt=0, lt=1)
+    punctuality: float = Field(default=0.9, gt=0, lt=1)
     divert: bool = True
     reposition: bool = True
     reassign: bool = True
