@@ -52,3 +52,9 @@ def test_a_bare_network_gets_an_hour_of_demand(tmp_path):
 def test_a_horizon_before_the_begin_is_refused(tmp_path):
     with pytest.raises(InputError, match="begins at 57600"):
         random(net=write_town(tmp_path), horizon=3600)
+
+
+@pytest.mark.parametrize(("horizon", "notices"), [(60_000, 0), (90_000, 1)])
+def test_demand_that_the_configuration_cuts_short_is_noticed(tmp_path, caplog, horizon, notices):
+    random(net=write_town(tmp_path), horizon=horizon)
+    assert caplog.text.count("requests stop at") == notices

@@ -110,6 +110,18 @@ def test_a_destination_that_opens_again_is_reached(drive):
     assert result.trips["dropoff"][0] > 300
 
 
+@pytest.mark.parametrize("release", [0, 100])
+def test_a_taxi_released_onto_a_closed_road_enters_when_it_opens(drive, tmp_path, release):
+    (tmp_path / "taxis.csv").write_text(f"id,community,release\nEV1,home,{release}\n")
+    result = drive(
+        [ride("B0C0", "C1C2", release=150, latest_pickup=280), ride("B0C0", "C1C2", release=500)],
+        additional=closure("A0B0", release / 2, 300),
+        community=[{"id": "home", "edge": "A0B0", "battery": 40}],
+        fleet={"file": "taxis.csv"},
+    )
+    assert outcomes(result) == ["no_time" if drive.has_feedback else "road_closed", "on_time"]
+
+
 def test_a_late_rider_is_waited_for(drive):
     result = drive([ride("B0C0", "C1C2", earliest_pickup=200, shows_up=400)])
     assert outcomes(result) == ["on_time"]

@@ -11,6 +11,7 @@ from voltpool.errors import InputError
 from voltpool.generators import layout
 from voltpool.generators.options import Communities, Seats, Seed, Side, checked, warn_of_unused
 from voltpool.inputs.draft import Draft
+from voltpool.inputs.messages import notice
 from voltpool.inputs.vehicles import ROAD_BATTERY_KWH
 from voltpool.model import limits
 from voltpool.model.settings import Count, Positive, Time
@@ -88,6 +89,10 @@ def _on_roads(
     elif horizon > begin:
         latest = max(horizon - layout.WIND_DOWN_S, (begin + horizon) / 2)
         last = min(latest, end) if end > begin else latest
+        if last < latest:
+            notice(
+                f"requests stop at {end:g} s, where {town.config.file} ends, although --horizon is {horizon}"
+            )
     else:
         raise InputError(f"--horizon is {horizon}, but {town.config.file} begins at {begin:g} s")
     releases = _releases(begin, last, trips, rng)

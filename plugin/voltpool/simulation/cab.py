@@ -13,6 +13,7 @@ from voltpool.simulation.stage import Stage
 from voltpool.simulation.streets import Halt, Place
 
 PARKING = 1
+IGNORE_TRANSIENT_PERMISSIONS = 8
 SAME_PLACE_M = 0.5
 # A moving taxi keeps to its route this far: room to brake and to change lanes.
 COMMITTED_M, COMMITTED_S, BRAKING_M_S2 = 25.0, 1.5, 4.0
@@ -57,6 +58,10 @@ class Cab:
         self._forgotten = 0
         """How many edges of `route` lie before the start of SUMO's own."""
         self._refused = refusal(sumo)
+
+    def sit_out_closures(self, patient: bool) -> None:
+        """Only a patient taxi can be released onto a closed road, but SUMO hides closures from it."""
+        self._vehicle.setRoutingMode(self.id, IGNORE_TRANSIENT_PERMISSIONS if patient else 0)
 
     def notice_parking(self, time: float) -> bool:
         """Whether the taxi has parked since the last call."""

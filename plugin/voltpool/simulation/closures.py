@@ -20,14 +20,13 @@ class Closures:
         """Whether a route that SUMO finds invalid has a closed edge."""
         turns = zip([None, *route], route, strict=False)
         found = {edge: before for before, edge in turns if not self._is_open(before, edge)}
-        self._closed |= found
-        self._streets.avoid(list(self._closed))
+        self._update(self._closed | found)
         return bool(found)
 
     def reopen(self) -> None:
-        if self._closed:
-            self._closed = {e: before for e, before in self._closed.items() if not self._is_open(before, e)}
-            self._streets.avoid(list(self._closed))
+        self._update(
+            {edge: before for edge, before in self._closed.items() if not self._is_open(before, edge)}
+        )
 
     def open_lanes(self, edge: str) -> list[int]:
         return [lane for lane in range(self._sumo.edge.getLaneNumber(edge)) if self._admits(f"{edge}_{lane}")]
@@ -35,6 +34,11 @@ class Closures:
     def onward(self, lane: str) -> list[str]:
         """The lanes that a taxi can enter from a lane."""
         return [link[0] for link in self._sumo.lane.getLinks(lane) if self._admits(link[0])]
+
+    def _update(self, closed: dict[str, str | None]) -> None:
+        if closed.keys() != self._closed.keys():
+            self._streets.avoid(list(closed))
+        self._closed = closed
 
     def _is_open(self, before: str | None, edge: str) -> bool:
         if before and (lanes := self.open_lanes(before)):

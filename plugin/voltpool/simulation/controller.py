@@ -68,6 +68,8 @@ class Controller:
             Cab(sumo, name, home, self.stage, closures)
             for name, home in zip(self.file.ids, self.file.homes, strict=True)
         ]
+        for vehicle in self._ours(sumo.vehicle.getLoadedIDList()):
+            self._cabs[vehicle].sit_out_closures(True)
         self._painter = Painter(sumo, self.fleet, self._cabs, self.riders) if sumo.hasGUI() else None
         if self._sumo_dispatches:
             self.service = baseline.Baseline(sumo, self.fleet, self._cabs, self.riders)
@@ -91,6 +93,7 @@ class Controller:
             halted = self._ours(simulation.getStopStartingVehiclesIDList())
         for vehicle in departed:
             self._present.add(vehicle)
+            self._cabs[vehicle].sit_out_closures(False)
             service.report_for_duty(vehicle)
         for vehicle in halted:
             service.wake(vehicle)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from math import inf
+from typing import Literal
 
 from voltpool.dispatch.fleet import Fleet
 from voltpool.dispatch.plans import NOBODY, Action
@@ -36,8 +37,8 @@ class Driver:
     def __init__(self, vehicle: int, cab: Cab, shift: Shift) -> None:
         self.vehicle, self.cab, self.shift = vehicle, cab, shift
         self.job: Job | None = None
-        self._course: object = None
-        """What the cab was last routed for."""
+        self._course: tuple[Halt, bool] | Literal["kerb"] | None = None
+        """What the cab was last routed for: a halt and whether to stay short of it, or any kerb."""
         self._busy_until = -inf
         self._admitted: int | None = None
         self._seconds = shift.fleet.scenario.units.seconds

@@ -86,7 +86,7 @@ class FleetFile:
             type=self._types[self._kinds[vehicle]],
             depart=f"{self.fleet.releases[vehicle] * self.fleet.scenario.units.seconds:.3f}",
             departPos="stop",
-            departLane=self.homes[vehicle].lane,
+            departLane="best",  # That of the stop. Given by number, SUMO fails if it is closed.
             insertionChecks="none" if self.stage.is_ideal else None,
         )
 

@@ -8,7 +8,7 @@ import polars as pl
 from voltpool.dispatch.choices import Policy
 from voltpool.dispatch.dispatcher import Dispatcher
 from voltpool.dispatch.plans import NOBODY
-from voltpool.dispatch.policies.catalogue import make_rule
+from voltpool.dispatch.policies.catalogue import make_rule, may_overrule
 from voltpool.simulation.cab import Cab
 from voltpool.simulation.chargers import SumoChargers
 from voltpool.simulation.closures import Closures
@@ -41,10 +41,9 @@ class Service:
         fleet, stage, self._seconds = file.fleet, file.stage, file.fleet.scenario.units.seconds
         self._live = None
         if stage.has_feedback and isinstance(stage.streets, RoadStreets):
-            may_overrule = own is None and fleet.scenario.settings.dispatch.policy != "offline"
-            self._live = LiveOrders(
-                sumo, Forecast(fleet, stage.streets, cabs, may_overrule), stage.streets, cabs
-            )
+            policy = fleet.scenario.settings.dispatch.policy
+            forecast = Forecast(fleet, stage.streets, cabs, may_overrule(own, policy))
+            self._live = LiveOrders(sumo, forecast, stage.streets, cabs)
         self.orders: Orders = self._live or PlannedOrders(fleet)
         chargers = SumoChargers(sumo, cabs, file, fleet.scenario.units)
         self.dispatcher = Dispatcher(fleet, partial(make_rule, own), chargers)
@@ -120,6 +119,8 @@ class Service:
     def _look_for_closures(self, now: float) -> None:
         self._next_look = now + LOOK_FOR_CLOSURES_S
         self._closures.reopen()
+        for vehicle in np.flatnonzero(~self._on_duty & (self.fleet.releases * self._seconds <= now)).tolist():
+            self._closures.find_on([self.drivers[vehicle].cab.halt.edge])
         for vehicle in np.flatnonzero(self._on_duty).tolist():
             if self.drivers[vehicle].cab.meets_closure():
                 self.drivers[vehicle].reconsider_route()

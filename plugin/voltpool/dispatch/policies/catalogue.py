@@ -50,6 +50,11 @@ def make_rule(own: Policy | None, fleet: Fleet, ledger: Ledger) -> Rule:
     return Choosing(fleet, own or Market(fleet, ledger))
 
 
+def may_overrule(own: Policy | None, name: str) -> bool:
+    """Whether a trip that the policy has refused may still be given to a spare taxi."""
+    return own is None and RULES.get(name) is not Offline
+
+
 def _import(name: str) -> type:
     module, _, attribute = name.partition(":")
     # An installed command does not search the working folder, which is where users keep their policy.
