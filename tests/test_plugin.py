@@ -87,6 +87,51 @@ def test_sumo_started_without_the_fleet_is_named(sumo, scenario):
         voltpool.Plugin(scenario).attach(sumo)
 
 
+@pytest.mark.parametrize(
+    "option", ["--mesosim", "--output-prefix=my", "--begin=50", "--scale=0.5", "--scale=2"]
+)
+def test_a_command_line_that_harms_the_fleet_is_named(sumo, scenario, tmp_path, monkeypatch, option):
+    monkeypatch.chdir(tmp_path)
+    fleet = voltpool.Plugin(scenario)
+    sumo.start([program("sumo"), "-c", str(scenario / "town/town.sumocfg"), option, *fleet.sumo_args()])
+    with pytest.raises(voltpool.InputError, match=option.strip("-").partition("=")[0]):
+        fleet.attach(sumo)
+    with pytest.raises(voltpool.SimulationError, match="never attached"):
+        fleet.result()
+
+
+def test_the_users_configuration_cannot_move_the_records_or_leave_out_the_taxis(sumo, tmp_path, town_net):
+    options = '<output-prefix value="my"/><human-readable-time value="true"/><begin value="5"/>'
+    scenario = in_town(tmp_path, town_net, TRIPS, options=options, begin=0, horizon=900)
+    fleet = voltpool.Plugin(scenario)
+    start(sumo, fleet, scenario)
+    while not fleet.finished:
+        sumo.simulationStep()
+    sumo.close()
+    assert outcomes(fleet.result()) == ["on_time", "on_time"]
+
+
+def test_a_forgotten_configuration_is_pointed_out(sumo, tmp_path, town_net, caplog):
+    fleet = voltpool.Plugin(in_town(tmp_path, town_net, TRIPS, options='<step-length value="0.5"/>'))
+    sumo.start([program("sumo"), *fleet.sumo_args()])
+    fleet.attach(sumo)
+    assert "step-length" in caplog.text
+
+
+def test_persons_that_the_script_adds_keep_their_ids(sumo, scenario):
+    fleet = voltpool.Plugin(scenario)
+    start(sumo, fleet, scenario)
+    for name in "T2", "ann":
+        sumo.person.add(name, "A1B1", 10)
+        sumo.person.appendWaitingStage(name, 5000)
+    fleet.request("ann", from_edge="C0C1", to_edge="B1A1")
+    while not fleet.finished:
+        sumo.simulationStep()
+    assert set(sumo.person.getIDList()) == {"T2", "ann"}
+    sumo.close()
+    assert outcomes(fleet.result()) == ["on_time", "on_time", "on_time"]
+
+
 class LastTaxi:
     def choose(self, request, options):
         return options[-1] if request.id != "T2" else None

@@ -73,8 +73,14 @@ def test_what_is_left_out_is_counted(trips, caplog):
         ("a", 0, "south", "east"),
         ("a#2", 900, "west", None),
     ]
-    for remark in "without a taxi ride, left out: 3", "no stated time, left out: 1", "no file defines: 1":
+    for remark in "without a taxi ride, left out: 3", "no stated time, left out: 1", "file defines: 'gone'":
         assert remark in caplog.text
+
+
+def test_rides_between_junctions_are_pointed_out(trips, caplog):
+    found = trips('<person id="a" depart="0"><ride fromJunction="A" toJunction="B" lines="taxi"/></person>')
+    assert found["from_edge"].to_list() == [None]
+    assert "junctions or districts, which are not read as places: 1" in caplog.text
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import pytest
 
 import voltpool
 from tests.scenarios import in_town, outcomes, recorded_rides, ride
+from voltpool.simulation.programs import run_tool
 
 
 @pytest.fixture(params=[True, False], ids=["feedback", "open-loop"])
@@ -96,6 +97,15 @@ def test_a_road_closed_on_the_way_is_driven_round(drive):
 def test_a_road_closed_behind_a_taxi_does_not_hold_it_up(drive):
     result = drive([ride("B0C0", "C1C2"), ride("B2B1", "A1A2", release=300)], additional=closure("B0C0", 200))
     assert outcomes(result) == ["on_time", "on_time"]
+
+
+@pytest.mark.parametrize("policy", ["cheapest", "sumo:greedy"])
+def test_the_first_rider_may_appear_while_a_road_with_pavements_is_closed(tmp_path, town_net, policy):
+    pavements = ["-s", str(town_net), "--sidewalks.guess", "--crossings.guess", "-o", "paved.net.xml"]
+    run_tool("netconvert", pavements, tmp_path)
+    trips = [ride("B0C0", "C0C1", release=100), ride("A1A2", "C1C2", release=600)]
+    scenario = in_town(tmp_path, tmp_path / "paved.net.xml", trips, additional=closure("A1A2", 40, 300))
+    assert outcomes(voltpool.run(scenario, policy=policy)) == ["on_time", "on_time"]
 
 
 def test_a_destination_closed_for_good_is_named_as_the_cause(drive):

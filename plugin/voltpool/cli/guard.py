@@ -64,6 +64,6 @@ def _salvage(out: Path, process: int, number: int) -> SimulationError:
         return SimulationError(cause)
     log = workspace.folder / "sumo" / LOG
     said = log.read_text("utf-8", "replace") if log.exists() else ""
-    failure = SimulationError(f"{cause} Its last words:\n{last_words(said)}")
+    failure = SimulationError(f"{cause}{last_words(said)}")
     workspace.salvage(failure)
     return failure

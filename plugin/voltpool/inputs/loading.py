@@ -13,7 +13,7 @@ from voltpool.inputs.communities import build_communities, check_communities
 from voltpool.inputs.draft import SCENARIO_FILE, Draft
 from voltpool.inputs.files import first_text, read_head
 from voltpool.inputs.integer_lines import starts_with_integers
-from voltpool.inputs.messages import listed, shown
+from voltpool.inputs.messages import listed, notice, shown
 from voltpool.inputs.persons import read_persons
 from voltpool.inputs.scenario_file import read_scenario_file
 from voltpool.inputs.sumo_config import SumoConfig, read_config
@@ -126,6 +126,8 @@ def _demand(draft: Draft, settings: Settings, config: SumoConfig | None) -> Tabl
         return _table(draft, name, trips.KIND)
     if config is None:
         raise InputError(f"{name}: holds XML, and a route file of persons needs a [network], not a [grid]")
+    if any(Path(name).samefile(routes) for routes in config.files("route-files")):
+        notice(f"{name}: is also a route file of {config.file}, so its riders are simulated twice")
     return read_persons(Path(name), settings, config.files("additional-files"))
 
 

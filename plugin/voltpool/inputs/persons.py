@@ -12,13 +12,14 @@ import numpy as np
 import polars as pl
 
 from voltpool.errors import InputError
-from voltpool.inputs.messages import notice, shown
+from voltpool.inputs.messages import listed, notice, shown
 from voltpool.inputs.places import STATED
 from voltpool.inputs.sumo_xml import edge_of, elements, seconds
 from voltpool.inputs.table import Table
 from voltpool.model.settings import Settings
 
 STOP_KINDS = ("busStop", "trainStop", "parkingArea", "chargingStation", "containerStop")
+AREAS = ("fromJunction", "toJunction", "fromTaz", "toTaz")
 TIMES = ["release", "earliest_pickup", "shows_up"]
 SCHEMA = pl.Schema(
     [
@@ -56,6 +57,7 @@ class _Reader:
     stops: dict[str, Place] = field(default_factory=dict)
     rows: list[dict[str, Any]] = field(default_factory=list)
     remarks: Counter[str] = field(default_factory=Counter)
+    unknown_stops: dict[str, None] = field(default_factory=dict)
 
     def add_stops(self, element: Element) -> None:
         for stop in element.iter():
@@ -107,8 +109,11 @@ class _Reader:
                 if not origin or (here and origin.get("edge") == here.get("edge", "")):
                     origin = here
                 here = self._at_stop(stage) or _end(stage, "to") | {"pos": _position(stage.get("arrivalPos"))}
-                if _is_taxi(stage):
+                if is_taxi_ride(stage):
                     booking = _booking(person, stage)
+                    self.remarks[
+                        "rides between junctions or districts, which are not read as places"
+                    ] += not stage.attrib.keys().isdisjoint(AREAS)
                     if has_ridden and "earliestPickupTime" not in booking:
                         self.remarks["later taxi rides with no stated time, left out"] += 1
                         continue
@@ -123,7 +128,8 @@ class _Reader:
 
     def _at_stop(self, stage: Element) -> Place:
         for name in (stage.attrib[kind] for kind in STOP_KINDS if kind in stage.attrib):
-            self.remarks["stops that no file defines"] += name not in self.stops
+            if name not in self.stops:
+                self.unknown_stops[name] = None
             return self.stops.get(name, {"edge": None})
         return {}
 
@@ -186,6 +192,8 @@ def read_persons(path: Path, settings: Settings, additional_files: list[Path]) -
     for remark, count in reader.remarks.items():
         if count:
             notice(f"{path}: {remark}: {count:,}")
+    if reader.unknown_stops:
+        notice(f"{path}: stops that no file defines: {listed(map(shown, reader.unknown_stops))}")
     return _grouped(pl.DataFrame(reader.rows, SCHEMA), path)
 
 
@@ -205,7 +213,7 @@ def _grouped(rides: pl.DataFrame, path: Path) -> Table:
     return replace(table, lines=trips["person"], line_word="person")
 
 
-def _is_taxi(stage: Element) -> bool:
+def is_taxi_ride(stage: Element) -> bool:
     names = stage.get("lines" if stage.tag == "ride" else "modes", "").split()
     return any(name.partition(":")[0] == "taxi" for name in names)
 

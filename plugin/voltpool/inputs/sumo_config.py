@@ -1,5 +1,7 @@
 """A user's SUMO configuration."""
 
+import math
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import unquote
@@ -42,6 +44,12 @@ class SumoConfig:
             raise InputError(
                 f"{self.file}: {option} is {self.options[option]!r}, which is not a time"
             ) from None
+
+    def factor(self, option: str) -> float:
+        with suppress(ValueError):
+            if 0 < (value := float(self.options.get(option, 1))) < math.inf:
+                return value
+        raise InputError(f"{self.file}: {option} is {self.options[option]!r}, but must be a number above 0")
 
 
 def read_config(network: NetworkSettings) -> SumoConfig:

@@ -91,6 +91,10 @@ def _reduce(path: Path, net: _Net) -> Roads:
         edge_of(lane): lane for lane in _largest_loop(list(dict.fromkeys(net.carriageways.values())), turns)
     }
     kerbs = _largest_loop(list(sides.values()), turns)
+    if not net.edges:
+        raise InputError(
+            f"{path}: not a SUMO network, as it has no edges; a configuration is network.sumocfg"
+        )
     if len(kerbs) < 2:
         raise InputError(f"{path}: the network has no streets on which a taxi can drive and come back")
     ids, index = [edge_of(lane) for lane in kerbs], {lane: number for number, lane in enumerate(kerbs)}

@@ -60,6 +60,8 @@ def read_trips(
         notice(
             f"{table.name}: {counted(late, 'trip')} released after the horizon of {settings.horizon:,.15g}"
         )
+    if early := int((trips["release"] < (settings.begin or 0)).sum()):
+        notice(f"{table.name}: {counted(early, 'trip')} released before the begin of {settings.begin:,.15g}")
     schema = ROAD_TRIP_SCHEMA if roads else TRIP_SCHEMA
     given = table.cells.with_columns(column for column in stated if table.has(column.name))
     return trips.select(schema.names()).cast(schema), given
@@ -104,6 +106,7 @@ def _on_roads(trips: pl.DataFrame, roads: "Roads", settings: Settings, table: Ta
         stated = trips.select(pl.col(f"{end}_{part}").alias(part) for part in places.STATED)
         placed = places.place(stated, roads, settings.demand.max_walk)
         _report_unplaced(stated, placed, end, settings, table)
+        _report_overshoots(stated, roads, end, table)
         trips = trips.with_columns(column.alias(f"{end}_{column.name}") for column in placed)
     whole = (trips["from_edge"].is_not_null() & trips["to_edge"].is_not_null()).to_numpy()
     costs = np.full((trips.height, 2), np.nan)
@@ -136,6 +139,15 @@ def _report_unplaced(
                 f"{table.name}: {counted(int(rows.sum()), 'trip')} will be refused, the first on "
                 f"{table.line_word} {table.lines.filter(rows)[0]}, as the {ENDS[end]} {cause}"
             )
+
+
+def _report_overshoots(stated: pl.DataFrame, roads: "Roads", end: str, table: Table) -> None:
+    lengths = stated["edge"].replace_strict(roads.ids, roads.lengths, default=None, return_dtype=pl.Float64)
+    if (rows := (stated["pos"].abs() > lengths).fill_null(False)).any():
+        notice(
+            f"{table.name}: {end}_pos lies beyond its edge for {counted(int(rows.sum()), 'trip')}, the first "
+            f"on {table.line_word} {table.lines.filter(rows)[0]}; the edge's nearest end is taken"
+        )
 
 
 def _with_windows(stated: pl.DataFrame, settings: Settings, table: Table) -> pl.DataFrame:

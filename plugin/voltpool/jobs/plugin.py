@@ -44,7 +44,7 @@ class Plugin:
         self._result: Result | None = None
 
     def sumo_args(self) -> list[str]:
-        """The arguments to add to SUMO's command line. Alone, they start the whole scenario."""
+        """The arguments to add to SUMO's command line, beside `-c` and the scenario's configuration."""
         return self._controller.folder.arguments(beside_configuration=True)
 
     def attach(self, sumo: Connection) -> None:
@@ -80,7 +80,9 @@ class Plugin:
         """Audit the run and write its folder. Call it after SUMO is closed, when its records are whole."""
         controller = self._controller
         if self._result is None:
-            if not (controller.service and controller.folder.is_written):
+            if not controller.service:
+                raise SimulationError("the fleet was never attached to a simulation, so there is no result")
+            if not controller.folder.is_written:
                 raise SimulationError(
                     "close SUMO before asking for the result: its records are not whole until then"
                 )

@@ -50,9 +50,10 @@ def _simulate(
     controller: Controller, gui: bool, progress: Callable[[float], None], in_sumo: Stopwatch
 ) -> None:
     arguments = controller.folder.arguments(beside_configuration=False)
+    source = controller.stage.config.file if controller.stage.config else None
     with ExitStack() as session:
         with in_sumo:
-            sumo = session.enter_context(sumo_session(arguments, controller.folder.log, gui))
+            sumo = session.enter_context(sumo_session(arguments, controller.folder.log, gui, source))
         controller.attach(sumo)
         while not controller.is_finished:
             with in_sumo:

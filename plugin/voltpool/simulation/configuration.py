@@ -34,7 +34,7 @@ class CommandLine:
         self._folder: tempfile.TemporaryDirectory[str] | None = None
 
     def arguments(self, options: Options) -> list[str]:
-        return [f"--{option}={self._text(value)}" for option, value in options.items() if value]
+        return [f"--{option}={self._text(value)}" for option, value in options.items() if value != []]
 
     def _text(self, value: str | list[Path]) -> str:
         return value if isinstance(value, str) else ",".join(str(self._plain(file)) for file in value)

@@ -13,8 +13,9 @@ from voltpool.model.scenario import Scenario
 from voltpool.simulation import baseline, records
 from voltpool.simulation.cab import Cab
 from voltpool.simulation.closures import Closures
-from voltpool.simulation.fleet_file import RIDER_TYPE, FleetFile
+from voltpool.simulation.fleet_file import FleetFile
 from voltpool.simulation.folder import SumoFolder
+from voltpool.simulation.preconditions import require_fit_for_fleet
 from voltpool.simulation.programs import Connection, refusal
 from voltpool.simulation.riders import Riders
 from voltpool.simulation.service import Service
@@ -31,6 +32,12 @@ class Controller:
             raise InputError(f"{settings.dispatch.policy} cannot recharge taxis: set energy.recharge = false")
         folder.mkdir(exist_ok=True)
         self.stage = set_stage(scenario, folder)
+        if self._sumo_dispatches and self.stage.traffic.taxis_in:
+            raise InputError(
+                f"{self.stage.traffic.taxis_in}: has taxis or taxi riders of its own, which "
+                f"{settings.dispatch.policy} would mix with the fleet's. Take them out of the configuration; "
+                "the riders can be the scenario's demand.file."
+            )
         self.fleet = Fleet(scenario, self.stage.space)
         self.riders = Riders(self.fleet, self.stage)
         self.file = FleetFile(self.fleet, self.stage, self._sumo_dispatches)
@@ -60,8 +67,7 @@ class Controller:
         return min(max(self.now / self._seconds - begin, 0) / (self.scenario.horizon - begin), 1)
 
     def attach(self, sumo: Connection) -> None:
-        if RIDER_TYPE not in sumo.vehicletype.getIDList():
-            raise InputError("SUMO was started without the fleet: add *fleet.sumo_args() to its command line")
+        require_fit_for_fleet(sumo, self.file)
         self._sumo, self._step = sumo, sumo.simulation.getDeltaT()
         closures = Closures(sumo, self.stage.streets)
         self._cabs = [

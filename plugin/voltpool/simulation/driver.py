@@ -40,7 +40,7 @@ class Driver:
         self._course: tuple[Halt, bool] | Literal["kerb"] | None = None
         """What the cab was last routed for: a halt and whether to stay short of it, or any kerb."""
         self._busy_until = -inf
-        self._admitted: int | None = None
+        self._admitted: list[str] | None = None
         self._seconds = shift.fleet.scenario.units.seconds
 
     def reconsider_route(self) -> None:
@@ -182,9 +182,9 @@ class Driver:
             return now if shift.stage.has_feedback else None
         if now < appears - 1e-6:
             return appears
-        if self._admitted != trip:
-            self._admitted = trip
-            self.cab.admit(shift.riders.name(trip))
+        if self._admitted != (persons := shift.riders.name(trip)):
+            self._admitted = persons
+            self.cab.admit(persons)
         return now
 
     def _keep_pace(self, job: Job, now: float) -> None:

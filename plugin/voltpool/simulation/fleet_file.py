@@ -35,19 +35,21 @@ class FleetFile:
     def __init__(self, fleet: Fleet, stage: Stage, sumo_dispatches: bool) -> None:
         self.fleet, self.stage, self.sumo_dispatches = fleet, stage, sumo_dispatches
         scenario = fleet.scenario
-        self.ids = [stage.vehicle_names.claim(name) for name in scenario.vehicles["id"]]
+        self.ids = [stage.traffic.vehicles.claim(name) for name in scenario.vehicles["id"]]
         self.homes = [stage.streets.halt(home) for home in fleet.homes]
         self.stations: dict[Halt, str] = {}
         """Communities at the very same place share one."""
         for community, depot in zip(scenario.communities, fleet.depots, strict=True):
             self.stations.setdefault(stage.streets.halt(depot), f"voltpool.{xml.escape_id(community.id)}")
         self._kinds = scenario.vehicles.select("battery", "seats", "consumption").rows()
-        self._types = {
+        self.types = {
             kind: f"voltpool.taxi{number}" for number, kind in enumerate(dict.fromkeys(self._kinds))
         }
+        # The user's `scale` is for their traffic, and this undoes it for ours.
+        self._scale = None if stage.scale == 1 else 1 / stage.scale
 
     def write_equipment(self, path: Path) -> Path:
-        types = [self._type(name, *kind) for kind, name in self._types.items()]
+        types = [self._type(name, *kind) for kind, name in self.types.items()]
         # Riders weigh nothing on an ideal grid, where every block must cost the same.
         rider = node(
             "vType",
@@ -55,6 +57,7 @@ class FleetFile:
             vClass="pedestrian",
             color="magenta",
             mass=1e-6 if self.stage.is_ideal else None,
+            scale=self._scale,
         )
         return xml.write(path, "additional", [*types, rider, *self._stations()])
 
@@ -78,12 +81,12 @@ class FleetFile:
     def taxi(self, vehicle: int, route: list[str], stops: list[Element]) -> Element:
         # Ideal taxis pass through one another.
         models = ("carFollowModel", "junctionModel") if self.stage.is_ideal else ()
-        ignored = {f"{model}.ignoreTypes": " ".join(self._types.values()) for model in models}
+        ignored = {f"{model}.ignoreTypes": " ".join(self.types.values()) for model in models}
         return node(
             "vehicle",
             [node("route", edges=" ".join(route)), *stops, *params(ignored)],
             id=self.ids[vehicle],
-            type=self._types[self._kinds[vehicle]],
+            type=self.types[self._kinds[vehicle]],
             depart=f"{self.fleet.releases[vehicle] * self.fleet.scenario.units.seconds:.3f}",
             departPos="stop",
             departLane="best",  # That of the stop. Given by number, SUMO fails if it is closed.
@@ -120,6 +123,7 @@ class FleetFile:
         scenario = self.fleet.scenario
         units, size = scenario.units, consumption / scenario.units.usual_consumption
         devices: dict[str, object] = {
+            "has.tripinfo.device": "true",
             "has.battery.device": "true",
             "device.battery.capacity": battery * units.watt_hours,
             "device.battery.chargeLevel": battery * units.watt_hours,
@@ -135,7 +139,7 @@ class FleetFile:
             }
         body: dict[str, object] = {"mass": CAR_MASS_KG * size, "sigma": 0.2}
         if self.stage.is_ideal:
-            step, speed = float(str(self.stage.options["step-length"])), units.metres / units.seconds
+            step, speed = self.stage.step, units.metres / units.seconds
             jolt = 10 * speed / step
             body = {"mass": 1, "length": 0.001, "minGap": 0, "sigma": 0, "tau": step, "maxSpeed": 2 * speed}
             body |= dict.fromkeys(["accel", "decel", "emergencyDecel"], jolt)
@@ -156,5 +160,6 @@ class FleetFile:
             personCapacity=seats,
             boardingDuration=0,
             speedDev=0,
+            scale=self._scale,
             **body,
         )

@@ -3,12 +3,11 @@
 import shutil
 from pathlib import Path
 
-from voltpool.simulation import baseline
+from voltpool.simulation import baseline, users_files
 from voltpool.simulation.cab import Cab
 from voltpool.simulation.configuration import CommandLine, write_configuration
 from voltpool.simulation.fleet_file import FleetFile
-from voltpool.simulation.programs import LOG
-from voltpool.simulation.records import CHARGING, TRIPINFO
+from voltpool.simulation.programs import CHARGING, LOG, PLAIN_RECORDS, RECORDS, TRIPINFO
 from voltpool.simulation.replay import write_replay
 from voltpool.simulation.riders import Riders
 from voltpool.simulation.stage import Options
@@ -32,17 +31,22 @@ class SumoFolder:
 
     def arguments(self, beside_configuration: bool) -> list[str]:
         """SUMO's command line. Beside the user's own, it leaves them the options that need no change."""
-        options = self._options
-        if beside_configuration and self._settings.network:
-            options = {k: v for k, v in options.items() if isinstance(v, list) or v != self._given.get(k)}
+        options, stage = self._options, self._file.stage
+        if beside_configuration and stage.config:
+            left = stage.left_to_configuration
+            options = {option: value for option, value in options.items() if value != left.get(option)}
+            options |= {
+                option: plain for option, plain in PLAIN_RECORDS.items() if option in stage.config.options
+            }
         return self._command_line.arguments(options)
 
     def keep_users_outputs(self) -> None:
         """SUMO writes each kind of output once, so those that we also need are copied to the user's names."""
-        for option in ("tripinfo-output", "chargingstations-output", "error-log"):
+        for option in RECORDS:
             theirs, ours = self._given.get(option), self._options.get(option)
             if isinstance(theirs, list) and ours and theirs != ours and Path(ours[0]).exists():
                 shutil.copyfile(ours[0], theirs[0])
+        users_files.make_movable(self.path)
 
     def write_replay(self, cabs: list[Cab], end: float) -> None:
         options: Options = {
@@ -83,5 +87,5 @@ class SumoFolder:
         return options
 
     def _view(self, name: str, label: str) -> Path:
-        step = float(str(self._given.get("step-length", 1)))
-        return write_view(self.path / name, step, self._file.stage.is_ideal, label)
+        stage = self._file.stage
+        return write_view(self.path / name, stage.step, stage.is_ideal, label)

@@ -13,7 +13,17 @@ from voltpool.errors import SimulationError
 Connection = Any
 """The module `traci` or `libsumo`, or a TraCI connection."""
 
-LOG = "sumo.log"
+TRIPINFO, CHARGING, LOG = "tripinfo.xml", "charging.xml", "sumo.log"
+RECORDS = {"tripinfo-output": TRIPINFO, "chargingstations-output": CHARGING, "error-log": LOG}
+"""The files that a result is read from, by their options."""
+PLAIN_RECORDS = {
+    "output-prefix": "",
+    "output-suffix": "",
+    "output.format": "xml",
+    "human-readable-time": "false",
+    "personinfo-output": "",
+}
+"""Any other value would move or change them."""
 
 
 def refusal(sumo: Connection) -> type[Exception]:
@@ -39,10 +49,12 @@ def run_tool(name: str, arguments: list[str], folder: Path) -> None:
         check=False,
     )
     if done.returncode:
-        raise SimulationError(f"{name} failed. Its last words:\n{last_words(done.stderr)}")
+        raise SimulationError(f"{name} failed.{last_words(done.stderr)}")
 
 
 def last_words(log: str) -> str:
+    """What to add to the message about a program's failure."""
     lines = log.strip().splitlines()
     first_error = next((number for number, line in enumerate(lines) if line.startswith("Error")), None)
-    return "\n".join(lines[-5:] if first_error is None else lines[first_error : first_error + 5]) or "(none)"
+    words = lines[-5:] if first_error is None else lines[first_error : first_error + 5]
+    return "\n".join(["", "Its last words:", *words]) if words else ""

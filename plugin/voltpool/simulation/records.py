@@ -15,9 +15,9 @@ from voltpool.inputs.sumo_xml import elements
 from voltpool.model.drive import Drive
 from voltpool.simulation.cab import Cab
 from voltpool.simulation.fleet_file import FleetFile
+from voltpool.simulation.programs import CHARGING, TRIPINFO
 from voltpool.simulation.riders import Reading, Riders
 
-TRIPINFO, CHARGING = "tripinfo.xml", "charging.xml"
 METERS = {
     "distance": pl.Float64,
     "energy_used": pl.Float64,

@@ -11,7 +11,7 @@ from voltpool.dispatch.plans import NOBODY, Action
 from voltpool.simulation.cab import Cab
 from voltpool.simulation.fleet_file import RIDER_TYPE
 from voltpool.simulation.grid_network import bay_entry
-from voltpool.simulation.programs import Connection
+from voltpool.simulation.programs import Connection, refusal
 from voltpool.simulation.stage import Stage
 from voltpool.simulation.streets import Halt
 
@@ -46,12 +46,12 @@ class Riders:
         self._expected: list[tuple[float, int]] = []
         self._present: set[int] = set()
         self._seconds = fleet.scenario.units.seconds
-        self._ids = [stage.person_names.claim(name) for name in fleet.trips["id"]]
+        self._ids = [stage.traffic.persons.claim(name) for name in fleet.trips["id"]]
 
     def name(self, trip: int) -> list[str]:
         """The persons of a trip, named on first use."""
         if trip not in self.persons:
-            claim, name = self.stage.person_names.claim, self.fleet.trips["id"][trip]
+            claim, name = self.stage.traffic.persons.claim, self.fleet.trips["id"][trip]
             companions = [
                 claim(f"{name}#{number + 1}")
                 for number in range(1, self.fleet.plans.trips[trip]["passengers"])
@@ -92,13 +92,25 @@ class Riders:
             origin, destination = self.origin(trip), self.destination(trip)
             # A ride's taxis cannot be changed later, so where it may move, the halt decides who boards.
             lines = " ".join(taxis) if may_change_taxi else taxis[self.fleet.plans.trips[trip]["vehicle"]]
-            for person in self.name(trip):
-                sumo.person.add(person, origin.edge, origin.pos, typeID=RIDER_TYPE)
+            self.persons[trip] = [self._add(sumo, person, origin) for person in self.name(trip)]
+            for person in self.persons[trip]:
                 ride = sumo.simulation.Stage(
                     type=DRIVING, line=lines, edges=[destination.edge], arrivalPos=destination.pos
                 )
                 sumo.person.appendStage(person, ride)
             self._present.add(trip)
+
+    def _add(self, sumo: Connection, person: str, place: Halt) -> str:
+        """Returns the person's id, which changes if the user's script has since taken it."""
+        try:
+            sumo.person.add(person, place.edge, place.pos, typeID=RIDER_TYPE)
+        except refusal(sumo) as error:
+            if "already exists" not in str(error):
+                raise
+            other = self.stage.traffic.persons.claim(f"voltpool:{person}")
+            self._trips[other] = self._trips.pop(person)
+            return self._add(sumo, other, place)
+        return person
 
     def give_up(self, sumo: Connection, trip: int, cause: str) -> None:
         self.failures.setdefault(trip, cause)

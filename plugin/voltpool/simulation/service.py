@@ -39,6 +39,8 @@ class Service:
         self._taxis, self._painter, self._closures = file.ids, painter, closures
         self._next_look = -np.inf if file.fleet.scenario.roads else np.inf
         fleet, stage, self._seconds = file.fleet, file.stage, file.fleet.scenario.units.seconds
+        # SUMO lays out its footways when first asked about persons, and fails if a road is closed by then.
+        sumo.person.getIDList()
         self._live = None
         if stage.has_feedback and isinstance(stage.streets, RoadStreets):
             policy = fleet.scenario.settings.dispatch.policy

@@ -24,8 +24,11 @@ def require_display() -> None:
 
 
 @contextmanager
-def sumo_session(arguments: list[str], log: Path, gui: bool) -> Iterator[Connection]:
-    """A running SUMO that is closed whatever happens. Its failures become SimulationErrors."""
+def sumo_session(arguments: list[str], log: Path, gui: bool, source: Path | None) -> Iterator[Connection]:
+    """A running SUMO that is closed whatever happens. Its failures become SimulationErrors.
+
+    `source` is the user's file that the arguments come from.
+    """
     try:
         with ExitStack() as cleanup:
             # Warnings still reach the log; this keeps them off the terminal.
@@ -37,9 +40,8 @@ def sumo_session(arguments: list[str], log: Path, gui: bool) -> Iterator[Connect
         if "TraCI" not in type(error).__name__:
             raise
         said = log.read_text("utf-8", "replace") if log.exists() else ""
-        raise SimulationError(
-            f"SUMO stopped: {str(error).strip()}\nIts last words:\n{last_words(said)}"
-        ) from None
+        place = f" on {source}" if source else ""
+        raise SimulationError(f"SUMO stopped{place}: {str(error).strip()}{last_words(said)}") from None
 
 
 def _start_headless(arguments: list[str], cleanup: ExitStack) -> Connection:

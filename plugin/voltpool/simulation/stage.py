@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from voltpool.errors import InputError
-from voltpool.inputs.sumo_config import read_config
+from voltpool.inputs.sumo_config import SumoConfig, read_config
 from voltpool.inputs.sumo_net import read_roads
 from voltpool.model import limits
 from voltpool.model.scenario import Scenario
 from voltpool.model.settings import GridSettings
 from voltpool.simulation import grid_network, users_files
 from voltpool.simulation.streets import CitySpace, GridStreets, RoadStreets, Streets
+from voltpool.simulation.users_traffic import Traffic, read_traffic
 from voltpool.simulation.xml import Names
 from voltpool.travel.space import GridSpace, RoadSpace, Space
 
@@ -23,11 +24,20 @@ class Stage:
     space: Space
     streets: Streets
     options: Options
-    vehicle_names: Names
-    person_names: Names
+    traffic: Traffic
     is_ideal: bool
     has_feedback: bool
     """Never on an ideal grid, where there is nothing to correct."""
+    step: float = 1.0
+    scale: float = 1.0
+    """SUMO multiplies all vehicles and persons by it."""
+    config: SumoConfig | None = None
+
+    @property
+    def left_to_configuration(self) -> dict[str, str]:
+        """The options that stay as the user's configuration has them."""
+        stated = self.config.options if self.config else {}
+        return {option: value for option, value in stated.items() if self.options.get(option) == value}
 
 
 def set_stage(scenario: Scenario, folder: Path) -> Stage:
@@ -43,28 +53,28 @@ def set_stage(scenario: Scenario, folder: Path) -> Stage:
     assert settings.network and scenario.roads
     config = read_config(settings.network)
     space = RoadSpace(scenario.roads)
-    options = users_files.redirected_options(config, folder) | {
-        "begin": f"{min(scenario.begin, config.time('begin', scenario.begin))}"
-    }
+    options = users_files.redirected_options(config, folder)
+    if scenario.begin < config.time("begin", 0) or (scenario.begin and "begin" not in options):
+        options["begin"] = str(scenario.begin)
+    step, scale = config.time("step-length", 1), config.factor("scale")
     # Without feedback, what drivers find out about the streets must not reach the plan.
     streets = RoadStreets(space if settings.dispatch.feedback else RoadSpace(scenario.roads))
-    return Stage(
-        space, streets, options, *users_files.names_in_use(config), False, settings.dispatch.feedback
-    )
+    traffic = read_traffic(config)
+    return Stage(space, streets, options, traffic, False, settings.dispatch.feedback, step, scale, config)
 
 
 def _grid_stage(scenario: Scenario, grid: GridSettings, folder: Path) -> Stage:
     net = grid_network.build_grid(grid, folder)
     options: Options = {"net-file": [net], "precision": "3"}
-    names = Names(flows=["car"]), Names()
+    traffic = Traffic(Names(flows=["car"]))
     if grid.traffic == "ideal":
         step = max(round(grid.time_unit_s / grid_network.IDEAL_STEPS_PER_TIME_UNIT, 3), 0.001)
         options |= {"step-length": f"{step}", "collision.action": "none"}
-        return Stage(GridSpace(), GridStreets(grid), options, *names, True, False)
+        return Stage(GridSpace(), GridStreets(grid), options, traffic, True, False, step)
     if grid.background_per_hour:
         until = (scenario.horizon + (scenario.settings.simulation.overtime or 0)) * grid.time_unit_s
         options["route-files"] = [grid_network.write_background(grid, until, scenario.settings.seed, folder)]
     if not scenario.settings.dispatch.feedback:
-        return Stage(GridSpace(), GridStreets(grid), options, *names, False, False)
+        return Stage(GridSpace(), GridStreets(grid), options, traffic, False, False)
     space = CitySpace(read_roads(net), grid)
-    return Stage(space, RoadStreets(space), options, *names, False, True)
+    return Stage(space, RoadStreets(space), options, traffic, False, True)

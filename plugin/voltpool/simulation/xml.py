@@ -40,7 +40,7 @@ class Names:
     """Hands out ids that nothing else in the simulation has."""
 
     def __init__(self, taken: Iterable[str] = (), flows: Iterable[str] = ()) -> None:
-        self._taken, self._flows = set(taken), set(flows)
+        self._taken, self._flows = set(taken), set(flows) - {""}  # A calibrator's flows have no id.
 
     def claim(self, name: str) -> str:
         name = escape_id(name)
