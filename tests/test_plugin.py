@@ -112,7 +112,10 @@ def test_the_users_configuration_cannot_move_the_records_or_leave_out_the_taxis(
 
 
 def test_a_forgotten_configuration_is_pointed_out(sumo, tmp_path, town_net, caplog):
-    fleet = voltpool.Plugin(in_town(tmp_path, town_net, TRIPS, options='<step-length value="0.5"/>'))
+    scenario = in_town(tmp_path, town_net, TRIPS, options='<step-length value="0.5"/>')
+    voltpool.run(scenario)
+    assert not caplog.text
+    fleet = voltpool.Plugin(scenario)
     sumo.start([program("sumo"), *fleet.sumo_args()])
     fleet.attach(sumo)
     assert "step-length" in caplog.text

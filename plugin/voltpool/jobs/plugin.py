@@ -16,6 +16,7 @@ from voltpool.inputs.trips import COLUMNS, read_trips
 from voltpool.jobs.job import Job
 from voltpool.results.result import Result
 from voltpool.simulation.controller import Controller
+from voltpool.simulation.preconditions import mention_unread_options
 from voltpool.simulation.programs import Connection
 from voltpool.simulation.service import Service
 
@@ -52,6 +53,7 @@ class Plugin:
         if self._controller.service:
             raise InputError("this fleet is already attached; make a new Plugin for a new simulation")
         self._controller.attach(sumo)
+        mention_unread_options(sumo, self._controller.stage)
         sumo.addStepListener(_Listener(sumo, self._controller))
 
     @property

@@ -4,6 +4,7 @@ from voltpool.errors import InputError
 from voltpool.inputs.messages import listed, notice
 from voltpool.simulation.fleet_file import RIDER_TYPE, FleetFile
 from voltpool.simulation.programs import PLAIN_RECORDS, Connection
+from voltpool.simulation.stage import Stage
 
 
 def require_fit_for_fleet(sumo: Connection, file: FleetFile) -> None:
@@ -19,8 +20,13 @@ def require_fit_for_fleet(sumo: Connection, file: FleetFile) -> None:
                 f"SUMO's command line: {name} would change the records that a result is read from"
             )
     _require_each_taxi_once(sumo, file)
-    if config and not option("configuration-file") and (unused := sorted(file.stage.left_to_configuration)):
-        notice(f"SUMO was started without -c {config.file}, so these options are not read: {listed(unused)}")
+
+
+def mention_unread_options(sumo: Connection, stage: Stage) -> None:
+    """For a SUMO that the user has started."""
+    unread = sorted(stage.left_to_configuration)
+    if stage.config and unread and not sumo.simulation.getOption("configuration-file"):
+        notice(f"SUMO was started without -c {stage.config.file}, so these are not set: {listed(unread)}")
 
 
 def _require_each_taxi_once(sumo: Connection, file: FleetFile) -> None:
