@@ -128,9 +128,11 @@ def _revise(plans: Plans, network: Network, view: Outlook, now: float) -> None:
         missed += seen["distance"] <= demand.length and seen["cost"] == np.inf
     share = missed / (short + 0.5)
     congestion = -share * np.log(share)
-    dwell = 2 * plans.state[0]["boarding"] * demand.speed
+    # Time that is planned as a margin and then not needed is free for other trips.
+    speed = demand.speed * network.margin[2]
+    dwell = 2 * plans.state[0]["boarding"] * speed
     # The load on a small fleet is known only roughly, and refusing too much does more harm than too little.
-    capacity = (working + np.sqrt(working)) * demand.speed * demand.span
+    capacity = (working + np.sqrt(working)) * speed * demand.span
     ceiling = _highest_ceiling(recent, capacity, dwell, congestion)
 
     if not forecast["recharges"]:

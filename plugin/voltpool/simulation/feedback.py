@@ -53,7 +53,7 @@ class LiveOrders:
         if cab.halt != self.streets.halt((stop["a"], stop["b"])) or stop["leg"] >= BLOCKED:
             self._legs.pop(vehicle, None)
         elif self._legs.get(vehicle, (None,))[0] != cab.halt:
-            factor, added = self.fleet.network.margin
+            factor, added, _ = self.fleet.network.margin
             expected = (
                 max(anchor["time"] * self.units.seconds - now, 0)
                 + max(stop["leg"] - added, 0) / factor * self.units.seconds

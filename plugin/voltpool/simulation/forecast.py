@@ -79,5 +79,9 @@ class Forecast:
         self.fleet.network.margin[:] = usual
 
     def _pad(self, share: float, caution: float) -> None:
-        factor, added = self.margins.padding(share)
-        self.fleet.network.margin[:] = caution * factor, caution * added / self._units.seconds
+        factor, added = (caution * part for part in self.margins.padding(share))
+        self.fleet.network.margin[:] = (
+            factor,
+            added / self._units.seconds,
+            factor / self.margins.mean_factor(),
+        )

@@ -82,6 +82,10 @@ class Margins:
         factor = float(np.quantile(ratios, share, weights=weights + 1, method="inverted_cdf"))
         return factor, factor * self.SLACK_S
 
+    def mean_factor(self) -> float:
+        ratios, weights = np.array(self._legs).T
+        return float(np.average(ratios, weights=weights + self.SLACK_S))
+
 
 class Consumption:
     """How much energy taxis use per distance, as a multiple of what their type states."""

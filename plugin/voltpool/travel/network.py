@@ -35,7 +35,7 @@ class Network(NamedTuple):
     landmarks: np.ndarray
     """By edge, the times to its start from a few far corners. Zeros are valid too, but guide no search."""
     margin: np.ndarray
-    """A leg expected to take t is planned as margin[0] * t + margin[1]."""
+    """A leg expected to take t is planned as margin[0] * t + margin[1]: margin[2] times what it takes on average."""
 
 
 def grid_network() -> Network:
@@ -55,7 +55,7 @@ def road_network(times: np.ndarray, lengths: np.ndarray, sources: np.ndarray, tu
         edges["first_turn"][1:, direction] = np.cumsum(np.bincount(expanded, minlength=count))
     labels = np.zeros((SCRATCH + 1, count), LABEL)
     width = float(times.mean()) / BUCKETS_PER_EDGE_TIME if count else 1.0
-    landmarks, margin = np.zeros((count, LANDMARKS)), np.array([1.0, 0.0])
+    landmarks, margin = np.zeros((count, LANDMARKS)), np.array([1.0, 0.0, 1.0])
     return Network(False, edges, grouped, labels, make_buckets(count), width, landmarks, margin)
 
 
