@@ -111,6 +111,14 @@ def test_punctuality_is_bought_with_refusals(tmp_path, town_net):
     assert bold["on_time_share"] < careful["on_time_share"]
 
 
+def test_wide_margins_do_not_make_anticipate_refuse_trips_that_it_has_time_for(tmp_path, town_net):
+    settings = {"horizon": 2600, "demand": {"max_wait": 300}, "dispatch": {"punctuality": 0.99}}
+    scenario = in_town(tmp_path, town_net, demand(300, until=1800), CARS, vehicles=6, **settings)
+    plain, ahead = (voltpool.run(scenario, policy=name).summary for name in ("cheapest", "anticipate"))
+    assert ahead["refusals"]["too_costly"] > 0
+    assert ahead["on_time"] > 0.95 * plain["on_time"]
+
+
 def test_no_taxi_runs_empty_where_energy_is_scarce(tmp_path, town_net):
     fleet = [{"id": "home", "edge": "A0B0", "vehicles": 2, "battery": 0.8}]
     summary = voltpool.run(in_town(tmp_path, town_net, demand(60), community=fleet, horizon=2500)).summary
