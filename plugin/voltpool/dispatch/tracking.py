@@ -71,6 +71,21 @@ def follow(
         retime(plans, vehicle)
 
 
+@compiled
+def judge_routes(
+    plans: Plans, network: Network, sightings: np.ndarray, routes: np.ndarray, fastest: np.ndarray
+) -> None:
+    """Note for each sighting whether the route leads to the next stop as fast as the plan's leg does."""
+    for number, seen in enumerate(sightings):
+        route, last = routes[seen["vehicle"]], seen["last"]
+        anchor, stop = plans.stops[seen["vehicle"], 0], plans.stops[seen["vehicle"], 1]
+        index = seen["index"]
+        while index < last and route[index] != anchor["a"]:
+            index += 1
+        time = _along(network, route, index, anchor["b"], last, stop["b"])[0]
+        fastest[number] = route[last] == stop["a"] and abs(pad(network, time) - stop["leg"]) < 1e-6
+
+
 @inlined
 def _committed(
     seen: np.void, here: float, halt: float, route: np.ndarray, metres: np.ndarray

@@ -96,8 +96,8 @@ class Service:
             self._let_drivers_act(now)
         if now >= self._next_look:
             self._look_for_closures(now)
-        if self._supervisor and self._supervisor.step(now):
-            self._wake[:] = -np.inf
+        for vehicle in self._supervisor.step(now) if self._supervisor else ():
+            self.wake(vehicle)
         if self.dispatcher.next_event <= time:
             if self._live:
                 self._live.tracker.locate(now)

@@ -25,14 +25,14 @@ class Supervisor:
         self._next_sample, self._samples = -np.inf, 0
         load_remedies(self.fleet.plans, self.fleet.journal, self.fleet.network)
 
-    def step(self, now: float) -> bool:
-        """Whether the plans have been reviewed, after which every driver should look at theirs."""
+    def step(self, now: float) -> list[int]:
+        """The drivers who should look at their plans again, after a review."""
         if now < self._next_sample:
-            return False
+            return []
         self._next_sample, self._samples = now + SAMPLE_EVERY_S, self._samples + 1
         self.orders.forecast.times.sample(self.shift.sumo, SAMPLE_EVERY_S)
         if self._samples % SAMPLES_PER_REVIEW:
-            return False
+            return []
         self.orders.tracker.locate(now)
         self.orders.tracker.read_batteries()
         fleet, time = self.fleet, now / self.orders.units.seconds
@@ -43,11 +43,17 @@ class Supervisor:
             self._give_up_the_hopeless(vehicle, time)
         if self._samples % SAMPLES_PER_ROUNDUP == 0:
             self._fetch_the_trapped()
+        return self._reroute(now)
+
+    def _reroute(self, now: float) -> list[int]:
+        on_course = self.orders.tracker.on_course()
         for vehicle in sorted(self.orders.tracker.moving):
             if self.drivers[vehicle].cab.leave_wrong_lane(now):
                 self.orders.set_out(vehicle, now)
-            self.drivers[vehicle].reconsider_route()
-        return True
+                on_course.discard(vehicle)
+            if vehicle not in on_course:
+                self.drivers[vehicle].reconsider_route()
+        return [vehicle for vehicle in range(len(self.drivers)) if vehicle not in on_course]
 
     def _fetch_the_trapped(self) -> None:
         """An idle taxi behind a jam is too slow for any request, so it would never leave by itself."""

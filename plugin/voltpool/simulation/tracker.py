@@ -22,7 +22,7 @@ class Tracker:
         """By taxi: the route index at which it set out, its edges from there, and its halt's position."""
         self._routes = np.zeros((len(cabs), 64), np.int64)
         self._marks = np.zeros(len(cabs))
-        self._located_at = -np.inf
+        self._located_at, self._sightings = -np.inf, np.zeros(0, tracking.SIGHTING)
 
     def start(self, vehicle: int) -> None:
         """Follow a taxi along the route that it has just been given."""
@@ -58,15 +58,22 @@ class Tracker:
             return
         self._located_at = now
         seen = [sighting for vehicle in self.moving if (sighting := self._sight(vehicle, now))]
+        self._sightings = np.array(seen, tracking.SIGHTING)
         tracking.follow(
             self._fleet.plans,
             self._fleet.network,
-            np.array(seen, tracking.SIGHTING),
+            self._sightings,
             self._routes,
             self._roads.lengths,
             self._marks,
             now / self._units.seconds,
         )
+
+    def on_course(self) -> set[int]:
+        """The taxis last located whose route is still the fastest, once the plans have been measured anew."""
+        fleet, fastest = self._fleet, np.zeros(len(self._sightings), bool)
+        tracking.judge_routes(fleet.plans, fleet.network, self._sightings, self._routes, fastest)
+        return set(self._sightings["vehicle"][fastest].tolist())
 
     def _sight(self, vehicle: int, now: float) -> tuple[float, ...] | None:
         cab, sumo, (first, edges, halt_pos) = self._cabs[vehicle], self._vehicle, self.moving[vehicle]

@@ -35,7 +35,8 @@ class Network(NamedTuple):
     landmarks: np.ndarray
     """By edge, the times to its start from a few far corners. Zeros are valid too, but guide no search."""
     margin: np.ndarray
-    """A leg expected to take t is planned as margin[0] * t + margin[1]: margin[2] times what it takes on average."""
+    """A leg expected to take t is planned as margin[0] * t + margin[1].
+    That is margin[2] times what it takes on average."""
 
 
 def grid_network() -> Network:
