@@ -63,7 +63,6 @@ def _salvage(out: Path, process: int, number: int) -> SimulationError:
     if (workspace := Workspace.left_by(process, out)) is None:
         return SimulationError(cause)
     log = workspace.folder / "sumo" / LOG
-    said = log.read_text("utf-8", "replace") if log.exists() else ""
-    failure = SimulationError(f"{cause}{last_words(said)}")
+    failure = SimulationError(f"{cause}{last_words(log)}")
     workspace.salvage(failure)
     return failure

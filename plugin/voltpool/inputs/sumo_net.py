@@ -85,16 +85,16 @@ def _admits_taxis(element: Element) -> bool:
 
 
 def _reduce(path: Path, net: _Net) -> Roads:
+    if not net.edges:
+        raise InputError(
+            f"{path}: not a SUMO network, as it has no edges; a configuration is network.sumocfg"
+        )
     turns, lit = _turns(net)
     # A taxi cannot cross a bus lane, so where one splits an edge, taxis keep to one side of it.
     sides = {
         edge_of(lane): lane for lane in _largest_loop(list(dict.fromkeys(net.carriageways.values())), turns)
     }
     kerbs = _largest_loop(list(sides.values()), turns)
-    if not net.edges:
-        raise InputError(
-            f"{path}: not a SUMO network, as it has no edges; a configuration is network.sumocfg"
-        )
     if len(kerbs) < 2:
         raise InputError(f"{path}: the network has no streets on which a taxi can drive and come back")
     ids, index = [edge_of(lane) for lane in kerbs], {lane: number for number, lane in enumerate(kerbs)}

@@ -142,6 +142,8 @@ def _report_unplaced(
 
 
 def _report_overshoots(stated: pl.DataFrame, roads: "Roads", end: str, table: Table) -> None:
+    if not stated["pos"].count():
+        return  # Each live request comes through here, and the lookup below takes in every edge.
     lengths = stated["edge"].replace_strict(roads.ids, roads.lengths, default=None, return_dtype=pl.Float64)
     if (rows := (stated["pos"].abs() > lengths).fill_null(False)).any():
         notice(

@@ -49,12 +49,16 @@ def run_tool(name: str, arguments: list[str], folder: Path) -> None:
         check=False,
     )
     if done.returncode:
-        raise SimulationError(f"{name} failed.{last_words(done.stderr)}")
+        raise SimulationError(f"{name} failed.{_last_words(done.stderr)}")
 
 
-def last_words(log: str) -> str:
+def last_words(log: Path) -> str:
     """What to add to the message about a program's failure."""
-    lines = log.strip().splitlines()
+    return _last_words(log.read_text("utf-8", "replace")) if log.exists() else ""
+
+
+def _last_words(said: str) -> str:
+    lines = said.strip().splitlines()
     first_error = next((number for number, line in enumerate(lines) if line.startswith("Error")), None)
     words = lines[-5:] if first_error is None else lines[first_error : first_error + 5]
     return "\n".join(["", "Its last words:", *words]) if words else ""

@@ -39,9 +39,8 @@ def sumo_session(arguments: list[str], log: Path, gui: bool, source: Path | None
     except Exception as error:
         if "TraCI" not in type(error).__name__:
             raise
-        said = log.read_text("utf-8", "replace") if log.exists() else ""
         place = f" on {source}" if source else ""
-        raise SimulationError(f"SUMO stopped{place}: {str(error).strip()}{last_words(said)}") from None
+        raise SimulationError(f"SUMO stopped{place}: {str(error).strip()}{last_words(log)}") from None
 
 
 def _start_headless(arguments: list[str], cleanup: ExitStack) -> Connection:
