@@ -111,6 +111,24 @@ def test_the_users_configuration_cannot_move_the_records_or_leave_out_the_taxis(
     assert outcomes(fleet.result()) == ["on_time", "on_time"]
 
 
+def test_the_seed_replaces_the_configurations_random(sumo, tmp_path, town_net):
+    scenario = in_town(tmp_path, town_net, TRIPS, CARS, options='<random value="true"/>', horizon=900)
+    fleet = voltpool.Plugin(scenario)
+    start(sumo, fleet, scenario)
+    assert sumo.simulation.getOption("random") == "false"
+    while not fleet.finished:
+        sumo.simulationStep()
+    sumo.close()
+    assert fleet.result().trips.equals(voltpool.run(scenario).trips)
+
+
+def test_random_on_the_command_line_is_pointed_out(sumo, scenario, caplog):
+    fleet = voltpool.Plugin(scenario)
+    sumo.start([program("sumo"), "-c", str(scenario / "town/town.sumocfg"), "--random", *fleet.sumo_args()])
+    fleet.attach(sumo)
+    assert "will not repeat" in caplog.text
+
+
 def test_a_forgotten_configuration_is_pointed_out(sumo, tmp_path, town_net, caplog):
     scenario = in_town(tmp_path, town_net, TRIPS, options='<step-length value="0.5"/>')
     voltpool.run(scenario)

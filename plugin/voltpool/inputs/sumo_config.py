@@ -10,21 +10,34 @@ from voltpool.errors import InputError
 from voltpool.inputs.sumo_xml import elements, seconds
 from voltpool.model.settings import NetworkSettings
 
-SYNONYMS = {
-    "n": "net-file",
-    "net": "net-file",
-    "r": "route-files",
-    "routes": "route-files",
-    "a": "additional-files",
-    "additional": "additional-files",
-    "b": "begin",
-    "e": "end",
-    "g": "gui-settings-file",
-    "l": "log",
-    "log-file": "log",
-    "tripinfo": "tripinfo-output",
-    "vehroutes": "vehroute-output",
+OTHER_NAMES = {
+    "net-file": "n net",
+    "route-files": "r routes",
+    "additional-files": "a additional",
+    "weight-files": "w weights",
+    "edgedata-files": "m data-files",
+    "alternative-net-file": "N",
+    "gui-settings-file": "g",
+    "device.fcd-replay.files": "device.fcd-replay.file",
+    "log": "l log-file",
+    "netstate-dump": "ndump netstate netstate-output",
+    "person-fcd-output": "person-fcd",
+    "personinfo-output": "personinfo",
+    "personroute-output": "personroutes",
+    "statistic-output": "statistics-output",
+    "summary-output": "summary",
+    "tripinfo-output": "tripinfo",
+    "vehroute-output": "vehroutes",
+    "begin": "b",
+    "end": "e",
+    "seed": "srand",
+    "random": "abs-rand",
+    "human-readable-time": "H",
+    "no-warnings": "W suppress-warnings",
+    "device.taxi.explicit": "device.taxi.knownveh",
 }
+"""Of the options that name a file, or that a run reads or sets. SUMO refuses one that is given twice."""
+SYNONYMS = {name: option for option, names in OTHER_NAMES.items() for name in names.split()}
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from voltpool.simulation import baseline, users_files
 from voltpool.simulation.cab import Cab
 from voltpool.simulation.configuration import CommandLine, write_configuration
 from voltpool.simulation.fleet_file import FleetFile
-from voltpool.simulation.programs import CHARGING, LOG, PLAIN_RECORDS, RECORDS, TRIPINFO
+from voltpool.simulation.programs import CHARGING, LOG, OVERRULED, RECORDS, TRIPINFO
 from voltpool.simulation.replay import write_replay
 from voltpool.simulation.riders import Riders
 from voltpool.simulation.stage import Options
@@ -36,7 +36,7 @@ class SumoFolder:
             left = stage.left_to_configuration
             options = {option: value for option, value in options.items() if value != left.get(option)}
             options |= {
-                option: plain for option, plain in PLAIN_RECORDS.items() if option in stage.config.options
+                option: value for option, value in OVERRULED.items() if option in stage.config.options
             }
         return self._command_line.arguments(options)
 

@@ -27,6 +27,8 @@ def mention_unread_options(sumo: Connection, stage: Stage) -> None:
     unread = sorted(stage.left_to_configuration)
     if stage.config and unread and not sumo.simulation.getOption("configuration-file"):
         notice(f"SUMO was started without -c {stage.config.file}, so these are not set: {listed(unread)}")
+    if sumo.simulation.getOption("random") == "true":
+        notice("SUMO was started with --random, so it ignores the seed and this run will not repeat")
 
 
 def _require_each_taxi_once(sumo: Connection, file: FleetFile) -> None:

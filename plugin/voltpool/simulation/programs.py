@@ -24,6 +24,8 @@ PLAIN_RECORDS = {
     "personinfo-output": "",
 }
 """Any other value would move or change them."""
+OVERRULED = {**PLAIN_RECORDS, "random": "false"}
+"""What holds whatever the user's configuration says. With `random`, SUMO would ignore the seed."""
 
 
 def refusal(sumo: Connection) -> type[Exception]:

@@ -8,13 +8,14 @@ from xml.etree.ElementTree import Element
 from voltpool.inputs.sumo_config import SumoConfig
 from voltpool.inputs.sumo_xml import elements
 from voltpool.simulation import xml
-from voltpool.simulation.programs import PLAIN_RECORDS, RECORDS
+from voltpool.simulation.programs import OVERRULED, RECORDS
 
 OUTPUT_OPTION = re.compile(
-    r".*[-.](output|dump)$|.*log$|netstate.*|ndump|summary|save-state\.(prefix|files)|device\.(ssm|toc)\.file"
+    r".*[-.]output|netstate-dump|(message-|error-)?log|save-state\.(prefix|files)|device\.(ssm|toc)\.file"
+    r"|pedestrian\.jupedsim\.(wkt|py)"
 )
-INPUT_OPTION = re.compile(r".*-files?$|.*\.files$|load-state|weights|astar\..*-distances|phemlight-path")
-DROPPED_OPTIONS = {*PLAIN_RECORDS, "remote-port", "num-clients", "random"}
+INPUT_OPTION = re.compile(r".*-files?|.*\.files|load-state|astar\..*-distances|phemlight-path")
+DROPPED_OPTIONS = {*OVERRULED, "remote-port", "num-clients"}
 DETECTORS = (
     "inductionLoop e1Detector instantInductionLoop laneAreaDetector e2Detector entryExitDetector e3Detector "
     "edgeData laneData routeProbe vTypeProbe"
