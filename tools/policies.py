@@ -17,7 +17,7 @@ from polars import col
 import voltpool
 from voltpool.generators.hashcode import hashcode
 from voltpool.generators.random import random
-from voltpool.inputs.draft import Draft
+from voltpool.inputs.scenario.draft import Draft
 
 PAPERS_SETTINGS: dict[str, list[Any]] = {
     "flexibility": [2, 10, 25, 50],

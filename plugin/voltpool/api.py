@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from voltpool.dispatch.choices import PolicyChoice
-from voltpool.inputs.draft import Draft
-from voltpool.inputs.loading import open_draft, resolve
+from voltpool.inputs.scenario.draft import Draft
+from voltpool.inputs.scenario.loading import open_draft, resolve
 from voltpool.model.scenario import Scenario
 from voltpool.results.result import Result
 

@@ -7,7 +7,7 @@ import polars as pl
 
 import voltpool
 from voltpool.generators.random import random
-from voltpool.inputs.draft import Draft
+from voltpool.inputs.scenario.draft import Draft
 
 ROADS = Path(__file__).parents[2] / "networks/adlershof.sumocfg"
 RECHARGING = {"energy.recharge": True, "community.generation": 4, "community.charger_power": 4}

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import voltpool
 from tests.reference import Instance, Movement, Trip, Vehicle, distance
-from voltpool.inputs.draft import Draft
+from voltpool.inputs.scenario.draft import Draft
 
 LONGEST_SIDE = 9
 

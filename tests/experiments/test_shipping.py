@@ -6,7 +6,7 @@ from voltpool.experiments.figures import figures
 from voltpool.experiments.shipping import Packer
 from voltpool.experiments.task import carry_out
 from voltpool.generators.random import random
-from voltpool.inputs.loading import open_draft
+from voltpool.inputs.scenario.loading import open_draft
 from voltpool.simulation.programs import program
 
 

@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 from voltpool.cli import generate
 from voltpool.errors import InputError
 from voltpool.generators import NAMES, generator
-from voltpool.inputs.loading import open_draft, resolve
+from voltpool.inputs.scenario.loading import open_draft, resolve
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -3,7 +3,7 @@ import pytest
 from voltpool.errors import InputError
 from voltpool.generators.hashcode import hashcode
 from voltpool.generators.paper import centres
-from voltpool.inputs.loading import open_draft, resolve
+from voltpool.inputs.scenario.loading import open_draft, resolve
 from voltpool.model.scenario import WINDOWS
 
 RIDES = "100 200 9 3 2 1000\n0 0 10 20 100 400\n50 50 50 50 7 9\n0 0 5 6 100 999\n"

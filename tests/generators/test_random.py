@@ -3,7 +3,7 @@ import pytest
 from tests.inputs.town import RING, write_town
 from voltpool.errors import InputError
 from voltpool.generators.random import random
-from voltpool.inputs.loading import resolve
+from voltpool.inputs.scenario.loading import resolve
 
 
 def test_the_seed_decides_the_demand():

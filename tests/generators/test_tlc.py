@@ -8,7 +8,7 @@ from tests.inputs.town import degrees, write_town
 from voltpool.errors import InputError
 from voltpool.generators.tlc import MILE_M, tlc
 from voltpool.generators.zones import read_zones
-from voltpool.inputs.loading import resolve
+from voltpool.inputs.scenario.loading import resolve
 
 BY_ZONE = "lpep_pickup_datetime,PULocationID,DOLocationID,trip_distance\n"
 BY_COORDINATES = "Trip_Pickup_DateTime,Passenger_Count,Start_Lon,Start_Lat,End_Lon,End_Lat\n"

@@ -1,8 +1,8 @@
 import pytest
 
 from tests.inputs.town import write_town
-from voltpool.inputs.draft import Draft
-from voltpool.inputs.loading import resolve
+from voltpool.inputs.scenario.draft import Draft
+from voltpool.inputs.scenario.loading import resolve
 
 FILE_KEYS = {"trips": "demand.file", "vehicles": "fleet.file", "series": "community.generation.file"}
 

@@ -3,7 +3,7 @@ from math import inf
 import pytest
 
 from voltpool.errors import InputError
-from voltpool.inputs.loading import open_draft, resolve
+from voltpool.inputs.scenario.loading import open_draft, resolve
 
 INSTANCE = """5 6 20
 2

@@ -12,7 +12,7 @@ from tests.inputs.test_authors import INSTANCE
 from tests.inputs.test_series import hourly
 from voltpool.errors import InputError
 from voltpool.generators import generator
-from voltpool.inputs.loading import open_draft, resolve
+from voltpool.inputs.scenario.loading import open_draft, resolve
 
 TRIPS = "id,release,from_x,from_y,to_x,to_y,shows_up,community\na,0,2,3,0,0,never,A\nb,1.5,2,1,1,1,4,\n"
 DATED = """ID;Release;From Lon;From Lat;to_edge

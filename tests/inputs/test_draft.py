@@ -6,9 +6,9 @@ import polars as pl
 import pytest
 
 from voltpool.errors import InputError
-from voltpool.inputs import draft as module
-from voltpool.inputs.draft import Draft, parse_override
-from voltpool.inputs.loading import open_draft, resolve
+from voltpool.inputs.scenario import draft as module
+from voltpool.inputs.scenario.draft import Draft, parse_override
+from voltpool.inputs.scenario.loading import open_draft, resolve
 
 COMMUNITIES = [{"id": "St. Ann", "generation": {"file": "sun.csv"}}, {"id": "B", "generation": 2}]
 DRAFT = Draft("test", {"community": COMMUNITIES})

@@ -5,8 +5,8 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from voltpool.errors import InputError
-from voltpool.inputs.bundled import bundled, bundled_scenarios
-from voltpool.inputs.loading import open_draft, resolve
+from voltpool.inputs.scenario.bundled import bundled, bundled_scenarios
+from voltpool.inputs.scenario.loading import open_draft, resolve
 from voltpool.model.scenario import ROAD_TRIP_SCHEMA, TRIP_SCHEMA, VEHICLE_SCHEMA
 from voltpool.spreadsheet import write_csv
 

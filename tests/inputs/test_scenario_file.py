@@ -1,7 +1,7 @@
 import pytest
 
 from voltpool.errors import InputError
-from voltpool.inputs.loading import open_draft
+from voltpool.inputs.scenario.loading import open_draft
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])

@@ -130,7 +130,8 @@ def test_an_unclear_series_names_what_settles_it(kilowatts, content, series, mes
 
 
 def test_real_downloads_are_read(kilowatts, shared, caplog):
-    wind, sun = (file.read_bytes() for file in sorted((shared / "data/energy").iterdir()))
+    names = ["eirgrid_dashboard_wind_2023-10.csv", "pvwatts_hourly_abu_dhabi.csv"]
+    wind, sun = ((shared / "data/energy" / name).read_bytes() for name in names)
     measured = [line.split(",")[2] for line in wind.decode().splitlines()[1:101]]
     day = kilowatts(wind, 25, start="2023-10-29", scale=0.001)
     assert sum(day) == pytest.approx(sum(map(float, measured)) / 4)

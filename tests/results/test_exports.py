@@ -14,7 +14,7 @@ from polars.testing import assert_frame_equal
 import voltpool
 from tests.inputs.town import degrees, write_town
 from voltpool.generators.random import random
-from voltpool.inputs.draft import Draft
+from voltpool.inputs.scenario.draft import Draft
 from voltpool.results import exports, geometry
 from voltpool.results.result import TABLES
 

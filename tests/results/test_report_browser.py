@@ -15,7 +15,7 @@ from tests.inputs.town import write_town
 from tests.results.report_pages import energy_town, write_sweep
 from voltpool.experiments.comparison import Comparison
 from voltpool.generators.random import random
-from voltpool.inputs.loading import open_draft
+from voltpool.inputs.scenario.loading import open_draft
 
 PATIENCE_MS = 120_000
 MAP = "document.querySelector('canvas').toDataURL()"

@@ -7,7 +7,7 @@ import pytest
 
 import voltpool
 from tests.scenarios import in_town, outcomes, ride
-from voltpool.inputs.sumo_config import read_config
+from voltpool.inputs.sumo.config import read_config
 from voltpool.model.settings import NetworkSettings
 from voltpool.simulation.programs import program
 from voltpool.simulation.users_files import DROPPED_OPTIONS, redirected_options

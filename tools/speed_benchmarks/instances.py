@@ -1,8 +1,8 @@
 """A grid scenario as plain values, so that every rival is given exactly the same work."""
 
 from tests.reference import Instance, Trip, Vehicle
-from voltpool.inputs.draft import Draft
-from voltpool.inputs.loading import resolve
+from voltpool.inputs.scenario.draft import Draft
+from voltpool.inputs.scenario.loading import resolve
 
 
 def plain(draft: Draft) -> Instance:

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import voltpool
 from voltpool.generators.hashcode import hashcode
 from voltpool.generators.random import random
-from voltpool.inputs.draft import Draft
+from voltpool.inputs.scenario.draft import Draft
 
 Value = TypeVar("Value")
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import voltpool
 from tools.speed_benchmarks.measuring import Finding, city, load_kernels, timed
-from voltpool.inputs.draft import Draft
+from voltpool.inputs.scenario.draft import Draft
 
 
 class Cost(NamedTuple):

@@ -48,7 +48,7 @@ def compare(
 ) -> None:
     """Set policies side by side: first-fit, cheapest and anticipate, unless you name others."""
     from voltpool.experiments.comparison import USUAL_POLICIES, Comparison
-    from voltpool.inputs.loading import open_draft
+    from voltpool.inputs.scenario.loading import open_draft
 
     if communities and (modes or policies):
         raise InputError(

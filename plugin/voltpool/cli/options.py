@@ -21,6 +21,6 @@ Changes = Annotated[
 
 
 def overrides(changes: list[str] | None) -> dict[str, object]:
-    from voltpool.inputs.draft import parse_override
+    from voltpool.inputs.scenario.draft import parse_override
 
     return dict(map(parse_override, changes or []))

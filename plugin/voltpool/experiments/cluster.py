@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING
 import voltpool
 from voltpool.errors import InputError, SimulationError
 from voltpool.experiments.task import Outcome, Task, carry_out
-from voltpool.inputs.bundled import bundled
 from voltpool.inputs.messages import notice
+from voltpool.inputs.scenario.bundled import bundled
 
 if TYPE_CHECKING:
     from distributed import Client, Future

@@ -13,8 +13,8 @@ from voltpool.dispatch.policies.catalogue import users_policy
 from voltpool.experiments import modes
 from voltpool.experiments.figures import Row, figures, table_of
 from voltpool.experiments.runs import each_notice_once, uses_sumo
-from voltpool.inputs.draft import Draft
-from voltpool.inputs.validation import validated
+from voltpool.inputs.scenario.draft import Draft
+from voltpool.inputs.scenario.validation import validated
 from voltpool.results.report.overview import COMPARISON, write_comparison_report
 from voltpool.results.report.page import REPORT
 from voltpool.results.result import Result

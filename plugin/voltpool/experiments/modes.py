@@ -8,9 +8,9 @@ from typing import Any
 import polars as pl
 
 import voltpool
-from voltpool.inputs.draft import Draft
-from voltpool.inputs.loading import resolve
 from voltpool.inputs.messages import counted, listed, notice
+from voltpool.inputs.scenario.draft import Draft
+from voltpool.inputs.scenario.loading import resolve
 from voltpool.results.resolved import TRIPS, VEHICLES, resolved
 from voltpool.results.result import Result
 

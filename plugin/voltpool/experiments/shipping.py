@@ -14,10 +14,10 @@ from functools import cache
 from pathlib import Path, PurePath
 from typing import Any, NamedTuple
 
-from voltpool.inputs.draft import PATH_KEYS, Draft
 from voltpool.inputs.files import GZIP, open_bytes
-from voltpool.inputs.sumo_config import read_config
-from voltpool.inputs.sumo_xml import elements
+from voltpool.inputs.scenario.draft import PATH_KEYS, Draft
+from voltpool.inputs.sumo.config import read_config
+from voltpool.inputs.sumo.xml import elements
 from voltpool.model import limits
 from voltpool.model.settings import NetworkSettings
 from voltpool.simulation.users_files import INPUT_ATTRIBUTES, INPUT_OPTION, OUTPUT_ATTRIBUTES, OUTPUT_OPTION

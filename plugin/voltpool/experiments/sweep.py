@@ -17,9 +17,9 @@ from voltpool.experiments.sweep_file import Sweep
 from voltpool.experiments.sweep_tables import sweep_tables
 from voltpool.experiments.task import Outcome, Task
 from voltpool.generators import generator
-from voltpool.inputs.loading import open_draft
 from voltpool.inputs.messages import notice
-from voltpool.inputs.validation import validated
+from voltpool.inputs.scenario.loading import open_draft
+from voltpool.inputs.scenario.validation import validated
 from voltpool.results.report.overview import SWEEP, SWEEP_SUMMARY, write_sweep_report
 from voltpool.results.report.page import REPORT
 from voltpool.results.workspace import Workspace

@@ -15,10 +15,10 @@ from pydantic import BaseModel, Field, ValidationError
 from voltpool.dispatch.policies.catalogue import NAMES as POLICIES
 from voltpool.errors import InputError
 from voltpool.generators import generator
-from voltpool.inputs.bundled import bundled, bundled_scenarios
 from voltpool.inputs.messages import listed, shown, suggestion
-from voltpool.inputs.scenario_file import read_toml
-from voltpool.inputs.validation import cause
+from voltpool.inputs.scenario.bundled import bundled, bundled_scenarios
+from voltpool.inputs.scenario.toml_file import read_toml
+from voltpool.inputs.scenario.validation import cause
 from voltpool.model.settings import CommunitySettings, Section, Settings
 
 FORMAT = 1

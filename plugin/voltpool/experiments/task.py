@@ -17,7 +17,7 @@ import voltpool
 from voltpool.errors import InputError, SimulationError
 from voltpool.experiments.figures import Row, figures
 from voltpool.experiments.shipping import File, unpack
-from voltpool.inputs.draft import Draft
+from voltpool.inputs.scenario.draft import Draft
 
 MOST_NOTICES = 1000
 # libsumo holds one simulation per process, and a cluster's workers may have several threads each.

@@ -8,7 +8,7 @@ from voltpool.errors import InputError
 from voltpool.inputs.messages import shown, suggestion
 
 if TYPE_CHECKING:
-    from voltpool.inputs.draft import Draft
+    from voltpool.inputs.scenario.draft import Draft
 
 NAMES = ("hashcode", "random", "tlc")
 

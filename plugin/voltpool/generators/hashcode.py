@@ -8,8 +8,8 @@ import polars as pl
 
 from voltpool.generators import paper
 from voltpool.generators.options import Communities, Dispatch, EnergyFactor, Percent, Share, Side, checked
-from voltpool.inputs.draft import Draft
-from voltpool.inputs.integer_lines import integer_lines
+from voltpool.inputs.scenario.draft import Draft
+from voltpool.inputs.tables.integer_lines import integer_lines
 from voltpool.model import limits
 
 HEADER_RANGES = {

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from voltpool.inputs.sumo_config import SumoConfig, read_config
+from voltpool.inputs.sumo.config import SumoConfig, read_config
 from voltpool.model.settings import NetworkSettings
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ class Town:
 
     @classmethod
     def open(cls, net: Path) -> Self:
-        from voltpool.inputs.sumo_net import read_roads  # grids do without scipy
+        from voltpool.inputs.sumo.net import read_roads  # grids do without scipy
 
         is_config = net.name.lower().endswith((".sumocfg", ".sumo.cfg", ".sumocfg.xml"))
         section = {"sumocfg" if is_config else "net": str(net.absolute())}

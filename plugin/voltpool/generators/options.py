@@ -9,9 +9,9 @@ from typing import Annotated, Any, Literal, ParamSpec
 from pydantic import ConfigDict, Field, ValidationError, validate_call
 
 from voltpool.errors import InputError
-from voltpool.inputs.draft import Draft
 from voltpool.inputs.messages import notice, suggestion
-from voltpool.inputs.validation import cause
+from voltpool.inputs.scenario.draft import Draft
+from voltpool.inputs.scenario.validation import cause
 from voltpool.model import limits
 
 Options = ParamSpec("Options")

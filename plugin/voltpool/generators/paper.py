@@ -8,7 +8,7 @@ import polars as pl
 
 from voltpool.errors import InputError
 from voltpool.generators.options import Dispatch
-from voltpool.inputs.draft import Draft
+from voltpool.inputs.scenario.draft import Draft
 from voltpool.model.scenario import WINDOWS
 
 SEATS = 5

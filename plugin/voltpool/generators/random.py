@@ -10,9 +10,9 @@ from pydantic import Field
 from voltpool.errors import InputError
 from voltpool.generators import layout
 from voltpool.generators.options import Communities, Seats, Seed, Side, checked, warn_of_unused
-from voltpool.inputs.draft import Draft
 from voltpool.inputs.messages import notice
-from voltpool.inputs.vehicles import ROAD_BATTERY_KWH
+from voltpool.inputs.scenario.draft import Draft
+from voltpool.inputs.scenario.vehicles import ROAD_BATTERY_KWH
 from voltpool.model import limits
 from voltpool.model.settings import Count, Positive, Time
 

@@ -27,8 +27,8 @@ from voltpool.generators.options import (
 from voltpool.generators.placing import ANY_DISTANCE, place_ends
 from voltpool.generators.tlc_records import COORDINATES, ZONES, Records, read_records
 from voltpool.generators.zones import Grid, Zones, read_zones
-from voltpool.inputs.draft import Draft
-from voltpool.inputs.vehicles import ROAD_BATTERY_KWH
+from voltpool.inputs.scenario.draft import Draft
+from voltpool.inputs.scenario.vehicles import ROAD_BATTERY_KWH
 from voltpool.model import limits
 from voltpool.model.settings import Count, DemandSettings, Positive
 from voltpool.model.units import Units

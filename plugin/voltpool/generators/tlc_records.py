@@ -9,10 +9,10 @@ import polars as pl
 
 from voltpool.errors import InputError
 from voltpool.inputs.messages import counted, listed, notice
-from voltpool.inputs.moments import DAY_S, AmbiguousDateError, parse_moment, read_moments, spelt
-from voltpool.inputs.table import Table
-from voltpool.inputs.table_files import Kind, read_table
-from voltpool.inputs.times import wall_clock
+from voltpool.inputs.tables.moments import DAY_S, AmbiguousDateError, parse_moment, read_moments, spelt
+from voltpool.inputs.tables.table import Table
+from voltpool.inputs.tables.table_files import Kind, read_table
+from voltpool.inputs.tables.times import wall_clock
 from voltpool.model import limits
 
 SPELLINGS = {

@@ -11,8 +11,8 @@ from voltpool.api import Overrides, Source, load
 from voltpool.dispatch.choices import Answer, PolicyChoice
 from voltpool.dispatch.schedule import answer
 from voltpool.errors import InputError, SimulationError
-from voltpool.inputs.table import Table
-from voltpool.inputs.trips import COLUMNS, read_trips
+from voltpool.inputs.scenario.trips import COLUMNS, read_trips
+from voltpool.inputs.tables.table import Table
 from voltpool.jobs.job import Job
 from voltpool.results.result import Result
 from voltpool.simulation.controller import Controller

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from voltpool.inputs.draft import Draft
+from voltpool.inputs.scenario.draft import Draft
 from voltpool.model.scenario import Scenario
 from voltpool.model.settings import SeriesSettings
 

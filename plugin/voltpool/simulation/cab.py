@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from uuid import uuid4
 
-from voltpool.inputs.sumo_xml import edge_of
+from voltpool.inputs.sumo.xml import edge_of
 from voltpool.simulation.closures import Closures
 from voltpool.simulation.fleet_file import FOREVER_S, NOBODY_BOARDS, stop_range
 from voltpool.simulation.programs import Connection, refusal

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from voltpool.inputs.sumo_xml import edge_of
+from voltpool.inputs.sumo.xml import edge_of
 from voltpool.simulation.programs import Connection
 from voltpool.simulation.streets import Streets
 

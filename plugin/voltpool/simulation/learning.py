@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from voltpool.inputs.sumo_xml import edge_of
+from voltpool.inputs.sumo.xml import edge_of
 from voltpool.model.units import Units
 from voltpool.simulation.programs import Connection
 from voltpool.travel.roads import Roads

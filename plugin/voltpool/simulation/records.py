@@ -11,7 +11,7 @@ import polars as pl
 
 from voltpool.dispatch.plans import Action
 from voltpool.errors import InputError
-from voltpool.inputs.sumo_xml import elements
+from voltpool.inputs.sumo.xml import elements
 from voltpool.model.drive import Drive
 from voltpool.simulation.cab import Cab
 from voltpool.simulation.fleet_file import FleetFile

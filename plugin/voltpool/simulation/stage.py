@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from voltpool.errors import InputError
-from voltpool.inputs.sumo_config import SumoConfig, read_config
-from voltpool.inputs.sumo_net import read_roads
+from voltpool.inputs.sumo.config import SumoConfig, read_config
+from voltpool.inputs.sumo.net import read_roads
 from voltpool.model import limits
 from voltpool.model.scenario import Scenario
 from voltpool.model.settings import GridSettings

@@ -5,8 +5,8 @@ from itertools import count
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from voltpool.inputs.sumo_config import SumoConfig
-from voltpool.inputs.sumo_xml import elements
+from voltpool.inputs.sumo.config import SumoConfig
+from voltpool.inputs.sumo.xml import elements
 from voltpool.simulation import xml
 from voltpool.simulation.programs import OVERRULED, RECORDS
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from voltpool.inputs.persons import is_taxi_ride
-from voltpool.inputs.sumo_config import SumoConfig
-from voltpool.inputs.sumo_xml import elements
+from voltpool.inputs.sumo.config import SumoConfig
+from voltpool.inputs.sumo.persons import is_taxi_ride
+from voltpool.inputs.sumo.xml import elements
 from voltpool.simulation.xml import Names
 
 

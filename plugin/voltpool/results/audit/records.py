@@ -6,7 +6,7 @@ from pathlib import Path
 import polars as pl
 
 from voltpool.errors import InputError
-from voltpool.inputs.sumo_xml import elements
+from voltpool.inputs.sumo.xml import elements
 from voltpool.results.audit.evidence import Evidence, Violation, findings, numbered
 
 col = pl.col

@@ -5,9 +5,9 @@ from pathlib import Path
 import polars as pl
 
 from voltpool.errors import InputError
-from voltpool.inputs.draft import Draft
-from voltpool.inputs.integer_lines import IntegerLines, integer_lines
 from voltpool.inputs.messages import counted, notice
+from voltpool.inputs.scenario.draft import Draft
+from voltpool.inputs.tables.integer_lines import IntegerLines, integer_lines
 from voltpool.model import limits
 from voltpool.model.scenario import WINDOWS
 

@@ -13,9 +13,9 @@ import polars as pl
 
 from voltpool.errors import InputError
 from voltpool.inputs.messages import listed, notice, shown
-from voltpool.inputs.places import STATED
-from voltpool.inputs.sumo_xml import edge_of, elements, seconds
-from voltpool.inputs.table import Table
+from voltpool.inputs.scenario.places import STATED
+from voltpool.inputs.sumo.xml import edge_of, elements, seconds
+from voltpool.inputs.tables.table import Table
 from voltpool.model.settings import Settings
 
 STOP_KINDS = ("busStop", "trainStop", "parkingArea", "chargingStation", "containerStop")

@@ -7,9 +7,9 @@ import polars as pl
 
 from voltpool.errors import InputError
 from voltpool.inputs.messages import counted, listed, notice, shown
-from voltpool.inputs.moments import DAY_S, parse_moment, read_moments, spelt
-from voltpool.inputs.table import Table
-from voltpool.inputs.times import Calendar, check_alike, elapsed, wall_clock
+from voltpool.inputs.tables.moments import DAY_S, parse_moment, read_moments, spelt
+from voltpool.inputs.tables.table import Table
+from voltpool.inputs.tables.times import Calendar, check_alike, elapsed, wall_clock
 from voltpool.model.settings import SeriesSettings, Settings
 
 STAMPS = ["date_&_time", "timestamp", "time", "time_s", "local_time", "date"]

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import polars as pl
 
 from voltpool.errors import InputError
-from voltpool.inputs import places
 from voltpool.inputs.messages import shown, suggestion
+from voltpool.inputs.scenario import places
 from voltpool.model.generation import Generation
 from voltpool.model.scenario import Community
 from voltpool.model.settings import CommunitySettings, GridSettings, Settings

@@ -7,7 +7,7 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from voltpool.errors import InputError
-from voltpool.inputs.sumo_xml import elements, seconds
+from voltpool.inputs.sumo.xml import elements, seconds
 from voltpool.model.settings import NetworkSettings
 
 OTHER_NAMES = {

@@ -6,20 +6,21 @@ from functools import cache
 from pathlib import Path
 
 from voltpool.errors import InputError
-from voltpool.inputs import series, trips, vehicles
-from voltpool.inputs.authors import read_instance
-from voltpool.inputs.bundled import bundled, bundled_scenarios
-from voltpool.inputs.communities import build_communities, check_communities
-from voltpool.inputs.draft import SCENARIO_FILE, Draft
 from voltpool.inputs.files import first_text, read_head
-from voltpool.inputs.integer_lines import starts_with_integers
 from voltpool.inputs.messages import listed, notice, shown
-from voltpool.inputs.persons import read_persons
-from voltpool.inputs.scenario_file import read_scenario_file
-from voltpool.inputs.sumo_config import SumoConfig, read_config
-from voltpool.inputs.table import Table
-from voltpool.inputs.table_files import Kind, read_table
-from voltpool.inputs.validation import validated
+from voltpool.inputs.scenario import trips, vehicles
+from voltpool.inputs.scenario.authors import read_instance
+from voltpool.inputs.scenario.bundled import bundled, bundled_scenarios
+from voltpool.inputs.scenario.communities import build_communities, check_communities
+from voltpool.inputs.scenario.draft import SCENARIO_FILE, Draft
+from voltpool.inputs.scenario.toml_file import read_scenario_file
+from voltpool.inputs.scenario.validation import validated
+from voltpool.inputs.series import power
+from voltpool.inputs.sumo.config import SumoConfig, read_config
+from voltpool.inputs.sumo.persons import read_persons
+from voltpool.inputs.tables.integer_lines import starts_with_integers
+from voltpool.inputs.tables.table import Table
+from voltpool.inputs.tables.table_files import Kind, read_table
 from voltpool.model import limits
 from voltpool.model.generation import Generation
 from voltpool.model.scenario import Scenario
@@ -54,7 +55,7 @@ def resolve(draft: Draft) -> Scenario:
     demand = _demand(draft, settings, config)
     roads = None
     if config:
-        from voltpool.inputs.sumo_net import read_roads  # grids do without scipy
+        from voltpool.inputs.sumo.net import read_roads  # grids do without scipy
 
         roads = read_roads(config.net)
 
@@ -133,7 +134,7 @@ def _demand(draft: Draft, settings: Settings, config: SumoConfig | None) -> Tabl
 
 def _generations(draft: Draft, settings: Settings) -> dict[str, Generation]:
     """Communities that share a series read it once, and hear its notices once."""
-    table = cache(lambda name: _table(draft, name, series.KIND))
+    table = cache(lambda name: _table(draft, name, power.KIND))
     unscaled: dict[str, Generation] = {}
     generations = {}
     for community in settings.community:
@@ -142,7 +143,7 @@ def _generations(draft: Draft, settings: Settings) -> dict[str, Generation]:
             source = stated.model_dump_json(exclude={"scale"})
             if source not in unscaled:
                 key = f"community.{community.id}.generation"
-                unscaled[source] = series.read_series(table(stated.file), stated, settings, key)
+                unscaled[source] = power.read_series(table(stated.file), stated, settings, key)
             generation = Generation(unscaled[source].times, unscaled[source].rates * stated.scale)
         else:
             generation = Generation.constant(stated * settings.units.power, settings.begin or 0.0)

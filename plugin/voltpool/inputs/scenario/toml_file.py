@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from voltpool.errors import InputError
-from voltpool.inputs.draft import SCENARIO_FILE, Draft
 from voltpool.inputs.files import open_text
 from voltpool.inputs.messages import shown
+from voltpool.inputs.scenario.draft import SCENARIO_FILE, Draft
 from voltpool.model import limits
 
 # Communities are counted before parsing, which is slow: by their headings, or by their ids if inline.

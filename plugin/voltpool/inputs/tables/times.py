@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 
 from voltpool.inputs.messages import notice
-from voltpool.inputs.moments import DAY_S, EPOCH, parse_moment, read_moments, spelt
-from voltpool.inputs.table import Table
+from voltpool.inputs.tables.moments import DAY_S, EPOCH, parse_moment, read_moments, spelt
+from voltpool.inputs.tables.table import Table
 from voltpool.model.settings import Settings
 
 NEVER = ["never", "inf", "infinity"]

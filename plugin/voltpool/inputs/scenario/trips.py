@@ -6,11 +6,11 @@ import numpy as np
 import polars as pl
 
 from voltpool.errors import InputError
-from voltpool.inputs import places
 from voltpool.inputs.messages import counted, listed, notice, shown
-from voltpool.inputs.table import Table
-from voltpool.inputs.table_files import Kind
-from voltpool.inputs.times import read_times
+from voltpool.inputs.scenario import places
+from voltpool.inputs.tables.table import Table
+from voltpool.inputs.tables.table_files import Kind
+from voltpool.inputs.tables.times import read_times
 from voltpool.model import limits
 from voltpool.model.scenario import ROAD_TRIP_SCHEMA, TRIP_SCHEMA, WINDOWS, Community
 from voltpool.model.settings import GridSettings, Settings

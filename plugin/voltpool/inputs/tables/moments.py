@@ -9,7 +9,7 @@ import polars as pl
 
 from voltpool.errors import InputError
 from voltpool.inputs.messages import shown
-from voltpool.inputs.table import Table
+from voltpool.inputs.tables.table import Table
 
 DAY_S = 86_400
 EPOCH = datetime.date(1970, 1, 1)

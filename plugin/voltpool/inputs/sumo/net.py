@@ -11,7 +11,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from voltpool.errors import InputError
-from voltpool.inputs.sumo_xml import edge_of, elements
+from voltpool.inputs.sumo.xml import edge_of, elements
 from voltpool.travel.network import TURN
 from voltpool.travel.roads import Roads
 

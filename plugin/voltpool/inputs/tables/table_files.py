@@ -13,8 +13,8 @@ import polars as pl
 from voltpool.errors import InputError
 from voltpool.inputs.files import first_text, open_text, read_head
 from voltpool.inputs.messages import counted, notice, shown
-from voltpool.inputs.rows import sheet_rows, split_line, text_rows
-from voltpool.inputs.table import Table
+from voltpool.inputs.tables.rows import sheet_rows, split_line, text_rows
+from voltpool.inputs.tables.table import Table
 from voltpool.model import limits
 from voltpool.spreadsheet import unescape
 

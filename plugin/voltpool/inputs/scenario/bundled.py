@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Literal
 
-PACKAGE = Path(__file__).parents[1]
+PACKAGE = Path(__file__).parents[2]
 
 
 def bundled(kind: Literal["scenarios", "networks"]) -> Path:

@@ -1,0 +1,1 @@
+"""SUMO's own files: configurations, networks and persons."""

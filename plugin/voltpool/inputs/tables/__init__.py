@@ -1,0 +1,1 @@
+"""Any table as people save it, with errors that name the line."""
