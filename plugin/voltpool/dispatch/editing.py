@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from voltpool.compiled import compiled, inlined, int64
+from voltpool.compiling.kernels import compiled, inlined, int64, kernel
 from voltpool.dispatch.insertion import Fit, direct, from_dropoff, from_pickup, to_dropoff, to_pickup
 from voltpool.dispatch.plans import NOBODY, Action, Journal, Plans
 from voltpool.dispatch.timing import confirm, retime
@@ -61,7 +61,7 @@ def remove(plans: Plans, network: Network, index: int) -> None:
     retime(plans, vehicle)
 
 
-@compiled
+@kernel
 def reposition(plans: Plans, network: Network, vehicle: int, a: float, b: float) -> bool:
     """Send a taxi without riders or bookings to a place, if it can get home from there in time."""
     taxi, stops = plans.taxis[vehicle], plans.stops[vehicle]
@@ -82,7 +82,7 @@ def reposition(plans: Plans, network: Network, vehicle: int, a: float, b: float)
     return True
 
 
-@compiled
+@kernel
 def measure_leg(network: Network, stops: np.ndarray, position: int) -> None:
     before, stop = stops[position - 1], stops[position]
     _set_leg(stop, between(network, before["a"], before["b"], stop["a"], stop["b"]))

@@ -1,5 +1,7 @@
 """The owner of the plans' arrays: builds them from a scenario and grows them."""
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 
@@ -48,7 +50,7 @@ class Fleet:
         trips["owner"] = self._communities(table["community"])
         trips["vehicle"] = NOBODY
         trips["reason"] = self._evident_reasons(trips)
-        self.plans = self.plans._replace(trips=np.concatenate([self.plans.trips, trips], dtype=TRIP))
+        self.plans = replace(self.plans, trips=np.concatenate([self.plans.trips, trips], dtype=TRIP))
         self.trips = pl.concat([self.trips, table])
         self._grow_log()
 
@@ -66,8 +68,8 @@ class Fleet:
         if (needed := 2 * max(used, stops_per_plan)) > self.plans.stops.shape[1]:
             stops = np.zeros((len(self.plans.taxis), 2 * needed), STOP)
             stops[:, :used] = self.plans.stops[:, :used]
-            self.plans = self.plans._replace(stops=stops)
-            self.journal = self.journal._replace(stops=np.zeros(stops.shape, STOP))
+            self.plans = replace(self.plans, stops=stops)
+            self.journal = replace(self.journal, stops=np.zeros(stops.shape, STOP))
 
     def _grow_log(self) -> None:
         state, vehicles = self.plans.state[0], len(self.plans.taxis)
@@ -78,7 +80,7 @@ class Fleet:
         if needed > len(self.plans.log):
             log = np.zeros(needed + needed // 4, MOVEMENT)
             log[: len(self.log)] = self.log
-            self.plans = self.plans._replace(log=log)
+            self.plans = replace(self.plans, log=log)
 
     def _taxis(self) -> np.ndarray:
         vehicles = self.scenario.vehicles

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from voltpool.compiled import compiled, inlined, int64
+from voltpool.compiling.kernels import compiled, inlined, int64
 from voltpool.dispatch.plans import NOBODY, TOLERANCE, Action, Plans, Reason
 from voltpool.dispatch.timing import advance
 from voltpool.travel.network import FROM_DROPOFF, FROM_PICKUP, TO_DROPOFF, TO_PICKUP, Network, leg
@@ -41,12 +41,12 @@ def survey(network: Network, trip: np.void, now: float) -> None:
     """Search the roads to and from both ends of a trip, as far as its windows make it worthwhile."""
     if network.is_grid:
         return
-    no_target = int64(NO_EDGE)
-    search(network, int64(TO_PICKUP), trip["a"], trip["b"], trip["latest_pickup"] - now, no_target)
-    search(network, int64(FROM_DROPOFF), trip["to_a"], trip["to_b"], np.inf, no_target)
+    no_target = NO_EDGE
+    search(network, TO_PICKUP, trip["a"], trip["b"], trip["latest_pickup"] - now, no_target)
+    search(network, FROM_DROPOFF, trip["to_a"], trip["to_b"], np.inf, no_target)
     ride = trip["latest_dropoff"] - max(now, trip["earliest_pickup"])
-    search(network, int64(FROM_PICKUP), trip["a"], trip["b"], ride, no_target)
-    search(network, int64(TO_DROPOFF), trip["to_a"], trip["to_b"], ride, no_target)
+    search(network, FROM_PICKUP, trip["a"], trip["b"], ride, no_target)
+    search(network, TO_DROPOFF, trip["to_a"], trip["to_b"], ride, no_target)
 
 
 @inlined

@@ -4,11 +4,13 @@ Costs are distances. The ceiling on a trip's cost is the highest at which the fl
 would both have sufficed for the recent requests.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from voltpool.compiled import compiled, inlined, int64
+from voltpool.compiling.bundles import Bundle
+from voltpool.compiling.kernels import compiled, inlined
 from voltpool.dispatch.insertion import direct
 from voltpool.dispatch.plans import Action, Plans
 from voltpool.dispatch.timing import advance
@@ -44,7 +46,8 @@ FORECAST = np.dtype(
 TINY = 1e-9
 
 
-class Outlook(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Outlook(Bundle):
     recent: np.ndarray
     """SEEN: the latest requests, in a ring."""
     forecast: np.ndarray
@@ -85,7 +88,7 @@ def observe(plans: Plans, network: Network, view: Outlook, trip: np.void, now: f
     seen["a"], seen["b"] = trip["a"], trip["b"]
     seen["pickup"], seen["notice"] = max(trip["earliest_pickup"], now), max(trip["latest_pickup"] - now, 0)
     seen["time"], seen["distance"] = direct(network, trip)
-    trip["remoteness"] = _remoteness(network, view, int64(FROM_DROPOFF), trip["to_a"], trip["to_b"])
+    trip["remoteness"] = _remoteness(network, view, FROM_DROPOFF, trip["to_a"], trip["to_b"])
 
 
 @inlined
@@ -96,8 +99,8 @@ def latest(view: Outlook, back: int) -> np.void:
 @compiled
 def remoteness(network: Network, view: Outlook, a: float, b: float) -> float:
     if not network.is_grid:
-        search(network, int64(SCRATCH), a, b, np.inf, int64(NO_EDGE))
-    return _remoteness(network, view, int64(SCRATCH), a, b)
+        search(network, SCRATCH, a, b, np.inf, NO_EDGE)
+    return _remoteness(network, view, SCRATCH, a, b)
 
 
 @compiled

@@ -5,10 +5,12 @@ sent anywhere. The last stop is home at the horizon. Stops that can no longer ch
 that no kernel ever scans the past.
 """
 
+from dataclasses import dataclass
 from enum import IntEnum
-from typing import NamedTuple
 
 import numpy as np
+
+from voltpool.compiling.bundles import Bundle
 
 
 class Action(IntEnum):
@@ -69,7 +71,8 @@ NOBODY = -1
 TOLERANCE = 1e-9
 
 
-class Plans(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Plans(Bundle):
     taxis: np.ndarray
     stops: np.ndarray
     trips: np.ndarray
@@ -80,7 +83,8 @@ class Plans(NamedTuple):
     """One STATE. `crowded` asks the caller for larger arrays before the next request."""
 
 
-class Journal(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Journal(Bundle):
     """Copies of the plans that a trial has touched, so that it can be undone."""
 
     vehicles: np.ndarray

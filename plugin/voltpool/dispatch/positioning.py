@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from voltpool.compiled import compiled, inlined, int64
+from voltpool.compiling.kernels import compiled, inlined
 from voltpool.dispatch.editing import reposition
 from voltpool.dispatch.outlook import REMEMBERED, TINY, Outlook, latest, remoteness
 from voltpool.dispatch.plans import NOBODY, Plans
@@ -52,9 +52,9 @@ def _is_idle(plans: Plans, vehicle: int, now: float) -> bool:
 @compiled
 def _count_near(plans: Plans, network: Network, view: Outlook, a: float, b: float) -> tuple[int, int]:
     """The recent pick-ups within reach of a place, and the taxis whose plans end there."""
-    row, reach = int64(SCRATCH), view.forecast[0]["reach"]
+    row, reach = SCRATCH, view.forecast[0]["reach"]
     if not network.is_grid:
-        search(network, row, a, b, reach, int64(NO_EDGE))
+        search(network, row, a, b, reach, NO_EDGE)
     requests = taxis = 0
     for back in range(min(view.forecast[0]["seen"], REMEMBERED)):
         seen = latest(view, back)

@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from voltpool.compiled import compiled
+from voltpool.compiling.kernels import kernel
 from voltpool.dispatch.editing import reposition
 from voltpool.dispatch.fleet import Fleet
 from voltpool.dispatch.plans import Action, Plans
@@ -144,7 +144,7 @@ class Recharging:
         )
 
 
-@compiled
+@kernel
 def _credit(plans: Plans, vehicle: int, start: float, end: float, energy: float) -> None:
     taxi = plans.taxis[vehicle]
     taxi["energy"] += energy

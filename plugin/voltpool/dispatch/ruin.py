@@ -1,10 +1,11 @@
 """Ruin and recreate: take a few related trips out of their plans and fit them in again."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
-from voltpool.compiled import compiled, inlined
+from voltpool.compiling.bundles import Bundle
+from voltpool.compiling.kernels import compiled, inlined
 from voltpool.dispatch.editing import insert, remove, save
 from voltpool.dispatch.insertion import cheapest_among, first_gap, is_candidate, may_serve, survey, to_pickup
 from voltpool.dispatch.plans import NOBODY, TOLERANCE, Action, Journal, Plans
@@ -14,7 +15,8 @@ from voltpool.travel.network import Network
 POOL_ROOM = 64
 
 
-class Workshop(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Workshop(Bundle):
     """Scratch space for a trial."""
 
     pool: np.ndarray

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from voltpool.compiled import compiled, inlined
+from voltpool.compiling.kernels import compiled, inlined, kernel
 from voltpool.dispatch.plans import NOBODY, Action, Plans
 
 
-@compiled
+@kernel
 def retime(plans: Plans, vehicle: int) -> None:
     """Derive times, loads, deadlines and spare energy from the anchor and the legs."""
     taxi, stops = plans.taxis[vehicle], plans.stops[vehicle]
@@ -24,7 +24,7 @@ def retime(plans: Plans, vehicle: int) -> None:
         leave_by = stop["deadline"] - stop["leg"]
 
 
-@compiled
+@kernel
 def confirm(plans: Plans, vehicle: int) -> None:
     """Make a changed plan the one that the taxi follows and is measured against."""
     taxi, stops = plans.taxis[vehicle], plans.stops[vehicle]
@@ -89,7 +89,7 @@ def log(
         state["crowded"] |= state["unplanned_logged"] > state["log_room"]
 
 
-@compiled
+@kernel
 def complete(plans: Plans, vehicle: int) -> None:
     """Log the next stop and make it the anchor."""
     taxi, stops = plans.taxis[vehicle], plans.stops[vehicle]
@@ -163,7 +163,7 @@ def _drive(plans: Plans, vehicle: int, now: float) -> None:
         return
 
 
-@compiled
+@kernel
 def advance_all(plans: Plans, now: float) -> None:
     for vehicle in range(len(plans.taxis)):
         advance(plans, vehicle, now)

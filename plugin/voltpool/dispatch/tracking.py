@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from voltpool.compiled import compiled, inlined, int64, load
+from voltpool.compiling.kernels import compiled, inlined, int64, kernel, load
 from voltpool.dispatch.editing import (
     accept_or_refuse,
     insert,
@@ -36,7 +36,7 @@ def load_remedies(plans: Plans, journal: Journal, network: Network) -> None:
     load(reposition, plans, network, 0, 0.0, 0.0)
 
 
-@compiled
+@kernel
 def follow(
     plans: Plans,
     network: Network,
@@ -71,7 +71,7 @@ def follow(
         retime(plans, vehicle)
 
 
-@compiled
+@kernel
 def judge_routes(
     plans: Plans, network: Network, sightings: np.ndarray, routes: np.ndarray, fastest: np.ndarray
 ) -> None:
@@ -114,7 +114,7 @@ def _along(
     return time, distance
 
 
-@compiled
+@kernel
 def remeasure(plans: Plans, network: Network) -> None:
     """Measure the legs again after travel times have changed."""
     for vehicle in range(len(plans.taxis)):
@@ -126,7 +126,7 @@ def remeasure(plans: Plans, network: Network) -> None:
         retime(plans, vehicle)
 
 
-@compiled
+@kernel
 def offer_to_the_idle(plans: Plans, network: Network, index: int, now: float) -> None:
     """Give a refused trip to the taxi without bookings that reaches it first, if any can serve it."""
     trip, best, soonest = plans.trips[index], no_fit(plans.trips[index]["reason"]), np.inf
@@ -141,7 +141,7 @@ def offer_to_the_idle(plans: Plans, network: Network, index: int, now: float) ->
     accept_or_refuse(plans, network, index, best)
 
 
-@compiled
+@kernel
 def give_up(plans: Plans, network: Network, index: int) -> None:
     """Take an accepted trip out of its plan. A rider who is aboard gets off where the taxi is."""
     trip = plans.trips[index]
@@ -159,7 +159,7 @@ def give_up(plans: Plans, network: Network, index: int) -> None:
     trip["vehicle"] = vehicle  # The promise was made, and the result must show it.
 
 
-@compiled
+@kernel
 def rescue(plans: Plans, journal: Journal, network: Network, vehicle: int, now: float) -> None:
     """Move riders not yet collected to wherever they fit, until this plan keeps its promises again."""
     position = 1
@@ -187,7 +187,7 @@ def rescue(plans: Plans, journal: Journal, network: Network, vehicle: int, now: 
 @inlined
 def _is_within_reach(plans: Plans, network: Network, trip: np.void, now: float) -> bool:
     """Whether any taxi could be at the pick-up in time. This short search often spares three long ones."""
-    search(network, int64(TO_PICKUP), trip["a"], trip["b"], trip["latest_pickup"] - now, int64(NO_EDGE))
+    search(network, TO_PICKUP, trip["a"], trip["b"], trip["latest_pickup"] - now, NO_EDGE)
     for vehicle in range(len(plans.taxis)):  # noqa: SIM110 (numba compiles no generators)
         if is_candidate(plans, network, vehicle, trip, now):
             return True

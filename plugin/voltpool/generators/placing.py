@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from voltpool.compiled import compiled
+from voltpool.compiling.kernels import compiled
 
 ANY_DISTANCE = -1
 

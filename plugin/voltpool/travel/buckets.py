@@ -6,7 +6,7 @@ none is a ring of its own.
 
 import numpy as np
 
-from voltpool.compiled import inlined
+from voltpool.compiling.kernels import inlined
 
 LINK = np.dtype([("next", "u4"), ("previous", "u4")])
 LEAST_BUCKETS = 256

@@ -5,11 +5,12 @@ that lies behind the place. The road graph's vertices are edges and its arcs are
 restrictions need no special case.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from voltpool.compiled import inlined
+from voltpool.compiling.bundles import Bundle
+from voltpool.compiling.kernels import inlined, int64
 from voltpool.travel.buckets import make_buckets
 
 EDGE = np.dtype([("time", "f8"), ("length", "f8"), ("first_turn", "u4", 2)], align=True)
@@ -18,12 +19,13 @@ LABEL = np.dtype([("time", "f8"), ("distance", "f8"), ("previous", "i8")], align
 
 FORWARD, BACKWARD = 0, 1
 # One row of labels per search that must be readable at the same time. Odd rows are searched backward.
-FROM_PICKUP, TO_PICKUP, FROM_DROPOFF, TO_DROPOFF, SCRATCH = range(5)
+FROM_PICKUP, TO_PICKUP, FROM_DROPOFF, TO_DROPOFF, SCRATCH = map(int64, range(5))
 LANDMARKS = 4
 BUCKETS_PER_EDGE_TIME = 4
 
 
-class Network(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Network(Bundle):
     is_grid: bool
     edges: np.ndarray
     """EDGE, with one more entry that closes the last edge's range of turns. `set_times` changes them."""
@@ -40,7 +42,7 @@ class Network(NamedTuple):
 
 
 def grid_network() -> Network:
-    return road_network(np.zeros(0), np.zeros(0), np.zeros(0, int), np.zeros(0, TURN))._replace(is_grid=True)
+    return replace(road_network(np.zeros(0), np.zeros(0), np.zeros(0, int), np.zeros(0, TURN)), is_grid=True)
 
 
 def road_network(times: np.ndarray, lengths: np.ndarray, sources: np.ndarray, turns: np.ndarray) -> Network:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from voltpool.compiled import compiled, inlined, int64
+from voltpool.compiling.kernels import inlined, int64, kernel
 from voltpool.travel.buckets import empty, put, take_out
 from voltpool.travel.network import BACKWARD, LANDMARKS, SCRATCH, Network, leg
 
-NO_EDGE = -1
+NO_EDGE = int64(-1)
 
 
 def set_times(network: Network, times: np.ndarray) -> None:
@@ -22,15 +22,15 @@ def set_times(network: Network, times: np.ndarray) -> None:
         apart = np.minimum(apart if landmark else np.inf, labels["distance"])
 
 
-@compiled
+@kernel
 def between(network: Network, a: float, b: float, to_a: float, to_b: float) -> tuple[float, float]:
     """Planned time and distance between any two places."""
     if not network.is_grid and not (a == to_a and b <= to_b):
-        search(network, int64(SCRATCH), a, b, np.inf, int(to_a))
-    return leg(network, int64(SCRATCH), a, b, to_a, to_b)
+        search(network, SCRATCH, a, b, np.inf, int(to_a))
+    return leg(network, SCRATCH, a, b, to_a, to_b)
 
 
-@compiled
+@kernel
 def search(network: Network, row: int, a: float, b: float, limit: float, target: int) -> None:
     """Label each edge with the fastest way to its start (backward: from its end), up to a planned time.
 
@@ -82,7 +82,7 @@ def _at_least(network: Network, edge: int, target: int) -> float:
     return time
 
 
-@compiled
+@kernel
 def measure(network: Network, ends: np.ndarray, costs: np.ndarray) -> None:
     """Fill each row of `costs` with the time and distance for that row of `ends` (a, b, to_a, to_b)."""
     for row in range(len(ends)):
@@ -91,7 +91,7 @@ def measure(network: Network, ends: np.ndarray, costs: np.ndarray) -> None:
         )
 
 
-@compiled
+@kernel
 def trace(network: Network, a: float, b: float, to_a: float, to_b: float, path: np.ndarray) -> int:
     """Write the fastest path's edges into `path`, last first, and return their number (0: no path)."""
     if between(network, a, b, to_a, to_b)[0] == np.inf:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from voltpool.compiled import compiled, inlined, int64
+from voltpool.compiling.kernels import inlined, int64, kernel
 from voltpool.dispatch.editing import accept_or_refuse, keep, undo
 from voltpool.dispatch.fleet import Fleet
 from voltpool.dispatch.insertion import cheapest_fit, survey
@@ -59,7 +59,7 @@ class Anticipate(Rule):
         return _answer(fleet.plans, fleet.journal, fleet.network, self._shop, *knowledge, queue, now)
 
 
-@compiled
+@kernel
 def _answer(
     plans: Plans,
     journal: Journal,

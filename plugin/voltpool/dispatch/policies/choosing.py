@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from voltpool.compiled import compiled, int64
+from voltpool.compiling.kernels import int64, kernel
 from voltpool.dispatch.choices import Option, Policy, Request
 from voltpool.dispatch.editing import accept_or_refuse, insert, save, undo
 from voltpool.dispatch.fleet import Fleet
@@ -60,7 +60,7 @@ class Choosing(Rule):
         )
 
 
-@compiled
+@kernel
 def _gather(
     plans: Plans, journal: Journal, network: Network, index: int, now: float, offers: np.ndarray
 ) -> tuple[int, int]:
@@ -92,7 +92,7 @@ def _gather(
     return count, reason
 
 
-@compiled
+@kernel
 def _take(plans: Plans, network: Network, offers: np.ndarray, index: int) -> None:
     for offer in offers[:1]:
         fit = Fit(0.0, offer["vehicle"], offer["pickup_gap"], offer["dropoff_gap"], int64(0))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from voltpool.compiled import compiled
+from voltpool.compiling.kernels import compiled, kernel
 from voltpool.dispatch.editing import accept_or_refuse
 from voltpool.dispatch.insertion import Fit, first_fit_in, is_candidate, no_fit, survey
 from voltpool.dispatch.plans import NOBODY, Plans, Reason
@@ -15,7 +15,7 @@ class FirstFit(Rule):
         return _answer(self.fleet.plans, self.fleet.network, queue, now)
 
 
-@compiled
+@kernel
 def _answer(plans: Plans, network: Network, queue: np.ndarray, clock: float) -> int:
     for answered, index in enumerate(queue):
         if plans.state[0]["crowded"]:

@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from voltpool.compiled import compiled, inlined, int64
+from voltpool.compiling.kernels import inlined, int64, kernel
 from voltpool.dispatch.dispatcher import Dispatcher
 from voltpool.dispatch.editing import append, keep, remove, undo
 from voltpool.dispatch.fleet import Fleet
@@ -97,7 +97,7 @@ class Offline(Rule):
             fleet.make_room()
 
 
-@compiled
+@kernel
 def _adopt(plans: Plans, network: Network, stops: np.ndarray) -> None:
     for stop in stops:
         append(plans, network, int64(stop["vehicle"]), int64(stop["trip"]), stop["action"] == Action.PICKUP)
@@ -109,7 +109,7 @@ def _adopt(plans: Plans, network: Network, stops: np.ndarray) -> None:
         confirm(plans, vehicle)
 
 
-@compiled
+@kernel
 def _cancel(plans: Plans, network: Network, trips: np.ndarray) -> None:
     for index in trips:
         remove(plans, network, index)
@@ -117,7 +117,7 @@ def _cancel(plans: Plans, network: Network, trips: np.ndarray) -> None:
         confirm(plans, vehicle)
 
 
-@compiled
+@kernel
 def _anneal(
     plans: Plans,
     journal: Journal,

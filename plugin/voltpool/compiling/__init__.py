@@ -1,0 +1,1 @@
+"""How kernels are compiled by numba, and where they are cached."""
