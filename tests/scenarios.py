@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import polars as pl
 import tomli_w
 
-from voltpool.simulation.programs import run_tool
+from voltpool.simulation.process.programs import run_tool
 
 BLOCK = 300
 # Three by three junctions, A0 to C2, joined both ways. An edge is named after its ends.

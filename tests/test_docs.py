@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import voltpool
-from voltpool.dispatch.plans import Reason
 from voltpool.model import settings
+from voltpool.model.terms import Reason
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -4,7 +4,7 @@ import traci
 
 import voltpool
 from tests.scenarios import in_town, outcomes, ride
-from voltpool.simulation.programs import program
+from voltpool.simulation.process.programs import program
 
 CARS = '<flow id="cars" begin="0" end="600" period="20" from="A1B1" to="C1C2"/>'
 TRIPS = [ride("B0C0", "C1C2", release=10), ride("B1B2", "A2A1", release=60)]

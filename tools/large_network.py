@@ -13,7 +13,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from voltpool.simulation.programs import program
+from voltpool.simulation.process.programs import program
 
 TARGET_GB = 2.0
 GRID = "--grid --grid.number 101 --grid.length 100"

@@ -10,8 +10,8 @@ from voltpool.errors import InputError, SimulationError
 
 if TYPE_CHECKING:
     from voltpool.api import plan, run
-    from voltpool.dispatch.choices import Answer, Option, Policy, Request
     from voltpool.jobs.plugin import Plugin
+    from voltpool.model.choices import Answer, Option, Policy, Request
     from voltpool.results.audit.check import check
     from voltpool.results.result import Result
 
@@ -31,7 +31,7 @@ __all__ = [
 
 # Imported on first use, so that `voltpool --help` loads neither numba nor SUMO.
 _HOMES = {
-    **dict.fromkeys(["Answer", "Option", "Policy", "Request"], "dispatch.choices"),
+    **dict.fromkeys(["Answer", "Option", "Policy", "Request"], "model.choices"),
     "plan": "api",
     "Plugin": "jobs.plugin",
     "check": "results.audit.check",

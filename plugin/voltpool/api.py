@@ -3,9 +3,10 @@
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from voltpool.dispatch.choices import PolicyChoice
 from voltpool.inputs.scenario.draft import Draft
 from voltpool.inputs.scenario.loading import open_draft, resolve
+from voltpool.model.choices import PolicyChoice
+from voltpool.model.policy import name_of
 from voltpool.model.scenario import Scenario
 from voltpool.results.result import Result
 
@@ -29,9 +30,13 @@ def run(
     If the run is cut short, what was simulated is written all the same and marked as incomplete.
     """
     model = load(scenario, policy, seed, settings)
+    from voltpool.jobs.job import Job
     from voltpool.jobs.running import run_in_sumo
+    from voltpool.simulation.process.session import require_display
 
-    return run_in_sumo(model, out, policy, gui, progress or _ignore)
+    if gui:
+        require_display()
+    return run_in_sumo(Job(model, out, policy), gui, progress or _ignore)
 
 
 def plan(
@@ -45,9 +50,10 @@ def plan(
 ) -> Result:
     """Plan a scenario without SUMO. The arguments are those of `run`."""
     model = load(scenario, policy, seed, settings)
+    from voltpool.jobs.job import Job
     from voltpool.jobs.planning import plan_alone
 
-    return plan_alone(model, out, policy, progress or _ignore)
+    return plan_alone(Job(model, out, policy), progress or _ignore)
 
 
 def load(source: Source, policy: PolicyChoice, seed: int | None, settings: Overrides) -> Scenario:
@@ -55,9 +61,7 @@ def load(source: Source, policy: PolicyChoice, seed: int | None, settings: Overr
     if seed is not None:
         changes["seed"] = seed
     if policy is not None:
-        kind = policy if isinstance(policy, type) else type(policy)
-        name = policy if isinstance(policy, str) else f"{kind.__module__}:{kind.__name__}"
-        changes["dispatch.policy"] = name
+        changes["dispatch.policy"] = name_of(policy)
     return resolve((source if isinstance(source, Draft) else open_draft(source)).changed(changes))
 
 

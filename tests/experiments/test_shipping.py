@@ -7,7 +7,7 @@ from voltpool.experiments.shipping import Packer
 from voltpool.experiments.task import carry_out
 from voltpool.generators.random import random
 from voltpool.inputs.scenario.loading import open_draft
-from voltpool.simulation.programs import program
+from voltpool.simulation.process.programs import program
 
 
 def shipped_and_then_deleted(scenario, source):

@@ -5,7 +5,7 @@ import pytest
 
 import voltpool
 from tests.scenarios import on_grid, outcomes, recorded_rides
-from voltpool.simulation.programs import program
+from voltpool.simulation.process.programs import program
 
 FLEET = [
     {"id": "a", "x": 0, "y": 0, "vehicles": 3, "ready": 2, "battery": 45, "generation": 5, "seats": 3},

@@ -4,7 +4,7 @@ import pytest
 
 import voltpool
 from tests.scenarios import in_town, outcomes, recorded_rides, ride
-from voltpool.simulation.programs import run_tool
+from voltpool.simulation.process.programs import run_tool
 
 
 @pytest.fixture(params=[True, False], ids=["feedback", "open-loop"])

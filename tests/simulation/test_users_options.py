@@ -9,8 +9,8 @@ import voltpool
 from tests.scenarios import in_town, outcomes, ride
 from voltpool.inputs.sumo.config import read_config
 from voltpool.model.settings import NetworkSettings
-from voltpool.simulation.programs import program
-from voltpool.simulation.users_files import DROPPED_OPTIONS, redirected_options
+from voltpool.simulation.process.programs import program
+from voltpool.simulation.setup.users_files import DROPPED_OPTIONS, redirected_options
 
 FILES_TYPED_AS_TEXT = {"device.ssm.file", "device.toc.file"}
 READ_OR_SET = {"begin", "end", "seed", "scale", "no-warnings", "no-step-log", "device.taxi.explicit"}

@@ -6,7 +6,7 @@ import pytest
 
 import voltpool
 from tests.scenarios import in_town, outcomes, recorded_rides, ride
-from voltpool.simulation.programs import program
+from voltpool.simulation.process.programs import program
 
 CARS = '<flow id="cars" begin="0" end="600" number="20" from="A1B1" to="C1C2"/>'
 TRIPS = [ride("B0C0", "C1C2", release=110), ride("B1B2", "A2A1", release=160, passengers=2)]

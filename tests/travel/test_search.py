@@ -7,9 +7,8 @@ import pytest
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
-from voltpool.simulation.streets import CLOSED
-from voltpool.travel.network import BACKWARD, FORWARD, TURN, road_network
-from voltpool.travel.search import NO_EDGE, between, search, set_times, trace
+from voltpool.travel.network import BACKWARD, CLOSED, FORWARD, TURN, road_network
+from voltpool.travel.search import NO_EDGE, measure, search, set_times, trace
 
 
 class Town:
@@ -39,10 +38,11 @@ def town(request):
 
 def test_the_way_between_two_places_is_the_fastest(town):
     for a, b in town.pairs:
-        time, distance = between(town.network, float(a), 0.0, float(b), 0.0)
+        measure(town.network, np.array([[a, 0, b, 0]], float), costs := np.zeros((1, 2)))
+        time, distance = costs[0]
         assert time == pytest.approx(town.start_to_start[a, b], rel=1e-12, abs=1e-5)
         path = np.zeros(town.count + 1, np.int64)
-        edges = path[: trace(town.network, float(a), 0.0, float(b), 0.0, path)][::-1].tolist()
+        edges = path[: trace(town.network, complex(a), complex(b), path)][::-1].tolist()
         assert (edges[0], edges[-1], distance) == (a, b, 101 * (len(edges) - 1))
         assert time == pytest.approx(sum(town.times[turn[0]] + town.turns[turn] for turn in pairwise(edges)))
 
@@ -52,7 +52,7 @@ def test_a_search_labels_exactly_the_edges_within_its_limit(town, limit):
     others = np.arange(town.count) != 1
     from_start, to_start = town.start_to_start[1], town.start_to_start[:, 1] - town.times
     for row, expected in ((FORWARD, from_start), (BACKWARD, to_start)):
-        search(town.network, row, 1.0, 0.0, limit, NO_EDGE)
+        search(town.network, row, 1 + 0j, limit, NO_EDGE)
         labels = town.network.labels[row]["time"]
         assert labels[others] == pytest.approx(
             np.where(expected <= limit, expected, np.inf)[others], abs=1e-4

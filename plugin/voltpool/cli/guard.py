@@ -57,7 +57,7 @@ def _stop_when_orphaned() -> None:
 
 def _salvage(out: Path, process: int, number: int) -> SimulationError:
     from voltpool.results.workspace import Workspace
-    from voltpool.simulation.programs import LOG, last_words
+    from voltpool.simulation.process.programs import LOG, last_words
 
     cause = f"SUMO crashed or was killed ({signal.strsignal(number)})."
     if (workspace := Workspace.left_by(process, out)) is None:

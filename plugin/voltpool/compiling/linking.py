@@ -19,7 +19,13 @@ from voltpool.compiling.progress import announce
 IS_KNOWN_NUMBA = (0, 61) <= numba.version_info.short <= (0, 68)
 # These are for features that no kernel uses, and each walks all the code.
 UNUSED_PASSES = {
-    *("WithLifting", "InlineClosureLikes", "MakeFunctionToJitFunction", "InlineInlinables", "InlineOverloads"),
+    *(
+        "WithLifting",
+        "InlineClosureLikes",
+        "MakeFunctionToJitFunction",
+        "InlineInlinables",
+        "InlineOverloads",
+    ),
     *("FindLiterallyCalls", "LiteralUnroll", "LiteralPropagationSubPipelinePass", "NopythonRewrites"),
     *("RewriteDynamicRaises", "RewriteSemanticConstants", "DeadBranchPrune"),
 }

@@ -1,1 +1,1 @@
-"""The fleet's plans and the policies that change them. Nothing here knows SUMO."""
+"""Everything that decides: policies, charging and feedback. It knows nothing of SUMO."""

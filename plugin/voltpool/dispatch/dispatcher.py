@@ -1,84 +1,97 @@
-"""Offers each trip to the policy at its release. `plan` and `run` share it."""
+"""Offers each trip to the policy at its release, and keeps the timers. This one has no feedback."""
+
+from collections.abc import Collection
 
 import numpy as np
 import polars as pl
 
-from voltpool.dispatch.fleet import Fleet
-from voltpool.dispatch.plans import Reason
-from voltpool.dispatch.policies.base import RuleMaker
-from voltpool.dispatch.recharging import Chargers, Recharging, SupposedChargers
+from voltpool.dispatch.charging import Charging
+from voltpool.dispatch.orders import PlannedOrders
+from voltpool.dispatch.policies.base import Rule
 from voltpool.energy.ledger import Ledger
+from voltpool.fleet.fleet import Fleet
+from voltpool.fleet.orders import Orders
+from voltpool.model.sensing import Chargers
+from voltpool.model.terms import NOBODY, Reason
 from voltpool.stopwatch import Stopwatch
 
 
 class Dispatcher:
-    def __init__(self, fleet: Fleet, make_rule: RuleMaker, chargers: Chargers | None = None) -> None:
-        self.fleet, self.ledger = fleet, Ledger(fleet.scenario)
-        self.rule = make_rule(fleet, self.ledger)
-        recharges = fleet.scenario.settings.energy.recharge
-        self._recharging = (
-            Recharging(fleet, self.ledger, chargers or SupposedChargers()) if recharges else None
+    def __init__(self, fleet: Fleet, rule: Rule, ledger: Ledger, chargers: Chargers) -> None:
+        self.fleet, self.rule, self.ledger = fleet, rule, ledger
+        self._charging = (
+            Charging(fleet, ledger, chargers) if fleet.scenario.settings.energy.recharge else None
         )
         self.stopwatch = Stopwatch()
-        self.answered: list[np.ndarray] = []
-        """The trips answered so far, in batches."""
-        trips = fleet.plans.trips
-        order = np.argsort(trips["release"], kind="stable")
-        self._queue = order[trips["reason"][order] == Reason.NONE]
-        self._load_kernels()
+        order = np.argsort(fleet.requests["release"], kind="stable")
+        queue = order[fleet.requests["reason"][order] == Reason.NONE]
+        # Empty calls compile or load the kernels before the stopwatch starts.
+        rule.answer(queue[:0], fleet.scenario.begin)
+        rule.prepare(queue[:0])
         with self.stopwatch:
-            settled = self.rule.prepare(self._queue)
-        self.answered.append(self._queue[settled])
-        self._queue = self._queue[~settled]
-        self._releases = trips["release"][self._queue]
+            settled = rule.prepare(queue)
+        self._answered, self._queue = [queue[settled]], queue[~settled]
+        self._releases = fleet.requests["release"][self._queue]
+        self.orders: Orders = PlannedOrders(fleet, rule.moves_trips)
 
     @property
     def next_event(self) -> float:
         return min(self._releases[0] if len(self._queue) else np.inf, self._next_tick)
 
-    def run_until(self, until: float, clock: float | None = None) -> None:
-        """Answer the requests released up to and at `until`, and make the charging decisions due by then.
+    @property
+    def cpu_seconds(self) -> float | None:
+        return self.stopwatch.seconds
 
-        Each is decided at its own time, or at `clock` where the street is already known to be that far.
-        """
-        now = self.fleet.scenario.begin if clock is None else clock
+    def review(self, now: float) -> Collection[int] | None:
+        """If the plans have just been checked against the street, the taxis whose routes still hold."""
+        return None
+
+    def decide(self, now: float) -> list[int]:
+        """Make all decisions that are due by `now`. Return the trips newly accepted."""
+        if self.next_event <= now:
+            self._catch_up(now, self._clock(now))
+        if not self._answered:
+            return []
+        answered, self._answered = np.concatenate(self._answered), []
+        self._reconsider(answered, now)
+        return answered[self.fleet.requests["vehicle"][answered] != NOBODY].tolist()
+
+    def request(self, trips: pl.DataFrame, now: float) -> None:
+        """Answer trips that were not in the scenario."""
+        first, clock = len(self.fleet.trips), self._clock(now)
+        self.fleet.add_trips(trips)
+        queue = waiting = first + np.flatnonzero(self.fleet.requests["reason"][first:] == Reason.NONE)
+        with self.stopwatch:
+            while len(waiting):
+                waiting = waiting[self.rule.answer(waiting, clock) :]
+        self._reconsider(queue, now)
+        self._answered.append(queue[self.fleet.requests["vehicle"][queue] != NOBODY])
+
+    def finish(self, until: float) -> None:
+        """Close the books."""
+        if not self._charging:
+            self.ledger.settle_idle_until(until)
+        self.fleet.finish()
+
+    def _clock(self, now: float) -> float:
+        """The earliest time that a decision made now may count from. Here each counts from its own."""
+        return self.fleet.scenario.begin
+
+    def _reconsider(self, trips: np.ndarray, now: float) -> None:
+        """The policy's answers stand."""
+
+    def _catch_up(self, until: float, clock: float) -> None:
         with self.stopwatch:
             while self.next_event <= until and self.next_event < np.inf:
                 due = np.searchsorted(self._releases, min(until, self._next_tick), side="right")
                 if due:
-                    self._take(self.rule.answer(self._queue[:due], now))
-                elif self._recharging:
-                    self.fleet.advance(max(now, self._next_tick))
-                    self._recharging.tick()
-                self.fleet.make_room()
-
-    def add(self, trips: pl.DataFrame, now: float) -> None:
-        """Answer trips that were not in the scenario."""
-        first = len(self.fleet.trips)
-        self.fleet.add_trips(trips)
-        queue = first + np.flatnonzero(self.fleet.plans.trips["reason"][first:] == Reason.NONE)
-        self.answered.append(queue)
-        with self.stopwatch:
-            while len(queue):
-                queue = queue[self.rule.answer(queue, now) :]
-                self.fleet.make_room()
-
-    def finish(self, until: float) -> None:
-        """Close the books at `until`, and log the rest of every plan as it stands."""
-        if not self._recharging:
-            self.ledger.settle_idle_until(until)
-        self.fleet.plans.state["live"] = False
-        self.fleet.advance(np.finfo(float).max)
+                    count = self.rule.answer(self._queue[:due], clock)
+                    self._answered.append(self._queue[:count])
+                    self._queue, self._releases = self._queue[count:], self._releases[count:]
+                elif self._charging:
+                    self.fleet.advance(max(clock, self._next_tick))
+                    self._charging.tick()
 
     @property
     def _next_tick(self) -> float:
-        return self._recharging.next_tick if self._recharging else np.inf
-
-    def _take(self, count: int) -> None:
-        self.answered.append(self._queue[:count])
-        self._queue, self._releases = self._queue[count:], self._releases[count:]
-
-    def _load_kernels(self) -> None:
-        """Compile or load before the stopwatch starts."""
-        self.rule.answer(self._queue[:0], self.fleet.scenario.begin)
-        self.rule.prepare(self._queue[:0])
+        return self._charging.next_tick if self._charging else np.inf

@@ -9,12 +9,12 @@ from pathlib import Path
 import polars as pl
 
 import voltpool
-from voltpool.dispatch.policies.catalogue import users_policy
 from voltpool.experiments import modes
 from voltpool.experiments.figures import Row, figures, table_of
 from voltpool.experiments.runs import each_notice_once, uses_sumo
 from voltpool.inputs.scenario.draft import Draft
 from voltpool.inputs.scenario.validation import validated
+from voltpool.model.policy import PolicySpec
 from voltpool.results.report.overview import COMPARISON, write_comparison_report
 from voltpool.results.report.page import REPORT
 from voltpool.results.result import Result
@@ -74,7 +74,7 @@ class Comparison:
     def _bench(self, names: Sequence[str], policies: Sequence[str]) -> Iterator["_Bench"]:
         """Refuses bad input before the first row runs, and leaves nothing behind if any row fails."""
         for policy in policies:
-            users_policy(policy)
+            PolicySpec.load(policy)
         sumo = uses_sumo(self.sumo, validated(self.draft.located(), self.draft), policies)
         workspace = Workspace(self.out, [COMPARISON, REPORT, *map(_folder_name, names)])
         try:

@@ -11,6 +11,7 @@ import voltpool
 from voltpool.inputs.messages import counted, listed, notice
 from voltpool.inputs.scenario.draft import Draft
 from voltpool.inputs.scenario.loading import resolve
+from voltpool.model.policy import PolicySpec
 from voltpool.results.resolved import TRIPS, VEHICLES, resolved
 from voltpool.results.result import Result
 
@@ -34,7 +35,7 @@ def by_car(shared: Result) -> dict[str, Any]:
 def as_taxis(draft: Draft, shared: Result, policy: str, run: Callable[[Draft], Result]) -> Result:
     """Serve the same trips one booking at a time, with as many taxis as that takes."""
     rank = _TaxiRank(draft, shared)
-    if not policy.startswith("sumo:"):  # Planning finds most of what is lacking far sooner than SUMO does.
+    if not PolicySpec(policy).is_sumos:  # Planning finds most of what is lacking far sooner than SUMO does.
         rank.serve_all(partial(voltpool.plan, policy=policy), MOST_REHEARSALS)
     result = rank.serve_all(run, MOST_RUNS)
     if rank.booked_ahead:

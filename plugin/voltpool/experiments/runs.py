@@ -5,12 +5,13 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from voltpool.errors import InputError
+from voltpool.model.policy import PolicySpec
 from voltpool.model.settings import Settings
 
 
 def uses_sumo(wanted: bool | None, settings: Settings, policies: Iterable[str]) -> bool:
     """Unless told, SUMO is left out only on an ideal grid, where it drives just what was planned."""
-    sumos_own = [policy for policy in policies if policy.startswith("sumo:")]
+    sumos_own = [policy for policy in policies if PolicySpec(policy).is_sumos]
     if wanted is None:
         return bool(sumos_own) or settings.grid is None or settings.grid.traffic != "ideal"
     if sumos_own and not wanted:

@@ -20,7 +20,12 @@ from voltpool.inputs.sumo.config import read_config
 from voltpool.inputs.sumo.xml import elements
 from voltpool.model import limits
 from voltpool.model.settings import NetworkSettings
-from voltpool.simulation.users_files import INPUT_ATTRIBUTES, INPUT_OPTION, OUTPUT_ATTRIBUTES, OUTPUT_OPTION
+from voltpool.simulation.setup.users_files import (
+    INPUT_ATTRIBUTES,
+    INPUT_OPTION,
+    OUTPUT_ATTRIBUTES,
+    OUTPUT_OPTION,
+)
 
 
 class File(NamedTuple):

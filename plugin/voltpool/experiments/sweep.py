@@ -7,7 +7,6 @@ from pathlib import Path
 
 import polars as pl
 
-from voltpool.dispatch.policies.catalogue import users_policy
 from voltpool.errors import InputError, SimulationError
 from voltpool.experiments.cluster import Cluster
 from voltpool.experiments.journal import Journal
@@ -20,6 +19,7 @@ from voltpool.generators import generator
 from voltpool.inputs.messages import notice
 from voltpool.inputs.scenario.loading import open_draft
 from voltpool.inputs.scenario.validation import validated
+from voltpool.model.policy import PolicySpec
 from voltpool.results.report.overview import SWEEP, SWEEP_SUMMARY, write_sweep_report
 from voltpool.results.report.page import REPORT
 from voltpool.results.workspace import Workspace
@@ -85,7 +85,7 @@ def _tasks(sweep: Sweep) -> Iterator[Task | InputError]:
                 options = sweep.options(run)
             draft = base.changed(sweep.settings(run))
             settings = validated(draft.located(), draft)
-            users_policy(settings.dispatch.policy)
+            PolicySpec.load(settings.dispatch.policy)
             # Runs that are set side by side are measured alike, so one of SUMO's policies decides for all.
             sumo = uses_sumo(sweep.sumo, settings, sweep.values("policy") or [settings.dispatch.policy])
             yield Task(*packer.pack(draft), sumo)

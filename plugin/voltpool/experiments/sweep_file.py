@@ -12,13 +12,14 @@ from typing import Any, get_args
 
 from pydantic import BaseModel, Field, ValidationError
 
-from voltpool.dispatch.policies.catalogue import NAMES as POLICIES
 from voltpool.errors import InputError
 from voltpool.generators import generator
 from voltpool.inputs.messages import listed, shown, suggestion
 from voltpool.inputs.scenario.bundled import bundled, bundled_scenarios
 from voltpool.inputs.scenario.toml_file import read_toml
 from voltpool.inputs.scenario.validation import cause
+from voltpool.model.policy import NAMES as POLICIES
+from voltpool.model.policy import PolicySpec
 from voltpool.model.settings import CommunitySettings, Section, Settings
 
 FORMAT = 1
@@ -194,7 +195,7 @@ def _check(sweep: Sweep, options: Mapping[str, inspect.Parameter]) -> None:
     for policy in sweep.values("policy"):
         if policy in POLICIES:
             continue
-        is_code = ":" in str(policy) and not str(policy).startswith("sumo:")
+        is_code = PolicySpec(str(policy)).is_code
         advice = "a sweep may not name code to import" if is_code else suggestion(str(policy), POLICIES)
         raise InputError(f"{sweep.file}: there is no policy {shown(policy)}; {advice}")
     if "file" in options and not sweep.values("file"):

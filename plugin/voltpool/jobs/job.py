@@ -7,13 +7,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from voltpool.dispatch import schedule
-from voltpool.dispatch.choices import PolicyChoice
-from voltpool.dispatch.fleet import Fleet
-from voltpool.dispatch.policies.catalogue import users_policy
-from voltpool.energy.ledger import Ledger
+from voltpool.dispatch.staffing import make_dispatcher
 from voltpool.energy.trading import trip_payments
-from voltpool.model.drive import Drive
+from voltpool.fleet import schedule
+from voltpool.fleet.fleet import Fleet
+from voltpool.jobs.loop import Loop, World
+from voltpool.model.choices import PolicyChoice
+from voltpool.model.policy import PolicySpec
 from voltpool.model.scenario import Scenario
 from voltpool.results.assembly import assemble, write_result
 from voltpool.results.result import Result
@@ -24,7 +24,7 @@ from voltpool.results.workspace import Workspace
 class Job:
     def __init__(self, scenario: Scenario, out: str | Path | None, policy: PolicyChoice) -> None:
         self.scenario = scenario
-        self.own_policy = users_policy(self.scenario.settings.dispatch.policy if policy is None else policy)
+        self.policy = PolicySpec.load(scenario.policy.name if policy is None else policy)
         self._scratch = None if out else tempfile.TemporaryDirectory(prefix="voltpool-")
         self.workspace = Workspace(self._scratch.name if self._scratch else out or "")
 
@@ -45,11 +45,28 @@ class Job:
                 self.workspace.salvage(failure)
             raise
 
-    def conclude(self, fleet: Fleet, ledger: Ledger, drive: Drive | None, facts: dict[str, Any]) -> Result:
+    def start(self, fleet: Fleet, world: World) -> Loop:
+        return Loop(make_dispatcher(self.policy, fleet, world.sensors, world.chargers), world)
+
+    def conclude(self, loop: Loop, failure: str | None = None, **facts: Any) -> Result:
+        """Close the books. `facts` are further entries of the summary."""
+        dispatcher, world, fleet = loop.dispatcher, loop.world, loop.dispatcher.fleet
+        dispatcher.finish(world.now)
+        if failure is None and world.now < self.scenario.horizon:
+            failure = "SUMO was closed before the horizon"
+        facts = {
+            "dispatch_cpu_s": dispatcher.cpu_seconds,
+            "feedback": world.sensors is not None,
+            "complete": failure is None,
+            **({"incomplete_because": failure} if failure else {}),
+            **facts,
+        }
         scenario = replace(self.scenario, trips=fleet.trips)
         answers = schedule.answers(fleet)
-        answers = answers.with_columns(payment=trip_payments(scenario, answers["vehicle"], fleet.fares))
-        run = Run(scenario, answers, schedule.schedule(fleet), ledger.table(), drive)
+        answers = answers.with_columns(
+            payment=trip_payments(scenario, answers["vehicle"], dispatcher.rule.fares)
+        )
+        run = Run(scenario, answers, schedule.schedule(fleet), dispatcher.ledger.table(), world.finish())
         result = assemble(run, facts, self.workspace.folder / "sumo")
         if self._scratch:
             self._scratch.cleanup()

@@ -1,36 +1,57 @@
 """`voltpool plan`: dispatch on planned travel times alone."""
 
-from collections.abc import Callable
-from functools import partial
-from pathlib import Path
+from collections.abc import Callable, Collection
+from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 
-from voltpool.dispatch.choices import PolicyChoice
-from voltpool.dispatch.dispatcher import Dispatcher
-from voltpool.dispatch.fleet import Fleet
-from voltpool.dispatch.policies.catalogue import make_rule
+from voltpool.dispatch.charging import SupposedChargers
 from voltpool.errors import InputError
+from voltpool.fleet.fleet import Fleet
+from voltpool.fleet.orders import Orders
 from voltpool.jobs.job import Job
 from voltpool.model.scenario import Scenario
 from voltpool.results.result import Result
 from voltpool.travel.space import GridSpace, RoadSpace
 
-PROGRESS_STEPS = 100
+STEPS = 100
 
 
-def plan_alone(
-    model: Scenario, out: str | Path | None, policy: PolicyChoice, progress: Callable[[float], None]
-) -> Result:
-    job = Job(model, out, policy)
+def plan_alone(job: Job, progress: Callable[[float], None]) -> Result:
+    scenario = job.scenario
     with job.leaving_nothing_on_failure():
-        if (name := model.settings.dispatch.policy).startswith("sumo:"):
-            raise InputError(f"{name} is one of SUMO's own dispatchers, so it needs `run`, not `plan`")
-        fleet = Fleet(model, RoadSpace(model.roads) if model.roads else GridSpace())
-        dispatcher = Dispatcher(fleet, partial(make_rule, job.own_policy))
-        for step, time in enumerate([*np.linspace(model.begin, model.horizon, PROGRESS_STEPS), np.inf]):
-            dispatcher.run_until(time)
-            progress(step / PROGRESS_STEPS)
-        dispatcher.finish(model.horizon)
-        facts = {"dispatch_cpu_s": dispatcher.stopwatch.seconds, "feedback": False, "complete": True}
-        return job.conclude(fleet, dispatcher.ledger, None, facts)
+        if job.policy.is_sumos:
+            raise InputError(
+                f"{job.policy.name} is one of SUMO's own dispatchers, so it needs `run`, not `plan`"
+            )
+        fleet = Fleet(scenario, RoadSpace(scenario.roads) if scenario.roads else GridSpace())
+        loop = job.start(fleet, PlannedWorld(scenario))
+        loop.run(progress)
+        return job.conclude(loop)
+
+
+class PlannedWorld:
+    """Everything happens as planned, so there is nothing to sense or to drive."""
+
+    sensors, chargers = None, SupposedChargers()
+
+    def __init__(self, scenario: Scenario) -> None:
+        # The last step answers the trips that are released after the horizon.
+        self._times = [*np.linspace(scenario.begin, scenario.horizon, STEPS)[:-1].tolist(), np.inf]
+        self.now, self.is_at_rest = self._times.pop(0), True
+
+    def advance(self) -> None:
+        self.now = self._times.pop(0)
+
+    def step(self) -> AbstractContextManager[None]:
+        return nullcontext()
+
+    def follow(self, orders: Orders) -> None: ...
+
+    def sense(self) -> None: ...
+
+    def reroute(self, on_course: Collection[int]) -> None: ...
+
+    def drive(self, accepted: list[int]) -> None: ...
+
+    def finish(self) -> None: ...

@@ -8,17 +8,18 @@ import polars as pl
 from traci.step import StepListener
 
 from voltpool.api import Overrides, Source, load
-from voltpool.dispatch.choices import Answer, PolicyChoice
-from voltpool.dispatch.schedule import answer
 from voltpool.errors import InputError, SimulationError
+from voltpool.fleet.schedule import answer
 from voltpool.inputs.scenario.trips import COLUMNS, read_trips
 from voltpool.inputs.tables.table import Table
 from voltpool.jobs.job import Job
+from voltpool.jobs.loop import Loop
+from voltpool.jobs.running import prepare_sumo
+from voltpool.model.choices import Answer, PolicyChoice
 from voltpool.results.result import Result
-from voltpool.simulation.controller import Controller
-from voltpool.simulation.preconditions import mention_unread_options
-from voltpool.simulation.programs import Connection
-from voltpool.simulation.service import Service
+from voltpool.simulation.process.programs import Connection
+from voltpool.simulation.setup.preconditions import mention_unread_options
+from voltpool.simulation.world import SumoWorld
 
 KEYWORDS = [column for column in COLUMNS if column not in ("id", "release")]
 
@@ -39,68 +40,68 @@ class Plugin:
         seed: int | None = None,
         settings: Overrides = None,
     ) -> None:
-        self._job = job = Job(load(scenario, policy, seed, settings), out, policy)
-        with job.leaving_nothing_on_failure():
-            self._controller = Controller(job.scenario, job.own_policy, job.workspace.folder / "sumo")
+        self._job = Job(load(scenario, policy, seed, settings), out, policy)
+        self._folder = prepare_sumo(self._job)
+        self._loop: Loop | None = None
         self._result: Result | None = None
 
     def sumo_args(self) -> list[str]:
         """The arguments to add to SUMO's command line, beside `-c` and the scenario's configuration."""
-        return self._controller.folder.arguments(beside_configuration=True)
+        return self._folder.arguments(beside_configuration=True)
 
     def attach(self, sumo: Connection) -> None:
         """Follow every step from here on. `sumo` is `traci`, `libsumo` or a TraCI connection."""
-        if self._controller.service:
+        if self._loop:
             raise InputError("this fleet is already attached; make a new Plugin for a new simulation")
-        self._controller.attach(sumo)
-        mention_unread_options(sumo, self._controller.stage)
-        sumo.addStepListener(_Listener(sumo, self._controller))
+        self._loop = self._job.start(self._folder.file.fleet, SumoWorld(sumo, self._folder))
+        self._loop.step()
+        mention_unread_options(sumo, self._folder.file.stage)
+        sumo.addStepListener(_Listener(sumo, self._loop))
 
     @property
     def finished(self) -> bool:
         """Whether the horizon has passed and every rider is delivered, or the overtime is used up."""
-        return self._controller.is_finished
+        return self._loop is not None and self._loop.is_finished
 
     def request(self, id: str | None = None, **trip: Any) -> Answer:
         """Offer a trip now. Its keywords are the columns of a demand table, without `release`."""
-        controller, scenario = self._controller, self._job.scenario
-        if not isinstance(controller.service, Service) or self._result:
+        loop, scenario = self._loop, self._job.scenario
+        if loop is None or scenario.policy.is_sumos or self._result:
             raise InputError("request() needs an attached, running fleet with one of voltpool's own policies")
-        fleet, now = controller.fleet, max(controller.now / scenario.units.seconds, scenario.begin)
+        fleet, now = loop.dispatcher.fleet, max(loop.world.now, scenario.begin)
         if unknown := sorted(trip.keys() - KEYWORDS):
             raise InputError(f"request() has no keyword {unknown[0]}; it takes {', '.join(KEYWORDS)}")
         name = f"request-{len(fleet.trips) + 1}" if id is None else str(id)
         if name in fleet.trips["id"]:
             raise InputError(f"request(): there already is a trip {name!r}")
         table = Table.of(f"request({name!r})", pl.DataFrame([{**trip, "id": name, "release": now}]))
-        controller.service.request(
+        loop.dispatcher.request(
             read_trips(table, scenario.settings, scenario.communities, scenario.roads)[0], now
         )
         return answer(fleet, len(fleet.trips) - 1)
 
     def result(self) -> Result:
         """Audit the run and write its folder. Call it after SUMO is closed, when its records are whole."""
-        controller = self._controller
         if self._result is None:
-            if not controller.service:
+            if self._loop is None:
                 raise SimulationError("the fleet was never attached to a simulation, so there is no result")
-            if not controller.folder.is_written:
+            if not self._folder.is_written:
                 raise SimulationError(
                     "close SUMO before asking for the result: its records are not whole until then"
                 )
-            self._result = self._job.conclude(controller.fleet, *controller.finish(None))
+            self._result = self._job.conclude(self._loop)
         return self._result
 
 
 class _Listener(StepListener):
     """libsumo keeps its listeners after it is closed, so each marks the simulation that it belongs to."""
 
-    def __init__(self, sumo: Connection, controller: Controller) -> None:
-        self._sumo, self._controller, self._mark = sumo, controller, f"voltpool.{uuid4()}"
+    def __init__(self, sumo: Connection, loop: Loop) -> None:
+        self._sumo, self._loop, self._mark = sumo, loop, f"voltpool.{uuid4()}"
         sumo.simulation.setParameter("", self._mark, "attached")
 
     def step(self, t: float = 0) -> bool:
         """Anything but True removes the listener."""
         if is_ours := bool(self._sumo.simulation.getParameter("", self._mark)):
-            self._controller.step()
+            self._loop.step()
         return is_ours

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import polars as pl
 
 from voltpool.model.generation import Generation
+from voltpool.model.policy import PolicySpec
 from voltpool.model.settings import Settings
 from voltpool.model.units import Units
 
@@ -80,6 +81,10 @@ class Scenario:
     @property
     def units(self) -> Units:
         return self.settings.units
+
+    @property
+    def policy(self) -> PolicySpec:
+        return PolicySpec(self.settings.dispatch.policy)
 
     @property
     def begin(self) -> float:

@@ -26,3 +26,7 @@ class Units:
     @classmethod
     def of_grid(cls, seconds: float, metres: float, watt_hours: float) -> Self:
         return cls(seconds, metres, watt_hours, "time units", "blocks", "energy units", 1, 1, 1)
+
+    def time_at(self, second: float) -> float:
+        """SUMO's clock in time units. Its steps are whole milliseconds, which a float holds only nearly."""
+        return round(second / self.seconds, 9)

@@ -5,7 +5,9 @@ from enum import IntEnum
 import numpy as np
 import polars as pl
 
+from voltpool.model.policy import PolicySpec
 from voltpool.model.settings import Settings
+from voltpool.results import waiting
 from voltpool.results.result import Result
 
 col = pl.col
@@ -39,14 +41,15 @@ def intervals(begin: float, end: float, length: float) -> np.ndarray:
 def journeys(result: Result) -> pl.DataFrame:
     """The trips, with when each rider was `ready`, `boarded` and `alighted`, and the `wait` between."""
     prefix = "" if result.summary["simulated"] else "planned_"
-    is_offline = result.summary["policy"] == "offline"  # Release times do not bind it.
+    policy = PolicySpec(result.summary["policy"])
     return result.trips.select(
         col("id", "vehicle", "reason", "outcome", "passengers"),
         col("from_x", "from_y", "ride_distance", "direct_distance"),
-        ready=col("earliest_pickup") if is_offline else pl.max_horizontal("earliest_pickup", "release"),
+        ready=waiting.ready(policy),
         boarded=f"{prefix}pickup",
         alighted=f"{prefix}dropoff",
-    ).with_columns(wait=(col("boarded") - col("ready")).clip(0))
+        wait=waiting.wait(policy, col(f"{prefix}pickup")),
+    )
 
 
 def spells(result: Result, routes: pl.DataFrame, begin: float, end: float) -> pl.DataFrame:

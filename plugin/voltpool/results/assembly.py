@@ -1,8 +1,10 @@
 """From a finished run to a result, and to the files of its folder."""
 
 import json
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
@@ -38,7 +40,7 @@ def assemble(run: tables.Run, facts: dict[str, Any], sumo: Path | None) -> Resul
         "seed": scenario.settings.seed,
         "units": {"time": units.time, "distance": units.distance, "energy": units.energy},
         "factors": {"seconds": units.seconds, "metres": units.metres, "watt_hours": units.watt_hours},
-        "versions": {name: version(name) for name in ("voltpool", "eclipse-sumo", "numba")},
+        "versions": dict(_versions()),
         "format": RESULT_FORMAT,
     }
     draft = resolved(scenario)
@@ -62,6 +64,12 @@ def write_result(result: Result, run: tables.Run, folder: Path) -> None:
     geometry = geometry_of(run)
     write_exports(result, run.scenario, geometry, folder)
     write_report(result, run.scenario.settings, geometry, folder)
+
+
+def _versions() -> Iterator[tuple[str, str]]:
+    for name in ("voltpool", "eclipse-sumo", "numba"):
+        with suppress(PackageNotFoundError):  # A plan needs no SUMO.
+            yield name, version(name)
 
 
 def _with_never(table: pl.DataFrame) -> pl.DataFrame:

@@ -9,7 +9,7 @@ import shapely
 from voltpool.inputs.messages import notice
 from voltpool.model.drive import Drive
 from voltpool.results.tables import Run, col
-from voltpool.simulation.grid_network import ends
+from voltpool.travel.grid_names import ends
 from voltpool.travel.roads import Roads
 from voltpool.travel.space import RoadSpace
 
@@ -95,7 +95,7 @@ def _traced(legs: pl.DataFrame, roads: Roads) -> pl.DataFrame:
             f"Only {MOST_TRACED_LEGS:,} of {len(legs):,} planned drives are traced for the map and exports."
         )
     legs, space = legs.head(MOST_TRACED_LEGS), RoadSpace(roads)
-    places = np.hstack([space.places(legs, "from_"), space.places(legs, "to_")])
+    places = np.column_stack([space.places(legs, "from_"), space.places(legs, "to_")])
     edges = [[roads.ids[edge] for edge in space.path(*row).tolist()] for row in places.tolist()]
     return legs.with_columns(edges=pl.Series(edges, dtype=pl.List(pl.String))).filter(
         col("edges").list.len() > 0

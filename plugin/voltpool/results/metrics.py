@@ -4,6 +4,7 @@ from typing import Any
 
 import polars as pl
 
+from voltpool.results import waiting
 from voltpool.results.result import Result
 from voltpool.results.tables import DELIVERED, Run, col, loads
 
@@ -31,10 +32,7 @@ def _counts(column: pl.Series) -> dict[str, int]:
 def _service(run: Run, result: Result) -> Figures:
     trips, prefix = result.trips, "" if run.drive else "planned_"
     pickup, dropoff = col(f"{prefix}pickup"), col(f"{prefix}dropoff")
-    is_offline = run.scenario.settings.dispatch.policy == "offline"
-    wait = (
-        pickup - (col("earliest_pickup") if is_offline else pl.max_horizontal("earliest_pickup", "release"))
-    ).clip(0)
+    wait = waiting.wait(run.scenario.policy, pickup)
     rides, accepted = trips.filter(dropoff.is_not_null()), trips["vehicle"].count()
     on_time = _total(trips, col("outcome") == "on_time") if run.drive else None
     met = loads(run).with_columns(

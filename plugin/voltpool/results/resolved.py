@@ -28,7 +28,6 @@ def resolved(scenario: Scenario) -> Draft:
                     "power": community.generation.rates / scenario.units.power,
                 }
             )
-    policy = settings["dispatch"]["policy"]
-    if ":" in policy and not policy.startswith("sumo:"):
+    if scenario.policy.is_code:
         del settings["dispatch"]["policy"]  # A scenario file may not name code; the summary does.
     return Draft(scenario.name, settings, tables)

@@ -1,1 +1,1 @@
-"""Everything that knows SUMO."""
+"""All that talks to SUMO. It senses and drives, and decides nothing."""

@@ -1,8 +1,6 @@
 """The travel costs that kernels read: arithmetic on the grid, searches on roads.
 
-A place is two numbers `(a, b)`: x and y on the grid; on roads, an edge's index and the share of that edge
-that lies behind the place. The road graph's vertices are edges and its arcs are turns, so that turn
-restrictions need no special case.
+The road graph's vertices are edges and its arcs are turns, so that turn restrictions need no special case.
 """
 
 from dataclasses import dataclass, replace
@@ -12,10 +10,16 @@ import numpy as np
 from voltpool.compiling.bundles import Bundle
 from voltpool.compiling.kernels import inlined, int64
 from voltpool.travel.buckets import make_buckets
+from voltpool.travel.places import Place, blocks_between, edge_at, lies_ahead, share_at
 
 EDGE = np.dtype([("time", "f8"), ("length", "f8"), ("first_turn", "u4", 2)], align=True)
 TURN = np.dtype([("edge", "u4"), ("time", "f8"), ("length", "f8")], align=True)
 LABEL = np.dtype([("time", "f8"), ("distance", "f8"), ("previous", "i8")], align=True)
+# A leg expected to take t is planned as factor * t + extra: over_mean times what it takes on average.
+MARGIN = np.dtype([("factor", "f8"), ("extra", "f8"), ("over_mean", "f8")])
+
+# The time to drive a closed edge is finite, so that distances stay meaningful. A leg over one is BLOCKED.
+CLOSED, BLOCKED = 1e9, 1e6
 
 FORWARD, BACKWARD = 0, 1
 # One row of labels per search that must be readable at the same time. Odd rows are searched backward.
@@ -37,8 +41,7 @@ class Network(Bundle):
     landmarks: np.ndarray
     """By edge, the times to its start from a few far corners. Zeros are valid too, but guide no search."""
     margin: np.ndarray
-    """A leg expected to take t is planned as margin[0] * t + margin[1].
-    That is margin[2] times what it takes on average."""
+    """One MARGIN."""
 
 
 def grid_network() -> Network:
@@ -58,22 +61,24 @@ def road_network(times: np.ndarray, lengths: np.ndarray, sources: np.ndarray, tu
         edges["first_turn"][1:, direction] = np.cumsum(np.bincount(expanded, minlength=count))
     labels = np.zeros((SCRATCH + 1, count), LABEL)
     width = float(times.mean()) / BUCKETS_PER_EDGE_TIME if count else 1.0
-    landmarks, margin = np.zeros((count, LANDMARKS)), np.array([1.0, 0.0, 1.0])
+    landmarks, margin = np.zeros((count, LANDMARKS)), np.array([(1, 0, 1)], MARGIN)
     return Network(False, edges, grouped, labels, make_buckets(count), width, landmarks, margin)
 
 
 @inlined
-def leg(network: Network, row: int, a: float, b: float, to_a: float, to_b: float) -> tuple[float, float]:
+def leg(network: Network, row: int, start: Place, end: Place) -> tuple[float, float]:
     """Planned time and distance between two places, one of which `row` was searched from."""
     if network.is_grid:
-        blocks = abs(a - to_a) + abs(b - to_b)
+        blocks = blocks_between(start, end)
         return blocks, blocks
-    if a == to_a and b == to_b:
+    if start == end:
         return 0.0, 0.0
-    if a == to_a and b < to_b:
-        edge, share, time, distance = network.edges[int(a)], to_b - b, 0.0, 0.0
+    if lies_ahead(start, end):
+        edge, share, time, distance = network.edges[edge_at(start)], share_at(end) - share_at(start), 0.0, 0.0
     else:
-        index, share = (int(a), 1 - b) if row % 2 == BACKWARD else (int(to_a), to_b)
+        index, share = (
+            (edge_at(start), 1 - share_at(start)) if row % 2 == BACKWARD else (edge_at(end), share_at(end))
+        )
         label = network.labels[row, index]
         edge, time, distance = network.edges[index], label["time"], label["distance"]
     return pad(network, time + share * edge["time"]), distance + share * edge["length"]
@@ -81,4 +86,4 @@ def leg(network: Network, row: int, a: float, b: float, to_a: float, to_b: float
 
 @inlined
 def pad(network: Network, expected: float) -> float:
-    return network.margin[0] * expected + network.margin[1]
+    return network.margin[0]["factor"] * expected + network.margin[0]["extra"]

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from voltpool.compiling.kernels import inlined, int64, kernel
+from voltpool.compiling.kernels import compiled, inlined, int64, kernel
 from voltpool.travel.buckets import empty, put, take_out
-from voltpool.travel.network import BACKWARD, LANDMARKS, SCRATCH, Network, leg
+from voltpool.travel.network import BACKWARD, FORWARD, LANDMARKS, SCRATCH, Network, leg
+from voltpool.travel.places import Place, edge_at, lies_ahead, share_at
 
 NO_EDGE = int64(-1)
 
@@ -13,25 +14,25 @@ def set_times(network: Network, times: np.ndarray) -> None:
     """Change the edges' times, and the landmarks' with them."""
     network.edges["time"][:-1] = times
     labels = network.labels[SCRATCH]
-    search(network, SCRATCH, 0.0, 1.0, np.inf, NO_EDGE)
+    search(network, SCRATCH, 1j, np.inf, NO_EDGE)
     # Each landmark lies as far as possible from those before it.
     apart = labels["distance"].copy()
     for landmark in range(LANDMARKS):
-        search(network, SCRATCH, float(apart.argmax()), 1.0, np.inf, NO_EDGE)
+        search(network, SCRATCH, complex(apart.argmax(), 1), np.inf, NO_EDGE)
         network.landmarks[:, landmark] = labels["time"]
         apart = np.minimum(apart if landmark else np.inf, labels["distance"])
 
 
-@kernel
-def between(network: Network, a: float, b: float, to_a: float, to_b: float) -> tuple[float, float]:
+@compiled
+def between(network: Network, start: Place, end: Place) -> tuple[float, float]:
     """Planned time and distance between any two places."""
-    if not network.is_grid and not (a == to_a and b <= to_b):
-        search(network, SCRATCH, a, b, np.inf, int(to_a))
-    return leg(network, SCRATCH, a, b, to_a, to_b)
+    if not network.is_grid and not lies_ahead(start, end):
+        search(network, SCRATCH, start, np.inf, edge_at(end))
+    return leg(network, SCRATCH, start, end)
 
 
 @kernel
-def search(network: Network, row: int, a: float, b: float, limit: float, target: int) -> None:
+def search(network: Network, row: int, place: Place, limit: float, target: int) -> None:
     """Label each edge with the fastest way to its start (backward: from its end), up to a planned time.
 
     A forward search with a `target` edge heads for it (A*), and only the way there is right.
@@ -42,9 +43,9 @@ def search(network: Network, row: int, a: float, b: float, limit: float, target:
     for index in range(len(labels)):
         labels[index]["time"] = labels[index]["distance"] = np.inf
     empty(buckets)
-    limit /= network.margin[0]
-    current, previous, bucket = int(a), NO_EDGE, first_bucket
-    share = b if direction == BACKWARD else 1 - b
+    limit /= network.margin[0]["factor"]
+    current, previous, bucket = edge_at(place), NO_EDGE, first_bucket
+    share = share_at(place) if direction == BACKWARD else 1 - share_at(place)
     time, distance = share * edges[current]["time"], share * edges[current]["length"]
     while True:
         for index in range(
@@ -84,21 +85,37 @@ def _at_least(network: Network, edge: int, target: int) -> float:
 
 @kernel
 def measure(network: Network, ends: np.ndarray, costs: np.ndarray) -> None:
-    """Fill each row of `costs` with the time and distance for that row of `ends` (a, b, to_a, to_b)."""
+    """Fill each row of `costs` with the time and distance for that row of `ends`: two edges with shares."""
     for row in range(len(ends)):
-        costs[row, 0], costs[row, 1] = between(
-            network, ends[row, 0], ends[row, 1], ends[row, 2], ends[row, 3]
-        )
+        start, end = complex(ends[row, 0], ends[row, 1]), complex(ends[row, 2], ends[row, 3])
+        costs[row, 0], costs[row, 1] = between(network, start, end)
 
 
 @kernel
-def trace(network: Network, a: float, b: float, to_a: float, to_b: float, path: np.ndarray) -> int:
+def trace(network: Network, start: Place, end: Place, path: np.ndarray) -> int:
     """Write the fastest path's edges into `path`, last first, and return their number (0: no path)."""
-    if between(network, a, b, to_a, to_b)[0] == np.inf:
+    if between(network, start, end)[0] == np.inf:
         return 0
-    count, edge = 0, NO_EDGE if a == to_a and b <= to_b else int(to_a)
+    count, edge = 0, NO_EDGE if lies_ahead(start, end) else edge_at(end)
     while edge != NO_EDGE:
         path[count] = edge
         count, edge = count + 1, network.labels[SCRATCH, edge]["previous"]
-    path[count] = int(a)
+    path[count] = edge_at(start)
     return count + 1
+
+
+@compiled
+def along(
+    network: Network, route: np.ndarray, first: int, share: float, last: int, to_share: float
+) -> tuple[float, float]:
+    """Expected time and distance between two places on a route, each an index in it and a share."""
+    time = distance = 0.0
+    for index in range(first, last + 1):
+        edge, next_edge = network.edges[route[index]], network.edges[route[index] + 1]
+        part = max((to_share if index == last else 1.0) - (share if index == first else 0.0), 0.0)
+        time, distance = time + part * edge["time"], distance + part * edge["length"]
+        for number in range(edge["first_turn"][FORWARD], next_edge["first_turn"][FORWARD]):
+            turn = network.turns[FORWARD, number]
+            if index < last and turn["edge"] == route[index + 1]:
+                time, distance = time + turn["time"], distance + turn["length"]
+    return time, distance

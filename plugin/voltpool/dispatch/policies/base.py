@@ -1,11 +1,8 @@
 """What the dispatcher asks of a built-in policy."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from voltpool.dispatch.fleet import Fleet
-from voltpool.energy.ledger import Ledger
+from voltpool.fleet.fleet import Fleet
 
 
 class Rule:
@@ -14,6 +11,8 @@ class Rule:
 
     def __init__(self, fleet: Fleet) -> None:
         self.fleet = fleet
+        self.fares: dict[str, float] = {}
+        """By trip id, what its owner has agreed to pay another community for serving it."""
 
     def prepare(self, queue: np.ndarray) -> np.ndarray:
         """Answer trips before the clock starts, and mark which. Only an offline policy may."""
@@ -25,6 +24,3 @@ class Rule:
         Taking many at once keeps Python out of the loop. A rule stops early when the plans are crowded.
         """
         raise NotImplementedError
-
-
-RuleMaker = Callable[[Fleet, Ledger], Rule]

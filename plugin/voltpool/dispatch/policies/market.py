@@ -5,12 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from voltpool.dispatch.choices import Option, Request
-from voltpool.dispatch.fleet import Fleet
+from voltpool.dispatch import tuning
+from voltpool.dispatch.policies.choosing import Choosing
 from voltpool.energy.ledger import Ledger
-
-# A community with next to no energy asks at most this many times the energy that a trip takes.
-HIGHEST_MARKUP = 10.0
+from voltpool.fleet.fleet import Fleet
+from voltpool.model.choices import Option, Request
 
 
 @dataclass(frozen=True)
@@ -23,20 +22,21 @@ class Bid:
 def bid(own_options: Sequence[Option], own_energy: float, own_capacity: float) -> Bid:
     """A community's bid, from nothing but its own taxis and store: the emptier they are, the dearer."""
     option = min(own_options, key=lambda option: option.added_energy)
-    markup = own_capacity / max(own_energy, own_capacity / HIGHEST_MARKUP, 1e-12)
+    markup = own_capacity / max(own_energy, own_capacity / tuning.HIGHEST_MARKUP, 1e-12)
     return Bid(max(option.added_energy, 0) * max(markup, 1), option)
 
 
-class Market:
+class Market(Choosing):
     def __init__(self, fleet: Fleet, ledger: Ledger) -> None:
-        self.fleet, self.ledger = fleet, ledger
+        super().__init__(fleet, self)
+        self.ledger = ledger
         self._numbers = {name: number for number, name in enumerate(ledger.ids)}
 
     def choose(self, request: Request, options: Sequence[Option]) -> Option:
         by_community: dict[str, list[Option]] = {}
         for option in options:
             by_community.setdefault(option.community, []).append(option)
-        taxis = self.fleet.plans.taxis
+        taxis = self.fleet.taxis
         released, count = (
             self.fleet.releases <= max(request.release, self.fleet.scenario.begin),
             len(self._numbers),
@@ -48,5 +48,5 @@ class Market:
             for name, own in by_community.items()
         ]
         winner = min(bids, key=lambda offer: offer.energy)
-        self.fleet.fares[request.id] = winner.energy * self.ledger.settings.price
+        self.fares[request.id] = winner.energy * self.ledger.settings.price
         return winner.option

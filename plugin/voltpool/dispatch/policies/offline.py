@@ -5,17 +5,14 @@ import time
 import numpy as np
 
 from voltpool.compiling.kernels import inlined, int64, kernel
+from voltpool.dispatch import tuning
+from voltpool.dispatch.charging import SupposedChargers
 from voltpool.dispatch.dispatcher import Dispatcher
-from voltpool.dispatch.editing import append, keep, remove, undo
-from voltpool.dispatch.fleet import Fleet
-from voltpool.dispatch.insertion import survey, to_pickup
-from voltpool.dispatch.plans import NOBODY, TOLERANCE, Action, Journal, Plans, Reason
-from voltpool.dispatch.policies.anticipate import Anticipate
+from voltpool.dispatch.policies.anticipate.rule import Anticipate
 from voltpool.dispatch.policies.base import Rule
-from voltpool.dispatch.policies.cheapest import Cheapest
-from voltpool.dispatch.ruin import (
+from voltpool.dispatch.policies.greedy import Cheapest
+from voltpool.dispatch.policies.ruin import (
     Workshop,
-    added_cost,
     below,
     holds,
     place,
@@ -25,20 +22,17 @@ from voltpool.dispatch.ruin import (
     uniform,
     workshop,
 )
-from voltpool.dispatch.timing import confirm, retime
+from voltpool.energy.ledger import Ledger
+from voltpool.fleet.editing import append, remove
+from voltpool.fleet.fleet import Fleet
+from voltpool.fleet.plans import TOLERANCE, Plans
+from voltpool.fleet.timing import confirm, retime
+from voltpool.fleet.trials import added_cost, keep, undo
+from voltpool.model.terms import NOBODY, Action, Reason
 from voltpool.travel.network import Network
+from voltpool.travel.survey import survey, to_pickup
 
-# The budget where the scenario sets none.
-ITERATIONS_PER_TRIP, FEWEST_ITERATIONS = 20, 2000
 ITERATIONS_PER_CALL = 50
-# Simulated annealing on distance, in mean trip lengths.
-FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.3, 0.003
-# The taxis that a trial may involve, the most that it takes trips from, and the most stops from each.
-SHORTLIST, RUINED_TAXIS, RUINED_STOPS = 24, 4, 6
-# The most unserved trips that a trial tries besides its centre, and the draws to find each.
-NEWCOMERS, DRAWS = 3, 12
-# How often a centre is drawn again while it is a trip that is served.
-REDRAWS = 3
 
 
 class Offline(Rule):
@@ -55,16 +49,15 @@ class Offline(Rule):
         fleet, started = self.fleet, time.monotonic()
         stops = self._stops_of_anticipate(queue)
         fleet.make_room(int(np.bincount(stops["vehicle"]).max(initial=0)) + 2)
-        _adopt(fleet.plans, fleet.network, stops)
-        trips = fleet.plans.trips
-        self._improve(queue[np.argsort(trips["earliest_pickup"][queue], kind="stable")], started)
-        served = trips["vehicle"][queue] != NOBODY
+        fleet.run(_adopt, stops)
+        self._improve(queue[np.argsort(fleet.requests["earliest_pickup"][queue], kind="stable")], started)
+        served = fleet.requests["vehicle"][queue] != NOBODY
         if 2 * served.sum() < len(stops):
-            _cancel(fleet.plans, fleet.network, queue[served])
+            fleet.run(_cancel, queue[served])
             self._online = Anticipate(fleet)
             self.moves_trips = self._online.moves_trips
             return np.zeros(len(queue), bool)
-        trips["reason"][queue[~served]] = Reason.NO_ROOM
+        fleet.refuse(queue[~served], Reason.NO_ROOM)
         return served | (not fleet.scenario.settings.energy.recharge)
 
     def answer(self, queue: np.ndarray, now: float) -> int:
@@ -72,40 +65,46 @@ class Offline(Rule):
 
     def _stops_of_anticipate(self, queue: np.ndarray) -> np.ndarray:
         fleet = Fleet(self.fleet.scenario, self.fleet.space)
-        dispatcher = Dispatcher(fleet, lambda fleet, _: Anticipate(fleet))
+        dispatcher = Dispatcher(fleet, Anticipate(fleet), Ledger(fleet.scenario), SupposedChargers())
         if len(queue):
-            dispatcher.run_until(np.inf)
+            dispatcher.decide(np.inf)
             dispatcher.finish(fleet.scenario.horizon)
         return fleet.log[fleet.log["trip"] != NOBODY]
 
     def _improve(self, trips: np.ndarray, started: float) -> None:
         fleet, settings = self.fleet, self.fleet.scenario.settings
-        shop, begin = workshop(settings.seed, SHORTLIST), fleet.scenario.begin
+        shop, begin = workshop(settings.seed, tuning.OFFLINE_SHORTLIST), fleet.scenario.begin
         iterations, limit = settings.dispatch.iterations, settings.dispatch.time_limit
         if iterations is None:
-            default = max(ITERATIONS_PER_TRIP * len(trips), FEWEST_ITERATIONS)
+            default = max(tuning.ITERATIONS_PER_TRIP * len(trips), tuning.FEWEST_ITERATIONS)
             iterations = default if limit is None else np.iinfo(np.int64).max
         limit = np.inf if limit is None else limit
-        length = float(fleet.plans.trips["distance"][trips].sum()) / max(len(trips), 1)
+        length = float(fleet.requests["distance"][trips].sum()) / max(len(trips), 1)
         # An empty call loads the kernel.
-        done = _anneal(fleet.plans, fleet.journal, fleet.network, shop, trips, begin, 0.0, 0)
+        done = fleet.run(_anneal, shop, trips, begin, 0.0, 0)
         while len(trips) and done < iterations and (elapsed := time.monotonic() - started) < limit:
             progress = max(done / iterations, elapsed / limit)
-            temperature = length * FIRST_TEMPERATURE * (LAST_TEMPERATURE / FIRST_TEMPERATURE) ** progress
+            temperature = (
+                length
+                * tuning.FIRST_TEMPERATURE
+                * (tuning.LAST_TEMPERATURE / tuning.FIRST_TEMPERATURE) ** progress
+            )
             count = min(ITERATIONS_PER_CALL, iterations - done)
-            done += _anneal(fleet.plans, fleet.journal, fleet.network, shop, trips, begin, temperature, count)
-            fleet.make_room()
+            done += fleet.run(_anneal, shop, trips, begin, temperature, count)
 
 
 @kernel
 def _adopt(plans: Plans, network: Network, stops: np.ndarray) -> None:
     for stop in stops:
-        append(plans, network, int64(stop["vehicle"]), int64(stop["trip"]), stop["action"] == Action.PICKUP)
+        action = Action.PICKUP if stop["action"] == Action.PICKUP else Action.DROPOFF
+        append(plans, network, int64(stop["vehicle"]), int64(stop["trip"]), action)
     for vehicle in range(len(plans.taxis)):
         retime(plans, vehicle)
         # The taxi may have recharged. On roads, going straight can also be faster and yet longer.
-        while plans.taxis[vehicle]["spare"] < -TOLERANCE and plans.taxis[vehicle]["count"] > 2:
-            remove(plans, network, int64(plans.stops[vehicle, plans.taxis[vehicle]["count"] - 2]["trip"]))
+        while plans.taxis[vehicle]["spare"] < -TOLERANCE and plans.taxis[vehicle]["stop_count"] > 2:
+            remove(
+                plans, network, int64(plans.stops[vehicle, plans.taxis[vehicle]["stop_count"] - 2]["trip"])
+            )
         confirm(plans, vehicle)
 
 
@@ -120,7 +119,6 @@ def _cancel(plans: Plans, network: Network, trips: np.ndarray) -> None:
 @kernel
 def _anneal(
     plans: Plans,
-    journal: Journal,
     network: Network,
     shop: Workshop,
     trips: np.ndarray,
@@ -137,20 +135,23 @@ def _anneal(
         is_new = centre["vehicle"] == NOBODY
         survey(network, centre, now)
         nearby = shop.taxis[: shortlist(plans, network, shop, centre)]
-        taxis, stops = 1 + below(shop, RUINED_TAXIS), 1 + below(shop, RUINED_STOPS)
-        removed = ruin(plans, journal, network, shop, nearby, centre, now, taxis, stops)
+        taxis, stops = (
+            1 + below(shop, tuning.OFFLINE_RUINED_TAXIS),
+            1 + below(shop, tuning.OFFLINE_RUINED_STOPS),
+        )
+        removed = ruin(plans, network, shop, nearby, centre, now, taxis, stops)
         count = _add_newcomers(plans, network, shop, trips, rank, removed)
         shuffle(shop, count)
-        gained = int(is_new and place(plans, journal, network, nearby, trips[rank], now)) - removed
+        gained = int(is_new and place(plans, network, nearby, trips[rank], now)) - removed
         for slot in range(count):
             if gained + count - slot < 0:
                 break
-            gained += place(plans, journal, network, nearby, shop.pool[slot], now)
-        added = added_cost(plans, journal)
+            gained += place(plans, network, nearby, shop.pool[slot], now)
+        added = added_cost(plans)
         if added < np.inf and (gained > 0 or (gained == 0 and added < -temperature * np.log(uniform(shop)))):
-            keep(plans, journal)
+            keep(plans)
         else:
-            undo(plans, journal)
+            undo(plans)
     return iterations
 
 
@@ -158,7 +159,7 @@ def _anneal(
 def _pick_centre(plans: Plans, shop: Workshop, trips: np.ndarray) -> int:
     """A trip at random, with the odds in favour of those not served."""
     rank = below(shop, len(trips))
-    for _ in range(REDRAWS):
+    for _ in range(tuning.REDRAWS):
         if plans.trips[trips[rank]]["vehicle"] != NOBODY:
             rank = below(shop, len(trips))
     return rank
@@ -170,13 +171,13 @@ def _add_newcomers(
 ) -> int:
     """Add short unserved trips to the pool that start near the centre, at about its time."""
     centre, around = plans.trips[trips[rank]], max(len(trips) // 20, 20)
-    for _ in range(below(shop, NEWCOMERS + 1)):
+    for _ in range(below(shop, tuning.NEWCOMERS + 1)):
         best, least = NOBODY, np.inf
-        for _ in range(DRAWS):
+        for _ in range(tuning.DRAWS):
             index = trips[min(max(rank - around + below(shop, 2 * around + 1), 0), len(trips) - 1)]
             trip = plans.trips[index]
             if trip["vehicle"] == NOBODY and index != trips[rank] and not holds(shop.pool[:count], index):
-                distance = to_pickup(network, trip, centre)[1] + trip["distance"]
+                distance = to_pickup(network, trip["origin"], centre)[1] + trip["distance"]
                 best, least = (index, distance) if distance < least else (best, least)
         if best != NOBODY:
             shop.pool[count] = best

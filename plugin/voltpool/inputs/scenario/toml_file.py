@@ -10,6 +10,7 @@ from voltpool.inputs.files import open_text
 from voltpool.inputs.messages import shown
 from voltpool.inputs.scenario.draft import SCENARIO_FILE, Draft
 from voltpool.model import limits
+from voltpool.model.policy import PolicySpec
 
 # Communities are counted before parsing, which is slow: by their headings, or by their ids if inline.
 COMMUNITY_SIGNS = [r"(?m)^[ \t]*\[\[[ \t]*community", r"[{,][ \t]*id[ \t]*="]
@@ -29,7 +30,7 @@ def read_scenario_file(file: Path) -> Draft:
     settings = read_toml(file)
     dispatch = settings.get("dispatch")
     policy = str(dispatch.get("policy", "")).strip() if isinstance(dispatch, dict) else ""
-    if ":" in policy and not policy.startswith("sumo:"):
+    if PolicySpec(policy).is_code:
         raise InputError(
             f"{file}: dispatch.policy is {shown(policy)}, but a scenario file may not name code to import; "
             "give it with --policy or from Python"

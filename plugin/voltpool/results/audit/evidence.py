@@ -6,6 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
+from voltpool.model.policy import PolicySpec
 from voltpool.model.settings import Settings
 from voltpool.results.result import Result
 
@@ -46,8 +47,12 @@ class Evidence:
         return not self.result.summary["feedback"]
 
     @property
+    def policy(self) -> PolicySpec:
+        return PolicySpec(self.result.summary["policy"])
+
+    @property
     def has_plan(self) -> bool:
-        return not self.result.summary["policy"].startswith("sumo:")
+        return not self.policy.is_sumos
 
 
 def numbered(table: pl.DataFrame) -> pl.DataFrame:

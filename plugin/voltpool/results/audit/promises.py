@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import polars as pl
 
 from voltpool.model.scenario import WINDOWS
+from voltpool.model.terms import Failure
 from voltpool.results.audit.evidence import Evidence, Violation, differs, exceeds, findings, numbered
 
 col = pl.col
-GIVEN_UP = ["no_show", "road_closed", "low_battery", "taxi_removed"]
+GIVEN_UP = [cause.value for cause in Failure]
 ASKED = ["release", "from_x", "from_y", "to_x", "to_y", *WINDOWS, "passengers"]
 
 
@@ -126,7 +127,7 @@ def _check_stops(evidence: Evidence, trips: pl.DataFrame) -> Iterator[Violation]
         ),
         ("ownership", ~_may_serve(evidence), "{community} serves {trip}, which belongs to {owner}"),
     ]
-    if evidence.result.summary["policy"] != "offline":
+    if not evidence.policy.has_foresight:
         rules.append(
             (
                 "release",

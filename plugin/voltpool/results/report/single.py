@@ -4,6 +4,7 @@ import tomllib
 from pathlib import Path
 
 from voltpool.errors import InputError
+from voltpool.model.policy import PolicySpec
 from voltpool.model.settings import Settings
 from voltpool.results.activity import journeys, period, spells
 from voltpool.results.exports import read_geometry
@@ -22,6 +23,7 @@ def write_report(result: Result, settings: Settings, geometry: Geometry, folder:
         folder,
         "result.html",
         summary=summary,
+        policy=PolicySpec(summary["policy"]),
         units=units,
         grid=settings.grid,
         clock=clock,

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple
 
+from voltpool.model.policy import PolicySpec
 from voltpool.results.report.charts import counted, percent, written
 
 Summary = dict[str, Any]
@@ -66,7 +67,7 @@ def tiles(summary: Summary) -> list[Tile]:
 
 
 def _has_no_plan(summary: Summary) -> bool:
-    return summary["policy"].startswith("sumo:")
+    return PolicySpec(summary["policy"]).is_sumos
 
 
 def _outcome(summary: Summary) -> Banner:

@@ -1,0 +1,50 @@
+"""The dispatcher with feedback: it decides from where the taxis are, and reviews its plans as it learns."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from voltpool.dispatch import tuning
+from voltpool.dispatch.dispatcher import Dispatcher
+from voltpool.dispatch.feedback.forecast import Forecast
+from voltpool.dispatch.feedback.orders import LiveOrders
+from voltpool.dispatch.feedback.remedies import Remedies
+from voltpool.dispatch.feedback.tracker import Tracker
+from voltpool.dispatch.orders import INSTANT
+from voltpool.dispatch.policies.base import Rule
+from voltpool.energy.ledger import Ledger
+from voltpool.model.sensing import Chargers
+
+
+class FeedbackDispatcher(Dispatcher):
+    def __init__(self, forecast: Forecast, rule: Rule, ledger: Ledger, chargers: Chargers) -> None:
+        """The rule must have been made after the forecast, which sets the times that it plans with."""
+        super().__init__(forecast.fleet, rule, ledger, chargers)
+        self._forecast, self._tracker, self._remedies = forecast, Tracker(forecast), Remedies(forecast)
+        self.orders = LiveOrders(forecast)
+        self._period = tuning.SAMPLE_EVERY_S / self.fleet.scenario.units.seconds
+        self._next_sample, self._samples = -np.inf, 0
+
+    def review(self, now: float) -> Collection[int] | None:
+        if now < self._next_sample - INSTANT:
+            return None
+        self._next_sample, self._samples = now + self._period, self._samples + 1
+        self._forecast.times.sample(self._forecast.sensors.probes(), self._period)
+        if self._samples % tuning.SAMPLES_PER_REVIEW:
+            return None
+        self._tracker.locate(now)
+        self._tracker.read_batteries()
+        self._forecast.revise(now)
+        self._remedies.rescue(now)
+        self._remedies.give_up_the_hopeless(now)
+        if self._samples % tuning.SAMPLES_PER_ROUNDUP == 0:
+            self._remedies.fetch_the_trapped()
+        return self._tracker.on_course()
+
+    def _clock(self, now: float) -> float:
+        self._tracker.locate(now)
+        return now
+
+    def _reconsider(self, trips: np.ndarray, now: float) -> None:
+        for trip in trips.tolist():
+            self._remedies.give_second_chance(trip, now)

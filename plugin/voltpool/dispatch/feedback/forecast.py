@@ -1,0 +1,58 @@
+"""Turns what has been learned into the times, margins and consumption that plans are made with."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from voltpool.dispatch import tuning
+from voltpool.dispatch.feedback.learning import Consumption, Margins, TravelTimes
+from voltpool.fleet.fleet import Fleet
+from voltpool.model.policy import PolicySpec
+from voltpool.model.sensing import Sensors
+from voltpool.travel.space import RoadSpace
+
+
+class Forecast:
+    def __init__(self, fleet: Fleet, sensors: Sensors, policy: PolicySpec) -> None:
+        assert isinstance(fleet.space, RoadSpace)
+        self.fleet, self.space, self.sensors, self._policy = fleet, fleet.space, sensors, policy
+        units = fleet.scenario.units
+        self.times, self.margins = TravelTimes(self.space, units), Margins(units)
+        self.punctuality, self.caution = fleet.scenario.settings.dispatch.punctuality, 1.0
+        self._consumption = Consumption(fleet.taxis["consumption"], fleet.taxis["battery"], units)
+        fleet.follow_the_street(self._consumption.reserves)
+        self.revise(fleet.scenario.begin)
+
+    def revise(self, now: float) -> None:
+        """Plan with all that has been learned so far."""
+        self.space.expect(self.times.expected())
+        # Spare taxis are put to use as slack, since a trip that fits nowhere still gets its chance.
+        spare = self.spare_share(now) - 1 / max(len(self.fleet.taxis), 1)
+        self.caution = 1 + tuning.CAUTION * float(np.clip(spare / tuning.SPARE_SHARE - 1, 0, 1))
+        self._pad(self.punctuality, self.caution)
+        used, distances = np.zeros((2, len(self.fleet.taxis)))
+        for vehicle in np.flatnonzero(~self.fleet.is_retired).tolist():
+            if self.sensors.has_entered(vehicle):
+                used[vehicle], distances[vehicle] = (
+                    self.sensors.consumed(vehicle),
+                    self.sensors.odometer(vehicle),
+                )
+        self.fleet.remeasure(self._consumption.rates(distances, used))
+
+    def spare_share(self, now: float) -> float:
+        """The idle share of the fleet. Only where the policy may be overruled do taxis count as spare."""
+        is_idle = self.fleet.is_idle[self.fleet.releases <= now]
+        return float(is_idle.mean()) if len(is_idle) and self._policy.may_be_overruled else 0.0
+
+    @contextmanager
+    def margins_for(self, share: float) -> Iterator[None]:
+        """Margins with which that share of legs is on time, without any caution."""
+        usual = self.space.network.margin[0].item()
+        self._pad(share, 1)
+        yield
+        self.space.set_margin(*usual)
+
+    def _pad(self, share: float, caution: float) -> None:
+        factor, extra = (caution * part for part in self.margins.padding(share))
+        self.space.set_margin(factor, extra, factor / self.margins.mean_factor())

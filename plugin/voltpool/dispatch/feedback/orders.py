@@ -1,0 +1,95 @@
+"""Orders with feedback: always the next stop of a plan that follows the street."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from voltpool.dispatch import tuning
+from voltpool.dispatch.feedback.forecast import Forecast
+from voltpool.fleet.orders import Order
+from voltpool.model.terms import NOBODY, Action, Failure
+from voltpool.travel.network import BLOCKED
+from voltpool.travel.places import SAME_PLACE, Place
+
+
+class Departure(NamedTuple):
+    """A leg under way, from which the margins will learn."""
+
+    halt: Place
+    time: float
+    expected: float
+
+
+class LiveOrders:
+    heed_arrivals = move_trips = True
+
+    def __init__(self, forecast: Forecast) -> None:
+        self.fleet, self._forecast, self._sensors = forecast.fleet, forecast, forecast.sensors
+        self._departures: dict[int, Departure] = {}
+        self._revisions = self.fleet.taxis["revision"].copy()
+
+    def changed(self, now: float) -> list[int]:
+        before, self._revisions = self._revisions, self.fleet.taxis["revision"].copy()
+        return (before != self._revisions).nonzero()[0].tolist()
+
+    def next(self, vehicle: int, now: float) -> Order | None:
+        anchor, stop = self.fleet.stops[vehicle, :2]
+        if anchor["time"] == np.inf:
+            return None
+        leave_at, horizon = (
+            stop["earliest"] - tuning.HEAD_START * stop["leg_time"],
+            self.fleet.scenario.horizon,
+        )
+        if vehicle not in self._sensors.moving:
+            leave_at = np.inf if stop["leg_time"] >= BLOCKED else max(leave_at, anchor["time"])
+        # SUMO's drivers let nobody out of a parking space, so in dense traffic riders board in the lane.
+        is_dense = self._forecast.times.is_dense[self._forecast.space.edge(stop["place"])]
+        return Order(
+            int(stop["action"]),
+            int(stop["trip"]),
+            stop["place"],
+            leave_at,
+            horizon,
+            is_final=stop["action"] != Action.RETURN or now >= horizon,
+            in_lane=bool(stop["trip"] != NOBODY and is_dense),
+            may_pull_over=True,
+        )
+
+    def set_out(self, vehicle: int, halt: Place, now: float) -> None:
+        self._sensors.watch(vehicle)
+        anchor, stop = self.fleet.stops[vehicle, :2]
+        if abs(halt - stop["place"]) > SAME_PLACE or stop["leg_time"] >= BLOCKED:
+            self._departures.pop(vehicle, None)
+        elif vehicle not in self._departures or self._departures[vehicle].halt != halt:
+            margin = self.fleet.network.margin[0]
+            drive = max(stop["leg_time"] - margin["extra"], 0) / margin["factor"]
+            self._departures[vehicle] = Departure(halt, now, max(anchor["time"] - now, 0) + drive)
+
+    def parked(self, vehicle: int, halt: Place, now: float) -> None:
+        self._sensors.unwatch(vehicle)
+        if departure := self._departures.pop(vehicle, None):
+            self._forecast.margins.record(departure.expected, now - departure.time)
+        goal = self.fleet.stops[vehicle, 1]["place"]
+        place = goal if self._forecast.space.is_same_kerb(halt, goal) else halt
+        self.fleet.park(vehicle, place, self._sensors.odometer(vehicle), self._sensors.charge(vehicle), now)
+
+    def done(self, vehicle: int, now: float) -> None:
+        self.fleet.complete(vehicle, now)
+
+    def rider_absent(self, order: Order, now: float) -> float | None:
+        if now < (closes := self.fleet.requests[order.trip]["latest_pickup"]):
+            return closes
+        self.fleet.give_up(order.trip, Failure.NO_SHOW)
+        return now
+
+    def road_closed(self, vehicle: int, order: Order, now: float) -> bool:
+        """The next review decides."""
+        return False
+
+    def lost(self, vehicle: int, aboard: Collection[int], now: float) -> None:
+        for trip in sorted({*self.fleet.stops_ahead(vehicle)["trip"].tolist(), *aboard} - {NOBODY}):
+            self.fleet.give_up(trip, Failure.TAXI_REMOVED)
+        self._sensors.unwatch(vehicle)
+        while not self.fleet.is_retired[vehicle]:
+            self.fleet.complete(vehicle, self.fleet.stops[vehicle, 1]["time"])

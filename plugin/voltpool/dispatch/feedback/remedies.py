@@ -1,0 +1,74 @@
+"""What is done when the street threatens a promise, or the margins cost a trip."""
+
+import numpy as np
+
+from voltpool.dispatch import tuning
+from voltpool.dispatch.feedback import moves
+from voltpool.dispatch.feedback.forecast import Forecast
+from voltpool.model.terms import NOBODY, Action, Failure, Reason
+from voltpool.travel.network import BLOCKED
+
+
+class Remedies:
+    def __init__(self, forecast: Forecast) -> None:
+        self.fleet, self._forecast = forecast.fleet, forecast
+        self.fleet.load(moves.rescue, 0, 0.0)
+        self.fleet.load(moves.offer_to_the_idle, 0, 0.0)
+
+    def rescue(self, now: float) -> None:
+        """Move threatened riders to other taxis: within the margins if possible, else without the caution."""
+        self._rescue(now)
+        if self._forecast.caution > 1:
+            with self._forecast.margins_for(self._forecast.punctuality):
+                self._rescue(now)
+
+    def give_second_chance(self, trip: int, now: float) -> None:
+        """While taxis stand idle, a trip that only the margins rule out puts no other promise at risk."""
+        request = self.fleet.requests[trip]
+        lacks_time = request["vehicle"] == NOBODY and request["reason"] == Reason.NO_TIME
+        if lacks_time and self._forecast.spare_share(now) >= tuning.SPARE_SHARE:
+            with self._forecast.margins_for(tuning.BOLDNESS * self._forecast.punctuality):
+                self.fleet.run(moves.offer_to_the_idle, trip, now)
+
+    def give_up_the_hopeless(self, now: float) -> None:
+        taxis, is_blocked = self.fleet.taxis, (self.fleet.stops["leg_time"] >= BLOCKED).any(axis=1)
+        for vehicle in np.flatnonzero(
+            (taxis["stop_count"] > 2) & (is_blocked | (taxis["spare"] < 0))
+        ).tolist():
+            while self._give_up_one(vehicle, now):
+                pass
+
+    def fetch_the_trapped(self) -> None:
+        """An idle taxi behind a jam is too slow for any request, so it would never leave by itself."""
+        fleet, space, max_wait = (
+            self.fleet,
+            self._forecast.space,
+            self.fleet.scenario.settings.demand.max_wait or 0,
+        )
+        waiting = np.flatnonzero(fleet.is_idle & ~fleet.is_sent & ~fleet.is_retired)
+        if not len(waiting) or space.network.edges["time"].max() < tuning.JAM * max_wait:
+            return
+        reaches = [space.reach(depot, max_wait / 2) for depot in fleet.depots]
+        for vehicle in waiting.tolist():
+            if space.reach(fleet.anchors["place"][vehicle], max_wait / 2) < tuning.TRAPPED * max(reaches):
+                fleet.send(vehicle, fleet.depots[np.argmax(reaches)])
+
+    def _rescue(self, now: float) -> None:
+        for vehicle in np.flatnonzero(~self.fleet.is_idle).tolist():
+            self.fleet.run(moves.rescue, vehicle, now)
+
+    def _give_up_one(self, vehicle: int, now: float) -> bool:
+        taxi, ahead = self.fleet.taxis[vehicle], self.fleet.stops_ahead(vehicle)
+        blocked = ahead[ahead["leg_time"] >= BLOCKED][:1]
+        waiting = ahead[(ahead["action"] == Action.PICKUP) & (ahead["leg_time"] > 0)]
+        if len(blocked) and blocked[0]["action"] == Action.REPOSITION:
+            self.fleet.send(vehicle, self.fleet.homes[vehicle])
+            return False
+        # The road may open again, so a rider who holds up nobody else is waited for.
+        if len(blocked) and (now > blocked[0]["latest"] or (ahead["trip"] != blocked[0]["trip"]).any()):
+            self.fleet.give_up(int(blocked[0]["trip"]), Failure.ROAD_CLOSED)
+        elif len(waiting) and not len(blocked) and taxi["spare"] < -taxi["reserve"] / 2:
+            self.fleet.give_up(int(waiting[-1]["trip"]), Failure.LOW_BATTERY)
+        else:
+            return False
+        return True

@@ -1,0 +1,87 @@
+"""Orders without feedback: the schedule as it stands, movement by movement, however late the taxi runs."""
+
+from collections import deque
+from collections.abc import Collection
+
+import numpy as np
+
+from voltpool.fleet.fleet import Fleet
+from voltpool.fleet.orders import Order
+from voltpool.model.terms import NOBODY, Action, Failure
+from voltpool.travel.places import Place
+
+INSTANT = 1e-8
+
+
+class PlannedOrders:
+    heed_arrivals = False
+
+    def __init__(self, fleet: Fleet, move_trips: bool) -> None:
+        self.fleet, self.move_trips = fleet, move_trips
+        self._queues: list[deque[Order]] = [deque() for _ in fleet.homes]
+        self._turns: list[list[Order]] = [[] for _ in fleet.homes]
+        self._read = 0
+        self._departures = np.full(len(fleet.homes), -1.0)
+
+    def changed(self, now: float) -> list[int]:
+        self.fleet.advance(np.nextafter(now, np.inf))
+        movements, self._read = self.fleet.log[self._read :], len(self.fleet.log)
+        for movement in movements:
+            if movement["action"] != Action.CHARGE:
+                self._queues[movement["vehicle"]].append(_order(movement, movement["start"], movement["end"]))
+        taxis = self.fleet.taxis
+        before, self._departures = self._departures, np.where(taxis["driven"] > 0, taxis["set_out_at"], -1.0)
+        return [*movements["vehicle"].tolist(), *np.flatnonzero(before != self._departures).tolist()]
+
+    def next(self, vehicle: int, now: float) -> Order | None:
+        queue, taxi, stop = self._queues[vehicle], self.fleet.taxis[vehicle], self.fleet.stops[vehicle, 1]
+        orders = list(queue)
+        if taxi["driven"] > 0:
+            orders.append(_order(stop, taxi["set_out_at"], stop["time"])._replace(is_final=False))
+        # A taxi that is turned in mid-movement drives through the turning point without halting.
+        while (
+            len(orders) > 1
+            and orders[0].action == Action.REPOSITION
+            and orders[1].leave_at <= orders[0].due + INSTANT
+        ):
+            self._turns[vehicle].append(queue.popleft())
+            orders = [orders[1]._replace(leave_at=orders[0].leave_at), *orders[2:]]
+        self._turns[vehicle] = [turn for turn in self._turns[vehicle] if turn.due > now + INSTANT]
+        if orders and self._turns[vehicle]:
+            return orders[0]._replace(leave_at=now, via=tuple(turn.place for turn in self._turns[vehicle]))
+        return orders[0] if orders else None
+
+    def set_out(self, vehicle: int, halt: Place, now: float) -> None:
+        """The plan takes no notice."""
+
+    parked = set_out
+
+    def done(self, vehicle: int, now: float) -> None:
+        self._queues[vehicle].popleft()
+
+    def rider_absent(self, order: Order, now: float) -> float | None:
+        """After the window, the taxi drives its plan with the seat empty."""
+        if now < (closes := self._closes(order)):
+            return closes
+        self.fleet.write_off(order.trip, Failure.NO_SHOW)
+        return None
+
+    def road_closed(self, vehicle: int, order: Order, now: float) -> bool:
+        if not order.is_final or now <= self._closes(order):
+            return False
+        if order.trip != NOBODY:
+            self.fleet.write_off(order.trip, Failure.ROAD_CLOSED)
+        self.done(vehicle, now)
+        return True
+
+    def lost(self, vehicle: int, aboard: Collection[int], now: float) -> None:
+        for trip in sorted({*self.fleet.stops_ahead(vehicle)["trip"].tolist(), *aboard} - {NOBODY}):
+            self.fleet.write_off(trip, Failure.TAXI_REMOVED)
+
+    def _closes(self, order: Order) -> float:
+        window = "latest_pickup" if order.action == Action.PICKUP else "latest_dropoff"
+        return order.due if order.trip == NOBODY else self.fleet.requests[order.trip][window]
+
+
+def _order(stop: np.void, start: float, end: float) -> Order:
+    return Order(int(stop["action"]), int(stop["trip"]), stop["place"], start, end)

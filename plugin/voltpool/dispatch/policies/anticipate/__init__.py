@@ -1,0 +1,1 @@
+"""The policy that looks ahead: it refuses costly trips, reassigns bookings and moves idle taxis."""

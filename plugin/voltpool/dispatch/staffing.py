@@ -1,0 +1,45 @@
+"""Which kind of dispatcher a job gets."""
+
+import numpy as np
+
+from voltpool.dispatch.dispatcher import Dispatcher
+from voltpool.dispatch.feedback.dispatcher import FeedbackDispatcher
+from voltpool.dispatch.feedback.forecast import Forecast
+from voltpool.dispatch.policies.base import Rule
+from voltpool.dispatch.policies.catalogue import make_rule
+from voltpool.energy.ledger import Ledger
+from voltpool.fleet.fleet import Fleet
+from voltpool.model.policy import PolicySpec
+from voltpool.model.sensing import Chargers, Sensors
+
+
+def make_dispatcher(
+    policy: PolicySpec, fleet: Fleet, sensors: Sensors | None, chargers: Chargers
+) -> Dispatcher:
+    """It has feedback where the world has sensors."""
+    ledger = Ledger(fleet.scenario)
+    if policy.is_sumos:
+        return _Bystander(fleet, _LeftToOthers(fleet), ledger, chargers)
+    if sensors is None:
+        return Dispatcher(fleet, make_rule(policy, fleet, ledger), ledger, chargers)
+    forecast = Forecast(fleet, sensors, policy)
+    return FeedbackDispatcher(forecast, make_rule(policy, fleet, ledger), ledger, chargers)
+
+
+class _LeftToOthers(Rule):
+    def prepare(self, queue: np.ndarray) -> np.ndarray:
+        return np.ones(len(queue), bool)
+
+    def answer(self, queue: np.ndarray, now: float) -> int:
+        return len(queue)
+
+
+class _Bystander(Dispatcher):
+    """Where the world dispatches for itself, there are no plans, and only the ledger is kept."""
+
+    @property
+    def cpu_seconds(self) -> None:
+        return None
+
+    def finish(self, until: float) -> None:
+        self.ledger.settle_idle_until(until)

@@ -1,0 +1,114 @@
+"""Every value that the dispatcher was tuned by, with its reason. Times in seconds end in _S."""
+
+# anticipate: refusing
+
+# No trip is refused for its cost while fewer are accepted than this share of what first-fit would have.
+FLOOR = 0.98
+# Requests that are remembered, or one per taxi if that is more, and revisions while as many come in.
+REMEMBERED, REVISIONS = 300, 10
+# The latest pick-ups, from which remoteness is measured.
+RECENT_PICKUPS = 48
+# Demand is supposed to go on until the horizon, but for at most this many times as long as it has so far.
+PERSISTENCE = 20
+# A taxi's energy counts for the fleet up to so many times what it has the time to use.
+AMPLE = 3
+# A taxi's pace is the share of its remaining time that its energy lasts for. The lower that is, the more its
+# distance weighs, so that the batteries run down together.
+BALANCING, SLOWEST_PACE, HEAVIEST = 0.3, 0.1, 1.25
+# In mean rides: the least time over which a burst of requests is spread, and the least reach.
+SHORTEST_SPAN, LEAST_REACH = 0.25, 0.6
+# In mean trip lengths: the least that the rest of a taxi's range is worth, and the lowest ceiling.
+LEAST_USABLE, LOWEST_CEILING = 0.3, 0.5
+
+# anticipate: reassigning
+
+# Trials for each request. On roads each takes several searches.
+TRIALS_ON_GRIDS, TRIALS_ON_ROADS = 6, 2
+# The taxis that a trial may involve, those that it takes trips from, and the most stops from each.
+SHORTLIST, RUINED_TAXIS, RUINED_STOPS = 12, 2, 3
+# A trip that costs more than this many ceilings is not worth a trial.
+HOPELESS = 1.5
+
+# anticipate: repositioning
+
+# A missed request draws an idle taxi that can expect so many times the requests there.
+RATIO_AFTER_MISS = 2.0
+# So does a share of the others, at a higher ratio: it fetches far taxis before they are needed.
+SHARE_OF_OTHERS, RATIO_OTHERWISE = 0.3, 6.0
+# About this many idle taxis are drawn for each move.
+CANDIDATES = 4
+# Requests credited to the place where a taxi stands, so that it does not chase the noise in small counts.
+BENEFIT_OF_DOUBT = 0.5
+
+# offline
+
+# The budget where the scenario sets none.
+ITERATIONS_PER_TRIP, FEWEST_ITERATIONS = 20, 2000
+# Simulated annealing on distance, in mean trip lengths.
+FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.3, 0.003
+# As for anticipate, but with time for larger trials.
+OFFLINE_SHORTLIST, OFFLINE_RUINED_TAXIS, OFFLINE_RUINED_STOPS = 24, 4, 6
+# The most unserved trips that a trial tries besides its centre, and the draws to find each.
+NEWCOMERS, DRAWS = 3, 12
+# How often a centre is drawn again while it is a trip that is served.
+REDRAWS = 3
+
+# market
+
+# A community with next to no energy asks at most this many times the energy that a trip takes.
+HIGHEST_MARKUP = 10.0
+
+# Charging
+
+# An idle taxi goes to charge below LOW at any time, and below TOP_UP while the fleet can spare it.
+LOW, TOP_UP = 0.3, 0.7
+# It can, while more than this share of the taxis is idle.
+SPARE_IDLE_SHARE = 0.5
+
+# Feedback: travel times
+
+# Sampling costs a call to SUMO per vehicle, and a review a search per leg.
+SAMPLE_EVERY_S, SAMPLES_PER_REVIEW, SAMPLES_PER_ROUNDUP = 10.0, 3, 12
+# A jam is believed as soon as the short memory shows it, and for as long as the long one does.
+MEMORIES_S = (150.0, 600.0)
+# The usual time counts as this many passages or, on a short edge, as this much watching.
+PRIOR_PASSAGES, PRIOR_WATCHING_S = 3.0, 30.0
+# An edge is jammed, and says nothing about the others, beyond this multiple of its free time plus this much.
+JAMMED_FACTOR, JAMMED_EXTRA_S = 3.0, 60.0
+# The free times count as this much driving when they are scaled to what the watched edges take.
+PRIOR_DRIVING_S = 600.0
+# Delay is what varies, so it counts more than driving does.
+DELAY_WEIGHT = 1.5
+# Traffic is dense where cars of this length take up this share of the lane, on average.
+CAR_M, DENSE = 7.5, 0.15
+# A taxi that has stood longer than at a red light is expected to stand as much longer again.
+USUAL_HOLD_UP_S = 45.0
+
+# Feedback: margins
+
+# A light or a gap in traffic can hold up even the shortest leg.
+SLACK_S = 20.0
+# Margins follow the latest legs. Before there are any, some of this length are supposed, over this spread.
+RECENT_LEGS, PRIOR_LEGS, PRIOR_LEG_S, PRIOR_RATIOS = 300, 8, 200.0, (0.8, 1.4)
+# With this share of the fleet idle, a lone rider is promised at this share of the usual punctuality.
+SPARE_SHARE, BOLDNESS = 1 / 3, 0.25
+# With twice that share idle, all other margins are this much wider.
+CAUTION = 0.5
+# A taxi with time in hand sets out this much earlier than even the padded leg asks.
+HEAD_START = 1.3
+
+# Feedback: energy
+
+# One leg can take more than the fleet's mean.
+ENERGY_SAFETY = 1.15
+# What a car of the usual type is assumed to need, and for how many metres of measuring that counts.
+CAUTIOUS_WH_PER_M, PRIOR_M = 0.13, 2000.0
+# The reserve covers a detour, and getting up to speed once.
+RESERVE_SHARE, START_WH = 0.03, 60.0
+
+# Feedback: jams
+
+# A taxi is trapped where it reaches less than this share of the streets that the best-placed depot does.
+TRAPPED = 0.15
+# Only an edge that takes this share of the maximum wait can trap one.
+JAM = 0.25

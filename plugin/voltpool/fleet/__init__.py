@@ -1,0 +1,1 @@
+"""The taxis and their plans. Nothing else writes them."""

@@ -1,0 +1,88 @@
+"""The plans' arrays as a scenario starts them."""
+
+import numpy as np
+import polars as pl
+
+from voltpool.fleet.plans import MOVEMENT, STATE, STOP, TAXI, TRIP, Plans
+from voltpool.model.scenario import WINDOWS, Scenario
+from voltpool.model.terms import NOBODY, Action, Reason
+from voltpool.travel.space import Space
+
+FIRST_STOP_ROOM = 32
+
+
+def depots(scenario: Scenario, space: Space) -> np.ndarray:
+    places = [(c.x, c.y, c.edge, c.pos) for c in scenario.communities]
+    schema = pl.Schema({"x": pl.Float64, "y": pl.Float64, "edge": pl.String, "pos": pl.Float64})
+    return space.places(pl.DataFrame(places, schema, orient="row"))
+
+
+def releases(scenario: Scenario) -> np.ndarray:
+    times = scenario.vehicles["release"].clip(scenario.begin).to_numpy()
+    return np.where(times > scenario.horizon, np.inf, times)
+
+
+def parked_at_home(scenario: Scenario, depots: np.ndarray, releases: np.ndarray) -> Plans:
+    taxis, state = _taxis(scenario), np.zeros(1, STATE)
+    state["boarding_time"] = scenario.boarding
+    stops = np.zeros((len(taxis), FIRST_STOP_ROOM), STOP)
+    anchors, homes = stops[:, 0], stops[:, 1]
+    for ends in (anchors, homes):
+        ends["place"], ends["action"], ends["trip"] = depots[taxis["community"]], Action.RETURN, NOBODY
+    anchors["time"] = releases
+    homes["earliest"] = homes["latest"] = scenario.horizon
+    trial = np.zeros(len(taxis), np.int64), taxis.copy(), np.zeros(stops.shape, STOP)
+    return Plans(taxis, stops, np.zeros(0, TRIP), np.zeros(0, MOVEMENT), _may_serve(scenario), state, *trial)
+
+
+def trips(scenario: Scenario, space: Space, table: pl.DataFrame, releases: np.ndarray) -> np.ndarray:
+    records = np.zeros(len(table), TRIP)
+    records["origin"], records["destination"] = space.places(table, "from_"), space.places(table, "to_")
+    for column in ["release", *WINDOWS, "passengers"]:
+        records[column] = table[column].to_numpy()
+    records["distance"] = table["direct_distance"].to_numpy()
+    records["owner"], records["vehicle"] = _community_numbers(scenario, table["community"]), NOBODY
+    records["reason"] = _evident_reasons(scenario, records, releases, space.network.is_grid)
+    return records
+
+
+def _taxis(scenario: Scenario) -> np.ndarray:
+    vehicles = scenario.vehicles
+    taxis = np.zeros(len(vehicles), TAXI)
+    taxis["battery"] = taxis["energy"] = taxis["logged_energy"] = vehicles["battery"].to_numpy()
+    taxis["consumption"] = vehicles["consumption"].to_numpy() * scenario.units.consumption
+    taxis["seats"] = vehicles["seats"].to_numpy()
+    taxis["community"] = _community_numbers(scenario, vehicles["community"])
+    taxis["stop_count"] = 2
+    return taxis
+
+
+def _community_numbers(scenario: Scenario, ids: pl.Series) -> np.ndarray:
+    numbers = {community.id: number for number, community in enumerate(scenario.communities)}
+    return ids.replace_strict(numbers, default=NOBODY, return_dtype=pl.Int32).to_numpy()
+
+
+def _may_serve(scenario: Scenario) -> np.ndarray:
+    may_serve = np.eye(len(scenario.communities), dtype=bool)
+    if scenario.settings.energy.trading:
+        numbers = {community.id: number for number, community in enumerate(scenario.communities)}
+        for number, community in enumerate(scenario.communities):
+            may_serve[number, [numbers[partner] for partner in community.partners]] = True
+    return may_serve
+
+
+def _evident_reasons(
+    scenario: Scenario, trips: np.ndarray, releases: np.ndarray, is_grid: bool
+) -> np.ndarray:
+    """Why a trip must be refused whatever the taxis are doing."""
+    ride = trips["distance"] if is_grid else 0
+    pickup = np.maximum(trips["earliest_pickup"], scenario.begin)
+    dropoff = np.maximum(pickup + scenario.boarding + ride, trips["earliest_dropoff"])
+    rules = {
+        Reason.UNREACHABLE: np.isnan(trips["origin"] + trips["destination"]),
+        Reason.IMPOSSIBLE_WINDOW: (pickup > trips["latest_pickup"]) | (dropoff > trips["latest_dropoff"]),
+        Reason.PAST_HORIZON: dropoff > scenario.horizon,
+        Reason.NO_VEHICLE: trips["latest_pickup"] < releases.min(initial=np.inf),
+        Reason.GROUP_TOO_LARGE: trips["passengers"] > scenario.vehicles["seats"].to_numpy().max(initial=0),
+    }
+    return np.select(list(rules.values()), list(rules), Reason.NONE)

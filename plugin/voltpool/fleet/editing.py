@@ -1,0 +1,155 @@
+"""Changes to a plan. `timing.confirm` makes a change final."""
+
+import numpy as np
+
+from voltpool.compiling.kernels import compiled, inlined, int64, kernel
+from voltpool.fleet.insertion import Fit
+from voltpool.fleet.plans import Plans
+from voltpool.fleet.timing import confirm, is_sent, retime
+from voltpool.model.terms import NOBODY, Action, Reason
+from voltpool.travel.network import Network
+from voltpool.travel.places import Place
+from voltpool.travel.search import between
+from voltpool.travel.survey import direct, from_dropoff, from_pickup, to_dropoff, to_pickup
+
+FIRST = int64(1)
+
+
+@compiled
+def insert(plans: Plans, network: Network, index: int, fit: Fit) -> None:
+    """Put the trip that was surveyed last into a plan."""
+    trip, stops = plans.trips[index], plans.stops[fit.vehicle]
+    if is_sent(plans, fit.vehicle):
+        _close(plans, fit.vehicle, FIRST)
+    first, second = fit.pickup_gap + 1, fit.dropoff_gap + 2
+    pickup = _book(plans, fit.vehicle, first, index, Action.PICKUP)
+    dropoff = _book(plans, fit.vehicle, second, index, Action.DROPOFF)
+    _set_leg(pickup, to_pickup(network, stops[first - 1]["place"], trip))
+    if second == first + 1:
+        _set_leg(dropoff, direct(network, trip))
+    else:
+        _set_leg(stops[first + 1], from_pickup(network, trip, stops[first + 1]["place"]))
+        _set_leg(dropoff, to_dropoff(network, stops[second - 1]["place"], trip))
+    _set_leg(stops[second + 1], from_dropoff(network, trip, stops[second + 1]["place"]))
+    retime(plans, fit.vehicle)
+
+
+@compiled
+def append(plans: Plans, network: Network, vehicle: int, index: int, action: Action) -> None:
+    """Add one stop just before home, unchecked. `retime` must follow."""
+    position = int64(plans.taxis[vehicle]["stop_count"] - 1)
+    _book(plans, vehicle, position, index, action)
+    measure_leg(plans, network, vehicle, position)
+    measure_leg(plans, network, vehicle, position + 1)
+
+
+@compiled
+def accept_or_refuse(plans: Plans, network: Network, index: int, fit: Fit) -> None:
+    plans.trips[index]["reason"] = fit.reason
+    if fit.vehicle != NOBODY:
+        insert(plans, network, index, fit)
+        confirm(plans, fit.vehicle)
+
+
+@inlined
+def refuse(plans: Plans, index: int, reason: Reason) -> None:
+    plans.trips[index]["reason"] = reason.value
+
+
+@inlined
+def note_remoteness(stop_or_trip: np.void, remoteness: float) -> None:
+    stop_or_trip["remoteness"] = remoteness
+
+
+@inlined
+def rate(taxi: np.void, weight: float, usable: float) -> None:
+    """Say what a taxi's distance counts in open-ended plans, and how far it can still drive for riders."""
+    taxi["weight"], taxi["usable"] = weight, usable
+
+
+@compiled
+def remove(plans: Plans, network: Network, index: int) -> None:
+    """Take a trip's remaining stops out of its plan."""
+    vehicle = int64(plans.trips[index]["vehicle"])
+    stops = plans.stops[vehicle]
+    for position in range(plans.taxis[vehicle]["stop_count"] - 2, 0, -1):
+        if stops[position]["trip"] == index:
+            _close(plans, vehicle, position)
+            measure_leg(plans, network, vehicle, position)
+    plans.trips[index]["vehicle"] = NOBODY
+    retime(plans, vehicle)
+
+
+@kernel
+def send(plans: Plans, network: Network, vehicle: int, place: Place) -> bool:
+    """Send a taxi without riders or bookings to a place, if it can get home from there in time."""
+    taxi, stops = plans.taxis[vehicle], plans.stops[vehicle]
+    anchor, home = stops[0], stops[taxi["stop_count"] - 1]
+    out = between(network, anchor["place"], place)
+    back = between(network, place, home["place"])
+    goes_home = place == home["place"]
+    lacks_energy = (out[1] + back[1]) * taxi["consumption"] > taxi["energy"] - taxi["reserve"]
+    if anchor["time"] + out[0] + back[0] > home["latest"] or (lacks_energy and not goes_home):
+        return False
+    if is_sent(plans, vehicle):
+        _close(plans, vehicle, FIRST)
+        taxi["heading"] = np.iinfo(np.int32).min
+    _set_leg(_open(plans, vehicle, FIRST, Action.REPOSITION, place), out)
+    _set_leg(stops[2], back)
+    retime(plans, vehicle)
+    confirm(plans, vehicle)
+    return True
+
+
+@compiled
+def measure_leg(plans: Plans, network: Network, vehicle: int, position: int) -> None:
+    before, stop = plans.stops[vehicle, position - 1], plans.stops[vehicle, position]
+    _set_leg(stop, between(network, before["place"], stop["place"]))
+
+
+@inlined
+def _set_leg(stop: np.void, leg: tuple[float, float]) -> None:
+    stop["leg_time"], stop["distance"] = leg
+
+
+@compiled
+def _book(plans: Plans, vehicle: int, position: int, index: int, action: Action) -> np.void:
+    trip = plans.trips[index]
+    if action == Action.PICKUP:
+        stop = _open(plans, vehicle, position, Action.PICKUP, trip["origin"])
+        stop["earliest"], stop["latest"], stop["load_change"] = (
+            trip["earliest_pickup"],
+            trip["latest_pickup"],
+            trip["passengers"],
+        )
+    else:
+        stop = _open(plans, vehicle, position, Action.DROPOFF, trip["destination"])
+        stop["earliest"], stop["latest"], stop["load_change"] = (
+            trip["earliest_dropoff"],
+            trip["latest_dropoff"],
+            -trip["passengers"],
+        )
+        stop["remoteness"] = trip["remoteness"]
+    stop["trip"], stop["dwell"], trip["vehicle"] = index, plans.state[0]["boarding_time"], vehicle
+    return stop
+
+
+@compiled
+def _open(plans: Plans, vehicle: int, position: int, action: Action, place: Place) -> np.void:
+    taxi, stops = plans.taxis[vehicle], plans.stops[vehicle]
+    for index in range(taxi["stop_count"], position, -1):
+        stops[index] = stops[index - 1]
+    taxi["stop_count"] += 1
+    stop = stops[position]
+    stop["action"], stop["place"], stop["trip"] = action.value, place, NOBODY
+    stop["earliest"], stop["latest"], stop["dwell"], stop["load_change"] = 0, np.inf, 0, 0
+    stop["remoteness"] = 0
+    return stop
+
+
+@compiled
+def _close(plans: Plans, vehicle: int, position: int) -> None:
+    taxi, stops = plans.taxis[vehicle], plans.stops[vehicle]
+    taxi["stop_count"] -= 1
+    for index in range(position, taxi["stop_count"]):
+        stops[index] = stops[index + 1]

@@ -1,0 +1,195 @@
+"""The owner of the plans: views to read them, and commands to change them."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+import polars as pl
+
+from voltpool.compiling.kernels import load
+from voltpool.fleet import building, editing, following, timing
+from voltpool.fleet.plans import MOVEMENT, STOP, TRIP, Plans
+from voltpool.model.scenario import Scenario
+from voltpool.model.sensing import Sightings
+from voltpool.model.terms import NOBODY, Action, Failure, Reason
+from voltpool.travel.places import Place
+from voltpool.travel.space import Space
+
+Value = TypeVar("Value")
+
+
+class Fleet:
+    """`taxis`, `stops` and `requests` are the plans' arrays, read-only. Each command grows them itself."""
+
+    def __init__(self, scenario: Scenario, space: Space) -> None:
+        self.scenario, self.space, self.network = scenario, space, space.network
+        self.depots, self.releases = building.depots(scenario, space), building.releases(scenario)
+        self._plans = building.parked_at_home(scenario, self.depots, self.releases)
+        self.homes = self.depots[self._plans.taxis["community"]]
+        self.trips = scenario.trips.clear()
+        self.failures: dict[int, Failure] = {}
+        self.add_trips(scenario.trips)
+        self.run(timing.confirm_all)
+
+    # Views
+
+    @property
+    def anchors(self) -> np.ndarray:
+        return self.stops[:, 0]
+
+    @property
+    def next_stops(self) -> np.ndarray:
+        return self.stops[:, 1]
+
+    @property
+    def log(self) -> np.ndarray:
+        return self._log[: self._plans.state[0]["logged"]]
+
+    @property
+    def is_idle(self) -> np.ndarray:
+        """By taxi: it has no rider aboard or booked. Kernels ask `timing.is_idle`."""
+        return self.next_stops["trip"] == NOBODY
+
+    @property
+    def is_sent(self) -> np.ndarray:
+        """By taxi: it is idle, and on its way to wait somewhere else."""
+        return self.next_stops["action"] == Action.REPOSITION
+
+    @property
+    def is_retired(self) -> np.ndarray:
+        """By taxi: its plan is over, or never begins."""
+        return self.anchors["time"] == np.inf
+
+    def stops_ahead(self, vehicle: int) -> np.ndarray:
+        """Without the way home."""
+        return self.stops[vehicle, 1 : self.taxis[vehicle]["stop_count"] - 1]
+
+    # Commands
+
+    def run(self, kernel: Callable[..., Value], *arguments: Any) -> Value:
+        """Call a kernel with the plans and network. It may change them through `editing` and `trials`."""
+        value = kernel(self._plans, self.network, *arguments)
+        if self._plans.state[0]["crowded"]:
+            self.make_room()
+        return value
+
+    def lend(self) -> Plans:
+        """The plans, as a further argument to a kernel that another fleet runs."""
+        self.make_room()
+        return self._plans
+
+    def load(self, kernel: Callable[..., Any], *arguments: Any) -> None:
+        """Have a kernel ready, so that compiling it is not timed and stalls no simulation."""
+        load(kernel, self._plans, self.network, *arguments)
+
+    def add_trips(self, table: pl.DataFrame) -> None:
+        """A policy learns of each only when it is offered."""
+        trips = building.trips(self.scenario, self.space, table, self.releases)
+        self._replace(trips=np.concatenate([self._plans.trips, trips], dtype=TRIP))
+        self.trips = pl.concat([self.trips, table])
+        self._grow_log()
+
+    def refuse(self, trips: int | np.ndarray, reason: Reason) -> None:
+        self._plans.trips["reason"][trips] = reason
+
+    def assign(self, trip: int, vehicle: int) -> None:
+        """Note a choice that was made without a plan, by SUMO."""
+        self._plans.trips[trip]["vehicle"] = vehicle
+
+    def write_off(self, trip: int, cause: Failure) -> None:
+        """An accepted trip will not be served, although its stops stay in the plan."""
+        self.failures.setdefault(trip, cause)
+
+    def give_up(self, trip: int, cause: Failure) -> None:
+        self.write_off(trip, cause)
+        self.run(following.give_up, trip)
+
+    def send(self, vehicle: int, place: Place) -> bool:
+        """An idle taxi, if it can get home from there."""
+        return self.run(editing.send, vehicle, place)
+
+    def hold(self, vehicles: list[int], until: float) -> None:
+        self._plans.stops["time"][vehicles, 0] = until
+
+    def credit(self, vehicle: int, start: float, end: float, energy: float) -> None:
+        """The taxi has charged."""
+        self.run(timing.credit, vehicle, start, end, energy)
+
+    def advance(self, now: float) -> None:
+        """Suppose that every taxi has driven as planned."""
+        self.run(timing.advance_all, now)
+
+    def finish(self) -> None:
+        """Log the rest of every plan as it stands."""
+        self._plans.state["follows_street"] = False
+        self.advance(float(np.finfo(float).max))
+
+    def leave_plans_open(self, diverts: bool) -> None:
+        """Count the way back to the demand instead of the way home, and perhaps turn moving taxis."""
+        self._plans.state["open_ended"], self._plans.state["diverts"] = True, diverts
+        self._plans.taxis["weight"], self._plans.taxis["usable"] = 1, np.inf
+
+    def ignore_energy(self) -> None:
+        self._plans.taxis["energy"] = self._plans.taxis["spare"] = np.inf
+
+    # Commands for plans that follow the street
+
+    def follow_the_street(self, reserves: np.ndarray) -> None:
+        self._plans.state["follows_street"], self._plans.taxis["reserve"] = True, reserves
+        self.load(following.give_up, 0)
+        self.load(editing.send, 0, 0j)
+
+    def locate(self, sightings: Sightings, metres: np.ndarray, hold_ups: np.ndarray, now: float) -> None:
+        """`metres` are the edges' lengths, and `hold_ups` how much longer each taxi is expected to stand."""
+        self.run(following.follow, *sightings, metres, hold_ups, now)
+
+    def read_battery(self, vehicle: int, odometer: float, charge: float) -> None:
+        """Of a moving taxi, which still has to drive to its anchor."""
+        taxi = self._plans.taxis[vehicle]
+        taxi["energy"] = charge - max(taxi["odometer"] - odometer, 0) * taxi["consumption"]
+
+    def park(self, vehicle: int, place: Place, odometer: float, charge: float, now: float) -> None:
+        self.run(following.park, vehicle, place, odometer, charge, now)
+
+    def complete(self, vehicle: int, now: float) -> None:
+        """The taxi has served its next stop."""
+        self.run(following.serve, vehicle, now)
+
+    def remeasure(self, consumptions: np.ndarray) -> None:
+        """Plan with these, and with the network's present times."""
+        self._plans.taxis["consumption"] = consumptions
+        self.run(following.remeasure)
+
+    # Room
+
+    def make_room(self, stops_per_plan: int = 0) -> None:
+        self._plans.state["crowded"] = False
+        self._grow_log()
+        used = int(self.taxis["stop_count"].max(initial=0))
+        if (needed := 2 * max(used, stops_per_plan)) > self.stops.shape[1]:
+            stops = np.zeros((len(self.taxis), 2 * needed), STOP)
+            stops[:, :used] = self.stops[:, :used]
+            self._replace(stops=stops, saved_stops=np.zeros(stops.shape, STOP))
+
+    def _grow_log(self) -> None:
+        state = self._plans.state[0]
+        if state["unplanned_logged"] >= state["log_room"]:
+            state["log_room"] = 2 * state["unplanned_logged"] + 1024
+        # Each trip has two stops. Between two calls, each taxi logs only a few other movements.
+        needed = 2 * len(self.requests) + state["log_room"] + 8 * len(self.taxis)
+        if needed > len(self._log):
+            log = np.zeros(needed + needed // 4, MOVEMENT)
+            log[: len(self.log)] = self.log
+            self._replace(log=log)
+
+    def _replace(self, **arrays: np.ndarray) -> None:
+        self._plans = plans = replace(self._plans, **arrays)
+        views = map(_read_only, (plans.taxis, plans.stops, plans.trips, plans.log))
+        self.taxis, self.stops, self.requests, self._log = views
+
+
+def _read_only(array: np.ndarray) -> np.ndarray:
+    view = array.view()
+    view.flags.writeable = False
+    return view

@@ -1,0 +1,110 @@
+"""Kernels for plans that follow the street instead of the clock."""
+
+import numpy as np
+
+from voltpool.compiling.kernels import inlined, int64, kernel
+from voltpool.fleet.editing import measure_leg, remove
+from voltpool.fleet.plans import Plans
+from voltpool.fleet.timing import complete, confirm, log, retime
+from voltpool.model.terms import Action
+from voltpool.travel.network import Network, pad
+from voltpool.travel.places import SAME_PLACE, Place, edge_at, on_edge, share_at
+from voltpool.travel.search import along
+
+
+@kernel
+def follow(
+    plans: Plans,
+    network: Network,
+    sightings: np.ndarray,
+    routes: np.ndarray,
+    metres: np.ndarray,
+    hold_ups: np.ndarray,
+    now: float,
+) -> None:
+    """Move the anchors of moving taxis to where they can next turn, and every other anchor to `now`."""
+    for number in range(len(sightings)):
+        seen = sightings[number]
+        vehicle, route, last = seen["vehicle"], routes[seen["vehicle"]], seen["halt_index"]
+        taxi, anchor, stop = plans.taxis[vehicle], plans.stops[vehicle, 0], plans.stops[vehicle, 1]
+        here = min(seen["pos"] / metres[route[seen["index"]]], 1.0)
+        halt = min(seen["halt_pos"] / metres[route[last]], 1.0)
+        index, share = _committed(seen, here, halt, route, metres)
+        time, distance = along(network, route, seen["index"], here, index, share)
+        if taxi["driven"] == 0:
+            taxi["set_out_at"] = min(anchor["time"], now)
+        anchor["place"], anchor["time"] = on_edge(route[index], share), now + hold_ups[number] + time
+        progress = seen["odometer"] + distance - taxi["odometer"]
+        taxi["odometer"] += progress
+        taxi["driven"] = max(taxi["driven"] + progress, 0.0)
+        taxi["energy"] -= progress * taxi["consumption"]
+        if route[last] == edge_at(stop["place"]) and abs(halt - share_at(stop["place"])) < SAME_PLACE:
+            time, stop["distance"] = along(network, route, index, share, last, share_at(stop["place"]))
+            stop["leg_time"] = pad(network, time) if time > 0 else 0
+        else:
+            measure_leg(plans, network, vehicle, int64(1))
+    for vehicle in range(len(plans.taxis)):
+        plans.stops[vehicle, 0]["time"] = max(plans.stops[vehicle, 0]["time"], now)
+        retime(plans, vehicle)
+
+
+@inlined
+def _committed(
+    seen: np.void, here: float, halt: float, route: np.ndarray, metres: np.ndarray
+) -> tuple[int, float]:
+    index, pos = seen["index"], here * metres[route[seen["index"]]] + seen["committed"]
+    while index < seen["halt_index"] and pos > metres[route[index]]:
+        index, pos = index + 1, pos - metres[route[index]]
+    return index, min(pos / metres[route[index]], halt if index == seen["halt_index"] else 1.0)
+
+
+@kernel
+def park(
+    plans: Plans, network: Network, vehicle: int, place: Place, odometer: float, charge: float, now: float
+) -> None:
+    taxi, anchor = plans.taxis[vehicle], plans.stops[vehicle, 0]
+    if taxi["driven"] == 0:
+        taxi["set_out_at"] = anchor["time"]
+    taxi["driven"] = max(taxi["driven"] + odometer - taxi["odometer"], 1e-9)
+    taxi["odometer"], taxi["energy"] = odometer, charge
+    anchor["place"], anchor["time"] = place, now
+    measure_leg(plans, network, vehicle, int64(1))
+    retime(plans, vehicle)
+
+
+@kernel
+def serve(plans: Plans, network: Network, vehicle: int, now: float) -> None:
+    plans.stops[vehicle, 1]["time"] = now
+    complete(plans, vehicle)
+    retime(plans, vehicle)
+
+
+@kernel
+def remeasure(plans: Plans, network: Network) -> None:
+    """Measure the legs again after travel times have changed."""
+    for vehicle in range(len(plans.taxis)):
+        count = plans.taxis[vehicle]["stop_count"]
+        last, home = plans.stops[vehicle, count - 2], plans.stops[vehicle, count - 1]
+        # The way home is the longest search, and its time matters only as the horizon comes near.
+        is_far_off = home["latest"] - last["time"] > 3 * home["leg_time"]
+        for position in range(1, count - is_far_off):
+            measure_leg(plans, network, vehicle, position)
+        retime(plans, vehicle)
+
+
+@kernel
+def give_up(plans: Plans, network: Network, index: int) -> None:
+    """Take an accepted trip out of its plan. A rider who is aboard gets off where the taxi is."""
+    trip = plans.trips[index]
+    vehicle = int64(trip["vehicle"])
+    taxi, anchor = plans.taxis[vehicle], plans.stops[vehicle, 0]
+    stops_before = taxi["stop_count"]
+    remove(plans, network, index)
+    if stops_before - taxi["stop_count"] == 1:
+        anchor["trip"], anchor["latest"] = index, trip["latest_dropoff"]
+        anchor["load"] -= trip["passengers"]
+        start = taxi["set_out_at"] if taxi["driven"] > 0 else anchor["time"]
+        log(plans, vehicle, Action.DROPOFF, anchor, start, anchor["time"], taxi["driven"], taxi["energy"])
+        retime(plans, vehicle)
+    confirm(plans, vehicle)
+    trip["vehicle"] = vehicle  # The promise was made, and the result must show it.

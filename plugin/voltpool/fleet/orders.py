@@ -1,0 +1,49 @@
+"""What a driver is told, and reports back. It is the only door between a driver and the plans."""
+
+from collections.abc import Collection
+from typing import NamedTuple, Protocol
+
+from voltpool.travel.places import Place
+
+
+class Order(NamedTuple):
+    action: int
+    trip: int
+    place: Place
+    leave_at: float
+    due: float
+    via: tuple[Place, ...] = ()
+    is_final: bool = True
+    """False while the dispatcher may still turn the taxi away."""
+    in_lane: bool = False
+    """Halt in the lane, not beside it."""
+    may_pull_over: bool = False
+    """A moving taxi that is early parks on the way, instead of finishing its drive."""
+
+
+class Orders(Protocol):
+    heed_arrivals: bool
+    """Whether drivers must report before the dispatcher decides."""
+    move_trips: bool
+    """Whether an accepted trip may change taxis."""
+
+    def changed(self, now: float) -> list[int]:
+        """The taxis whose next order may have changed since the last call."""
+
+    def next(self, vehicle: int, now: float) -> Order | None: ...
+
+    def set_out(self, vehicle: int, halt: Place, now: float) -> None:
+        """The taxi has been given a route."""
+
+    def parked(self, vehicle: int, halt: Place, now: float) -> None: ...
+
+    def done(self, vehicle: int, now: float) -> None: ...
+
+    def rider_absent(self, order: Order, now: float) -> float | None:
+        """When to ask again, or None if the order counts as done."""
+
+    def road_closed(self, vehicle: int, order: Order, now: float) -> bool:
+        """Whether the order is dropped."""
+
+    def lost(self, vehicle: int, aboard: Collection[int], now: float) -> None:
+        """Something else has taken the taxi out of the world."""

@@ -1,0 +1,112 @@
+"""The arrays that hold every taxi's plan.
+
+A plan is a row of stops. Stop 0 is the anchor: the first place and time from which the taxi can still be
+sent anywhere. The last stop is home at the horizon. Stops that can no longer change move to the log, so
+that no kernel ever scans the past.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from voltpool.compiling.bundles import Bundle
+
+TOLERANCE = 1e-9
+
+
+def record(**fields: type) -> np.dtype:
+    return np.dtype([(name, np.int32 if kind is int else kind) for name, kind in fields.items()], align=True)
+
+
+STOP = record(
+    place=complex,
+    time=float,
+    dwell=float,
+    deadline=float,  # the latest time that keeps this and all later windows
+    leg_time=float,  # from the stop before
+    distance=float,  # likewise
+    earliest=float,
+    latest=float,
+    remoteness=float,  # how far the place is from the demand
+    # The figures when the plan last changed. With feedback, `time` and `distance` drift from them.
+    planned_time=float,
+    planned_distance=float,
+    planned_energy=float,
+    action=int,
+    trip=int,
+    load_change=int,
+    load=int,  # on leaving
+)
+TAXI = record(
+    energy=float,  # at the anchor
+    spare=float,  # on reaching home, less the reserve
+    reserve=float,
+    consumption=float,
+    battery=float,
+    driven=float,  # since its last logged stop
+    set_out_at=float,  # from there
+    odometer=float,  # at the anchor; known only with feedback
+    logged_energy=float,
+    weight=float,  # for open-ended plans, what its distance counts
+    usable=float,  # and how far it can still drive for riders
+    stop_count=int,
+    seats=int,
+    community=int,
+    heading=int,  # the stop that it set out for
+    revision=int,  # counts the changes to its plan
+    on_trial=int,
+)
+TRIP = record(
+    origin=complex,
+    destination=complex,
+    release=float,
+    earliest_pickup=float,
+    latest_pickup=float,
+    earliest_dropoff=float,
+    latest_dropoff=float,
+    distance=float,
+    remoteness=float,  # of its destination
+    passengers=int,
+    owner=int,
+    vehicle=int,
+    reason=int,
+)
+MOVEMENT = record(
+    place=complex,  # where it ends
+    start=float,
+    end=float,
+    distance=float,
+    energy=float,
+    latest=float,
+    vehicle=int,
+    action=int,
+    trip=int,
+    load=int,
+)
+STATE = record(
+    boarding_time=float,
+    logged=int,
+    unplanned_logged=int,  # movements that serve no trip, for which the log has `log_room`
+    log_room=int,
+    crowded=int,  # a kernel asks for larger arrays before the next request
+    on_trial=int,  # how many taxis
+    diverts=int,  # moving taxis can be turned
+    follows_street=int,  # plans advance by what is sensed, not by the clock
+    open_ended=int,  # a plan's cost counts the way back to the demand, not the way home
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Plans(Bundle):
+    taxis: np.ndarray
+    stops: np.ndarray
+    trips: np.ndarray
+    log: np.ndarray
+    may_serve: np.ndarray
+    """By a trip's owner and a taxi's community."""
+    state: np.ndarray
+    """One STATE."""
+    tried: np.ndarray
+    """The taxis on trial, whose plans are kept in the next two so that the trial can be undone."""
+    saved_taxis: np.ndarray
+    saved_stops: np.ndarray

@@ -1,0 +1,127 @@
+"""The log of stops as the paper's schedule of movements."""
+
+import numpy as np
+import polars as pl
+
+from voltpool.fleet.fleet import Fleet
+from voltpool.fleet.plans import MOVEMENT
+from voltpool.model.choices import Answer
+from voltpool.model.terms import NOBODY, Action, Reason
+
+COLUMNS = [
+    *("vehicle", "start", "end", "from_x", "from_y", "to_x", "to_y", "passengers_start", "passengers_end"),
+    *("energy_start", "energy_end", "action", "trip", "leeway", "distance"),
+]
+IDLE = -1
+ACTION_NAMES = {IDLE: "idle", **{action.value: action.name.lower() for action in Action}}
+
+
+def answers(fleet: Fleet) -> pl.DataFrame:
+    """A row per trip: the vehicle that took it, or the reason that none did."""
+    trips = fleet.requests
+    reasons = {reason.value: reason.name.lower() for reason in Reason} | {Reason.NONE.value: "run_ended"}
+    return pl.DataFrame({"taxi": trips["vehicle"].copy(), "reason": trips["reason"].copy()}).select(
+        vehicle=_names(fleet.scenario.vehicles["id"], "taxi"),
+        reason=pl.when(pl.col("taxi") == NOBODY).then(
+            pl.col("reason").replace_strict(reasons, return_dtype=pl.String)
+        ),
+    )
+
+
+def answer(fleet: Fleet, trip: int) -> Answer:
+    """What a rider who has just asked is told."""
+    record, (vehicle, reason) = fleet.requests[trip], answers(fleet).row(trip)
+    times = [None, None]
+    if vehicle is not None:
+        stops = fleet.stops_ahead(record["vehicle"])
+        times = stops[stops["trip"] == trip]["time"].tolist()
+    return Answer(
+        fleet.trips["id"][trip],
+        vehicle,
+        reason,
+        times[0],
+        times[1],
+        float(record["latest_pickup"]),
+        float(record["latest_dropoff"]),
+    )
+
+
+def schedule(fleet: Fleet) -> pl.DataFrame:
+    """Every released vehicle's movements, from its release to the horizon without a gap."""
+    log = np.concatenate([_releases(fleet), fleet.log], dtype=MOVEMENT) if len(fleet.log) else fleet.log
+    places = fleet.space.describe(log["place"])
+    stops = pl.DataFrame({name: log[name].copy() for name in MOVEMENT.names or () if name != "place"}).hstack(
+        places
+    )
+    stops = _in_order(stops.sort("vehicle", maintain_order=True), fleet.scenario.horizon)
+    movements = _with_idling(stops, places.columns).with_columns(
+        vehicle=_names(fleet.scenario.vehicles["id"], "vehicle"),
+        trip=_names(fleet.trips["id"], "trip"),
+        action=pl.col("action").replace_strict(ACTION_NAMES, return_dtype=pl.String),
+        distance=pl.col("distance").round(0 if fleet.scenario.settings.grid else 6),
+    )
+    return movements.select(
+        *COLUMNS, *(f"{end}_{part}" for end in ("from", "to") for part in places.columns[2:])
+    )
+
+
+def _names(ids: pl.Series, column: str) -> pl.Expr:
+    return pl.lit(ids).gather(pl.when(pl.col(column) != NOBODY).then(pl.col(column)))
+
+
+def _releases(fleet: Fleet) -> np.ndarray:
+    vehicles = np.flatnonzero(fleet.releases < np.inf)
+    rows = np.zeros(len(vehicles), MOVEMENT)
+    rows["vehicle"], rows["action"], rows["energy"] = vehicles, IDLE, fleet.taxis["battery"][vehicles]
+    rows["place"] = fleet.homes[vehicles]
+    rows["start"] = rows["end"] = fleet.releases[vehicles]
+    return rows
+
+
+def _in_order(stops: pl.DataFrame, horizon: float) -> pl.DataFrame:
+    """With feedback, times were planned at different moments, and the later plan has the last word."""
+    end = pl.col("end").clip(upper_bound=horizon).cum_min(reverse=True).over("vehicle")
+    is_charge = pl.col("action") == Action.CHARGE
+    goes_on = is_charge & is_charge.shift(-1) & (pl.col("start").shift(-1) == pl.col("end"))
+    spell = (~goes_on.shift(1, fill_value=False)).cum_sum()
+    stops = stops.with_columns(start=pl.col("start").first().over(spell)).filter(~goes_on.fill_null(False))
+    return stops.with_columns(end=end)
+
+
+def _with_idling(stops: pl.DataFrame, place: list[str]) -> pl.DataFrame:
+    col = pl.col
+    moves = (
+        stops.rename(
+            {"load": "passengers_end", "energy": "energy_end", **{part: f"to_{part}" for part in place}}
+        )
+        .with_columns(
+            *(col(f"to_{part}").shift().alias(f"from_{part}") for part in place),
+            passengers_start=col("passengers_end").shift(),
+            energy_start=col("energy_end").shift(),
+            free=col("end").shift(),
+            order=2 * pl.int_range(pl.len()),
+        )
+        .filter(col("action") != IDLE)
+    )
+    stays = pl.all_horizontal(col(f"from_{part}") == col(f"to_{part}") for part in place)
+    is_void = col("action").is_in([Action.RETURN, Action.REPOSITION]) & stays & (col("distance") < 1e-6)
+    moves = moves.with_columns(
+        start=pl.when(is_void).then(col("end")).otherwise(col("start").clip(col("free"), col("end"))),
+        leeway=pl.when(col("trip") != NOBODY).then(col("latest") - col("end")).otherwise(0.0),
+    )
+    never_moved = (col("action") == Action.RETURN) & is_void & col("vehicle").is_first_distinct()
+    idling = moves.filter((col("start") > col("free")) | never_moved).with_columns(
+        *(col(f"from_{part}").alias(f"to_{part}") for part in place),
+        start=col("free"),
+        end=col("start"),
+        leeway=col("start") - col("free"),
+        passengers_end=col("passengers_start"),
+        energy_end=col("energy_start"),
+        action=pl.lit(IDLE, pl.Int32),
+        trip=pl.lit(NOBODY, pl.Int32),
+        distance=0.0,
+        order=col("order") - 1,
+    )
+    return pl.concat([moves.filter(~is_void | (col("energy_start") != col("energy_end"))), idling]).sort(
+        "order"
+    )

@@ -1,0 +1,84 @@
+"""One step of a job. `plan`, `run` and `Plugin` differ only in their world, and in who advances it."""
+
+from collections.abc import Callable, Collection
+from contextlib import AbstractContextManager
+from math import inf
+from typing import Protocol
+
+from voltpool.dispatch.dispatcher import Dispatcher
+from voltpool.fleet.orders import Orders
+from voltpool.model.drive import Drive
+from voltpool.model.sensing import Chargers, Sensors
+
+PROGRESS_STEP = 0.002
+
+
+class World(Protocol):
+    """Planned, or SUMO."""
+
+    now: float
+
+    @property
+    def sensors(self) -> Sensors | None: ...
+
+    @property
+    def chargers(self) -> Chargers: ...
+
+    @property
+    def is_at_rest(self) -> bool:
+        """No taxi has an order left."""
+
+    def follow(self, orders: Orders) -> None:
+        """Called once, before the first step."""
+
+    def advance(self) -> None:
+        """Move the clock on."""
+
+    def step(self) -> AbstractContextManager[None]:
+        """Read the clock and what has happened. The three calls below are made inside."""
+
+    def sense(self) -> None: ...
+
+    def reroute(self, on_course: Collection[int]) -> None:
+        """Every taxi but these looks for its way again."""
+
+    def drive(self, accepted: list[int]) -> None:
+        """The riders of these trips are coming, and drivers act on their orders."""
+
+    def finish(self) -> Drive | None: ...
+
+
+class Loop:
+    def __init__(self, dispatcher: Dispatcher, world: World) -> None:
+        self.dispatcher, self.world, self._scenario = dispatcher, world, dispatcher.fleet.scenario
+        self.steps = 0
+        world.follow(dispatcher.orders)
+
+    def step(self) -> None:
+        world, dispatcher = self.world, self.dispatcher
+        self.steps += 1
+        with world.step():
+            if world.now < self._scenario.begin:
+                return
+            world.sense()
+            if (on_course := dispatcher.review(world.now)) is not None:
+                world.reroute(on_course)
+            accepted = dispatcher.decide(world.now)
+            world.drive(accepted)
+
+    def run(self, progress: Callable[[float], None]) -> None:
+        begin, horizon, told = self._scenario.begin, self._scenario.horizon, -inf
+        self.step()
+        while not self.is_finished:
+            self.world.advance()
+            self.step()
+            if (share := min(max(self.world.now - begin, 0) / (horizon - begin), 1)) >= told + PROGRESS_STEP:
+                progress(told := share)
+
+    @property
+    def is_finished(self) -> bool:
+        """Past the horizon with everything done, or past the overtime."""
+        overtime = self.world.now - self._scenario.horizon
+        if overtime >= (self._scenario.settings.simulation.overtime or 0):
+            return True
+        return overtime > 0 and self.dispatcher.next_event == inf and self.world.is_at_rest

@@ -1,0 +1,1 @@
+"""Taxis and riders on the street: from an order to TraCI calls."""

@@ -1,0 +1,89 @@
+"""SUMO's own taxi dispatchers, on the same fleet and trips.
+
+They never refuse, so a rider who has no taxi assigned when the pick-up window closes gives up and leaves.
+"""
+
+from collections import deque
+from collections.abc import Collection
+
+from voltpool.fleet.fleet import Fleet
+from voltpool.model.terms import Failure, Reason
+from voltpool.simulation.driving.cab import Cab
+from voltpool.simulation.driving.riders import Riders
+from voltpool.simulation.driving.streets import Halt
+from voltpool.simulation.process.programs import Connection
+from voltpool.simulation.setup.baseline import offered
+
+
+class Baseline:
+    def __init__(self, sumo: Connection, fleet: Fleet, cabs: list[Cab], riders: Riders) -> None:
+        self.sumo, self.fleet, self.cabs, self.riders = sumo, fleet, cabs, riders
+        self._undecided = deque(offered(fleet, "latest_pickup"))
+        self._on_duty: set[int] = set()
+        self._halted: set[int] = set()
+        self._step = sumo.simulation.getDeltaT()
+
+    @property
+    def are_done(self) -> bool:
+        return not (self._undecided or self._customers())
+
+    def report_for_duty(self, vehicle: int) -> None:
+        self._on_duty.add(vehicle)
+
+    def wake(self, vehicle: int) -> None:
+        cab, sumo = self.cabs[vehicle], self.sumo.vehicle
+        if vehicle in self._on_duty and vehicle not in self._halted and sumo.isStopped(cab.id):
+            self._halted.add(vehicle)
+            stop = sumo.getStops(cab.id, 1)[0]
+            edge, _, lane = stop.lane.rpartition("_")
+            cab.route = list(sumo.getRoute(cab.id))
+            cab.note_visit(Halt(edge, stop.endPos, int(lane)), self.sumo.simulation.getTime() - self._step)
+
+    def teleported(self, vehicle: int) -> None:
+        """The taxi device finds its own way on."""
+
+    teleporting = teleported
+
+    def reroute(self, on_course: Collection[int], now: float) -> None:
+        """Likewise."""
+
+    def lose(self, vehicle: int, now: float) -> None:
+        self._on_duty.discard(vehicle)
+        self._halted.discard(vehicle)
+        for trip in self.riders.aboard.pop(vehicle, ()):
+            self.fleet.write_off(trip, Failure.TAXI_REMOVED)
+
+    def sense(self, now: float) -> None:
+        for vehicle in sorted(self._halted):
+            cab = self.cabs[vehicle]
+            self.riders.observe(vehicle, cab, now - self._step)
+            for trip in self.riders.aboard[vehicle]:
+                self.fleet.assign(trip, vehicle)
+            if not self.sumo.vehicle.isStopped(cab.id):
+                self._halted.remove(vehicle)
+                cab.visits[-1].end = now
+
+    def drive(self, accepted: list[int], now: float) -> None:
+        """Riders whose window has closed leave, unless a taxi is coming."""
+        trips = self.fleet.requests
+        while (
+            self._undecided
+            and trips[self._undecided[0]]["latest_pickup"] * self.fleet.scenario.units.seconds < now
+        ):
+            if (trip := self._undecided.popleft()) not in self.riders.collected:
+                self._assign_or_give_up(trip)
+
+    def _assign_or_give_up(self, trip: int) -> None:
+        if (vehicle := self._customers().get(self.riders.roster.name(trip)[0])) is not None:
+            self.fleet.assign(trip, vehicle)
+        else:
+            self.fleet.refuse(trip, Reason.GAVE_UP)
+            self.riders.remove(trip)
+
+    def _customers(self) -> dict[str, int]:
+        read = self.sumo.vehicle.getParameter
+        return {
+            person: vehicle
+            for vehicle in self._on_duty
+            for person in read(self.cabs[vehicle].id, "device.taxi.currentCustomers").split()
+        }

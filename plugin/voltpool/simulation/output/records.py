@@ -1,0 +1,124 @@
+"""Reads what SUMO wrote."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import pairwise
+from pathlib import Path
+from xml.etree.ElementTree import Element
+
+import polars as pl
+
+from voltpool.errors import InputError
+from voltpool.inputs.sumo.xml import elements
+from voltpool.model.drive import Drive
+from voltpool.model.terms import Action
+from voltpool.simulation.driving.cab import Cab
+from voltpool.simulation.driving.riders import Reading, Riders
+from voltpool.simulation.process.programs import CHARGING, TRIPINFO
+from voltpool.simulation.setup.folder import SumoFolder
+
+METERS = {
+    "distance": pl.Float64,
+    "energy_used": pl.Float64,
+    "energy_left": pl.Float64,
+    "ran_empty": pl.Boolean,
+}
+LEGS = pl.Schema(
+    [
+        ("vehicle", pl.Int64),
+        *((name, pl.Float64) for name in ("start", "end", "from_pos", "to_pos")),
+        ("edges", pl.List(pl.String)),
+    ]
+)
+
+
+def read_drive(
+    sumo_folder: SumoFolder, cabs: list[Cab], riders: Riders, teleports: Counter[int], end: float
+) -> Drive:
+    folder, file, roster = sumo_folder.path, sumo_folder.file, sumo_folder.roster
+    units = file.fleet.scenario.units
+    # Where SUMO died before writing a taxi's record, its last reading at a stop stands in.
+    meters = {
+        file.ids[r.vehicle]: (r.odometer, r.consumed, r.battery, r.battery <= 0) for r in riders.readings
+    }
+    arrivals = {}
+    for record in _readable(folder / TRIPINFO):
+        ride, battery = record.find("ride"), record.find("battery")
+        if ride is not None and ride.get("vehicle") != "NULL" and float(ride.attrib["arrival"]) >= 0:
+            arrivals[record.attrib["id"]] = float(ride.attrib["arrival"])
+        elif battery is not None:
+            used = float(battery.attrib["totalEnergyConsumed"]) - float(
+                battery.attrib["totalEnergyRegenerated"]
+            )
+            left, emptied = (
+                float(battery.attrib["actualBatteryCapacity"]),
+                int(battery.attrib["depleted"]) > 0,
+            )
+            meters[record.attrib["id"]] = float(record.attrib["routeLength"]), used, left, emptied
+    charges: dict[str, float] = dict.fromkeys(file.ids, 0.0)
+    for event in _readable(folder / CHARGING):
+        if (name := event.get("vehicle", "")) in charges:
+            charges[name] += float(event.attrib["totalEnergyChargedIntoVehicle"])
+
+    batteries = file.fleet.taxis["battery"] * units.watt_hours
+    rows = [meters.get(name, (0.0, 0.0, full, False)) for name, full in zip(file.ids, batteries, strict=True)]
+    vehicles = pl.DataFrame(rows, pl.Schema(METERS), orient="row").with_columns(
+        pl.col("distance") / units.metres,
+        pl.col("energy_used", "energy_left") / units.watt_hours,
+        vehicle=pl.int_range(pl.len()),
+        sumo_id=pl.Series(file.ids, dtype=pl.String),
+        energy_charged=pl.Series(list(charges.values()), dtype=pl.Float64) / units.watt_hours,
+        teleports=pl.Series([teleports[vehicle] for vehicle in range(len(rows))], dtype=pl.Int64),
+    )
+    readings = [
+        reading._replace(time=arrivals.get(roster.persons[reading.trip][0], reading.time))
+        if reading.action == Action.DROPOFF
+        else reading
+        for reading in riders.readings
+    ]
+    schema = pl.Schema(
+        {name: pl.Int64 if kind is int else pl.Float64 for name, kind in Reading.__annotations__.items()}
+    )
+    named = sorted({*roster.persons, *file.fleet.failures})
+    return Drive(
+        pl.DataFrame(readings, schema, orient="row").with_columns(
+            pl.col("action").replace_strict(
+                {action.value: action.name.lower() for action in Action}, return_dtype=pl.String
+            ),
+            pl.col("time", "driving") / units.seconds,
+            pl.col("odometer") / units.metres,
+            pl.col("consumed", "battery") / units.watt_hours,
+        ),
+        pl.DataFrame(
+            [(trip, roster.name(trip)[0], file.fleet.failures.get(trip)) for trip in named],
+            pl.Schema({"trip": pl.Int64, "sumo_id": pl.String, "failure": pl.String}),
+            orient="row",
+        ),
+        vehicles,
+        _legs(cabs).with_columns(pl.col("start", "end") / units.seconds),
+        end,
+        file.stage.sensed_roads is not None,
+    )
+
+
+def _legs(cabs: list[Cab]) -> pl.DataFrame:
+    rows = [
+        (
+            vehicle,
+            left.end,
+            reached.start,
+            left.halt.pos,
+            reached.halt.pos,
+            cab.route[left.route_index : reached.route_index + 1],
+        )
+        for vehicle, cab in enumerate(cabs)
+        for left, reached in pairwise(cab.visits)
+    ]
+    return pl.DataFrame(rows, LEGS, orient="row")
+
+
+def _readable(path: Path) -> Iterator[Element]:
+    """As much as there is of a record, which a crash may have cut short."""
+    with suppress(InputError):
+        yield from elements(path)

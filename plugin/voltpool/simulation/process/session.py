@@ -1,0 +1,100 @@
+"""Starting and ending SUMO: libsumo when headless, TraCI for sumo-gui."""
+
+import ctypes
+import os
+import platform
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
+from pathlib import Path
+
+from voltpool.errors import InputError, SimulationError
+from voltpool.simulation.process.programs import Connection, last_words, program
+
+GUI_START_S = 60
+
+
+def require_display() -> None:
+    if sys.platform == "linux" and not os.environ.get("DISPLAY"):
+        raise InputError(
+            "--gui needs a display, and DISPLAY is not set. Run without --gui, and watch the result's "
+            "sumo/replay.sumocfg in sumo-gui later."
+        )
+
+
+@contextmanager
+def sumo_session(arguments: list[str], log: Path, gui: bool, source: Path | None) -> Iterator[Connection]:
+    """A running SUMO that is closed whatever happens. Its failures become SimulationErrors.
+
+    `source` is the user's file that the arguments come from.
+    """
+    try:
+        with ExitStack() as cleanup:
+            # Warnings still reach the log; this keeps them off the terminal.
+            arguments = [word for word in arguments if not word.startswith("--no-warnings")] + [
+                "--no-warnings"
+            ]
+            yield _start_gui(arguments, log, cleanup) if gui else _start_headless(arguments, cleanup)
+    except Exception as error:
+        if "TraCI" not in type(error).__name__:
+            raise
+        place = f" on {source}" if source else ""
+        raise SimulationError(f"SUMO stopped{place}: {str(error).strip()}{last_words(log)}") from None
+
+
+def _start_headless(arguments: list[str], cleanup: ExitStack) -> Connection:
+    import libsumo
+
+    if libsumo.isLoaded():
+        raise SimulationError(
+            "libsumo already runs a simulation in this process; close it, or use voltpool.Plugin"
+        )
+    cleanup.callback(_return_memory)
+    cleanup.callback(_close, libsumo)
+    libsumo.start(["sumo", *arguments])
+    return libsumo
+
+
+def _start_gui(arguments: list[str], log: Path, cleanup: ExitStack) -> Connection:
+    import traci
+    from sumolib.miscutils import getFreeSocketPort
+
+    port = getFreeSocketPort()
+    command = [
+        program("sumo-gui"),
+        *arguments,
+        "--start",
+        "--quit-on-end",
+        "--window-size",
+        "1280,900",
+        "--remote-port",
+        str(port),
+    ]
+    output = cleanup.enter_context(log.open("a"))
+    # In a session of its own, Ctrl-C reaches us first, and SUMO gets to finish its records.
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=output, start_new_session=True)
+    cleanup.callback(_end, process)
+    with redirect_stdout(None):
+        connection = traci.connect(port, 10 * GUI_START_S, "127.0.0.1", process, 0.1)
+    cleanup.callback(_close, connection, False)
+    return connection
+
+
+def _close(sumo: Connection, *arguments: object) -> None:
+    with suppress(Exception):  # It may be what has just failed.
+        sumo.close(*arguments)
+
+
+def _return_memory() -> None:
+    """glibc keeps what SUMO has freed, and the result's tables would come on top of it."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).malloc_trim(0)
+
+
+def _end(process: subprocess.Popen[bytes]) -> None:
+    try:
+        process.wait(5)
+    except subprocess.TimeoutExpired:
+        process.kill()
+        process.wait()

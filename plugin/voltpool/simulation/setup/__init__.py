@@ -1,0 +1,1 @@
+"""What SUMO is given: the network, the fleet's files and the options."""

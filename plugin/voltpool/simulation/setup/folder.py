@@ -1,0 +1,92 @@
+"""A result's `sumo` folder: what SUMO is given, and what is kept for the user once it has closed."""
+
+import shutil
+from pathlib import Path
+
+from voltpool.fleet.fleet import Fleet
+from voltpool.simulation.driving.cab import Cab
+from voltpool.simulation.driving.riders import Riders
+from voltpool.simulation.output.replay import write_replay
+from voltpool.simulation.output.view import write_view
+from voltpool.simulation.process.programs import CHARGING, LOG, OVERRULED, RECORDS, TRIPINFO
+from voltpool.simulation.setup import baseline, users_files
+from voltpool.simulation.setup.configuration import CommandLine, write_configuration
+from voltpool.simulation.setup.fleet_file import FleetFile
+from voltpool.simulation.setup.roster import Roster
+from voltpool.simulation.setup.stage import Options, Stage
+
+
+class SumoFolder:
+    def __init__(self, path: Path, fleet: Fleet, stage: Stage) -> None:
+        self.path, self.log, self.source = path, path / LOG, stage.config.file if stage.config else None
+        self.roster, self.file = Roster(fleet, stage), (file := FleetFile(fleet, stage))
+        self._given, self._settings = file.stage.options, file.fleet.scenario.settings
+        theirs = map(Path, self._given.get("additional-files", []))
+        self._equipment = [*theirs, file.write_equipment(path / "equipment.add.xml")]
+        self._options = self._write_input()
+        self._command_line = CommandLine()
+
+    @property
+    def is_written(self) -> bool:
+        """Whether SUMO has finished its records."""
+        records = self.path / TRIPINFO
+        return records.exists() and records.read_bytes()[-100:].rstrip().endswith(b"</tripinfos>")
+
+    def arguments(self, beside_configuration: bool) -> list[str]:
+        """SUMO's command line. Beside the user's own, it leaves them the options that need no change."""
+        options, stage = self._options, self.file.stage
+        if beside_configuration and stage.config:
+            left = stage.left_to_configuration
+            options = {option: value for option, value in options.items() if value != left.get(option)}
+            options |= {
+                option: value for option, value in OVERRULED.items() if option in stage.config.options
+            }
+        return self._command_line.arguments(options)
+
+    def keep_users_outputs(self) -> None:
+        """SUMO writes each kind of output once, so those that we also need are copied to the user's names."""
+        for option in RECORDS:
+            theirs, ours = self._given.get(option), self._options.get(option)
+            if isinstance(theirs, list) and ours and theirs != ours and Path(ours[0]).exists():
+                shutil.copyfile(ours[0], theirs[0])
+        users_files.make_movable(self.path)
+
+    def write_replay(self, cabs: list[Cab], riders: Riders, end: float) -> None:
+        options: Options = {
+            key: value
+            for key, value in self._given.items()
+            if key in ("net-file", "route-files")
+            or isinstance(value, str)
+            or all(file.parent != self.path for file in value)
+        }
+        drive = write_replay(self.file, cabs, riders, self.path / "replay.add.xml")
+        options |= {"seed": str(self._settings.seed), "end": str(end)}
+        options["additional-files"] = [*self._equipment, drive]
+        options["gui-settings-file"] = [self._view("replay-view.xml", "device.battery.chargeLevel")]
+        write_configuration(options, self.path / "replay.sumocfg")
+
+    def _write_input(self) -> Options:
+        additional = [*self._equipment, self.file.write_taxis(self.path / "taxis.add.xml")]
+        options: Options = {
+            **self._given,
+            "seed": str(self._settings.seed),
+            "no-step-log": "true",
+            "tripinfo-output": [self.path / TRIPINFO],
+            "tripinfo-output.write-unfinished": "true",
+            "error-log": [self.log],
+            "gui-settings-file": [self._view("view.xml", "charge")],
+            "additional-files": additional,
+        }
+        if self._settings.energy.recharge:
+            options["chargingstations-output"] = [self.path / CHARGING]
+            options["chargingstations-output.aggregated"] = "true"
+            options["chargingstations-output.aggregated.write-unfinished"] = "true"
+        if (policy := self.file.fleet.scenario.policy).is_sumos:
+            options |= baseline.baseline_options(policy)
+            additional.append(baseline.write_persons(self.roster, self.path / "riders.add.xml"))
+        write_configuration(options, self.path / "run.sumocfg")
+        return options
+
+    def _view(self, name: str, label: str) -> Path:
+        stage = self.file.stage
+        return write_view(self.path / name, stage.step, stage.is_ideal, label)

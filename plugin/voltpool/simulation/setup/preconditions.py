@@ -1,0 +1,48 @@
+"""What the fleet needs of a SUMO that the user has configured, and perhaps started."""
+
+from voltpool.errors import InputError
+from voltpool.inputs.messages import listed, notice
+from voltpool.simulation.process.programs import PLAIN_RECORDS, Connection
+from voltpool.simulation.setup.fleet_file import RIDER_TYPE, FleetFile
+from voltpool.simulation.setup.stage import Stage
+
+
+def require_fit_for_fleet(sumo: Connection, file: FleetFile) -> None:
+    if RIDER_TYPE not in sumo.vehicletype.getIDList():
+        raise InputError("SUMO was started without the fleet: add *fleet.sumo_args() to its command line")
+    option, config = sumo.simulation.getOption, file.stage.config
+    if option("mesosim") == "true":
+        source = config.file if config and "mesosim" in config.options else "SUMO's command line"
+        raise InputError(f"{source}: mesosim is set, but taxis need the microscopic simulation")
+    for name, plain in PLAIN_RECORDS.items():
+        if option(name) != plain:
+            raise InputError(
+                f"SUMO's command line: {name} would change the records that a result is read from"
+            )
+    _require_each_taxi_once(sumo, file)
+
+
+def mention_unread_options(sumo: Connection, stage: Stage) -> None:
+    """For a SUMO that the user has started."""
+    unread = sorted(stage.left_to_configuration)
+    if stage.config and unread and not sumo.simulation.getOption("configuration-file"):
+        notice(f"SUMO was started without -c {stage.config.file}, so these are not set: {listed(unread)}")
+    if sumo.simulation.getOption("random") == "true":
+        notice("SUMO was started with --random, so it ignores the seed and this run will not repeat")
+
+
+def _require_each_taxi_once(sumo: Connection, file: FleetFile) -> None:
+    types = set(file.types.values())
+    loaded = {name for name in sumo.vehicle.getLoadedIDList() if sumo.vehicle.getTypeID(name) in types}
+    if loaded == {file.ids[vehicle] for vehicle in file.released()}:
+        return
+    if (scale := sumo.simulation.getScale()) != file.stage.scale:
+        raise InputError(
+            f"SUMO's scale of {scale:g} applies to the taxis too; set it in the scenario's .sumocfg, "
+            "where it applies to the traffic alone"
+        )
+    now = sumo.simulation.getTime()
+    raise InputError(
+        f"SUMO is at {now:.15g} s and lacks taxis. It drops those that are released before its begin or its "
+        f"loaded state: give the scenario begin = {now:.15g}"
+    )

@@ -1,0 +1,60 @@
+"""Who each trip's riders are in SUMO, and when and where they get on and off."""
+
+import numpy as np
+
+from voltpool.fleet.fleet import Fleet
+from voltpool.simulation.driving.streets import Halt
+from voltpool.simulation.setup.stage import Stage
+from voltpool.travel.grid_names import bay_entry, junction_at
+
+
+class Roster:
+    def __init__(self, fleet: Fleet, stage: Stage) -> None:
+        self.fleet, self.stage = fleet, stage
+        self.persons: dict[int, list[str]] = {}
+        """By trip. The first of a group carries the trip's id."""
+        self.trips: dict[str, int] = {}
+        """By person."""
+        self._seconds = fleet.scenario.units.seconds
+        self._ids = [stage.traffic.persons.claim(name) for name in fleet.trips["id"]]
+
+    def name(self, trip: int) -> list[str]:
+        """The persons of a trip, named on first use."""
+        if trip not in self.persons:
+            claim, name = self.stage.traffic.persons.claim, self.fleet.trips["id"][trip]
+            companions = [
+                claim(f"{name}#{number + 1}") for number in range(1, self.fleet.requests[trip]["passengers"])
+            ]
+            self.persons[trip] = [self._ids[trip] if trip < len(self._ids) else claim(name), *companions]
+            self.trips.update(dict.fromkeys(self.persons[trip], trip))
+        return self.persons[trip]
+
+    def appearance(self, trip: int, released: float) -> float:
+        """When the rider is at the kerb, in seconds. One who misses the whole window never is."""
+        record, shows_up = self.fleet.requests[trip], self.fleet.trips["shows_up"][trip] or 0
+        if shows_up > record["latest_pickup"]:
+            return np.inf
+        return max(released, max(record["earliest_pickup"], shows_up) * self._seconds)
+
+    def may_alight_from(self, trip: int) -> float:
+        return self.fleet.requests[trip]["earliest_dropoff"] * self._seconds
+
+    def rename(self, person: str) -> str:
+        """The user's script has taken this id since it was given out."""
+        other = self.stage.traffic.persons.claim(f"voltpool:{person}")
+        self.trips[other] = self.trips.pop(person)
+        return other
+
+    def origin(self, trip: int) -> Halt:
+        record = self.fleet.requests[trip]
+        return self.stage.streets.halt(record["origin"])
+
+    def destination(self, trip: int) -> Halt:
+        record = self.fleet.requests[trip]
+        if (
+            self.stage.is_ideal
+            and record["earliest_dropoff"] > record["earliest_pickup"] + record["distance"]
+        ):
+            # Riders get off at the first halt at their destination. One who must not be early has their own.
+            return self.stage.streets.kerb(bay_entry(junction_at(record["destination"])))
+        return self.stage.streets.halt(record["destination"])

@@ -1,0 +1,93 @@
+"""The network that a run takes place on, and how a scenario's units map to it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from voltpool.errors import InputError
+from voltpool.inputs.sumo.config import SumoConfig, read_config
+from voltpool.inputs.sumo.net import read_roads
+from voltpool.model import limits
+from voltpool.model.scenario import Scenario
+from voltpool.model.settings import GridSettings
+from voltpool.simulation import tuning
+from voltpool.simulation.driving.streets import GridStreets, RoadStreets, Streets
+from voltpool.simulation.setup import grid_network, users_files
+from voltpool.simulation.setup.users_traffic import Traffic, read_traffic
+from voltpool.simulation.setup.xml import Names
+from voltpool.travel.city import CitySpace
+from voltpool.travel.roads import Roads
+from voltpool.travel.space import GridSpace, RoadSpace, Space
+
+Options = dict[str, str | list[Path]]
+"""SUMO's options by name. Files are given as a list."""
+
+
+@dataclass(frozen=True)
+class Stage:
+    space: Space
+    streets: Streets
+    options: Options
+    traffic: Traffic
+    is_ideal: bool
+    sensed_roads: Roads | None
+    """With feedback, the roads whose times the plans learn. An ideal grid has nothing to correct."""
+    step: float = 1.0
+    scale: float = 1.0
+    """SUMO multiplies all vehicles and persons by it."""
+    config: SumoConfig | None = None
+
+    @property
+    def left_to_configuration(self) -> dict[str, str]:
+        """The options that stay as the user's configuration has them."""
+        stated = self.config.options if self.config else {}
+        return {option: value for option, value in stated.items() if self.options.get(option) == value}
+
+
+def set_stage(scenario: Scenario, folder: Path) -> Stage:
+    settings = scenario.settings
+    if (
+        days := (scenario.horizon - scenario.begin) * scenario.units.seconds / 86_400
+    ) > limits.SIMULATED_DAYS:
+        raise InputError(
+            f"horizon: {days:,.0f} days are beyond the limit of {limits.SIMULATED_DAYS} that can be simulated"
+        )
+    if scenario.policy.is_sumos and settings.energy.recharge:
+        raise InputError(f"{scenario.policy.name} cannot recharge taxis: set energy.recharge = false")
+    if settings.grid:
+        return _grid_stage(scenario, settings.grid, folder)
+    assert settings.network and scenario.roads
+    config = read_config(settings.network)
+    space = RoadSpace(scenario.roads)
+    options = users_files.redirected_options(config, folder)
+    if scenario.begin < config.time("begin", 0) or (scenario.begin and "begin" not in options):
+        options["begin"] = str(scenario.begin)
+    step, scale = config.time("step-length", 1), config.factor("scale")
+    traffic = read_traffic(config)
+    if scenario.policy.is_sumos and traffic.taxis_in:
+        raise InputError(
+            f"{traffic.taxis_in}: has taxis or taxi riders of its own, which {scenario.policy.name} would "
+            "mix with the fleet's. Take them out of the configuration; the riders can be the scenario's "
+            "demand.file."
+        )
+    # Without feedback, what drivers find out about the streets must not reach the plan.
+    driven, sensed = (
+        (space, scenario.roads) if settings.dispatch.feedback else (RoadSpace(scenario.roads), None)
+    )
+    return Stage(space, RoadStreets(driven), options, traffic, False, sensed, step, scale, config)
+
+
+def _grid_stage(scenario: Scenario, grid: GridSettings, folder: Path) -> Stage:
+    net = grid_network.build_grid(grid, folder)
+    options: Options = {"net-file": [net], "precision": "3"}
+    traffic = Traffic(Names(flows=["car"]))
+    if grid.traffic == "ideal":
+        step = max(round(grid.time_unit_s / tuning.IDEAL_STEPS_PER_TIME_UNIT, 3), 0.001)
+        options |= {"step-length": f"{step}", "collision.action": "none"}
+        return Stage(GridSpace(), GridStreets(grid), options, traffic, True, None, step)
+    if grid.background_per_hour:
+        until = (scenario.horizon + (scenario.settings.simulation.overtime or 0)) * grid.time_unit_s
+        options["route-files"] = [grid_network.write_background(grid, until, scenario.settings.seed, folder)]
+    if not scenario.settings.dispatch.feedback:
+        return Stage(GridSpace(), GridStreets(grid), options, traffic, False, None)
+    space = CitySpace(read_roads(net), grid)
+    return Stage(space, RoadStreets(space), options, traffic, False, space.roads)

@@ -1,0 +1,156 @@
+"""SUMO as the world of a run: it hears what has happened in each step, and has the crew act on it."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from typing import Protocol
+
+from voltpool.fleet.orders import Orders
+from voltpool.model.drive import Drive
+from voltpool.simulation.driving.baseline import Baseline
+from voltpool.simulation.driving.cab import Cab
+from voltpool.simulation.driving.driver import Driver, Workplace
+from voltpool.simulation.driving.drivers import Drivers
+from voltpool.simulation.driving.ideal_driver import IdealDriver
+from voltpool.simulation.driving.radio import Radio
+from voltpool.simulation.driving.riders import Riders
+from voltpool.simulation.output import records
+from voltpool.simulation.output.view import Painter
+from voltpool.simulation.process.programs import Connection, refusal
+from voltpool.simulation.sensing.chargers import SumoChargers
+from voltpool.simulation.sensing.closures import Closures
+from voltpool.simulation.sensing.sensors import SumoSensors
+from voltpool.simulation.setup.folder import SumoFolder
+from voltpool.simulation.setup.preconditions import require_fit_for_fleet
+from voltpool.stopwatch import Stopwatch
+
+
+class Crew(Protocol):
+    """Our drivers, or SUMO's taxi device. Times are seconds."""
+
+    @property
+    def are_done(self) -> bool: ...
+    def report_for_duty(self, vehicle: int) -> None: ...
+    def wake(self, vehicle: int) -> None: ...
+    def teleporting(self, vehicle: int) -> None: ...
+    def teleported(self, vehicle: int) -> None: ...
+    def lose(self, vehicle: int, now: float) -> None: ...
+    def sense(self, now: float) -> None: ...
+    def reroute(self, on_course: Collection[int], now: float) -> None: ...
+    def drive(self, accepted: list[int], now: float) -> None: ...
+
+
+class SumoWorld:
+    def __init__(self, sumo: Connection, folder: SumoFolder) -> None:
+        self._sumo, self._folder, file = sumo, folder, folder.file
+        self._fleet, self._stage, self._units = file.fleet, file.stage, file.fleet.scenario.units
+        require_fit_for_fleet(sumo, file)
+        # SUMO lays out its footways when first asked about persons, and fails if a road is closed by then.
+        sumo.person.getIDList()
+        self._closures = Closures(sumo, self._stage.streets)
+        self._cabs = [
+            Cab(sumo, *taxi, self._stage, self._closures) for taxi in zip(file.ids, file.homes, strict=True)
+        ]
+        self._riders = Riders(sumo, folder.roster)
+        self._painter = Painter(sumo, self._fleet, self._cabs, self._riders) if sumo.hasGUI() else None
+        self.chargers = SumoChargers(sumo, self._cabs, file, self._units)
+        roads = self._stage.sensed_roads
+        self.sensors = SumoSensors(sumo, self._cabs, roads, self._units) if roads else None
+        self.now, self.stopwatch = self._fleet.scenario.begin, Stopwatch()
+        self._second, self._step = -float("inf"), sumo.simulation.getDeltaT()
+        self._numbers = {name: vehicle for vehicle, name in enumerate(file.ids)}
+        self._present: set[int] = set()
+        self._teleporting: set[int] = set()
+        self._teleports = Counter[int]()
+        for vehicle in self._ours(sumo.vehicle.getLoadedIDList()):
+            self._cabs[vehicle].sit_out_closures(True)
+
+    def follow(self, orders: Orders) -> None:
+        scenario, streets = self._fleet.scenario, self._stage.streets
+        if scenario.policy.is_sumos:
+            self._crew: Crew = Baseline(self._sumo, self._fleet, self._cabs, self._riders)
+            return
+        radio = Radio(orders, self._riders, streets, self._units)
+        workplace = Workplace(
+            streets, self._riders, radio, self._units, self._step, scenario.boarding * self._units.seconds
+        )
+        kind = IdealDriver if self._stage.is_ideal else Driver
+        drivers = [kind(vehicle, cab, workplace) for vehicle, cab in enumerate(self._cabs)]
+        self._crew = Drivers(self._fleet, drivers, workplace, self._closures, self._painter)
+
+    @property
+    def is_at_rest(self) -> bool:
+        return self._crew.are_done
+
+    def advance(self) -> None:
+        with self.stopwatch:
+            self._sumo.simulationStep()
+
+    @contextmanager
+    def step(self) -> Iterator[None]:
+        self._hear()
+        try:
+            yield
+        except refusal(self._sumo):
+            # SUMO does not report a taxi that the user's script has removed.
+            removed = self._present.difference(self._ours(self._sumo.vehicle.getLoadedIDList()))
+            if not removed:
+                raise
+            self._lose(sorted(removed))
+
+    def sense(self) -> None:
+        self._follow_teleports()
+        self._crew.sense(self._second)
+
+    def reroute(self, on_course: Collection[int]) -> None:
+        self._crew.reroute(on_course, self._second)
+
+    def drive(self, accepted: list[int]) -> None:
+        self._crew.drive(accepted, self._second)
+        if self._painter:
+            self._painter.show_charges(self._present, self._second)
+
+    def finish(self) -> Drive:
+        """After SUMO has closed."""
+        self._folder.keep_users_outputs()
+        self._folder.write_replay(self._cabs, self._riders, self._second)
+        end = max(self.now, self._fleet.scenario.begin)
+        return records.read_drive(self._folder, self._cabs, self._riders, self._teleports, end)
+
+    def _hear(self) -> None:
+        simulation = self._sumo.simulation
+        before, self._second = self._second, simulation.getTime()
+        self.now = self._units.time_at(self._second)
+        if self._second - before > 1.5 * self._step:
+            # SUMO lists the events of its last step only, and the caller has taken several at once.
+            departed, halted = self._ours(self._sumo.vehicle.getIDList()), list(self._present)
+        else:
+            departed = self._ours(simulation.getDepartedIDList())
+            halted = self._ours(simulation.getStopStartingVehiclesIDList())
+        for vehicle in departed:
+            self._present.add(vehicle)
+            self._cabs[vehicle].sit_out_closures(False)
+            self._crew.report_for_duty(vehicle)
+        for vehicle in halted:
+            self._crew.wake(vehicle)
+        self._lose(self._ours(simulation.getArrivedIDList()))
+
+    def _follow_teleports(self) -> None:
+        started = self._ours(self._sumo.simulation.getStartingTeleportIDList())
+        self._teleports.update(started)
+        self._teleporting.update(self._present.intersection(started))
+        for vehicle in sorted(self._teleporting):
+            if self._sumo.vehicle.getRoadID(self._cabs[vehicle].id):
+                self._teleporting.remove(vehicle)
+                self._crew.teleported(vehicle)
+            else:
+                self._crew.teleporting(vehicle)
+
+    def _lose(self, vehicles: list[int]) -> None:
+        for vehicle in vehicles:
+            self._present.discard(vehicle)
+            self._teleporting.discard(vehicle)
+            self._crew.lose(vehicle, self._second)
+
+    def _ours(self, names: tuple[str, ...]) -> list[int]:
+        return [self._numbers[name] for name in names if name in self._numbers]

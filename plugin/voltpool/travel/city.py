@@ -1,0 +1,29 @@
+"""A city grid as a road network in the grid's units, so that its travel times can be learned."""
+
+import numpy as np
+import polars as pl
+
+from voltpool.model.settings import GridSettings
+from voltpool.travel.grid_names import bay_exit, ends
+from voltpool.travel.places import places_of
+from voltpool.travel.roads import Roads
+from voltpool.travel.space import RoadSpace
+
+
+class CitySpace(RoadSpace):
+    def __init__(self, roads: Roads, grid: GridSettings) -> None:
+        super().__init__(roads, grid.time_unit_s)
+        self._ends = np.array([ends(edge) for edge in roads.ids], float)
+        self.network.edges["length"][:-1] = np.abs(self._ends[:, 0] - self._ends[:, 1]).sum(axis=1)
+        self.network.turns["length"] = 0
+
+    def places(self, table: pl.DataFrame, prefix: str = "") -> np.ndarray:
+        bays = [
+            self.roads.index[bay_exit((int(x), int(y)))]
+            for x, y in table.select(f"{prefix}x", f"{prefix}y").rows()
+        ]
+        return places_of(np.array(bays), np.full(len(bays), 0.5))
+
+    def describe(self, places: np.ndarray) -> pl.DataFrame:
+        x, y = self._ends[places.real.astype(int), (places.imag > 0.5).astype(int)].T
+        return pl.DataFrame({"x": x.copy(), "y": y.copy()})
