@@ -171,3 +171,12 @@ def test_a_policy_that_returns_something_else_is_told_so(scenario):
 
     with pytest.raises(voltpool.InputError, match=r"Confused\.choose returned 'EV1'"):
         voltpool.plan(scenario, policy=Confused())
+
+
+def test_a_trip_released_after_the_script_has_stopped_is_named(sumo, tmp_path, town_net):
+    scenario = in_town(tmp_path, town_net, [ride("B0C0", "C1C2", release=500)])
+    fleet = voltpool.Plugin(scenario)
+    start(sumo, fleet, scenario)
+    sumo.simulationStep()
+    sumo.close()
+    assert outcomes(fleet.result()) == ["run_ended"]

@@ -7,6 +7,7 @@ import sys
 import pytest
 
 import voltpool
+from voltpool.model.policy import BUILT_IN
 
 HEAVY = {"numba", "libsumo", "traci", "sumolib", "sumo", "dask", "distributed"}
 
@@ -51,3 +52,30 @@ def test_a_second_plan_does_not_compile_again(command):
     said = command("plan", "paper-example", NUMBA_DEBUG_CACHE="1").stdout
     assert "[cache] data loaded" in said
     assert "[cache] data saved" not in said
+
+
+def test_after_compile_no_job_compiles(command, tmp_path):
+    command("compile")
+    jobs = f"""
+import voltpool
+from voltpool.model.policy import BUILT_IN
+from voltpool.compiling.progress import watching
+with watching(print):
+    for policy in {BUILT_IN}:
+        voltpool.plan("adlershof", "out", policy=policy, settings={{"dispatch.iterations": 5}})
+    for policy in ("first-fit", "anticipate"):
+        voltpool.run("demo", policy=policy, settings={{"horizon": 30, "energy.recharge": True}})
+"""
+    assert python(jobs, tmp_path) == ""
+
+
+def test_a_plan_needs_no_sumo(tmp_path):
+    without = "import sys; sys.modules.update(dict.fromkeys(['sumo', 'libsumo', 'traci', 'sumolib']))"
+    plan = "import voltpool; print(voltpool.plan('adlershof', 'out').summary['rules_broken'])"
+    assert python(f"{without}; {plan}", tmp_path) == "0\n"
+
+
+def python(program, folder):
+    return subprocess.run(
+        [sys.executable, "-c", program], cwd=folder, capture_output=True, text=True, check=True
+    ).stdout

@@ -9,6 +9,7 @@ from voltpool.model.choices import PolicyChoice
 from voltpool.model.policy import name_of
 from voltpool.model.scenario import Scenario
 from voltpool.results.result import Result
+from voltpool.simulation.process.libraries import require_sumo
 
 Source = str | Path | Draft
 Overrides = Mapping[str, object] | None
@@ -30,6 +31,7 @@ def run(
     If the run is cut short, what was simulated is written all the same and marked as incomplete.
     """
     model = load(scenario, policy, seed, settings)
+    require_sumo()
     from voltpool.jobs.job import Job
     from voltpool.jobs.running import run_in_sumo
     from voltpool.simulation.process.session import require_display

@@ -157,3 +157,8 @@ def test_ids_of_the_users_own_traffic_are_left_to_it(drive):
     assert outcomes(result) == ["on_time"]
     rides = recorded_rides(result.folder / "sumo/tripinfo.xml")
     assert rides["voltpool:T1"]["vehicle"] == "voltpool:EV1"
+
+
+def test_a_rider_who_gets_off_at_somebody_elses_halt_is_early(drive):
+    result = drive([ride("B0C0", "C1C2", earliest_dropoff=700), ride("B0C0", "C1C2", latest_dropoff=400)])
+    assert outcomes(result) == ["early", "on_time"]

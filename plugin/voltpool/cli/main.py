@@ -85,6 +85,17 @@ def check(folder: options.Folder) -> None:
     print(f"{folder}: every rule holds.")
 
 
+@app.command("compile")
+def compile_all() -> None:
+    """Compile every policy now, so that no later run has to."""
+    with progress_bar("Compiling") as progress:
+        from voltpool.jobs.compiling import compile_policies
+
+        compile_policies()
+        progress(1)
+    print("Every policy is compiled.")
+
+
 app.command()(compare.compare)
 app.command()(sweep.sweep)
 app.command()(report.report)

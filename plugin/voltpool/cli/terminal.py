@@ -8,16 +8,32 @@ from typing import Any
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
+from voltpool.compiling.progress import watching
+
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     """Yields a function that takes the share done."""
-    columns = TextColumn(label, markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeElapsedColumn(),
+    )
     with Progress(
         *columns, console=Console(stderr=True), redirect_stdout=False, disable=not sys.stderr.isatty()
     ) as bar:
         task = bar.add_task(label, total=1)
-        yield lambda share: bar.update(task, completed=share)
+        compiled: list[str] = []
+
+        def show_compiling(function: str) -> None:
+            if not compiled and not sys.stderr.isatty():
+                print("Compiling for the first use; later runs start at once.", file=sys.stderr, flush=True)
+            compiled.append(function)
+            bar.update(task, description=f"Compiling for the first use, function {len(compiled)}")
+
+        with watching(show_compiling):
+            yield lambda share: bar.update(task, completed=share, description=label)
 
 
 def describe(summary: dict[str, Any]) -> str:

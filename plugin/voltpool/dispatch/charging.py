@@ -27,6 +27,7 @@ class SupposedChargers:
 class Charging:
     def __init__(self, fleet: Fleet, ledger: Ledger, chargers: Chargers) -> None:
         self.fleet, self.ledger, self.chargers = fleet, ledger, chargers
+        fleet.load_charging_commands()
         communities = fleet.scenario.communities
         self.sockets = np.array([community.chargers for community in communities])
         self.rates = np.array([community.charger_rate for community in communities])

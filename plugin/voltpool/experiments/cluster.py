@@ -9,11 +9,11 @@ from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import TYPE_CHECKING
 
-import voltpool
 from voltpool.errors import InputError, SimulationError
 from voltpool.experiments.task import Outcome, Task, carry_out
 from voltpool.inputs.messages import notice
-from voltpool.inputs.scenario.bundled import bundled
+from voltpool.model.policy import PolicySpec
+from voltpool.model.settings import DispatchSettings
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -138,5 +138,7 @@ def dask_setup(worker: object) -> None:
 @cache
 def _compile_kernels(policy: str | None) -> None:
     """Fill the disk cache here, or every worker would compile the same kernels at the same time."""
-    policy = None if str(policy).startswith("sumo:") else policy
-    voltpool.plan(bundled("scenarios") / "paper-example", policy=policy, settings={"dispatch.iterations": 1})
+    from voltpool.jobs.compiling import compile_policies
+
+    spec = PolicySpec(policy or DispatchSettings().policy)
+    compile_policies([] if spec.is_sumos else ["market" if spec.is_code else spec.name])

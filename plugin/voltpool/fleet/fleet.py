@@ -11,7 +11,7 @@ from voltpool.compiling.kernels import load
 from voltpool.fleet import building, editing, following, timing
 from voltpool.fleet.plans import MOVEMENT, STOP, TRIP, Plans
 from voltpool.model.scenario import Scenario
-from voltpool.model.sensing import Sightings
+from voltpool.model.sensing import NOTHING_SEEN, Sightings
 from voltpool.model.terms import NOBODY, Action, Failure, Reason
 from voltpool.travel.places import Place
 from voltpool.travel.space import Space
@@ -130,6 +130,11 @@ class Fleet:
         self._plans.state["open_ended"], self._plans.state["diverts"] = True, diverts
         self._plans.taxis["weight"], self._plans.taxis["usable"] = 1, np.inf
 
+    def load_charging_commands(self) -> None:
+        self.load(timing.advance_all, 0.0)
+        self.load(timing.credit, 0, 0.0, 0.0, 0.0)
+        self.load(editing.send, 0, 0j)
+
     def ignore_energy(self) -> None:
         self._plans.taxis["energy"] = self._plans.taxis["spare"] = np.inf
 
@@ -137,6 +142,12 @@ class Fleet:
 
     def follow_the_street(self, reserves: np.ndarray) -> None:
         self._plans.state["follows_street"], self._plans.taxis["reserve"] = True, reserves
+
+    def load_street_commands(self) -> None:
+        self.load(following.follow, *NOTHING_SEEN, np.zeros(0), np.zeros(0), 0.0)
+        self.load(following.park, 0, 0j, 0.0, 0.0, 0.0)
+        self.load(following.serve, 0, 0.0)
+        self.load(following.remeasure)
         self.load(following.give_up, 0)
         self.load(editing.send, 0, 0j)
 

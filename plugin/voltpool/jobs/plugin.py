@@ -17,6 +17,7 @@ from voltpool.jobs.loop import Loop
 from voltpool.jobs.running import prepare_sumo
 from voltpool.model.choices import Answer, PolicyChoice
 from voltpool.results.result import Result
+from voltpool.simulation.process.libraries import require_libraries
 from voltpool.simulation.process.programs import Connection
 from voltpool.simulation.setup.preconditions import mention_unread_options
 from voltpool.simulation.world import SumoWorld
@@ -40,7 +41,9 @@ class Plugin:
         seed: int | None = None,
         settings: Overrides = None,
     ) -> None:
-        self._job = Job(load(scenario, policy, seed, settings), out, policy)
+        model = load(scenario, policy, seed, settings)
+        require_libraries()
+        self._job = Job(model, out, policy)
         self._folder = prepare_sumo(self._job)
         self._loop: Loop | None = None
         self._result: Result | None = None

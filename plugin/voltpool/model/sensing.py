@@ -27,6 +27,9 @@ class Sightings(NamedTuple):
     """By taxi, the edges from where it set out."""
 
 
+NOTHING_SEEN = Sightings(np.zeros(0, SIGHTING), np.zeros((0, 0), np.int64))
+
+
 class Probes(NamedTuple):
     """The vehicles in traffic at one moment, or a sample of them."""
 

@@ -12,8 +12,6 @@ from voltpool.travel.network import BLOCKED
 class Remedies:
     def __init__(self, forecast: Forecast) -> None:
         self.fleet, self._forecast = forecast.fleet, forecast
-        self.fleet.load(moves.rescue, 0, 0.0)
-        self.fleet.load(moves.offer_to_the_idle, 0, 0.0)
 
     def rescue(self, now: float) -> None:
         """Move threatened riders to other taxis: within the margins if possible, else without the caution."""

@@ -6,7 +6,7 @@ from voltpool.compiling.kernels import kernel
 from voltpool.dispatch import tuning
 from voltpool.dispatch.feedback.forecast import Forecast
 from voltpool.fleet.plans import Plans
-from voltpool.model.sensing import SIGHTING, Sightings
+from voltpool.model.sensing import NOTHING_SEEN
 from voltpool.travel.network import Network, pad
 from voltpool.travel.places import edge_at, share_at
 from voltpool.travel.search import along
@@ -21,7 +21,7 @@ class Tracker:
         )
         self._usual_hold_up = tuning.USUAL_HOLD_UP_S / self._fleet.scenario.units.seconds
         self._located_at = -np.inf
-        self._seen = Sightings(np.zeros(0, SIGHTING), np.zeros((0, 0), np.int64))
+        self._seen = NOTHING_SEEN
 
     def locate(self, now: float) -> None:
         if now != self._located_at:
@@ -37,12 +37,12 @@ class Tracker:
     def on_course(self) -> set[int]:
         """The taxis last located whose route is still the fastest, once the plans have been measured anew."""
         is_fastest = np.zeros(len(self._seen.taxis), bool)
-        self._fleet.run(_judge_routes, *self._seen, is_fastest)
+        self._fleet.run(judge_routes, *self._seen, is_fastest)
         return set(self._seen.taxis["vehicle"][is_fastest].tolist())
 
 
 @kernel
-def _judge_routes(
+def judge_routes(
     plans: Plans, network: Network, sightings: np.ndarray, routes: np.ndarray, is_fastest: np.ndarray
 ) -> None:
     for number in range(len(sightings)):

@@ -1,0 +1,28 @@
+"""`voltpool compile`: fills the cache, so that no later job or worker has to."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from voltpool.api import load, plan
+from voltpool.compiling import kernels
+from voltpool.dispatch.feedback.dispatcher import load_kernels
+from voltpool.fleet.fleet import Fleet
+from voltpool.inputs.scenario.bundled import bundled
+from voltpool.model.policy import BUILT_IN
+from voltpool.travel import search
+from voltpool.travel.space import GridSpace
+
+SMALLEST_JOB = {"dispatch.iterations": 1, "energy.recharge": True}
+
+
+def compile_policies(policies: Iterable[str] = BUILT_IN) -> None:
+    """Also what roads and feedback need. A user's own policy shares its kernels with `market`."""
+    scenario = bundled("scenarios") / "paper-example"
+    for policy in policies:
+        plan(scenario, policy=policy, settings=SMALLEST_JOB)
+    fleet = Fleet(load(scenario, None, None, None), GridSpace())
+    load_kernels(fleet)
+    kernels.load(search.search, fleet.network, 0, 0j, 0.0, 0)
+    kernels.load(search.measure, fleet.network, np.zeros((0, 4)), np.zeros((0, 2)))
+    kernels.load(search.trace, fleet.network, 0j, 0j, np.zeros(0, np.int64))

@@ -1,0 +1,53 @@
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from voltpool.compiling.cache import PACKAGE, source_digest
+
+
+@pytest.fixture
+def package(tmp_path):
+    return shutil.copytree(PACKAGE, tmp_path / "voltpool", ignore=shutil.ignore_patterns("__pycache__"))
+
+
+@pytest.mark.parametrize(
+    "file", ["model/terms.py", "fleet/plans.py", "dispatch/tuning.py", "compiling/bundles.py"]
+)
+def test_the_key_follows_what_kernels_import(package, file):
+    (package / file).write_text((package / file).read_text() + "\nCHANGED = 1\n")
+    assert source_digest(package) != source_digest(PACKAGE)
+
+
+def test_the_key_follows_a_new_folder_and_its_constants(package):
+    (package / "new").mkdir()
+    (package / "new/kernel.py").write_text(
+        "from voltpool.compiling.kernels import kernel\nfrom voltpool.new import (\n size,\n)"
+    )
+    keys = set()
+    for size in (1, 2):
+        (package / "new/size.py").write_text(f"SIZE = {size}")
+        keys.add(source_digest(package))
+    assert len(keys - {source_digest(PACKAGE)}) == 2
+
+
+def test_the_key_ignores_what_no_kernel_depends_on(package):
+    (package / "cli/terminal.py").write_text("")
+    assert source_digest(package) == source_digest(PACKAGE)
+
+
+def test_without_a_writable_cache_it_compiles_and_says_so(tmp_path):
+    (tmp_path / "file").touch()
+    done = subprocess.run(
+        [sys.executable, "-m", "voltpool", "plan", "paper-example"],
+        cwd=tmp_path,
+        env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "file/cache")},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0
+    assert "Compiled code cannot be kept" in done.stderr
+    assert done.stderr.count("Compiling for the first use") == 1
+    assert not list(PACKAGE.rglob("*.nbi"))
