@@ -1,6 +1,8 @@
 import pytest
 
 from tests.scenarios import ride
+from voltpool import stopwatch
+from voltpool.dispatch.feedback.remedies import Remedies
 from voltpool.model.terms import Action
 
 
@@ -92,3 +94,12 @@ def test_an_idle_taxi_behind_a_jam_is_sent_to_the_best_placed_depot(street, jams
     street.wait_until(130)
     assert street.fleet.is_sent.tolist() == [is_fetched, False]
     assert (street.fleet.next_stops["place"][0] == street.fleet.depots[1]) == is_fetched
+
+
+@pytest.mark.parametrize("remedy", ["rescue", "give_second_chance"])
+def test_remedies_count_as_dispatch_time(street, monkeypatch, remedy):
+    street, clock = street([ride("C0C1", "C1C2")]), [0]
+    monkeypatch.setattr(stopwatch.time, "thread_time", lambda: sum(clock))
+    monkeypatch.setattr(Remedies, remedy, lambda *_: clock.append(1000))
+    street.wait_until(20)
+    assert street.dispatcher.cpu_seconds == pytest.approx(1000, abs=1)

@@ -45,17 +45,20 @@ class FeedbackDispatcher(Dispatcher):
             return None
         self._tracker.locate(now)
         self._tracker.read_batteries()
-        self._forecast.revise(now)
-        self._remedies.rescue(now)
-        self._remedies.give_up_the_hopeless(now)
-        if self._samples % tuning.SAMPLES_PER_ROUNDUP == 0:
-            self._remedies.fetch_the_trapped()
-        return self._tracker.on_course()
+        consumptions = self._forecast.consumptions()
+        with self.stopwatch:
+            self._forecast.revise(now, consumptions)
+            self._remedies.rescue(now)
+            self._remedies.give_up_the_hopeless(now)
+            if self._samples % tuning.SAMPLES_PER_ROUNDUP == 0:
+                self._remedies.fetch_the_trapped()
+            return self._tracker.on_course()
 
     def _clock(self, now: float) -> float:
         self._tracker.locate(now)
         return now
 
     def _reconsider(self, trips: np.ndarray, now: float) -> None:
-        for trip in trips.tolist():
-            self._remedies.give_second_chance(trip, now)
+        with self.stopwatch:
+            for trip in trips.tolist():
+                self._remedies.give_second_chance(trip, now)

@@ -22,15 +22,19 @@ class Forecast:
         self.punctuality, self.caution = fleet.scenario.settings.dispatch.punctuality, 1.0
         self._consumption = Consumption(fleet.taxis["consumption"], fleet.taxis["battery"], units)
         fleet.follow_the_street(self._consumption.reserves)
-        self.revise(fleet.scenario.begin)
+        self.revise(fleet.scenario.begin, self.consumptions())
 
-    def revise(self, now: float) -> None:
+    def revise(self, now: float, consumptions: np.ndarray) -> None:
         """Plan with all that has been learned so far."""
         self.space.expect(self.times.expected())
         # Spare taxis are put to use as slack, since a trip that fits nowhere still gets its chance.
         spare = self.spare_share(now) - 1 / max(len(self.fleet.taxis), 1)
         self.caution = 1 + tuning.CAUTION * float(np.clip(spare / tuning.SPARE_SHARE - 1, 0, 1))
         self._pad(self.punctuality, self.caution)
+        self.fleet.remeasure(consumptions)
+
+    def consumptions(self) -> np.ndarray:
+        """What each taxi is expected to use, by the meters of all."""
         used, distances = np.zeros((2, len(self.fleet.taxis)))
         for vehicle in np.flatnonzero(~self.fleet.is_retired).tolist():
             if self.sensors.has_entered(vehicle):
@@ -38,7 +42,7 @@ class Forecast:
                     self.sensors.consumed(vehicle),
                     self.sensors.odometer(vehicle),
                 )
-        self.fleet.remeasure(self._consumption.rates(distances, used))
+        return self._consumption.rates(distances, used)
 
     def spare_share(self, now: float) -> float:
         """The idle share of the fleet. Only where the policy may be overruled do taxis count as spare."""
