@@ -69,6 +69,14 @@ with watching(print):
     assert python(jobs, tmp_path) == ""
 
 
+def test_kernels_that_different_processes_compiled_work_together(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    jobs = ["'energy-day'", "'demo', policy='anticipate'", "'adlershof'"]
+    plans = [f"print(voltpool.plan({job}).summary['accepted'])" for job in jobs]
+    apart = [python(f"import voltpool; {plan}", tmp_path) for plan in plans]
+    assert python("; ".join(["import voltpool", *plans[1:]]), tmp_path) == "".join(apart[1:])
+
+
 def test_a_plan_needs_no_sumo(tmp_path):
     without = "import sys; sys.modules.update(dict.fromkeys(['sumo', 'libsumo', 'traci', 'sumolib']))"
     plan = "import voltpool; print(voltpool.plan('adlershof', 'out').summary['rules_broken'])"

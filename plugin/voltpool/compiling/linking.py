@@ -53,9 +53,11 @@ class _Kernel(JITCodeLibrary):
             self._final_module.link_in(library._get_module_for_linking(), preserve=True)
 
     def _optimize(self) -> None:
+        # Unused copies are dropped, and others may change their arguments. They must be private, as LLVM's
+        # loader would hand out even an internal one by its name.
         for function in self._final_module.functions:
             if function.linkage == Linkage.linkonce_odr:
-                function.linkage = Linkage.internal
+                function.linkage = Linkage.private
         passes, builder = self._codegen._module_pass_manager(loop_vectorize=False, opt=2)
         passes.run(self._final_module, builder)
 
