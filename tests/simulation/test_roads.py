@@ -92,6 +92,20 @@ def test_a_rider_moves_to_another_taxi_when_the_first_is_held_up(tmp_path, town_
     assert (rescued.trips["vehicle"][0], outcomes(rescued)) == ("EV2", ["on_time"])
 
 
+def test_a_trip_that_is_moved_pays_the_bid_of_the_community_that_serves_it(tmp_path, town_net):
+    near = {"id": "near", "edge": "B0C0", "vehicles": 1, "battery": 40}
+    far = near | {"id": "far", "edge": "A2A1"}
+    town = {"routes": blocked("B0C0", 0, 900), "options": '<time-to-teleport value="-1"/>'}
+    trips = [ride("C0C1", "C1C2", community="near")]
+    scenario = in_town(tmp_path, town_net, trips, community=[near, far], energy={"trading": True}, **town)
+    moved, alone = (
+        voltpool.run(scenario, policy="market", settings={"community.near.vehicles": taxis})
+        for taxis in (1, 0)
+    )
+    assert moved.communities["served_for_others"].to_list() == [0, 1]
+    assert moved.communities["trip_payments"][1] == pytest.approx(alone.trips["payment"][0])
+
+
 def test_taxis_learn_to_go_round_a_jam(tmp_path, town_net):
     queue = (
         blocked("B0C0", 0, 1400) + '<flow id="queue" begin="5" number="8" period="5" from="B0C0" to="C0C1"/>'

@@ -26,8 +26,12 @@ def trade(
     return sold, bought
 
 
-def trip_payments(scenario: Scenario, vehicles: pl.Series, agreed: Mapping[str, float]) -> pl.Series:
-    """What a trip's owner pays another community for serving it: as agreed, or its direct ride's energy."""
+def trip_payments(
+    scenario: Scenario, vehicles: pl.Series, bids: Mapping[tuple[str, str], float]
+) -> pl.Series:
+    """What an owner pays the community that serves its trip: that one's bid, or the direct ride's energy."""
+    schema = pl.Schema({"id": pl.String, "server": pl.String, "bid": pl.Float64})
+    asked = pl.DataFrame([(*key, bid) for key, bid in bids.items()], schema, orient="row")
     servers = scenario.vehicles.select("consumption", vehicle="id", server="community")
     trips = scenario.trips.with_columns(vehicle=vehicles).join(
         servers, "vehicle", "left", maintain_order="left"
@@ -38,5 +42,7 @@ def trip_payments(scenario: Scenario, vehicles: pl.Series, agreed: Mapping[str, 
         * scenario.units.consumption
         * scenario.settings.energy.price
     )
-    fare = pl.col("id").replace_strict(agreed, default=usual, return_dtype=pl.Float64) if agreed else usual
-    return trips.select(pl.when(pl.col("server") != pl.col("community")).then(fare)).to_series()
+    trips = trips.join(asked, ["id", "server"], "left", maintain_order="left")
+    return trips.select(
+        pl.when(pl.col("server") != pl.col("community")).then(pl.coalesce("bid", usual))
+    ).to_series()

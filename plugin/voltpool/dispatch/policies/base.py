@@ -11,8 +11,8 @@ class Rule:
 
     def __init__(self, fleet: Fleet) -> None:
         self.fleet = fleet
-        self.fares: dict[str, float] = {}
-        """By trip id, what its owner has agreed to pay another community for serving it."""
+        self.fares: dict[tuple[str, str], float] = {}
+        """By the ids of a trip and a community, what that asks for serving it."""
 
     def prepare(self, queue: np.ndarray) -> np.ndarray:
         """Answer trips before the clock starts, and mark which. Only an offline policy may."""

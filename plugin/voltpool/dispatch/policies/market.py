@@ -47,6 +47,6 @@ class Market(Choosing):
             bid(own, energy[self._numbers[name]], capacity[self._numbers[name]])
             for name, own in by_community.items()
         ]
-        winner = min(bids, key=lambda offer: offer.energy)
-        self.fares[request.id] = winner.energy * self.ledger.settings.price
-        return winner.option
+        for offer in bids:  # The trip may yet be moved to a community that lost.
+            self.fares[request.id, offer.option.community] = offer.energy * self.ledger.settings.price
+        return min(bids, key=lambda offer: offer.energy).option
