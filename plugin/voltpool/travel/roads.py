@@ -30,9 +30,23 @@ class Roads:
     lengths: np.ndarray
     times: np.ndarray
     """Seconds to drive an edge of the empty network, waiting at its lights included."""
+    delays: np.ndarray
+    """The part of `times` that is spent waiting at lights."""
+    least_times: np.ndarray
+    """Seconds at the speed limit of the fastest lane that is open to taxis."""
     shapes: np.ndarray
+    reliefs: np.ndarray | None
+    """The shapes with their heights. None on a flat network."""
+    climbs: np.ndarray
+    """Metres gained from the junction before an edge to the one after it, so a route's edges add up."""
+    descents: np.ndarray
+    """Metres lost, likewise, as a positive number."""
     turn_sources: np.ndarray
     turns: np.ndarray
+    turn_delays: np.ndarray
+    """The part of each turn's time that is spent slowing down and giving way."""
+    least_turn_times: np.ndarray
+    """Seconds at the speed limit on the fastest way over the junction."""
     others: dict[str, tuple[shapely.LineString, float]]
     """Shape and length of the edges that are not drivable: footpaths, dead ends, islands."""
     projection: str | None
@@ -42,9 +56,18 @@ class Roads:
     def index(self) -> dict[str, int]:
         return {edge: index for index, edge in enumerate(self.ids)}
 
-    def network(self, time_unit_s: float = 1.0) -> Network:
-        """A graph of its own for each caller, who may change its times."""
-        times, turns = self.times / time_unit_s, self.turns.copy()
+    @property
+    def has_heights(self) -> bool:
+        return self.reliefs is not None
+
+    def network(self, time_unit_s: float = 1.0, unhindered: bool = False) -> Network:
+        """A graph of its own for each caller, who may change its times.
+
+        No drive that keeps the speed limits beats the `unhindered` times.
+        """
+        times, turns = (self.least_times if unhindered else self.times) / time_unit_s, self.turns.copy()
+        if unhindered:
+            turns["time"] = self.least_turn_times
         turns["time"] /= time_unit_s
         network = road_network(times, self.lengths, self.turn_sources, turns)
         set_times(network, times)
@@ -61,6 +84,14 @@ class Roads:
         return shapely.get_coordinates(
             shapely.line_interpolate_point(self.shapes[edges], shares, normalized=True)
         )
+
+    def heights(self, edges: np.ndarray, positions: np.ndarray) -> np.ndarray:
+        """In metres."""
+        if self.reliefs is None:
+            return np.zeros(len(edges))
+        shares = positions / self.lengths[edges]
+        points = shapely.line_interpolate_point(self.reliefs[edges], shares, normalized=True)
+        return shapely.get_coordinates(points, include_z=True)[:, 2]
 
     def snap(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """For rows of finite x and y: the nearest drivable edge, the position on it and the walk to it."""
