@@ -2,8 +2,13 @@
 
 import subprocess
 from pathlib import Path
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
 
 import sumo
+
+from voltpool.inputs.sumo.config import SumoConfig, read_config
+from voltpool.model.settings import NetworkSettings
 
 PROGRAMS = Path(sumo.SUMO_HOME) / "bin"
 
@@ -34,3 +39,21 @@ def streets(names: str, **inner: str) -> str:
         f"{inner.get(name, '')}</edge>"
         for name in names.split()
     )
+
+
+def simulate(net: Path, routes: str, options: str = "", output: str = "vehroute-output") -> Element:
+    """Run plain SUMO on a route file's content, and return one of its outputs."""
+    (net.parent / "plain.rou.xml").write_text(f"<routes>{routes}</routes>")
+    arguments = f"-n {net.name} -r plain.rou.xml --{output} plain.out.xml {options}"
+    run_program("sumo", *arguments.split(), folder=net.parent)
+    return ElementTree.parse(net.parent / "plain.out.xml").getroot()
+
+
+def configured(net: Path, **files: str) -> SumoConfig:
+    """A configuration of the network with the content of `routes` and `additional`."""
+    for kind, content in files.items():
+        (net.parent / f"{kind}.xml").write_text(f"<{kind}>{content}</{kind}>")
+    options = "".join(f'<{kind} value="{kind}.xml"/>' for kind in files)
+    path = net.with_name("built.sumocfg")
+    path.write_text(f'<configuration><net-file value="{net.name}"/>{options}</configuration>')
+    return read_config(NetworkSettings(sumocfg=str(path)))

@@ -1,43 +1,24 @@
 """A user's SUMO configuration."""
 
 import math
+import os
+import re
 from contextlib import suppress
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 from urllib.parse import unquote
 
 from voltpool.errors import InputError
-from voltpool.inputs.sumo.xml import elements, seconds
+from voltpool.inputs.messages import listed, shown
+from voltpool.inputs.sumo.options import SYNONYMS
+from voltpool.inputs.sumo.xml import elements, root, seconds
 from voltpool.model.settings import NetworkSettings
 
-OTHER_NAMES = {
-    "net-file": "n net",
-    "route-files": "r routes",
-    "additional-files": "a additional",
-    "weight-files": "w weights",
-    "edgedata-files": "m data-files",
-    "alternative-net-file": "N",
-    "gui-settings-file": "g",
-    "device.fcd-replay.files": "device.fcd-replay.file",
-    "log": "l log-file",
-    "netstate-dump": "ndump netstate netstate-output",
-    "person-fcd-output": "person-fcd",
-    "personinfo-output": "personinfo",
-    "personroute-output": "personroutes",
-    "statistic-output": "statistics-output",
-    "summary-output": "summary",
-    "tripinfo-output": "tripinfo",
-    "vehroute-output": "vehroutes",
-    "begin": "b",
-    "end": "e",
-    "seed": "srand",
-    "random": "abs-rand",
-    "human-readable-time": "H",
-    "no-warnings": "W suppress-warnings",
-    "device.taxi.explicit": "device.taxi.knownveh",
-}
-"""Of the options that name a file, or that a run reads or sets. SUMO refuses one that is given twice."""
-SYNONYMS = {name: option for option, names in OTHER_NAMES.items() for name in names.split()}
+VARIABLE = re.compile(r"\$\{(.+?)\}")
+HOME = re.compile(r"(?:^|(?<=,))~")
+# These differ from run to run, and are SUMO's to fill in.
+SUMOS_VARIABLES = ("LOCALTIME", "UTC", "PID", "SUMO_LOGO")
 
 
 @dataclass(frozen=True)
@@ -70,21 +51,61 @@ def read_config(network: NetworkSettings) -> SumoConfig:
     if network.sumocfg is None:
         return SumoConfig(Path(network.net or ""), {}, Path(network.net or ""))
     file = Path(network.sumocfg)
-    options = {
-        SYNONYMS.get(option.tag, option.tag): value
-        for section in elements(file)
-        for option in section.iter()
-        if (value := option.get("value", option.get("v"))) is not None
-    }
+    stated = _stated_options(file)
+    options = {option: value for option, text in stated.items() if (value := _expanded(text))}
     nets = _files(file, options.get("net-file", ""))
     if len(nets) != 1:
-        raise InputError(f"{file}: a SUMO configuration must name one net-file, and this names {len(nets)}")
+        raise InputError(
+            f"{file}: a SUMO configuration must name one net-file, and this names {len(nets)}"
+            + _unset(stated.get("net-file", ""))
+        )
     config = SumoConfig(file, options, nets[0])
     for option in ("net-file", "route-files", "additional-files"):
         for path in config.files(option):
             if not path.is_file():
-                raise InputError(f"{file}: {option} names {path}, which does not exist")
+                raise InputError(
+                    f"{file}: {option} names {path}, which does not exist{_unset(stated[option])}"
+                )
     return config
+
+
+def _stated_options(file: Path) -> dict[str, str]:
+    """By their main names. Sections mean nothing to SUMO, and neither does an empty value."""
+    if (kind := root(file).tag) in ("net", "routes", "additional"):
+        raise InputError(
+            f"{file}: is no SUMO configuration, as it begins with <{kind}>; a network is network.net"
+        )
+    options: dict[str, str] = {}
+    for node in (node for section in elements(file) for node in section.iter()):
+        if node.tag == "include":
+            raise InputError(f"{file}: holds an include, which SUMO does not read in a configuration")
+        option = SYNONYMS.get(node.tag, node.tag)
+        text = "" if len(node) else (node.text or "").strip()
+        for value in filter(None, (node.get("value"), node.get("v"), text)):
+            if options.setdefault(option, value) != value:
+                raise InputError(
+                    f"{file}: {option} is given twice, as {shown(options[option])} and as {shown(value)}"
+                )
+    return options
+
+
+def _expanded(value: str) -> str:
+    value = HOME.sub(lambda _: str(Path.home()), value)
+    return VARIABLE.sub(lambda match: _variable(match[1]), value)
+
+
+def _variable(name: str) -> str:
+    if name in SUMOS_VARIABLES:
+        return f"${{{name}}}"
+    if name == "SUMO_HOME" and name not in os.environ and (package := find_spec("sumo")) and package.origin:
+        return str(Path(package.origin).parent)
+    return os.environ.get(name, "")
+
+
+def _unset(value: str) -> str:
+    """What to add to a message about a value, as SUMO reads an unset variable as nothing."""
+    names = [name for name in VARIABLE.findall(value) if not _variable(name)]
+    return f"; the environment does not set {listed(names)}" if names else ""
 
 
 def _files(config: Path, value: str) -> list[Path]:
