@@ -27,6 +27,8 @@ class Roads:
     ids: list[str]
     lanes: np.ndarray
     """The index of the lane that taxis stop on."""
+    can_halt: np.ndarray
+    """False where nobody may get in or out: motorways, ramps, roundabouts and lanes sorted for a junction."""
     lengths: np.ndarray
     times: np.ndarray
     """Seconds to drive an edge of the empty network, waiting at its lights included."""
@@ -94,9 +96,9 @@ class Roads:
         return shapely.get_coordinates(points, include_z=True)[:, 2]
 
     def snap(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """For rows of finite x and y: the nearest drivable edge, the position on it and the walk to it."""
+        """For rows of finite x and y: the nearest edge to halt on, the position on it and the walk to it."""
         places = shapely.points(points)
-        edges = self._tree.query_nearest(places, all_matches=False)[1]
+        edges = np.flatnonzero(self.can_halt)[self._tree.query_nearest(places, all_matches=False)[1]]
         shares = shapely.line_locate_point(self.shapes[edges], places, normalized=True)
         positions = self.kerb(edges, np.nan_to_num(shares) * self.lengths[edges])
         return edges, positions, np.hypot(*(self.points(edges, positions) - points).T)
@@ -125,7 +127,7 @@ class Roads:
 
     @cached_property
     def _tree(self) -> shapely.STRtree:
-        return shapely.STRtree(self.shapes)
+        return shapely.STRtree(self.shapes[self.can_halt])
 
     @cached_property
     def _proj(self) -> "pyproj.Proj":

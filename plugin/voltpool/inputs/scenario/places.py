@@ -1,4 +1,4 @@
-"""Places as users state them, put on streets that a taxi can reach and leave."""
+"""Places as users state them, put on streets that a taxi can reach, halt on and leave."""
 
 from typing import TYPE_CHECKING
 
@@ -19,14 +19,14 @@ def place(stated: pl.DataFrame, roads: "Roads", max_walk: float) -> pl.DataFrame
     """
     known = stated["edge"].replace_strict(roads.index, default=-1, return_dtype=pl.Int64)
     edges = known.fill_null(-1).to_numpy(writable=True)
-    named = edges >= 0
+    named = (edges >= 0) & roads.can_halt[edges]
     positions, walks = np.full((2, stated.height), np.nan)
     positions[named] = roads.kerb(
         edges[named], _along(stated["pos"].to_numpy()[named], roads.lengths[edges[named]])
     )
     walks[named] = 0
 
-    points = _points(stated, roads)
+    points = _points(stated, roads, named)
     loose = np.isfinite(points).all(axis=1)
     points[~loose] = np.nan
     if loose.any():
@@ -48,7 +48,7 @@ def _along(positions: np.ndarray, lengths: np.ndarray) -> np.ndarray:
     return np.where(np.isnan(positions), lengths / 2, np.where(positions < 0, lengths + positions, positions))
 
 
-def _points(stated: pl.DataFrame, roads: "Roads") -> np.ndarray:
+def _points(stated: pl.DataFrame, roads: "Roads", settled: np.ndarray) -> np.ndarray:
     """Where the places are that need snapping. The other rows are not finite."""
     points = np.array(stated.select("x", "y").to_numpy(), float)
     unnamed = stated["edge"].is_null().to_numpy()
@@ -57,13 +57,19 @@ def _points(stated: pl.DataFrame, roads: "Roads") -> np.ndarray:
     geographic = unnamed & ~np.isnan(lon + lat)
     if geographic.any():
         points[geographic] = roads.project(lon[geographic], lat[geographic])
-    aside = stated["edge"].is_in(list(roads.others)).fill_null(False).to_numpy()
+    aside = ~unnamed & ~settled
+    lines = [_line(edge, roads) for edge in stated["edge"].filter(aside)]
+    aside[np.flatnonzero(aside)] = [line is not None for line in lines]
     if aside.any():
-        shapes, lengths = map(
-            np.array, zip(*map(roads.others.__getitem__, stated["edge"].filter(aside)), strict=True)
-        )
+        shapes, lengths = map(np.array, zip(*filter(None, lines), strict=True))
         shares = _along(stated["pos"].to_numpy()[aside], lengths) / np.maximum(lengths, 0.01)
         points[aside] = shapely.get_coordinates(
             shapely.line_interpolate_point(shapes, np.clip(shares, 0, 1), normalized=True)
         )
     return points
+
+
+def _line(edge: str, roads: "Roads") -> tuple[shapely.LineString, float] | None:
+    """Shape and length of any edge that the network has."""
+    index = roads.index.get(edge)
+    return roads.others.get(edge) if index is None else (roads.shapes[index], roads.lengths[index])
