@@ -1,5 +1,7 @@
 import pytest
 
+from tests.inputs.networks import simulate
+from tests.inputs.town import degrees
 from voltpool.errors import InputError
 
 RIDE = '<ride from="south" to="east" lines="taxi"/>'
@@ -27,10 +29,10 @@ def test_a_ride_has_its_edges_positions_and_stops(trips):
 
 
 def test_a_booking_is_released_early_and_its_rider_may_be_late(trips):
-    person = """<person id="{}" depart="10"><stop lane="south_0" until="{}"/><ride to="east" lines="taxi">
+    booked = """<person id="{}" depart="10"><stop lane="south_0" until="{}"/><ride to="east" lines="taxi">
         <param key="earliestPickupTime" value="0:10:00"/>{}</ride></person>"""
     found = trips(
-        person.format("a", 600, "") + person.format("b", 700, '<param key="reservationTime" value="30"/>')
+        booked.format("a", 600, "") + booked.format("b", 700, '<param key="reservationTime" value="30"/>')
     )
     assert found.select("release", "earliest_pickup", "shows_up").rows() == [(10, 600, None), (30, 600, 700)]
 
@@ -77,21 +79,209 @@ def test_what_is_left_out_is_counted(trips, caplog):
         assert remark in caplog.text
 
 
-def test_rides_between_junctions_are_pointed_out(trips, caplog):
-    found = trips('<person id="a" depart="0"><ride fromJunction="A" toJunction="B" lines="taxi"/></person>')
-    assert found["from_edge"].to_list() == [None]
-    assert "junctions or districts, which are not read as places: 1" in caplog.text
+def person(plan, name="a", attributes='depart="0"'):
+    return f'<person id="{name}" {attributes}>{plan}</person>'
+
+
+def extend(path, content):
+    """Add to the end of a file's root."""
+    start, end = path.read_text().rsplit("</", 1)
+    path.write_text(f"{start}{content}</{end}")
+
+
+def test_flows_depart_as_in_sumo(trips, town_net):
+    stated = [
+        'end="90" vehsPerHour="120"',
+        'end="3600" perHour="13"',
+        'end="100" period="0:00:30"',
+        'end="10" number="3"',
+        'end="10" number="0"',
+        'number="3" period="0"',
+        'begin="2" end="6" probability="1"',
+        'begin="5" end="5" number="2"',
+        'begin="5" end="5" period="2"',
+    ]
+    flows = [f'<personFlow id="f{n}" {flow}>PLAN</personFlow>' for n, flow in enumerate(stated)]
+    for n, flow in enumerate(['period="20"', 'period="20" number="5"', 'number="2"']):
+        flows.append(
+            f'<interval begin="10" end="60"><personFlow id="i{n}" {flow}>PLAN</personFlow></interval>'
+        )
+    sumos = simulate(town_net, "".join(flows).replace("PLAN", '<stop edge="B0C0" duration="1"/>'))
+    found = dict(trips("".join(flows).replace("PLAN", RIDE)).select("id", "release").rows())
+    assert found == pytest.approx({each.get("id"): float(each.get("depart")) for each in sumos}, abs=0.01)
+
+
+def test_a_flow_without_an_end_has_the_configurations(trips):
+    found = trips(f'<personFlow id="f" begin="61000" number="2">{RIDE}</personFlow>')
+    assert found["release"].to_list() == [61_000, 61_100]
+
+
+def test_a_probability_is_a_chance_in_each_second(trips):
+    releases = trips(f'<personFlow id="f" end="1000" probability="0.5">{RIDE}</personFlow>')["release"]
+    assert releases.is_unique().all()
+    assert (releases % 1 == 0).all()
+    assert len(releases) == pytest.approx(500, abs=50)
+
+
+def test_a_group_parts_over_time_and_by_place(trips):
+    ride = '<ride fromXY="{},0" to="east" lines="taxi" group="g"/>'
+    found = trips(
+        f'<personFlow id="f" end="150" period="40">{ride.format(100)}</personFlow>' + person(ride.format(700))
+    )
+    assert found.select("id", "release", "passengers").rows() == [
+        ("f.0", 40, 2),
+        ("f.2", 120, 2),
+        ("a", 0, 1),
+    ]
+
+
+def test_the_configuration_may_give_trips_a_group(trips, tmp_path):
+    extend(tmp_path / "town.sumocfg", '<persontrip.default.group value="all"/>')
+    trip = '<personTrip from="south" to="east" modes="taxi"/>'
+    assert trips(person(trip) + person(trip, "b") + person(RIDE, "c"))["passengers"].to_list() == [2, 1]
+
+
+def test_included_persons_and_stops_count(trips, tmp_path):
+    (tmp_path / "more.xml").write_text(person('<ride from="south" busStop="far" lines="taxi"/>'))
+    (tmp_path / "far.xml").write_text('<additional><trainStop id="far" lane="west_0"/></additional>')
+    extend(tmp_path / "stops.add.xml", '<include href="far.xml"/>')
+    found = trips('<include href="more.xml"/>' + person(RIDE, "b"))
+    assert found.select("id", "to_edge").rows() == [("a", "west"), ("b", "east")]
+
+
+def test_who_starts_in_a_car_needs_a_stated_time(trips, caplog):
+    drive, triggered = '<ride from="west" to="south" lines="car"/>', 'depart="triggered"'
+    found = trips(
+        person(drive, "a", triggered)
+        + person(drive + RIDE, "b", triggered)
+        + person(f'{drive}<stop until="300"/>{RIDE}', "c", triggered)
+        + f'<personFlow id="f" begin="triggered" number="2">{drive}</personFlow>'
+    )
+    assert found.select("id", "release").rows() == [("c", 300)]
+    assert ": persons who start in a vehicle, left out: 3" in caplog.text
+    assert "taxi rides of persons who start in a vehicle, left out: 1" in caplog.text
+
+
+PLACES = """
+    <parkingArea id="market" lane="west_0" startPos="-100"/>
+    <chargingStation id="plug" lane="west_0" endPos="60"/>
+    <containerStop id="yard" lane="east_0" startPos="10" endPos="-10"/>
+    <trainStop id="station" lane="footpath_0">
+        <access lane="footpath_0"/><access lane="east_0" pos="70"/></trainStop>
+    <taz id="zone"><tazSource id="south" weight="1"/>
+        <tazSink id="east" weight="0"/><tazSink id="west" weight="2"/></taz>
+    <taz id="square" shape="990,290 1010,290 1010,310 990,310 990,290"/>"""
 
 
 @pytest.mark.parametrize(
-    ("person", "message"),
+    ("stated", "edge", "pos"),
+    [
+        ('busStop="market"', "east", 120),
+        ('trainStop="market"', "east", 120),
+        ('parkingArea="market"', "west", 950),
+        ('chargingStation="plug"', "west", 30),
+        ('containerStop="yard"', "east", 500),
+        ('trainStop="station"', "east", 70),
+        ('toTaz="zone"', "west", 500),
+        ('toTaz="square"', "east", 300),
+        ('toTaz="inner"', "east", 500),
+        ('toJunction="J"', "east", 200),
+        ('toTaz="J"', "east", 200),
+        ('toXY="1005,400,12"', "east", 400),
+        ('toLonLat="{},{}"'.format(*degrees(1000, 600)), "east", 600),
+        ('to="east" arrivalPos="max"', "east", 992),
+    ],
+)
+def test_every_kind_of_place(trips, tmp_path, stated, edge, pos):
+    extend(tmp_path / "stops.add.xml", PLACES)
+    extend(tmp_path / "town.net.xml", '<junction id="J" x="1000" y="200"/><taz id="inner" edges="east"/>')
+    found = trips(person(f'<personTrip fromTaz="zone" {stated}/>', "a", 'depart="0" modes="taxi"'))
+    assert found.select("from_edge", "to_edge", "to_pos").row(0) == ("south", edge, pytest.approx(pos, abs=1))
+
+
+@pytest.mark.parametrize(
+    ("before", "origin"),
+    [
+        ('<stop edge="west" endPos="900" duration="20"/>', (20, "west", 30)),
+        (
+            '<walk route="path" duration="300" arrivalPos="40"/><stop lane="west_0" endPos="900"/>',
+            (300, "west", 40),
+        ),
+        ('<stop edge="east" duration="5" jump="50"/><stop x="0" y="800"/>', (55, "west", 200)),
+    ],
+)
+def test_a_ride_starts_when_and_where_the_stage_before_ends(trips, caplog, before, origin):
+    plan = person(before + '<ride to="east" lines="taxi"/>', "a", 'depart="0" departPos="30"')
+    found = trips('<route id="path" edges="-north#1 west"/>' + plan)
+    assert found.select("release", "from_edge", "from_pos").rows() == [origin]
+    assert not caplog.text
+
+
+def test_districts_and_random_positions_follow_the_seed(trips):
+    flow = """<taz id="z"><tazSource id="south" weight="3"/><tazSource id="west" weight="1"/></taz>
+        <personFlow id="f" end="100" number="200" departPos="random">
+        <personTrip fromTaz="z" to="east" modes="taxi"/></personFlow>"""
+    first, again, other = (trips(flow, seed=seed) for seed in (1, 1, 2))
+    assert first.equals(again)
+    assert not first.equals(other)
+    assert (first["from_edge"] == "south").mean() == pytest.approx(0.75, abs=0.1)
+    assert first["from_pos"].std() == pytest.approx(289, abs=40)
+
+
+@pytest.mark.parametrize(
+    ("stated", "remark"),
+    [
+        (
+            person('<personTrip from="west" toJunction="B" modes="taxi"/>'),
+            "districts that no file defines: 'B'",
+        ),
+        (person('<walk route="gone"/>' + RIDE), "routes that no file defines: 'gone'"),
+        (person(RIDE.replace("taxi", "taxi bus")), "taxi among other lines"),
+        (person('<personTrip from="west" to="east" modes="public taxi"/>'), "all the way by taxi: 1"),
+        (person('<personTrip from="west" to="east" modes="taxi" viaJunctions="J"/>'), "viaJunctions"),
+        (person("<transport/>" + RIDE), "stages <transport>"),
+        (
+            '<container id="c" depart="0"><transport lines="taxi"/></container>',
+            "containers and flows of them",
+        ),
+    ],
+)
+def test_what_is_not_supported_is_named(trips, caplog, stated, remark):
+    trips(stated)
+    assert remark in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("flow", "message"),
+    [
+        ('end="9" period="0"', "period is '0', which puts no time between its persons"),
+        ('end="9" period="-1"', "period is '-1'"),
+        ('end="9" period="exp(0)"', "the rate must be more than 0"),
+        ('end="9" perHour="many"', "perHour is 'many'"),
+        ('end="9" probability="2"', "at most 1"),
+        ('end="9" number="1.5"', "number is '1.5'"),
+        ('end="9" period="1" perHour="5"', "both period and perHour"),
+        ('end="9" period="1" number="5"', "an end or a number, but not both"),
+        ('begin="10" end="9" number="5"', "before its begin"),
+        ('end="1:30" number="5"', "end is '1:30'"),
+        ('end="9"', "needs number, period"),
+    ],
+)
+def test_a_bad_flow_is_named(trips, flow, message):
+    with pytest.raises(InputError, match=f"personFlow 'f': .*{message}"):
+        trips(f'<personFlow id="f" {flow}>{RIDE}</personFlow>')
+
+
+@pytest.mark.parametrize(
+    ("stated", "message"),
     [
         (f'<person id="a">{RIDE}</person>', "person 'a': it has no depart"),
-        (f'<person id="a" depart="noon">{RIDE}</person>', "person 'a'.*noon"),
+        (f'<person id="a" depart="noon">{RIDE}</person>', "person 'a': depart is 'noon'"),
+        (person('<ride fromXY="5" to="east" lines="taxi"/>'), "person 'a': fromXY is '5'"),
         (f'<personFlow id="f" end="9" number="99999999999">{RIDE}</personFlow>', "beyond the limit"),
         (f'<person id="a" depart="0">{RIDE}</person>' * 2, "person 2: id is 'a', which is repeated"),
     ],
 )
-def test_a_bad_person_is_named(trips, person, message):
+def test_a_bad_person_is_named(trips, stated, message):
     with pytest.raises(InputError, match=message):
-        trips(person)
+        trips(stated)
