@@ -1,1 +1,1 @@
-"""SUMO's own files: configurations, networks and persons."""
+"""SUMO's own files: configurations, networks, persons, stations, vehicle types and edge data."""

@@ -1,0 +1,91 @@
+"""Travel times by time of day, from SUMO's edgeData or laneData."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from voltpool.errors import InputError
+from voltpool.inputs.messages import counted, listed, notice, shown
+from voltpool.inputs.sumo.xml import blaming, definitions, number, seconds
+
+if TYPE_CHECKING:
+    from voltpool.travel.roads import Roads
+
+MOST_VALUES = 100_000_000
+
+
+def read_edge_times(path: Path, roads: "Roads") -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The intervals' begins and ends in order of time, and seconds by interval and edge, or else NaN."""
+    rows: dict[tuple[float, float], np.ndarray] = {}
+    unknown: dict[str, None] = {}
+    for file, element in definitions([path]):
+        for interval in element.iter("interval"):
+            with blaming(file, interval):
+                row = rows.setdefault(_span(interval), np.full(len(roads.ids), np.nan))
+                unknown |= dict.fromkeys(_fill(row, interval, roads))
+            if len(rows) * len(roads.ids) > MOST_VALUES:
+                raise InputError(
+                    f"{path}: its intervals times the network's edges are beyond the limit of "
+                    f"{MOST_VALUES:,}; write it with a longer period"
+                )
+    if not rows:
+        raise InputError(f"{path}: holds no <interval>, so it is not the output of SUMO's edgeData")
+    spans = sorted(rows)
+    (begins, ends), times = np.array(spans).T.copy(), np.array([rows[span] for span in spans])
+    for late in np.flatnonzero(begins[1:] < ends[:-1]):
+        first, second = (f"from {begin:.15g} to {end:.15g}" for begin, end in spans[late : late + 2])
+        raise InputError(f"{path}: the intervals {first} and {second} overlap")
+    strangers = f"{counted(len(unknown), 'edge')} that {roads.file.name} does not have: "
+    strangers += listed(map(shown, unknown), 3)
+    if np.isnan(times).all():
+        cause = f"; it names {strangers}" if unknown else ""
+        raise InputError(f"{path}: gives no traveltime for any street that taxis use{cause}")
+    if unknown:
+        notice(f"{path}: left out are {strangers}")
+    return begins, ends, times
+
+
+def _span(interval: Element) -> tuple[float, float]:
+    begin, end = (seconds(interval.attrib[name], name) for name in ("begin", "end"))
+    if end <= begin:
+        raise ValueError(f"it ends at {shown(end)}, which is not after its begin at {shown(begin)}")
+    return begin, end
+
+
+def _fill(row: np.ndarray, interval: Element, roads: "Roads") -> list[str]:
+    """Returns the edges that the network does not have."""
+    unknown = []
+    for edge in interval.iter("edge"):
+        name = edge.get("id", "")
+        if (index := roads.index.get(name)) is None:
+            if name not in roads.others and not name.startswith(":"):
+                unknown.append(name)
+            continue
+        try:
+            time = _time(edge) if "traveltime" in edge.attrib else _over_lanes(edge)
+        except ValueError as error:
+            raise ValueError(f"from {interval.get('begin')}, edge {shown(name)}: {error}") from None
+        if not math.isnan(time):
+            row[index] = time
+    return unknown
+
+
+def _time(element: Element) -> float:
+    if (time := number(element.attrib["traveltime"], "traveltime")) < 0:
+        raise ValueError(f"traveltime is {shown(time)}, but cannot be negative")
+    return time
+
+
+def _over_lanes(edge: Element) -> float:
+    """The time spent on all lanes by the number of passages, or the best lane's where nobody drove."""
+    lanes = [
+        (_time(lane), number(lane.get("sampledSeconds", "0"), "sampledSeconds"))
+        for lane in edge.iterfind("lane[@traveltime]")
+    ]
+    passages = sum(spent / time for time, spent in lanes if time)
+    if passages > 0:
+        return sum(spent for _, spent in lanes) / passages
+    return min((time for time, _ in lanes), default=math.nan)
