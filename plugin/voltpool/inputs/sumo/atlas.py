@@ -1,8 +1,9 @@
 """The places that persons' plans name: stopping places, districts, junctions and routes."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -14,8 +15,7 @@ from voltpool.inputs.sumo.xml import blaming, edge_of, number
 Point = tuple[float, float]
 
 
-@dataclass(frozen=True, slots=True)
-class Place:
+class Place(NamedTuple):
     """As a plan states it. With nothing set, it is unknown."""
 
     edge: str | None = None
@@ -79,7 +79,7 @@ class Atlas:
     def columns(self, place: Place, end: str, rng: np.random.Generator) -> dict[str, str | float | None]:
         """One end of a trip as the cells of a demand table, with what is left to chance drawn."""
         if place.area is not None:
-            place = replace(self._within(place.area, end, rng), is_pos_random=place.is_pos_random)
+            place = self._within(place.area, end, rng)._replace(is_pos_random=place.is_pos_random)
         pos = place.pos
         if place.is_pos_random and (street := self._net.streets.get(place.edge or "")):
             pos = rng.uniform(0, street.length)

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from voltpool.inputs.sumo.atlas import NOWHERE, Atlas, Place, point
@@ -14,8 +14,7 @@ MOVES = ("walk", "ride", "personTrip")
 NO_POSITION = ("center", "random_free", "free", "base", "stop", "last", "splitFront")
 
 
-@dataclass(frozen=True, slots=True)
-class Ride:
+class Ride(NamedTuple):
     origin: Place
     destination: Place
     release: float
@@ -173,5 +172,5 @@ def _at(place: Place, name: str, *owners: Element) -> Place:
     if text is None or text in NO_POSITION:
         return place
     if text == "random":
-        return replace(place, is_pos_random=True)
-    return replace(place, pos=-0.01 if text == "max" else number(text, name)) if place.edge else place
+        return place._replace(is_pos_random=True)
+    return place._replace(pos=-0.01 if text == "max" else number(text, name)) if place.edge else place
