@@ -2,7 +2,8 @@ import polars as pl
 from hypothesis import given
 from hypothesis import strategies as st
 
-from voltpool.inputs.tables.table_files import Kind, read_table
+from voltpool.inputs.tables.headers import Kind
+from voltpool.inputs.tables.table_files import read_table
 from voltpool.spreadsheet import write_csv
 
 

@@ -7,7 +7,8 @@ import xlsxwriter
 
 from voltpool.errors import InputError
 from voltpool.inputs.tables import rows
-from voltpool.inputs.tables.table_files import Kind, read_table
+from voltpool.inputs.tables.headers import Kind
+from voltpool.inputs.tables.table_files import read_table
 
 KIND = Kind(["id", "from_x", "note"], 10)
 CLEAN = "id,from_x,note\n007,1.5,Zoë\n=1+1,1200,\n"

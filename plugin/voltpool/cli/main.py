@@ -13,7 +13,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import voltpool
-from voltpool.cli import compare, generate, options, report, sweep
+from voltpool.cli import compare, export, generate, options, report, sweep
 from voltpool.cli.guard import guarded
 from voltpool.cli.terminal import describe, progress_bar
 
@@ -99,6 +99,7 @@ def compile_all() -> None:
 app.command()(compare.compare)
 app.command()(sweep.sweep)
 app.command()(report.report)
+app.command()(export.export)
 
 
 def _described(job: str, scenario: str, out: Path, changes: list[str] | None, **choices: object) -> str:

@@ -9,9 +9,10 @@ import polars as pl
 
 from voltpool.errors import InputError
 from voltpool.inputs.messages import counted, listed, notice
+from voltpool.inputs.tables.headers import Kind
 from voltpool.inputs.tables.moments import DAY_S, AmbiguousDateError, parse_moment, read_moments, spelt
 from voltpool.inputs.tables.table import Table
-from voltpool.inputs.tables.table_files import Kind, read_table
+from voltpool.inputs.tables.table_files import read_table
 from voltpool.inputs.tables.times import wall_clock
 from voltpool.model import limits
 

@@ -13,7 +13,7 @@ import shapely
 from voltpool.errors import InputError
 from voltpool.inputs.files import read_head
 from voltpool.inputs.messages import listed
-from voltpool.inputs.tables.table_files import squashed
+from voltpool.inputs.tables.headers import squashed
 from voltpool.model import limits
 
 NEW_YORK = (-74.2556, 40.4961, -73.7000, 40.9156)

@@ -47,11 +47,11 @@ def open_bytes(path: Path, most_bytes: int) -> Iterator[IO[bytes]]:
 
 
 @contextmanager
-def open_text(path: Path, most_bytes: int, most_lines: int) -> Iterator[IO[str]]:
+def open_text(path: Path, most_bytes: int, most_lines: int, long_lines: bool = False) -> Iterator[IO[str]]:
     """A stream whose lines end in a line feed. The limits are checked before it is handed out."""
     with open_bytes(path, most_bytes) as file:
         marked = _wide_encoding(file.read(HEAD_BYTES))
-        _check_size(file, path, most_bytes, most_lines)
+        _check_size(file, path, most_bytes, most_lines, long_lines)
         try:
             if not marked:
                 _check_narrow_text(file, path)
@@ -89,13 +89,13 @@ def _chunks(file: IO[bytes]) -> Iterator[bytes]:
     return iter(lambda: file.read(CHUNK_BYTES), b"")
 
 
-def _check_size(file: IO[bytes], path: Path, most_bytes: int, most_lines: int) -> None:
+def _check_size(file: IO[bytes], path: Path, most_bytes: int, most_lines: int, long_lines: bool) -> None:
     size = lines = 0
     for chunk in _chunks(file):
         codes = np.frombuffer(chunk, np.uint8)
         ends = np.count_nonzero(codes == ord("\n")) or np.count_nonzero(codes == ord("\r"))
         size, lines = size + len(chunk), lines + int(ends)
-        if not ends and len(chunk) == CHUNK_BYTES:
+        if not (ends or long_lines) and len(chunk) == CHUNK_BYTES:
             raise InputError(f"{path}, line {lines + 1}: is longer than the limit of {CHUNK_BYTES:,} bytes")
         if lines > most_lines:
             raise InputError(f"{path}: has more lines than the limit of {most_lines:,}")

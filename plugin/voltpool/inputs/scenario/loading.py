@@ -18,9 +18,10 @@ from voltpool.inputs.scenario.validation import validated
 from voltpool.inputs.series import power
 from voltpool.inputs.sumo.config import SumoConfig, read_config
 from voltpool.inputs.sumo.persons import read_persons
+from voltpool.inputs.tables.headers import Kind
 from voltpool.inputs.tables.integer_lines import starts_with_integers
 from voltpool.inputs.tables.table import Table
-from voltpool.inputs.tables.table_files import Kind, read_table
+from voltpool.inputs.tables.table_files import read_table
 from voltpool.model import limits
 from voltpool.model.generation import Generation
 from voltpool.model.scenario import Scenario

@@ -8,8 +8,8 @@ import polars as pl
 from voltpool.errors import InputError
 from voltpool.inputs.messages import counted, listed, notice, shown
 from voltpool.inputs.scenario import places
+from voltpool.inputs.tables.headers import Kind
 from voltpool.inputs.tables.table import Table
-from voltpool.inputs.tables.table_files import Kind
 from voltpool.inputs.tables.times import read_times
 from voltpool.model import limits
 from voltpool.model.scenario import ROAD_TRIP_SCHEMA, TRIP_SCHEMA, WINDOWS, Community

@@ -8,8 +8,8 @@ import polars as pl
 from voltpool.errors import InputError
 from voltpool.inputs.messages import counted, listed, notice, shown
 from voltpool.inputs.series.clock import HOUR_S, TIME_COLUMNS, Timeline, read_timeline
+from voltpool.inputs.tables.headers import Kind, squashed
 from voltpool.inputs.tables.table import Table
-from voltpool.inputs.tables.table_files import Kind, squashed
 from voltpool.model import limits
 from voltpool.model.generation import Generation
 from voltpool.model.settings import SeriesSettings, Settings

@@ -2,17 +2,16 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
 from itertools import islice
 from pathlib import Path
-from unicodedata import normalize
+from typing import Any
 
 import polars as pl
 
 from voltpool.errors import InputError
 from voltpool.inputs.files import first_text, open_text, read_head
 from voltpool.inputs.messages import counted, notice, shown
+from voltpool.inputs.tables.headers import MOST_COLUMNS, Kind, find_columns
 from voltpool.inputs.tables.rows import sheet_rows, split_line, text_rows
 from voltpool.inputs.tables.table import Table
 from voltpool.model import limits
@@ -22,36 +21,8 @@ PARQUET = b"PAR1"
 WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 SEPARATORS = ",;\t|"
 HEADER_WITHIN_LINES = 200
-MOST_COLUMNS = 2_000
 # A spreadsheet may save all its empty rows.
 SPARE_LINES = 2**20 + 1
-
-
-@dataclass(frozen=True)
-class Kind:
-    """What a reader expects of its tables."""
-
-    columns: Sequence[str]
-    """The names it knows. They show where the header is."""
-    most_rows: int
-    published: bool = False
-    """Bulk records: other columns are not loaded, and a cut last line is left out instead of refused."""
-
-    @cached_property
-    def spellings(self) -> dict[str, str]:
-        return {squashed(column): column for column in self.columns}
-
-    def name(self, header: str) -> str:
-        normal = re.sub(r"[\s_]+", "_", normalize("NFKC", header).strip("\ufeff").strip().lower())
-        return self.spellings.get(squashed(header), normal)
-
-    def matches(self, fields: Iterable[str | None]) -> int:
-        return len({squashed(field or "") for field in fields} & self.spellings.keys())
-
-
-def squashed(name: str) -> str:
-    """What the spellings of one header share: `From X`, `from_x` and `FromX`."""
-    return re.sub(r"[\W_]+", "", normalize("NFKC", name).lower())
 
 
 def read_table(path: Path, kind: Kind) -> Table:
@@ -67,6 +38,36 @@ def read_table(path: Path, kind: Kind) -> Table:
     return _read_delimited(path, kind)
 
 
+def frame_table(source: str, frame: Any, kind: Kind) -> Table:
+    """A Polars or pandas frame, read like a file."""
+    if isinstance(frame, pl.LazyFrame):
+        frame = frame.collect()
+    if isinstance(frame, pl.DataFrame):
+        titles, columns = frame.columns, frame.get_columns()
+    elif hasattr(frame, "iloc") and hasattr(frame, "columns"):
+        if named := [name for name in frame.index.names if name is not None and name not in frame.columns]:
+            frame = frame.reset_index(named)
+        titles, columns = list(map(str, frame.columns)), [_from_pandas(each) for _, each in frame.items()]
+    else:
+        raise InputError(
+            f"{source}: is a {type(frame).__name__}, not a file's name or a Polars or pandas frame"
+        )
+    _check_rows(len(frame), source, kind)
+    names = find_columns(titles, kind, source)
+    cells = [_plain(columns[index].alias(name), source) for name, index in names.items()]
+    return Table.of(source, pl.DataFrame(cells))
+
+
+def _from_pandas(column: Any) -> pl.Series:
+    """Value by value, since polars' own conversion needs pyarrow."""
+    values = [None if gap else value for value, gap in zip(column.tolist(), column.isna(), strict=True)]
+    if column.dtype.kind in "iufm":
+        return pl.Series(values)
+    # Whole numbers turn into floats in a column that has gaps.
+    texts = (f"{value:.0f}" if isinstance(value, float) and value.is_integer() else value for value in values)
+    return pl.Series([None if text is None else str(text) for text in texts], dtype=pl.String)
+
+
 def _read_parquet(path: Path, kind: Kind) -> Table:
     with path.open("rb") as file:
         file.seek(-len(PARQUET), 2)
@@ -78,7 +79,7 @@ def _read_parquet(path: Path, kind: Kind) -> Table:
     try:
         scan = pl.scan_parquet(path, glob=False)
         _check_rows(scan.select(pl.len()).collect().item(), str(path), kind)
-        names = _columns(scan.collect_schema().names(), kind, str(path))
+        names = find_columns(scan.collect_schema().names(), kind, str(path))
         cells = scan.select(pl.nth(index).alias(name) for name, index in names.items()).collect()
         cells = pl.DataFrame([_plain(column, path) for column in cells])
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
@@ -86,7 +87,9 @@ def _read_parquet(path: Path, kind: Kind) -> Table:
     return Table.of(str(path), cells)
 
 
-def _plain(column: pl.Series, path: Path) -> pl.Series:
+def _plain(column: pl.Series, source: object) -> pl.Series:
+    if column.dtype.is_float():
+        return column.fill_nan(None)
     if column.dtype.is_numeric() or column.dtype == pl.Datetime:
         return column
     text = pl.lit(column).cast(pl.String)
@@ -95,7 +98,7 @@ def _plain(column: pl.Series, path: Path) -> pl.Series:
     try:
         return pl.select(_trimmed(text).alias(column.name)).to_series()
     except pl.exceptions.PolarsError:
-        notice(f"{path}: the column {column.name} holds neither numbers nor text, and is read as empty")
+        notice(f"{source}: the column {column.name} holds neither numbers nor text, and is read as empty")
         return pl.repeat(None, len(column), dtype=pl.String, eager=True).alias(column.name)
 
 
@@ -156,7 +159,7 @@ def _assemble(
     )
     width = max((index + 1 for index, title in enumerate(titles) if title), default=0)
     # Cells under an empty title at the end are notes if the header runs that far, and a fault if not.
-    names = _columns(titles.to_list()[: max(width, min(len(titles), MOST_COLUMNS))], kind, source)
+    names = find_columns(titles.to_list()[: max(width, min(len(titles), MOST_COLUMNS))], kind, source)
     fields = pl.col("fields")
     cells = [
         unescape(_trimmed(fields.list.get(index, null_on_oob=True))).alias(name)
@@ -194,23 +197,6 @@ def _without_cut_line(table: Table, shape: pl.DataFrame, width: int, kind: Kind)
         raise InputError(f"{problem}; complete it or remove it")
     notice(f"{problem}, and is left out")
     return table.filter(table.lines != line)
-
-
-def _columns(titles: list[str], kind: Kind, source: str) -> dict[str, int]:
-    """The index of each column to load, by its normal name."""
-    if len(titles) > MOST_COLUMNS:
-        raise InputError(f"{source}: has {len(titles):,} columns, beyond the limit of {MOST_COLUMNS:,}")
-    columns: dict[str, int] = {}
-    for index, title in enumerate(titles):
-        # polars would take a name between ^ and $ for a pattern, and a star for every column.
-        name = kind.name(title).lstrip("^*") or f"column_{index + 1}"
-        if name in columns and name in kind.columns:
-            raise InputError(f"{source}: columns {columns[name] + 1} and {index + 1} are both called {name}")
-        while name in columns:
-            name += f"_{index + 1}"
-        columns[name] = index
-    wanted = {name: index for name, index in columns.items() if name in kind.columns}
-    return wanted if kind.published and wanted else columns
 
 
 def _check_rows(count: int, source: str, kind: Kind) -> None:

@@ -25,19 +25,28 @@ class Calendar:
     key: str
     """The section that holds these two settings."""
 
-    def zero(self, moments: pl.DataFrame, settings: Settings, source: str) -> float:
-        """The moment that falls on time 0, on the scale of `elapsed`."""
+    def zero(
+        self, moments: pl.DataFrame, settings: Settings, source: str, near: np.ndarray | None = None
+    ) -> float:
+        """The moment that falls on time 0, on the scale of `elapsed`.
+
+        `near` is about when each moment is due. It tells the first day, if the table may begin after it.
+        """
         walls, offsets = wall_clock(moments), moments["offset"].fill_null(0).to_numpy()
         is_dated = moments["day"].is_not_null().any()
         first_day = int(np.nanmin(walls) // DAY_S) if is_dated else 0
         year = int(spelt(first_day * DAY_S)[:4]) if is_dated else EPOCH.year
         day, clock, offset = parse_moment(self.start or "0:00", self.day_first, f"{self.key}.start", year)
         wall = (first_day if day is None or not is_dated else day) * DAY_S + clock
+        lead = (settings.begin or 0) * settings.units.seconds * (self.start is not None)
+        if is_dated and day is None and near is not None:
+            apart = walls - (wall - lead) - near * settings.units.seconds
+            wall += DAY_S * round(np.nanmedian(apart) / DAY_S) if np.isfinite(apart).any() else 0
         if is_dated and self.start is None:
             notice(f"{source}: time 0 is taken to be {spelt(wall)}; {self.key}.start changes that")
         if offset is None or moments["offset"].is_null().all():
             offset = offsets[np.nanargmin(abs(walls - wall))]
-        return wall - offset - (settings.begin or 0) * settings.units.seconds * (self.start is not None)
+        return wall - offset - lead
 
 
 def wall_clock(moments: pl.DataFrame) -> np.ndarray:
@@ -53,7 +62,9 @@ def elapsed(moments: pl.DataFrame) -> np.ndarray:
     return wall_clock(moments) - moments["offset"].fill_null(0).to_numpy()
 
 
-def read_times(table: Table, columns: list[str], settings: Settings, never: str) -> dict[str, pl.Series]:
+def read_times(
+    table: Table, columns: list[str], settings: Settings, never: str = "", near: pl.Series | None = None
+) -> dict[str, pl.Series]:
     """A number is scenario time as it stands. The column called `never` may say so."""
     times, spelt_out = {}, {}
     for column in columns:
@@ -87,7 +98,8 @@ def read_times(table: Table, columns: list[str], settings: Settings, never: str)
             "which is not a number, a clock time or a date",
         )
     check_alike(table, dict(zip(spelt_out, found, strict=True)))
-    zero = calendar.zero(pl.concat(found), settings, table.name)
+    due = None if near is None else np.tile(near.to_numpy(), len(found))
+    zero = calendar.zero(pl.concat(found), settings, table.name, due)
     for column, moments in zip(spelt_out, found, strict=True):
         values = (elapsed(moments) - zero) / settings.units.seconds
         values = np.floor(values + 0.5) if settings.grid else values.round(3)

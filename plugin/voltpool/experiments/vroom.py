@@ -1,0 +1,211 @@
+"""A scenario as a problem for VROOM.
+
+VROOM counts in whole numbers. They are the scenario's own units, so a solution's times are scenario time,
+and each is rounded to the safe side, so a solution keeps the scenario's rules.
+"""
+
+import hashlib
+import json
+import math
+import os
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from voltpool.compiled import compiled, int64
+from voltpool.errors import InputError
+from voltpool.inputs.messages import counted, listed, notice
+from voltpool.model import limits
+from voltpool.model.scenario import Scenario
+from voltpool.travel.network import SCRATCH, Network, leg
+from voltpool.travel.search import NO_EDGE, search
+from voltpool.travel.space import GridSpace, RoadSpace
+
+col = pl.col
+LARGEST_INTEGER = 2**32 - 1
+# Less than this is an error of arithmetic, and no reason to round to the next whole number.
+NOISE = 1e-9
+# The file opens with a checksum of the rest, which tells an untouched export from the user's own work.
+OPENING = '{{"voltpool_export": "{:64}",\n'
+
+
+def export_problem(scenario: Scenario, out: Path) -> tuple[int, int]:
+    """Write the file, and return how many vehicles and trips it holds."""
+    if os.path.lexists(out) and not _is_export(out):
+        raise InputError(
+            f"{out}: exists, and is not as voltpool export wrote it; move it away or choose another --out"
+        )
+    vehicles = _vehicles(scenario)
+    trips = _trips(scenario, vehicles)
+    space = RoadSpace(scenario.roads) if scenario.roads else GridSpace()
+    ends = [space.places(vehicles), space.places(trips, "from_"), space.places(trips, "to_")]
+    places, indices = np.unique(np.concatenate(ends), axis=0, return_inverse=True)
+    if len(places) > limits.VROOM_PLACES:
+        raise InputError(
+            f"{scenario.name}: its homes and trips have {len(places):,} different places, beyond the limit "
+            f"of {limits.VROOM_PLACES:,} for a matrix of travel times; export fewer trips"
+        )
+    homes, origins, destinations = np.split(indices, [len(vehicles), len(vehicles) + len(trips)])
+    matrices = np.zeros((2, len(places), len(places)), np.uint32)
+    _fill(space.network, places, matrices)
+    entries = {
+        "vehicles": _vehicle_entries(scenario, vehicles.with_columns(home=homes)),
+        "shipments": _shipments(scenario, trips.with_columns(origin=origins, destination=destinations)),
+    }
+    _write(_text(entries, matrices), out)
+    return len(vehicles), len(trips)
+
+
+def _up(value: pl.Expr) -> pl.Expr:
+    return (value - NOISE).ceil()
+
+
+def _down(value: pl.Expr) -> pl.Expr:
+    return (value + NOISE).floor()
+
+
+def _vehicles(scenario: Scenario) -> pl.DataFrame:
+    homes = pl.DataFrame(
+        [(each.id, each.x, each.y, each.edge, each.pos) for each in scenario.communities],
+        {"community": pl.String, "x": pl.Float64, "y": pl.Float64, "edge": pl.String, "pos": pl.Float64},
+        orient="row",
+    )
+    reach = col("battery") / (col("consumption") * scenario.units.consumption)
+    vehicles = (
+        scenario.vehicles.with_row_index("number", 1)
+        .join(homes, "community", maintain_order="left")
+        .with_columns(release=_up(col("release").clip(scenario.begin)), reach=_down(reach))
+    )
+    works = col("release") <= scenario.horizon
+    vehicles = _kept(vehicles, "vehicle", {"not released by the horizon": ~works}, scenario)
+    if scenario.settings.energy.recharge:
+        notice(f"{scenario.name}: VROOM plans no charging, so each vehicle has the range of one battery")
+    return vehicles
+
+
+def _trips(scenario: Scenario, vehicles: pl.DataFrame) -> pl.DataFrame:
+    trips = scenario.trips.with_row_index("number", 1).with_columns(
+        _down(col("latest_pickup", "latest_dropoff").clip(upper_bound=scenario.horizon)),
+        earliest_pickup=_up(pl.max_horizontal("earliest_pickup", "release").clip(scenario.begin)),
+        earliest_dropoff=_up(col("earliest_dropoff").clip(scenario.begin)),
+    )
+    arrival = col("earliest_pickup") + math.ceil(scenario.boarding) + _up(col("direct_time"))
+    causes = {
+        "with an end that no taxi can reach": col("direct_time").is_null(),
+        "that no taxi could serve within the windows and the horizon": (
+            (col("earliest_pickup") > col("latest_pickup"))
+            | (pl.max_horizontal(arrival, "earliest_dropoff") > col("latest_dropoff"))
+        ),
+        "with more passengers than any taxi has seats": col("passengers") > vehicles["seats"].max(),
+    }
+    return _kept(trips, "trip", causes, scenario)
+
+
+def _kept(rows: pl.DataFrame, noun: str, causes: dict[str, pl.Expr], scenario: Scenario) -> pl.DataFrame:
+    for cause, applies in causes.items():
+        if len(ids := rows.filter(applies)["id"]):
+            notice(f"{scenario.name}: leaves out {counted(len(ids), noun)} {cause}: {listed(ids, 5)}")
+            rows = rows.filter(~applies)
+    if rows.is_empty():
+        raise InputError(f"{scenario.name}: has no {noun} to export, and VROOM needs one")
+    return rows
+
+
+def _skills(scenario: Scenario) -> dict[str, int]:
+    """A skill is the right to serve one community's trips."""
+    return {community.id: number for number, community in enumerate(scenario.communities, 1)}
+
+
+def _vehicle_entries(scenario: Scenario, vehicles: pl.DataFrame) -> Iterator[dict[str, Any]]:
+    skills, trading = _skills(scenario), scenario.settings.energy.trading
+    served = {each.id: {each.id, *(each.partners if trading else ())} for each in scenario.communities}
+    for vehicle in vehicles.iter_rows(named=True):
+        yield {
+            "id": vehicle["number"],
+            "description": vehicle["id"],
+            "start_index": vehicle["home"],
+            "end_index": vehicle["home"],
+            "capacity": [vehicle["seats"]],
+            "skills": sorted(skills[owner] for owner in served[vehicle["community"]]),
+            "time_window": [int(vehicle["release"]), math.floor(scenario.horizon)],
+            "max_distance": int(min(vehicle["reach"], LARGEST_INTEGER)),
+        }
+
+
+def _shipments(scenario: Scenario, trips: pl.DataFrame) -> Iterator[dict[str, Any]]:
+    skills = _skills(scenario)
+    for trip in trips.iter_rows(named=True):
+        pickup, delivery = (
+            {
+                "id": trip["number"],
+                "description": trip["id"],
+                "location_index": trip[place],
+                "service": math.ceil(scenario.boarding),
+                "time_windows": [[int(trip[f"earliest_{action}"]), int(trip[f"latest_{action}"])]],
+            }
+            for action, place in (("pickup", "origin"), ("dropoff", "destination"))
+        )
+        owner = [] if trip["community"] is None else [skills[trip["community"]]]
+        yield {"amount": [trip["passengers"]], "skills": owner, "pickup": pickup, "delivery": delivery}
+
+
+@compiled
+def _fill(network: Network, places: np.ndarray, matrices: np.ndarray) -> None:
+    """The times and the distances between all places, rounded up, by one search from each."""
+    for origin in range(len(places)):
+        a, b = places[origin, 0], places[origin, 1]
+        if not network.is_grid:
+            search(network, int64(SCRATCH), a, b, np.inf, int64(NO_EDGE))
+        for other in range(len(places)):
+            time, distance = leg(network, int64(SCRATCH), a, b, places[other, 0], places[other, 1])
+            matrices[0, origin, other] = min(np.ceil(time - NOISE), LARGEST_INTEGER)
+            matrices[1, origin, other] = min(np.ceil(distance - NOISE), LARGEST_INTEGER)
+
+
+def _text(entries: dict[str, Iterator[dict[str, Any]]], matrices: np.ndarray) -> Iterator[str]:
+    """All after the opening, a row at a time, since the matrices would be large as Python's lists."""
+
+    def array(key: str, items: Iterator[object]) -> Iterator[str]:
+        yield f'"{key}": ['
+        for index, item in enumerate(items):
+            yield ",\n"[not index :] + json.dumps(item, separators=(",", ":"))
+        yield "\n]"
+
+    for key, items in entries.items():
+        yield from array(key, items)
+        yield ",\n"
+    yield '"matrices": {"car": {\n'
+    yield from array("durations", (row.tolist() for row in matrices[0]))
+    yield ",\n"
+    yield from array("distances", (row.tolist() for row in matrices[1]))
+    yield "}}}\n"
+
+
+def _write(text: Iterator[str], out: Path) -> None:
+    try:
+        out.parent.mkdir(parents=True, exist_ok=True)
+        # An earlier export stays whole until the new one is.
+        with tempfile.TemporaryDirectory(dir=out.parent, prefix=".writing-") as staging:
+            draft, checksum = Path(staging, out.name), hashlib.sha256()
+            with draft.open("wb") as file:
+                file.write(OPENING.format("").encode())
+                for part in map(str.encode, text):
+                    file.write(part)
+                    checksum.update(part)
+                file.seek(0)
+                file.write(OPENING.format(checksum.hexdigest()).encode())
+            draft.replace(out)
+    except OSError as error:
+        raise InputError(f"{out}: cannot write there: {error.strerror or error}") from None
+
+
+def _is_export(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        opening = file.read(len(OPENING.format("")))
+        return opening == OPENING.format(hashlib.file_digest(file, "sha256").hexdigest()).encode()

@@ -1,0 +1,1 @@
+"""Schedules from anywhere, read as they stand."""
