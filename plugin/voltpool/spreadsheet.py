@@ -1,5 +1,6 @@
 """CSV files that a spreadsheet opens without running any cell as a formula."""
 
+import re
 from pathlib import Path
 
 import polars as pl
@@ -7,8 +8,9 @@ import polars as pl
 # Apostrophes count too, or the reader could not tell ours from those that belong to the text.
 _FORMULA = r"'*[=+\-@\t\r]"
 _NUMBER = r"^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?$"
-# SUMO names the opposite edge so. It calls no function, and other programs must find it as it is.
+# SUMO names the opposite edge so. Other programs must find it as it is, in the columns that hold edges.
 _EDGE = r"^-+[0-9A-Za-z_#.\[\]]+$"
+_EDGE_COLUMN = re.compile(r"(^|[_.])edge$")
 _LARGEST_EXACT_FLOAT = 2**53
 
 
@@ -25,14 +27,15 @@ def unescape(text: pl.Expr) -> pl.Expr:
     return pl.when(text.str.contains(f"^'{_FORMULA}")).then(text.str.slice(1)).otherwise(text)
 
 
-def _escape(text: pl.Expr) -> pl.Expr:
-    is_formula = text.str.contains(f"^{_FORMULA}") & ~text.str.contains(f"{_NUMBER}|{_EDGE}")
+def _escape(text: pl.Expr, harmless: str = _NUMBER) -> pl.Expr:
+    is_formula = text.str.contains(f"^{_FORMULA}") & ~text.str.contains(harmless)
     return pl.when(is_formula).then("'" + text).otherwise(text)
 
 
 def _writable(column: pl.Series) -> pl.Series:
     if column.dtype in (pl.String, pl.Categorical, pl.Enum):
-        return column.to_frame("text").select(_escape(pl.col("text").cast(pl.String))).to_series()
+        harmless = f"{_NUMBER}|{_EDGE}" if _EDGE_COLUMN.search(column.name) else _NUMBER
+        return column.to_frame("text").select(_escape(pl.col("text").cast(pl.String), harmless)).to_series()
     if column.dtype.is_float() and ((column == column.floor()) & (column.abs() < _LARGEST_EXACT_FLOAT)).all():
         return column.cast(pl.Int64)
     return column

@@ -121,6 +121,19 @@ def test_a_measured_series_generates_nothing_beyond_its_ends_or_below_zero(kilow
             {"start": "07-01"},
             "runs from 2024-06-21 00:00 to 2024-06-21 02:00",
         ),
+        ("time,power\n0,1", {"local_zone": "UTC"}, "has no dates"),
+        ("time,power\n0,1", {"unit": "per kWh"}, "a power is in W, kW or MW"),
+        ("time,Price [EUR/MWh]\n0,1\n1,1", {}, "the unit of price"),
+        ("06:00,1,2\n07:00,1,2", {}, "line 1: holds values, but needs a header"),
+        ("a,b,power\n1:00,2:00,1", {}, "time_column to one of: a, b"),
+        ("a,b,power\n1:00,2:00,1", {"time_column": "c"}, "must name one of: a, b"),
+        (hourly("2024-06-21", range(3)), {"local_zone": "UTC"}, "needs community.A.generation.time_zone too"),
+        (
+            hourly("2024-06-21", range(3)),
+            {"time_zone": "Berlin"},
+            "time_zone is 'Berlin', which is no time zone",
+        ),
+        (hourly("2024-03-31", range(4)), {"time_zone": "Europe/Berlin"}, "line 4: .* which the clocks skip"),
         ("Month,AC (kWh)\n1,400", {}, "hourly results"),
     ],
 )
@@ -139,3 +152,110 @@ def test_real_downloads_are_read(kilowatts, shared, caplog):
     day = kilowatts(sun, 24, start="06-21")
     assert day[:5] == [0] * 5
     assert 4 < max(day) < 8
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Time (UTC),Solar (kW)\n2024-06-21 05:00,1.5\n2024-06-21 06:00,2",
+        "Dach, Süd\nZeitpunkt;PV Leistung in kW\n21.06.2024 05:00;1,5\n21.06.2024 06:00;2,0",
+        "Solar power in June\nStart time,Output (kW)\n05:00,1.5\n06:00,2",
+        "Zeit Leistung\n05:00 1,5\n06:00 2",
+        "05:00;1,5\n06:00;2,0",
+        "Time (h),kW\n5,1.5\n6,2",
+        "Start date;End date;kW\n21.06.2024 05:00;21.06.2024 06:00;1,5\n21.06.2024 06:00;21.06.2024 07:00;2",
+        "Period ending,kW\n2024-06-21 06:00,1.5\n2024-06-21 07:00,2",
+        "Date,Time,kW\n" + "\n".join(f"2024-06-21,0{h}:00-0{h + 1}:00,{(h - 2) / 2}" for h in range(3, 8)),
+        "timestamp,kW\n1718946000,1.5\n1718949600,2",
+        "timestamp,kW\n45464.2083333333,1.5\n45464.25,2",
+    ],
+)
+def test_series_as_people_type_them(kilowatts, content):
+    assert kilowatts(content, 2, start="05:00") == [1.5, 2]
+
+
+def test_what_is_assumed_is_said(kilowatts, caplog):
+    kilowatts("time,power\n0,1")
+    assert not caplog.text
+    kilowatts("16:00,1\n17:00,2")
+    assert "is no header" in caplog.text
+    assert "read in kW" in caplog.text
+
+
+def test_a_row_may_be_named_by_its_end(kilowatts, caplog):
+    content = hourly("2024-06-21", range(24))
+    assert kilowatts(content, 2, start="06-21 05:00") == [6, 7]
+    assert "on local time, and so is the scenario; it names the start of" in caplog.text
+    assert kilowatts(content, 2, start="06-21 05:00", stamp="end") == [7, 8]
+    counted = "date,hour,power\n" + "\n".join(f"2024-06-21,{hour},{hour}" for hour in range(1, 25))
+    assert kilowatts(counted, 2, start="06-21 05:00") == [6, 7]
+    assert kilowatts(counted, 2, start="06-21 05:00", stamp="start") == [5, 6]
+
+
+@pytest.mark.parametrize(
+    ("day", "zones", "first"),
+    [
+        ("2024-06-21", ("UTC", "Europe/Berlin"), 11),
+        ("2024-01-21", ("UTC", "Europe/Berlin"), 12),
+        ("2024-06-21", ("+01:00", "Europe/Berlin"), 12),
+        ("2024-06-21", ("Europe/Berlin", "UTC-5"), 20),
+    ],
+)
+def test_a_series_is_moved_to_the_local_clock(kilowatts, caplog, day, zones, first):
+    keys = {"time_zone": zones[0], "local_zone": zones[1], "stamp": "start", "start": f"{day} 12:00"}
+    assert kilowatts(hourly(day, range(24)), 2, **keys) == [first, first + 1]
+    assert not caplog.text
+
+
+def test_a_start_without_a_year_finds_its_day(kilowatts):
+    assert kilowatts(hourly("2023-12-31", range(72)), 1, start="01-02") == [49]
+
+
+def test_pvgis_is_watts_on_utc_sampled_within_the_hour(kilowatts, caplog):
+    rows = [f"20200621:{hour:02}11,{hour}000.0,55.5" for hour in range(24)]
+    table = "Slope: 30 deg.\ntime,P,G(i)\n" + "\n".join(rows)
+    for content in (
+        table,
+        table + "\n\nP: PV system power (W)\nG(i): Irradiance (W/m2)\n\nMade for a test, 2020-2021",
+    ):
+        assert kilowatts(content, 2, start="06-21 10:00") == [10, 11]
+        assert kilowatts(content, 2, start="06-21 10:00", local_zone="Europe/Rome") == [8, 9]
+    assert "time is taken to be on UTC" in caplog.text
+    assert "3 rows, is left out" in caplog.text
+
+
+def test_ninja_is_read_by_its_local_time(kilowatts):
+    rows = [f"2019-10-27 {hour}:00,2019-10-27 {hour + 1 + (hour < 1)}:00,{hour},9" for hour in range(12)]
+    notes = "# Units: time in UTC, local_time in Europe/Paris, electricity in kW, wind_speed in m/s"
+    content = "\n".join([notes, "time,local_time,electricity,wind_speed", *rows])
+    assert kilowatts(content, start="10-27 02:00") == [0, 1, 2, 3]
+    assert kilowatts(content, 1, start="10-27 06:00") == [5]
+    assert kilowatts(content, 1, start="10-27 06:00", time_column="time") == [6]
+
+
+def test_entsoe_spans_and_its_empty_hour_in_spring(kilowatts, caplog):
+    header = "MTU,Solar - Actual Aggregated [MW],Solar - Actual Consumption [MW],Marine [MW]"
+    rows = [
+        f"26.03.2023 {hour:02}:00 - 26.03.2023 {hour + 1:02}:00 (CET/CEST),{'' if hour == 2 else hour},0,n/e"
+        for hour in range(20)
+    ]
+    assert kilowatts("\n".join([header, *rows]), start="03-26", column="solar", scale=0.001) == [0, 1, 3, 4]
+    assert "1 empty row left out" in caplog.text
+    assert "missing" not in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("name", "series", "row", "field", "factor"),
+    [
+        ("pvgis_hourly_2023", {"local_zone": "Europe/Rome"}, "20230721:1010", 1, 0.001),
+        ("ninja_pv_berlin_resaved", {}, "7/21/2014 10:00", 2, 1),
+        ("entsoe_switzerland_2022", {"column": "solar"}, '"BZN|CH","21.07.2022 12:00', 36, 1000),
+        ("opsd_greece", {"column": "solar", "local_zone": "Europe/Athens"}, "2020-07-21T09:00", 4, 1000),
+    ],
+)
+def test_europes_downloads_at_local_noon(kilowatts, shared, name, series, row, field, factor):
+    content = (shared / f"data/energy/{name}.csv").read_bytes()
+    [line] = [line for line in content.decode().splitlines() if line.startswith(row)]
+    expected = float(line.split(",")[field].strip('"')) * factor
+    assert kilowatts(content, 1, start="07-21 12:00", **series) == pytest.approx([expected])
+    assert expected > 0

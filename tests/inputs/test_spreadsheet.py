@@ -7,12 +7,19 @@ from voltpool.inputs.tables.table_files import read_table
 from voltpool.spreadsheet import write_csv
 
 
-def test_formulas_get_an_apostrophe_and_numbers_and_edges_do_not(tmp_path):
+def test_formulas_get_an_apostrophe_and_numbers_do_not(tmp_path):
     write_csv(
         pl.DataFrame({"=a": ["=1+1", "@x", "-47#2", "-1+1", "'+1", "-5", "+1e3", "'x"]}), tmp_path / "t.csv"
     )
     lines = (tmp_path / "t.csv").read_text().split()
-    assert lines == ["'=a", "'=1+1", "'@x", "-47#2", "'-1+1", "''+1", "-5", "+1e3", "'x"]
+    assert lines == ["'=a", "'=1+1", "'@x", "'-47#2", "'-1+1", "''+1", "-5", "+1e3", "'x"]
+
+
+def test_only_columns_of_edges_go_without_the_apostrophe(tmp_path):
+    write_csv(
+        pl.DataFrame({"id": "-A1", "edge": "-A1", "to_edge": "-47#2", "hedge": "-A1"}), tmp_path / "t.csv"
+    )
+    assert (tmp_path / "t.csv").read_text().split()[1] == "'-A1,-A1,-47#2,'-A1"
 
 
 def test_only_columns_that_are_whole_throughout_lose_their_decimals(tmp_path):

@@ -61,6 +61,58 @@ def test_a_time_that_cannot_be_is_refused(on_roads, release):
         on_roads(trips=table("2024-06-21 10:00", release))
 
 
-def test_a_spreadsheets_count_of_days_is_pointed_out(on_roads, caplog):
-    on_roads(trips=table("45356.2916666667"))
-    assert "format the column as dates" in caplog.text
+@pytest.mark.parametrize(
+    ("releases", "stated"),
+    [
+        (["08.05", "16.30"], None),
+        (["0805", "1630"], None),
+        (["0.336805556", "0.6875"], None),
+        (["45464.3368055556", "45464.6875"], None),
+        (["1718957100", "1718987400"], None),
+        (["1718957100000", "1718987400000"], None),
+        (["8.05", "16.3"], "hh.mm"),
+        (["805", "1630"], "hhmm"),
+        (["0.336806", "16:30"], "days"),
+    ],
+)
+def test_times_that_look_like_numbers_are_read(on_roads, caplog, releases, stated):
+    scenario = on_roads({"demand.time_format": stated}, trips=table(*releases))
+    assert scenario.trips["release"].to_list() == [29_100, 59_400]
+    assert ("demand.time_format" in caplog.text) == (stated is None)
+
+
+@pytest.mark.parametrize(("releases", "form"), [(["8.05", "16.30"], "hh.mm"), (["0.3368", "0.5"], "days")])
+def test_a_doubtful_form_stays_scenario_time_and_is_named(on_roads, caplog, releases, form):
+    assert on_roads(trips=table(*releases)).trips["release"].to_list() == list(map(float, releases))
+    assert f'set demand.time_format = "{form}"' in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("releases", "stated"),
+    [
+        (["805", "1630"], None),
+        (["0805", "1630"], "number"),
+        ([str(40_000 + half / 2) for half in range(2000)], None),
+    ],
+)
+def test_plain_numbers_stay_scenario_time(on_roads, caplog, releases, stated):
+    scenario = on_roads({"demand.time_format": stated}, trips=table(*releases))
+    assert scenario.trips["release"].to_list() == list(map(float, releases))
+    assert "time_format" not in caplog.text
+
+
+def test_a_number_that_does_not_fit_the_stated_form_is_refused(on_roads):
+    with pytest.raises(InputError, match=r"line 2.*release is '875', which is no time in the form hhmm"):
+        on_roads({"demand.time_format": "hhmm"}, trips=table("875"))
+
+
+def test_unix_times_follow_the_start(on_roads):
+    scenario = on_roads({"demand.start": "2024-06-21 10:00+02:00"}, trips=table("1718957100"))
+    assert scenario.trips["release"][0] == 57_900
+
+
+def test_a_column_of_dates_gives_clock_times_their_day(on_roads):
+    trips = "id,Date,release,latest_pickup,from_edge,to_edge\n"
+    trips += "a,21.06.2024,8:00,,east,west\nb,22.06.2024,8:00,8:05,east,west"
+    rows = on_roads(trips=trips).trips.select("release", "latest_pickup").rows()
+    assert rows == [(28_800, 29_400), (115_200, 115_500)]

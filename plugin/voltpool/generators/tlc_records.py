@@ -108,7 +108,9 @@ def read_records(file: Path, day_first: bool | None) -> Records:
                 f"{' or '.join(SPELLINGS[name])}; found were: {listed(table.cells.columns)}"
             )
     numbers = {
-        name: table.numbers_or_null(found[name]) for name in ("miles", "passengers", *places) if name in found
+        name: table.numbers_or_null(found[name], small=name in COORDINATES)
+        for name in ("miles", "passengers", *places)
+        if name in found
     }
     times = pl.Series(_pickup_times(table, found["time"], day_first), nan_to_null=True)
     if not times.count():

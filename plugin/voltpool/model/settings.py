@@ -13,6 +13,7 @@ Amount = Annotated[float, Field(ge=0, le=1e15)]
 Positive = Annotated[float, Field(gt=0, le=1e15)]
 Time = Annotated[float, Field(ge=0, le=limits.HORIZON)]
 Count = Annotated[int, Field(ge=0, le=limits.VEHICLES)]
+TimeFormat = Literal["number", "hh.mm", "hhmm", "days", "unix"]
 
 
 class Section(BaseModel):
@@ -46,8 +47,13 @@ class SeriesSettings(Section):
     start: str | None = None
     scale: Amount = 1
     column: str | None = None
-    unit: Literal["W", "kW", "MW"] | None = None
+    unit: Literal["W", "kW", "MW", "per kWh", "per MWh"] | None = None
     day_first: bool | None = None
+    time_column: str | None = None
+    time_format: TimeFormat | None = None
+    time_zone: str | None = None
+    local_zone: str | None = None
+    stamp: Literal["start", "end", "within"] | None = None
 
 
 class CommunitySettings(Section):
@@ -80,6 +86,7 @@ class CommunitySettings(Section):
 
 class FleetSettings(Section):
     file: str
+    columns: dict[str, str] = Field(default={}, exclude=True)
 
 
 class DemandSettings(Section):
@@ -91,6 +98,9 @@ class DemandSettings(Section):
     owner: Literal["column", "nearest", "none"] = "column"
     start: str | None = None
     day_first: bool | None = None
+    # These describe the user's file. They are not dumped, since a result's copy is in our own form.
+    columns: dict[str, str] = Field(default={}, exclude=True)
+    time_format: TimeFormat | None = Field(default=None, exclude=True)
 
 
 class DispatchSettings(Section):

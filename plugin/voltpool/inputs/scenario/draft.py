@@ -4,6 +4,7 @@ import copy
 import hashlib
 import json
 import os
+import re
 import tempfile
 import tomllib
 from collections.abc import Callable, Mapping
@@ -75,7 +76,7 @@ class Draft:
                     )
             # Nothing is replaced until all is written, so a full disk leaves an earlier scenario whole.
             with tempfile.TemporaryDirectory(dir=out, prefix=".writing-") as staging:
-                written = self._write_files(Path(staging))
+                written = self._write_files(Path(staging), out.resolve())
                 for name in written:
                     Path(staging, name).replace(out / name)
             for name in ours.difference(written):
@@ -84,10 +85,13 @@ class Draft:
             raise InputError(f"{out}: cannot write the scenario: {error.strerror or error}") from None
         return out / SCENARIO_FILE
 
-    def _write_files(self, folder: Path) -> list[str]:
+    def _write_files(self, folder: Path, home: Path) -> list[str]:
         for name, table in self.tables.items():
             write_csv(table, folder / name)
-        (folder / SCENARIO_FILE).write_bytes(_toml({"format": FORMAT, **self.located()}).encode())
+        settings = _with_paths(
+            self.located(), lambda name: name if name in self.tables else _from(home, name)
+        )
+        (folder / SCENARIO_FILE).write_bytes(_toml({"format": FORMAT, **settings}).encode())
         checksums = {name: _checksum(folder / name) for name in (*self.tables, SCENARIO_FILE)}
         (folder / CHECKSUMS_FILE).write_text(json.dumps(checksums, indent=2))
         return [*checksums, CHECKSUMS_FILE]
@@ -96,6 +100,11 @@ class Draft:
         if "\0" in name:
             raise InputError(f"{self}: {shown(name)} is not a file name")
         path = self.folder / os.path.expanduser(name)  # noqa: PTH111 (Path's raises on an unknown user)
+        if re.search(r"[\b\t\n\f\r]", name) and not os.path.exists(path):  # noqa: PTH110
+            raise InputError(
+                f"{self}: {shown(name)} is no file, as a backslash in double quotes makes a control "
+                "character of the next letter; write paths with / or in single quotes"
+            )
         if "\\" in name and not os.path.exists(path):  # noqa: PTH110 (Path's raises on a long name)
             path = self.folder / name.replace("\\", "/")
         return os.path.realpath(path.parent) + os.sep + path.name
@@ -164,6 +173,14 @@ def _with_paths(settings: dict[str, Any], change: Callable[[str], str]) -> dict[
             if isinstance(section := owner.get(name), dict):
                 section.update({key: change(str(section[key])) for key in keys if _is_path(section.get(key))})
     return settings
+
+
+def _from(folder: Path, path: str) -> str:
+    """A relative path still holds after the project has moved."""
+    try:
+        return Path(os.path.relpath(path, folder)).as_posix()
+    except ValueError:  # on another of Windows' drives
+        return path
 
 
 def _is_path(value: object) -> bool:

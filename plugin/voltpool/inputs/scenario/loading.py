@@ -50,7 +50,8 @@ def resolve(draft: Draft) -> Scenario:
     settings = _with_defaults(settings, config.time("begin", 0) if config else 0.0, draft)
 
     if settings.fleet:
-        fleet = _table(draft, settings.fleet.file, vehicles.KIND)
+        fleet = _table(draft, settings.fleet.file, vehicles.KIND.knowing(settings.fleet.columns))
+        fleet = vehicles.in_our_terms(fleet, settings.fleet.columns, settings)
     else:
         fleet = vehicles.counted_fleet(settings, draft)
     demand = _demand(draft, settings, config)
@@ -125,7 +126,7 @@ def _demand(draft: Draft, settings: Settings, config: SumoConfig | None) -> Tabl
     if name is None:
         return trips.no_trips()
     if name in draft.tables or not first_text(read_head(Path(name), limits.TABLE_BYTES)).startswith("<"):
-        return _table(draft, name, trips.KIND)
+        return trips.in_our_terms(_table(draft, name, trips.KIND.knowing(settings.demand.columns)), settings)
     if config is None:
         raise InputError(f"{name}: holds XML, and a route file of persons needs a [network], not a [grid]")
     if any(Path(name).samefile(routes) for routes in config.files("route-files")):

@@ -8,8 +8,10 @@ import polars as pl
 from voltpool.errors import InputError
 from voltpool.inputs.messages import counted, listed, notice, shown
 from voltpool.inputs.scenario import places
+from voltpool.inputs.tables.columns import DEGREE_UNITS, mapped, recognised, time_factors, warn_of_lookalikes
 from voltpool.inputs.tables.headers import Kind
 from voltpool.inputs.tables.table import Table
+from voltpool.inputs.tables.time_forms import spelt_out, with_dates
 from voltpool.inputs.tables.times import read_times
 from voltpool.model import limits
 from voltpool.model.scenario import ROAD_TRIP_SCHEMA, TRIP_SCHEMA, WINDOWS, Community
@@ -27,7 +29,37 @@ COLUMNS = [
     "community",
     *(f"{end}_{part}" for end in ENDS for part in places.STATED),
 ]
-KIND = Kind(COLUMNS, limits.TRIPS)
+END_WORDS = {
+    "from": ["from", "origin", "pickup", "start"],
+    "to": ["to", "destination", "dest", "dropoff", "end"],
+}
+PART_WORDS = {
+    "lon": ["lon", "lng", "long", "longitude"],
+    "lat": ["lat", "latitude"],
+    "pos": ["pos", "position"],
+}
+SYNONYMS = {
+    "release": ["release_time", "request_time", "requested_at", "booking_time"],
+    **{window: [f"{window}_time"] for window in WINDOWS},
+    "passengers": [
+        "passenger_count",
+        "num_passengers",
+        "number_of_passengers",
+        "pax",
+        "party_size",
+        "group_size",
+    ],
+    **{
+        f"{end}_{part}": [f"{word}_{name}" for word in words for name in PART_WORDS.get(part, [part])]
+        for end, words in END_WORDS.items()
+        for part in places.STATED
+    },
+}
+HINTS = dict.fromkeys(["passenger", "persons", "people", "riders", "seats"], "passengers") | {
+    "owner": "community",
+    "deadline": "latest_dropoff",
+}
+KIND = Kind(COLUMNS, limits.TRIPS, synonyms=SYNONYMS)
 DEGREES = {"lon": (-180, 180), "lat": (-90, 90)}
 
 
@@ -36,12 +68,36 @@ def no_trips() -> Table:
     return Table.of("no demand", TRIP_SCHEMA.to_frame().select(columns))
 
 
+def in_our_terms(table: Table, settings: Settings) -> Table:
+    """A user's table with our names for its columns, our units, and times that cannot be mistaken."""
+    key, factors = "demand.columns", dict.fromkeys(TIMES, time_factors(settings.units))
+    if settings.network:
+        factors |= {
+            f"{end}_{part}": DEGREE_UNITS if part in DEGREES else {"m": 1}
+            for end in ENDS
+            for part in ("pos", "x", "y", *DEGREES)
+        }
+    table = mapped(table, KIND, settings.demand.columns, factors, key)
+    # Where the table states a place in our words, its other coordinates are only carried along.
+    placed = tuple(f"{end}_" for end in ENDS if _states_place(table, end))
+    synonyms = {column: names for column, names in SYNONYMS.items() if not column.startswith(placed)}
+    table = recognised(table, synonyms, factors)
+    table.require("id", "release", key=key)
+    warn_of_lookalikes(table, KIND, HINTS, key)
+    return with_dates(
+        spelt_out(table, TIMES, settings.demand.time_format, settings, "demand.time_format"), TIMES
+    )
+
+
+def _states_place(table: Table, end: str) -> bool:
+    return any(table.has(*(f"{end}_{part}" for part in way)) for way in (["edge"], DEGREES, "xy"))
+
+
 def read_trips(
     table: Table, settings: Settings, communities: list[Community], roads: "Roads | None"
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The trips, and the table's own columns with the known ones as the numbers that they were read as."""
     table.require("id", "release")
-    table.warn_of_misspellings(COLUMNS)
     stated = pl.DataFrame(
         {
             "id": table.ids(),
@@ -71,7 +127,7 @@ def _grid_places(table: Table, grid: GridSettings) -> dict[str, pl.Series]:
     sides = {f"{end}_{axis}": side for end in ENDS for axis, side in [("x", grid.width), ("y", grid.height)]}
     if not table.has(*sides) and (table.has("from_edge") or table.has("from_lon")):
         raise InputError(f"{table.name}: edges and lon/lat need a [network]; on a grid give {listed(sides)}")
-    table.require(*sides)
+    table.require(*sides, key="demand.columns")
     columns = {column: table.numbers(column, whole=True) for column in sides}
     for column, side in sides.items():
         table.refuse(columns[column].is_null(), column, "but every trip needs both its places")
@@ -83,10 +139,11 @@ def _grid_places(table: Table, grid: GridSettings) -> dict[str, pl.Series]:
 def _road_places(table: Table) -> dict[str, pl.Series]:
     columns = {}
     for end in ENDS:
-        if not any(table.has(*(f"{end}_{part}" for part in way)) for way in (["edge"], DEGREES, "xy")):
+        if not _states_place(table, end):
             raise InputError(
                 f"{table.name}: needs the column {end}_edge, or {end}_lon and {end}_lat, "
-                f"or {end}_x and {end}_y; its columns are: {listed(table.cells.columns)}"
+                f"or {end}_x and {end}_y; demand.columns can name others; "
+                f"its columns are: {listed(table.cells.columns, 30)}"
             )
         for part in places.STATED:
             name = f"{end}_{part}"

@@ -1,6 +1,7 @@
 """Stated settings checked against the schema, with errors in the user's words."""
 
 import datetime
+import re
 from collections.abc import Sequence
 from typing import Any, get_args
 from unicodedata import normalize
@@ -14,6 +15,7 @@ from voltpool.model.settings import FORMAT, Settings
 
 MOST_REPORTED = 5
 DEEPEST_NESTING = 4
+FILE_KEYS = ("generation", "fleet", "demand")
 
 
 def validated(stated: dict[str, Any], source: object) -> Settings:
@@ -44,7 +46,7 @@ def cause(problem: ErrorDetails) -> str:
         "greater_than_equal": f"but must be at least {bound}",
         "greater_than": f"but must be more than {bound}",
         "less_than": f"but must be less than {bound}",
-        "model_type": "but must be a section of keys and values",
+        **dict.fromkeys(["model_type", "dict_type"], "but must be a section of keys and values"),
         "list_type": "but must be a list",
         "string_too_short": "but must not be empty",
         "string_type": "but must be text",
@@ -95,7 +97,16 @@ def _describe(problem: ErrorDetails, stated: dict[str, Any]) -> str:
             )
         case "list_type" if path == ["community"]:
             return "each community needs the heading [[community]], with double brackets"
+        case "float_parsing" | "model_type" if (
+            path and path[-1] in FILE_KEYS and _is_file_name(problem["input"])
+        ):
+            named = f'{path[-1]} = {{ file = "{problem["input"]}" }}'
+            return f"{key} is {shown(problem['input'])}, but a file is named as {named}"
     return f"{key} {cause(problem)}"
+
+
+def _is_file_name(value: object) -> bool:
+    return isinstance(value, str) and re.search(r"\.[A-Za-z]\w*$", value) is not None
 
 
 def _key(path: Sequence[int | str], stated: dict[str, Any]) -> str:

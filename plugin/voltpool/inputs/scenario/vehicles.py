@@ -8,17 +8,35 @@ import polars as pl
 
 from voltpool.errors import InputError
 from voltpool.inputs.messages import listed
+from voltpool.inputs.tables.columns import (
+    NEVER_RELEASED,
+    consumption_factors,
+    energy_factors,
+    mapped,
+    recognised,
+    time_factors,
+    warn_of_lookalikes,
+)
 from voltpool.inputs.tables.headers import Kind
 from voltpool.inputs.tables.table import Table
+from voltpool.inputs.tables.time_forms import spelt_out, with_dates
 from voltpool.inputs.tables.times import read_times
 from voltpool.model import limits
 from voltpool.model.generation import Generation
 from voltpool.model.scenario import VEHICLE_SCHEMA
 from voltpool.model.settings import Settings
 
-KIND = Kind(VEHICLE_SCHEMA.names(), limits.VEHICLES)
+SYNONYMS = {
+    "release": ["release_time", "available_from"],
+    "battery": ["battery_capacity", "battery_size"],
+    "seats": ["seat_count", "num_seats", "number_of_seats", "seating_capacity", "passenger_capacity"],
+    "consumption": ["energy_consumption"],
+}
+HINTS = {"kwh_km": "consumption", "kwh": "battery"} | dict.fromkeys(
+    ["capacity", "seat", "passengers", "pax"], "seats"
+)
+KIND = Kind(VEHICLE_SCHEMA.names(), limits.VEHICLES, synonyms=SYNONYMS)
 ROAD_BATTERY_KWH = 40
-NEVER_RELEASED = -1
 # A rate of battery / period must fill the battery after the period, not a rounding error later.
 TOLERANCE = 1e-12
 
@@ -38,10 +56,22 @@ def counted_fleet(settings: Settings, source: object) -> Table:
     return Table.of(str(source), pl.DataFrame(cells, dict.fromkeys(cells, pl.String)))
 
 
+def in_our_terms(table: Table, mapping: Mapping[str, str], settings: Settings) -> Table:
+    """A user's table with our names for its columns, our units, and times that cannot be mistaken."""
+    key, units = "fleet.columns", settings.units
+    factors = {
+        "release": time_factors(units),
+        "battery": energy_factors(units),
+        "consumption": consumption_factors(units),
+    }
+    table = recognised(mapped(table, KIND, mapping, factors, key), SYNONYMS, factors)
+    table.require("id", "community", key=key)
+    warn_of_lookalikes(table, KIND, HINTS, key)
+    return with_dates(spelt_out(table, ["release"], None, settings, "demand.time_format"), ["release"])
+
+
 def read_vehicles(table: Table, settings: Settings, generations: Mapping[str, Generation]) -> pl.DataFrame:
     """An empty cell takes the value of the vehicle's community."""
-    table.require("id", "community")
-    table.warn_of_misspellings(KIND.columns)
     ids, owners = table.ids(), table.community()
     known = owners.is_in(list(generations)).fill_null(False)
     table.refuse(~known, "community", f"but the scenario's communities are: {listed(generations)}")

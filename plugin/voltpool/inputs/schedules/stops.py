@@ -6,8 +6,10 @@ from unicodedata import normalize
 import polars as pl
 
 from voltpool.inputs.messages import counted, listed, nearest, notice, shown
+from voltpool.inputs.tables.columns import recognised, time_factors
 from voltpool.inputs.tables.headers import Kind, squashed
 from voltpool.inputs.tables.table import NO_VALUE, Table
+from voltpool.inputs.tables.time_forms import spelt_out, with_dates
 from voltpool.inputs.tables.times import read_times
 from voltpool.model import limits
 from voltpool.model.scenario import Scenario
@@ -51,6 +53,7 @@ MOST_COMPARED = 20_000
 
 
 def read_stops(table: Table, scenario: Scenario) -> Timetable:
+    table = recognised(table, KIND.synonyms, {"time": time_factors(scenario.units)})
     table.require("vehicle", "trip", "action")
     actions = _actions(table)
     table, actions = table.filter(actions != "idle"), actions.filter(actions != "idle")
@@ -122,6 +125,8 @@ def _times(table: Table, trips: pl.Series, scenario: Scenario) -> dict[str, pl.S
             )
     due = trips.to_frame("id").join(scenario.trips, "id", "left", maintain_order="left")["earliest_pickup"]
     columns = [column, "start"] if column == "end" else [column]
+    if column != "end":  # Movements are in scenario time.
+        table = with_dates(spelt_out(table, columns, None, scenario.settings, "demand.time_format"), columns)
     times = read_times(table, columns, scenario.settings, near=due)
     return {"time": times[column], "departure": times.get("start", due.clear(len(due)))}
 

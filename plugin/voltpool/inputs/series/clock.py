@@ -1,4 +1,4 @@
-"""When each row of a generation series applies, in scenario time."""
+"""When each row of a series applies, in scenario time."""
 
 from dataclasses import dataclass, replace
 
@@ -6,21 +6,23 @@ import numpy as np
 import polars as pl
 
 from voltpool.errors import InputError
-from voltpool.inputs.messages import counted, listed, notice, shown
-from voltpool.inputs.tables.moments import DAY_S, parse_moment, read_moments, spelt
+from voltpool.inputs.messages import counted, notice, shown
+from voltpool.inputs.series.stamps import TYPICAL_YEAR, Stamps, find_stamps
+from voltpool.inputs.series.zones import HOUR_S, clock_changes, offsets_at, offsets_of
+from voltpool.inputs.tables.columns import SECONDS
+from voltpool.inputs.tables.headers import squashed, without_unit
+from voltpool.inputs.tables.moments import DAY_S, MOMENT_SCHEMA, parse_moment, read_moments, spelt
 from voltpool.inputs.tables.table import Table
+from voltpool.inputs.tables.time_forms import spelt_out
 from voltpool.inputs.tables.times import Calendar, check_alike, elapsed, wall_clock
 from voltpool.model.settings import SeriesSettings, Settings
 
-STAMPS = ["date_&_time", "timestamp", "time", "time_s", "local_time", "date"]
-PARTS = ["year", "month", "day", "hour", "minute"]
-TIME_COLUMNS = [*STAMPS, *PARTS]
-HOUR_S = 3600
-# PVWatts describes a typical year of 365 days.
-TYPICAL_YEAR = 2001
 TYPICAL_YEAR_S = 365 * DAY_S
 FEWEST_MEASURED_ROWS = 12
-CLOCK_CHANGE_MONTHS = (3, 4, 9, 10, 11)
+TIME_UNITS = {"hour": HOUR_S, "hourending": HOUR_S, "minute": 60} | {
+    f"time{unit}": by for unit, by in SECONDS.items()
+}
+MARKS = {"start": "the start of", "end": "the end of", "within": "a moment within"}
 
 
 @dataclass(frozen=True)
@@ -44,84 +46,130 @@ class Timeline:
 
 
 def read_timeline(
-    table: Table, power: str, series: SeriesSettings, settings: Settings, key: str
+    table: Table, value: str, series: SeriesSettings, settings: Settings, key: str
 ) -> tuple[Table, Timeline]:
-    """The table without a row of totals, and the times of its rows."""
-    totals = table.text(table.cells.columns[0]).str.contains("(?i)^totals?$").fill_null(False)
-    if totals.any():
-        notice(f"{table.locate(totals.arg_true()[0])}: the row of totals is left out")
-        table = table.filter(~totals)
-    if not len(table):
-        raise InputError(f"{table.name}: has no rows")
+    """The table's rows that have a place in time, and their times."""
     calendar = Calendar(series.start, series.day_first, key)
-    is_typical = table.has("month", "day", "hour") and not table.has("year")
-    table, column = _with_time_column(table, power, is_typical)
+    stamps = find_stamps(table, value, series, key)
+    table, column, marks = stamps.table, stamps.column, series.stamp or stamps.marks
     table.refuse(table.cells[column].is_null(), column, "but every row needs a time")
-    if table.numbers_or_null(column).count():
-        return table, _ordered(table, column, power, _plain_times(table, column, calendar, settings))
+    if series.time_format or not _seconds_in(column):
+        table = spelt_out(table, [column], series.time_format, settings, f"{key}.time_format")
+    moments = None if table.numbers_or_null(column).count() else _moments(table, column, series, key)
+    is_dated = moments is not None and moments["day"].count() > 0
+    if not is_dated and (series.time_zone or series.local_zone):
+        raise InputError(f"{table.name}: has no dates, so no time zone applies; {key}.start can shift it")
+    if not is_dated and marks != "start" and series.stamp is None:
+        notice(f"{table.name}: {column} names {MARKS[marks]} each row's period; {key}.stamp changes that")
+    if moments is None:
+        times = _plain_times(table, column, calendar, settings)
+        return table, _from_starts(_ordered(table, column, value, times), marks, times)
 
+    if is_dated:
+        _announce_clock(stamps, moments, marks, series, key)
+        table, moments = _with_offsets(replace(stamps, table=table), moments, value, series, key)
+    clocks = wall_clock(moments) / settings.units.seconds
+    if series.local_zone:
+        moments = _on_local_clock(moments, series.local_zone, f"{key}.local_zone")
+    if stamps.is_typical and series.start:
+        calendar = replace(calendar, start=_in_typical_year(series.start, calendar))
+    times = (elapsed(moments) - calendar.zero(moments, settings, table.name)) / settings.units.seconds
+    period = TYPICAL_YEAR_S / settings.units.seconds if stamps.is_typical else None
+    timeline = _from_starts(_ordered(table, column, value, times), marks, clocks)
+    if is_dated and series.start:
+        walls, last_step = wall_clock(moments), timeline.step or DAY_S / settings.units.seconds
+        if timeline.times[0] >= settings.horizon or timeline.times[-1] + last_step <= (settings.begin or 0):
+            first, last = (spelt(wall)[5 * stamps.is_typical :] for wall in (walls.min(), walls.max()))
+            raise InputError(
+                f"{table.name}: {key}.start is {shown(series.start)}, "
+                f"but the series runs from {first} to {last}"
+            )
+    return table, replace(timeline, is_dated=is_dated, period=period)
+
+
+def _moments(table: Table, column: str, series: SeriesSettings, key: str) -> pl.DataFrame:
     [moments] = read_moments(table, [column], series.day_first, f"{key}.day_first")
     table.refuse(pl.Series(np.isnan(wall_clock(moments))), column, "which is not a clock time or a date")
     check_alike(table, {column: moments})
-    is_dated = moments["day"].count() > 0
-    if is_typical and series.start:
-        calendar = replace(calendar, start=_in_typical_year(series.start, calendar))
-    if is_dated and not is_typical and not moments["offset"].count():
-        moments = moments.with_columns(offset=_clock_changes(wall_clock(moments), table.name))
-    times = (elapsed(moments) - calendar.zero(moments, settings, table.name)) / settings.units.seconds
-    period = TYPICAL_YEAR_S / settings.units.seconds if is_typical else None
-    timeline = replace(_ordered(table, column, power, times), is_dated=is_dated, period=period)
-    if is_dated and series.start:
-        walls, begin = wall_clock(moments), settings.begin or 0
-        last_step = timeline.step or DAY_S / settings.units.seconds
-        if times.min() >= settings.horizon or times.max() + last_step <= begin:
-            raise InputError(
-                f"{table.name}: {key}.start is {shown(series.start)}, but the series runs from "
-                f"{spelt(walls.min())[5 * is_typical :]} to {spelt(walls.max())[5 * is_typical :]}"
-            )
-    return table, timeline
+    return moments
 
 
-def _with_time_column(table: Table, power: str, is_typical: bool) -> tuple[Table, str]:
-    """Where the time is spread over several columns, they are joined into one."""
-    if table.has("month", "day", "hour"):
-        year, month, day, hour, minute = (
-            table.numbers(part, 0, 9999, whole=True).cast(pl.Int64).cast(pl.String).str.zfill(2)
-            for part in PARTS
+def _announce_clock(
+    stamps: Stamps, moments: pl.DataFrame, marks: str, series: SeriesSettings, key: str
+) -> None:
+    """A wrong clock moves the sun by hours, and nothing in a result would show it."""
+    name, zone = stamps.table.name, series.time_zone or stamps.zone
+    if moments["offset"].count():
+        if series.time_zone:
+            notice(f"{name}: {key}.time_zone has no effect, since each time states its own offset")
+        zone = stamps.zone or ("the clock of its own offsets" if moments["offset"].abs().sum() else "UTC")
+    if series.local_zone and not zone:
+        raise InputError(f"{name}: names no time zone, so {key}.local_zone needs {key}.time_zone too")
+    if not (series.stamp and (series.time_zone or series.local_zone)):
+        scenario = f"the scenario on {series.local_zone}" if series.local_zone else "so is the scenario"
+        notice(
+            f"{name}: {stamps.column} is taken to be on {zone or 'local time'}, and {scenario}; it names "
+            f"{MARKS[marks]} each row's period; {key}.time_zone, local_zone and stamp change that"
         )
-        if is_typical:
-            # A leap day has no place in the typical year, and is refused as a date.
-            year = year.fill_null(str(TYPICAL_YEAR))
-        time = year + "-" + month + "-" + day + " " + hour + ":" + minute.fill_null("00")
-    elif table.has("date", "time"):
-        time = _day(table.text("date")) + " " + table.text("time")
-    elif table.has("date", "hour"):
-        time = _day(table.text("date")) + " " + table.text("hour").str.replace(r"^(\d+)$", "${1}:00")
-    else:
-        return table, _time_column(table, power)
-    return replace(table, cells=table.cells.with_columns(time=time)), "time"
 
 
-def _day(dates: pl.Series) -> pl.Series:
-    """A workbook gives a date its midnight."""
-    return dates.str.replace(r" 00:00:00(\.0+)?$", "")
-
-
-def _time_column(table: Table, power: str) -> str:
-    others = [name for name in table.cells.columns if name != power]
-    known = [name for name in (*STAMPS, "hour", "minute") if name in others]
-    likely = known or [name for name in others if table.text(name).str.contains(r"\d:\d\d").any()]
-    if not likely or (not known and len(likely) > 1):
-        raise InputError(
-            f"{table.name}: needs a column time, or month, day and hour as in PVWatts' hourly results; "
-            f"its columns are: {listed(table.cells.columns)}"
+def _with_offsets(
+    stamps: Stamps, moments: pl.DataFrame, value: str, series: SeriesSettings, key: str
+) -> tuple[Table, pl.DataFrame]:
+    table, walls, zone = stamps.table, wall_clock(moments), series.time_zone or stamps.zone
+    if moments["offset"].count() or (stamps.is_typical and not zone):
+        return table, moments
+    if not zone:
+        distinct = np.unique(walls)
+        return table, moments.with_columns(
+            offset=clock_changes(walls, Timeline(distinct, distinct).step, table.name)
         )
-    return likely[0]
+    setting = f"{key}.time_zone" if series.time_zone else f"{table.name}: the zone of {stamps.column}"
+    offsets = pl.Series(offsets_of(walls, zone, setting), nan_to_null=True)
+    skipped = offsets.is_null()
+    # ENTSO-E keeps empty rows for the hour that is skipped in spring.
+    table.refuse(
+        skipped & (table.numbers(value).is_not_null() | skipped.all()),
+        stamps.column,
+        f"which the clocks skip in {zone}; for a clock without summer time, "
+        f'set {key}.time_zone to an offset such as "+01:00"',
+    )
+    if skipped.any():
+        notice(
+            f"{table.locate(skipped.arg_true()[0])}: {counted(int(skipped.sum()), 'empty row')} left out, "
+            "for a time that the clocks skip"
+        )
+    return table.filter(~skipped), moments.with_columns(offset=offsets).filter(~skipped)
+
+
+def _on_local_clock(moments: pl.DataFrame, zone: str, setting: str) -> pl.DataFrame:
+    offsets = offsets_at(elapsed(moments), zone, setting)
+    day, clock = np.divmod(elapsed(moments) + offsets, DAY_S)
+    return pl.DataFrame({"day": day, "clock": clock, "offset": offsets}).cast(MOMENT_SCHEMA)
+
+
+def _from_starts(timeline: Timeline, marks: str, clocks: np.ndarray) -> Timeline:
+    """With each row's time at the start of its period. `clocks` are the times as the table has them."""
+    times, step = timeline.times, timeline.step
+    if marks == "start" or len(times) < 2:
+        return timeline
+    if marks == "within":
+        return (
+            replace(timeline, times=(times - clocks[timeline.rows[0]] % step).round(6)) if step else timeline
+        )
+    return replace(
+        timeline, times=times - step if step else np.insert(times[:-1], 0, 2 * times[0] - times[1])
+    )
+
+
+def _seconds_in(column: str) -> float | None:
+    """The unit of a column of numbers, if its header names one."""
+    return TIME_UNITS.get(squashed(column)) or TIME_UNITS.get(squashed(without_unit(column)))
 
 
 def _plain_times(table: Table, column: str, calendar: Calendar, settings: Settings) -> np.ndarray:
     """Numbers are scenario time, unless the header names a unit."""
-    seconds = {"hour": HOUR_S, "minute": 60, "time_s": 1}.get(column, settings.units.seconds)
+    seconds = _seconds_in(column) or settings.units.seconds
     numbers = table.numbers(column)
     table.refuse(numbers.is_null(), column, "but every row needs a time")
     if column == "hour" and table.has("minute"):
@@ -155,45 +203,16 @@ def _in_typical_year(start: str, calendar: Calendar) -> str:
     return f"{TYPICAL_YEAR}-{date} 0:00:{clock:.3f}"
 
 
-def _clock_changes(walls: np.ndarray, source: str) -> np.ndarray:
-    """How far each row's clock is ahead of the first's, in a series that states no time zone.
-
-    In the small hours of a Sunday in spring or autumn, an hour that comes twice or not at all is a change.
-    """
-    offsets = np.zeros(len(walls), int)
-    distinct, counts = np.unique(walls, return_counts=True)
-    step = Timeline(distinct, distinct).step
-    if step is None or step > HOUR_S:
-        return offsets
-    stamps = pl.from_epoch(pl.Series(distinct.astype(np.int64)))
-    possible = (
-        (stamps.dt.weekday() == 7) & (stamps.dt.hour() <= 4) & stamps.dt.month().is_in(CLOCK_CHANGE_MONTHS)
-    ).to_numpy()
-    for after in distinct[possible & (np.diff(distinct, prepend=distinct[0]) == step + HOUR_S)]:
-        offsets[walls >= after] += HOUR_S
-        notice(f"{source}: the clocks go forward to {spelt(after)}, so that day has 23 hours")
-    twice = distinct[possible & (counts == 2)]
-    # Some files list the latest row first.
-    rows = pl.Series(walls)
-    is_second = ~(rows.is_first_distinct() if walls[0] <= walls[-1] else rows.is_last_distinct()).to_numpy()
-    for day in np.unique(twice // DAY_S):
-        hour = twice[twice // DAY_S == day]
-        if len(hour) * step == HOUR_S and np.ptp(hour) < HOUR_S:
-            offsets[(walls > hour[-1]) | (is_second & np.isin(walls, hour))] -= HOUR_S
-            notice(f"{source}: the clocks go back to {spelt(hour[0])}, so that day has 25 hours")
-    return offsets
-
-
-def _ordered(table: Table, column: str, power: str, times: np.ndarray) -> Timeline:
+def _ordered(table: Table, column: str, value: str, times: np.ndarray) -> Timeline:
     rows = np.argsort(times, kind="stable")
     again = np.insert(np.diff(times[rows]) == 0, 0, False)
-    values = table.numbers(power).fill_null(np.inf).to_numpy()[rows]
+    values = table.numbers(value).fill_null(np.inf).to_numpy()[rows]
     for index in np.flatnonzero(again & (values != np.roll(values, 1)))[:1]:
         row, earlier = int(rows[index]), table.lines[int(rows[index - 1])]
         time = shown(table.cells[column][row])
         table.fail(
             row,
-            f"{column} is {time}, as on {table.line_word} {earlier}, but {power} differs",
+            f"{column} is {time}, as on {table.line_word} {earlier}, but {value} differs",
         )
     if again.any():
         notice(f"{table.name}: {counted(int(again.sum()), 'repeated row')} left out")

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Self
 from unicodedata import normalize
 
 from voltpool.errors import InputError
@@ -21,7 +22,9 @@ class Kind:
     published: bool = False
     """Bulk records: other columns are not loaded, and a cut last line is left out instead of refused."""
     synonyms: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    """Other names of a column, best first. They count only where the table lacks the column itself."""
+    """Other names of a column, best first. They show where the header is too."""
+    unnamed: Sequence[str] = ()
+    """The columns of a table that has no header, if such a table is clear."""
 
     @cached_property
     def spellings(self) -> dict[str, str]:
@@ -29,19 +32,31 @@ class Kind:
 
     @cached_property
     def _known(self) -> set[str]:
-        return {*self.spellings, *(squashed(name) for names in self.synonyms.values() for name in names)}
+        return {
+            *self.spellings,
+            *(squashed(without_unit(name)) for names in self.synonyms.values() for name in names),
+        }
 
     def name(self, header: str) -> str:
         normal = re.sub(r"[\s_]+", "_", normalize("NFKC", header).strip("\ufeff").strip().lower())
         return self.spellings.get(squashed(header), normal)
 
     def matches(self, fields: Iterable[str | None]) -> int:
-        return len({squashed(field or "") for field in fields} & self._known)
+        return len({squashed(without_unit(field or "")) for field in fields} & self._known)
+
+    def knowing(self, mapping: Mapping[str, str]) -> Self:
+        """With the headers that a user has named."""
+        return replace(self, synonyms={**self.synonyms, "": [name for name in mapping.values() if name]})
 
 
 def squashed(name: str) -> str:
     """What the spellings of one header share: `From X`, `from_x` and `FromX`."""
-    return re.sub(r"[\W_]+", "", normalize("NFKC", name).lower())
+    return re.sub(r"[\W_]+", "", normalize("NFKC", name).lower().replace("%", "percent"))
+
+
+def without_unit(name: str) -> str:
+    """`Time (UTC)` as `Time`. More after the brackets is no unit, but a line split at the wrong mark."""
+    return re.sub(r"(?<=.)[(\[][^()\[\]]*[)\]]\s*$", "", name)
 
 
 def find_columns(titles: list[str], kind: Kind, source: str) -> dict[str, int]:
@@ -57,12 +72,5 @@ def find_columns(titles: list[str], kind: Kind, source: str) -> dict[str, int]:
         while name in columns:
             name += f"_{index + 1}"
         columns[name] = index
-    others = {squashed(name): name for name in columns if name not in kind.columns}
-    meant = {}
-    for column, synonyms in kind.synonyms.items():
-        found = [others[word] for word in map(squashed, synonyms) if word in others]
-        if found and column not in columns:
-            meant[found[0]] = column
-    columns = {meant.get(name, name): index for name, index in columns.items()}
     wanted = {name: index for name, index in columns.items() if name in kind.columns}
     return wanted if kind.published and wanted else columns

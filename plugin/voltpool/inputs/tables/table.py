@@ -1,16 +1,15 @@
 """A user's table, whose cells are read as text or numbers with errors that name the line."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NoReturn, Self
 
 import polars as pl
 
 from voltpool.errors import InputError
-from voltpool.inputs.messages import counted, listed, nearest, notice, shown
+from voltpool.inputs.messages import counted, listed, nearest, shown
 
 LARGEST_NUMBER = 10**15
-NO_VALUE = ["-", "--", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"]
+NO_VALUE = ["-", "--", "na", "n/a", "n/e", "#n/a", "nan", "null", "none", "\\n"]
 TOTALS = ("total", "totals", "grand total", "sum")
 UNCLEAR = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
 
@@ -25,6 +24,8 @@ class Table:
     line_word: str = "line"
     usual_point: bool = True
     """Whether the file's kind makes a decimal point likelier than a decimal comma."""
+    notes: str = ""
+    """The file's text outside the table."""
 
     @classmethod
     def of(cls, name: str, cells: pl.DataFrame) -> Self:
@@ -39,18 +40,16 @@ class Table:
     def filter(self, keep: pl.Series) -> Self:
         return replace(self, cells=self.cells.filter(keep), lines=self.lines.filter(keep))
 
-    def require(self, *columns: str) -> None:
+    def require(self, *columns: str, key: str | None = None) -> None:
+        """`key` is the setting that maps the user's headers to our columns."""
         for column in columns:
             if not self.has(column):
-                like = nearest(column, set(self.cells.columns) - set(columns))
+                others = [name for name in self.cells.columns if name not in columns]
+                holding = (name for name in others if column in name.split("_"))
+                like = nearest(column, others) or next(holding, None)
                 hint = f"is {like} meant?" if like else f"its columns are: {listed(self.cells.columns)}"
-                raise InputError(f"{self.name}: has no column {column}; {hint}")
-
-    def warn_of_misspellings(self, known: Iterable[str]) -> None:
-        known = set(known)
-        for column in self.cells.columns:
-            if column not in known and (meant := nearest(column, known - set(self.cells.columns), 0.85)):
-                notice(f"{self.name}: the column {column} has no effect; is {meant} meant?")
+                advice = f" ({key}.{column} can name another header)" if key else ""
+                raise InputError(f"{self.name}: has no column {column}; {hint}{advice}")
 
     def text(self, column: str) -> pl.Series:
         """A column that the table lacks is empty throughout."""
@@ -79,7 +78,7 @@ class Table:
     def numbers(
         self, column: str, low: float = -LARGEST_NUMBER, high: float = LARGEST_NUMBER, *, whole: bool = False
     ) -> pl.Series:
-        values = self.numbers_or_null(column)
+        values = self.numbers_or_null(column, small=max(-low, high) < 1000)
         self.refuse(self.unread(values), column, "which is not a number")
         self.refuse(values < low, column, f"but must be at least {low:,}")
         self.refuse(values > high, column, f"beyond the limit of {high:,}")
@@ -87,13 +86,14 @@ class Table:
             self.refuse(values != values.floor(), column, "but must be a whole number")
         return values
 
-    def numbers_or_null(self, column: str) -> pl.Series:
+    def numbers_or_null(self, column: str, *, small: bool = False) -> pl.Series:
+        """`small` numbers, such as degrees, have no thousands."""
         if not self.has(column) or self.cells[column].dtype == pl.Datetime:
             return pl.repeat(None, len(self), dtype=pl.Float64, eager=True).alias(column)
         cells = self.cells[column]
         values = cells.cast(pl.Float64, strict=False)
         if cells.dtype == pl.String and (not self.usual_point or values.null_count() > cells.null_count()):
-            values = self._with_decimal_point(cells).cast(pl.Float64, strict=False)
+            values = self._with_decimal_point(cells, small).cast(pl.Float64, strict=False)
         return values.fill_nan(None)
 
     def unread(self, values: pl.Series) -> pl.Series:
@@ -119,13 +119,15 @@ class Table:
     def locate(self, row: int) -> str:
         return f"{self.name}, {self.line_word} {self.lines[row]}"
 
-    def _with_decimal_point(self, text: pl.Series) -> pl.Series:
+    def _with_decimal_point(self, text: pl.Series, small: bool) -> pl.Series:
         """Without marks between thousands."""
         text = (
             text.str.normalize("NFKC")
             .str.replace("\u2212", "-")
             .str.replace_all(r"(\d)[\s'\u2019](\d{3})", "${1}${2}")
         )
+        if small:
+            return text.str.replace(",", ".", literal=True)
         unclear = text.str.contains(UNCLEAR).fill_null(False)
         mark = self._decimal_mark(text) if unclear.any() else "."
         if mark is None:

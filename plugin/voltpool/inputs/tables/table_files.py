@@ -1,7 +1,9 @@
 """The one way in for every table: delimited text, workbooks and Parquet, told apart by their content."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -21,6 +23,7 @@ PARQUET = b"PAR1"
 WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 SEPARATORS = ",;\t|"
 HEADER_WITHIN_LINES = 200
+VALUE = re.compile(r"[+-]?[\d.,]+|\d+[./-]\d+[./-]\d+|.*\d:\d\d.*")
 # A spreadsheet may save all its empty rows.
 SPARE_LINES = 2**20 + 1
 
@@ -111,10 +114,10 @@ def _read_workbook(path: Path, kind: Kind) -> Table:
     sheet = max(sheets, key=lambda name: headers[name][0][0])
     if len(sheets) > 1:
         notice(f"{path}: of its {len(sheets)} sheets, only {shown(sheet)} is read")
-    row = headers[sheet][1]
-    return _assemble(
-        f"{path}, sheet {sheet}", tops[sheet][row], [sheets[sheet][row + 1 :]], kind, "row", True
-    )
+    source, top, row = f"{path}, sheet {sheet}", tops[sheet], headers[sheet][1]
+    header, first = _header(top[row], row, kind, f"{source}, row {row + 1}")
+    table = _assemble(source, header, [sheets[sheet][first:]], kind, "row", True)
+    return replace(table, notes="\n".join(", ".join(filter(None, cells)) for cells in top[:row]))
 
 
 def _read_delimited(path: Path, kind: Kind) -> Table:
@@ -123,25 +126,61 @@ def _read_delimited(path: Path, kind: Kind) -> Table:
         top = list(islice(stream, HEADER_WITHIN_LINES))
         if not "".join(top).strip():
             raise InputError(f"{path}: is empty; a table needs at least its header")
-        found = {mark: _find_header([split_line(line, mark) for line in top], kind) for mark in SEPARATORS}
-        if max(rank for rank, _ in found.values())[0] == 0:
-            found[" "] = _find_header([split_line(line, " ") for line in top], kind)
-        separator = max(found, key=lambda mark: found[mark][0])
-        row = found[separator][1]
+        separator, row = _find_separator(top, kind)
+        header, first = _header(split_line(top[row], separator), row, kind, f"{path}, line {row + 1}")
         stream.seek(0)
-        header = split_line(next(islice(stream, row, None)), separator)
-        rows = text_rows(stream, separator, row + 2, path)
-        return _assemble(str(path), header, rows, kind, "line", separator == ",")
+        for _ in range(first):
+            stream.readline()
+        rows = text_rows(stream, separator, first + 1, path)
+        table = _assemble(str(path), header, rows, kind, "line", separator == ",")
+        return replace(table, notes="".join(top[:row]))
+
+
+def _find_separator(top: list[str], kind: Kind) -> tuple[str, int]:
+    """The separator, and the index of the header's line."""
+    found = {mark: _find_header([split_line(line, mark) for line in top], kind) for mark in SEPARATORS}
+    # Where both fit as well, commas are decimal marks.
+    separator = max(found, key=lambda mark: (found[mark][0], mark != ","))
+    (known, agreeing), row = found[separator]
+    if known:
+        return separator, row
+    # Headers and dates hold spaces too, so spaces separate only in a header that has no other mark.
+    (known, _), spaced = _find_header([split_line(line, " ") for line in top], kind)
+    is_bare = not set(top[spaced]) & set(SEPARATORS)
+    has_decimal_commas = separator == "," and spaced < row and _has_values(top[row])
+    return (
+        (" ", spaced) if is_bare and (known > 1 or not agreeing or has_decimal_commas) else (separator, row)
+    )
+
+
+def _has_values(line: str) -> bool:
+    return len(words := line.split()) > 1 and all(map(VALUE.fullmatch, words))
 
 
 def _find_header(rows: Sequence[Sequence[str | None]], kind: Kind) -> tuple[tuple[int, int], int]:
-    """The rank and index of the row with the most known names. Titles above it have fewer cells."""
+    """The rank and index of the row with the most known names, or else the first as wide as most are."""
     widths = [sum(bool(field and field.strip()) for field in row) for row in rows]
     ranks = [(kind.matches(row) if width > 1 else 0, width) for row, width in zip(rows, widths, strict=True)]
-    if max(ranks)[0] == 0:
-        index = next((index for index, width in enumerate(widths) if width > 1), widths.index(max(widths)))
-        return (0, widths[index]), index
-    return max(ranks), ranks.index(max(ranks))
+    if max(ranks)[0]:
+        return max(ranks), ranks.index(max(ranks))
+    [(usual, agreeing)] = Counter(width for width in widths if width > 1).most_common(1) or [(max(widths), 0)]
+    return (0, agreeing), next(index for index, width in enumerate(widths) if width >= usual)
+
+
+def _header(
+    fields: Sequence[str | None], row: int, kind: Kind, where: str
+) -> tuple[Sequence[str | None], int]:
+    """The titles, and the index of the first row of values."""
+    cells = [cell.strip() for cell in fields if cell and cell.strip()]
+    are_values = [VALUE.fullmatch(cell) is not None for cell in cells]
+    # The columns of a series may be called by their years, but its first is not.
+    if kind.matches(cells) or sum(are_values) <= len(cells) / 2 or (kind.unnamed and not are_values[0]):
+        return fields, row + 1
+    if len(cells) != len(kind.unnamed):
+        raise InputError(f"{where}: holds values, but needs a header above it that names the columns")
+    notice(f"{where}: is no header, so the columns are taken to be the time and the value")
+    names = iter(kind.unnamed)
+    return [next(names) if cell and cell.strip() else None for cell in fields], row
 
 
 def _assemble(

@@ -1,13 +1,16 @@
 """Times in a table as scenario time, be they numbers, clock times or dates."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import polars as pl
 
+from voltpool.errors import InputError
 from voltpool.inputs.messages import notice
-from voltpool.inputs.tables.moments import DAY_S, EPOCH, parse_moment, read_moments, spelt
+from voltpool.inputs.tables.moments import DAY_S, parse_moment, read_moments, spelt
 from voltpool.inputs.tables.table import Table
 from voltpool.model.settings import Settings
 
@@ -35,8 +38,7 @@ class Calendar:
         walls, offsets = wall_clock(moments), moments["offset"].fill_null(0).to_numpy()
         is_dated = moments["day"].is_not_null().any()
         first_day = int(np.nanmin(walls) // DAY_S) if is_dated else 0
-        year = int(spelt(first_day * DAY_S)[:4]) if is_dated else EPOCH.year
-        day, clock, offset = parse_moment(self.start or "0:00", self.day_first, f"{self.key}.start", year)
+        day, clock, offset = self._start_among(walls if is_dated else np.zeros(1))
         wall = (first_day if day is None or not is_dated else day) * DAY_S + clock
         lead = (settings.begin or 0) * settings.units.seconds * (self.start is not None)
         if is_dated and day is None and near is not None:
@@ -47,6 +49,18 @@ class Calendar:
         if offset is None or moments["offset"].is_null().all():
             offset = offsets[np.nanargmin(abs(walls - wall))]
         return wall - offset - lead
+
+    def _start_among(self, walls: np.ndarray) -> tuple[int | None, float, int | None]:
+        """A start without a year is in the first year in which the table has that day."""
+        first, last = np.nanmin(walls), np.nanmax(walls)
+        year = int(spelt(first)[:4])
+        parse = partial(parse_moment, self.start or "0:00", self.day_first, f"{self.key}.start")
+        # A run may begin shortly before the first row.
+        for later in year, year + 1:
+            with suppress(InputError):  # Not every year has a 29 February.
+                if first // DAY_S - 1 <= (parse(later)[0] or 0) <= last // DAY_S:
+                    return parse(later)
+        return parse(year)
 
 
 def wall_clock(moments: pl.DataFrame) -> np.ndarray:
@@ -81,7 +95,6 @@ def read_times(
         )
         if (rest := table.unread(times[column])).any():
             spelt_out[column] = rest
-    _warn_of_day_counts(table, times[columns[0]])
     if not spelt_out:
         return times
 
@@ -105,17 +118,6 @@ def read_times(
         values = np.floor(values + 0.5) if settings.grid else values.round(3)
         times[column] = times[column].fill_null(pl.Series(values, nan_to_null=True))
     return times
-
-
-def _warn_of_day_counts(table: Table, times: pl.Series) -> None:
-    """A spreadsheet that loses a date's format shows its days since 1900, which would pass for seconds."""
-    values = times.drop_nulls().to_numpy()
-    is_one_month = len(values) and values.min() > 36_500 and values.max() < 55_000 and np.ptp(values) < 31
-    if is_one_month and (values.round(3) != values).any():
-        notice(
-            f"{table.name}: {times.name} is read as scenario time, but looks like a spreadsheet's count "
-            "of days; if it is, format the column as dates"
-        )
 
 
 def check_alike(table: Table, found: dict[str, pl.DataFrame]) -> None:
