@@ -191,7 +191,7 @@ def test_the_authors_own_solutions(shared, name, served):
 def vroom_solution(**changes):
     steps = [
         {"type": "start", "arrival": 0},
-        {"type": "pickup", "id": 2, "arrival": 1, "waiting_time": 5, "load": [1]} | changes,
+        {"type": "pickup", "id": 2.0, "arrival": 1, "waiting_time": 5, "load": [1]} | changes,
         {"type": "delivery", "id": 9, "description": "007", "arrival": 14, "note": '}"{'},
     ]
     return {"code": 0, "routes": [{"vehicle": 1, "steps": steps}]}
@@ -219,6 +219,7 @@ def test_vrooms_steps_are_served_after_their_wait(read):
         (json.dumps(vroom_solution(arrival="x")), "step 2: arrival is 'x'"),
         (json.dumps(vroom_solution())[:-9], "line 1, column .* is cut off"),
         ('{"code": 2, "error": "Invalid profile"}', "says: Invalid profile"),
+        ('// mine\n{"routes": []}', "line 1, column 1: is not JSON"),
         ('{"vehicles": []}', "is a problem for VROOM, not its solution"),
         ('{"routes": [{"vehicle": 1}]}', "steps must be a list"),
         ('[{"vehicle": 1}]', "holds JSON without routes"),

@@ -162,6 +162,8 @@ def test_real_downloads_are_read(kilowatts, shared, caplog):
         "Solar power in June\nStart time,Output (kW)\n05:00,1.5\n06:00,2",
         "Zeit Leistung\n05:00 1,5\n06:00 2",
         "05:00;1,5\n06:00;2,0",
+        "Details,Measured\nZeit,kW\n05:00,1.5\n06:00,2",
+        "Date,Time,kW\n45464,05:00,1.5\n45464,06:00,2",
         "Time (h),kW\n5,1.5\n6,2",
         "Start date;End date;kW\n21.06.2024 05:00;21.06.2024 06:00;1,5\n21.06.2024 06:00;21.06.2024 07:00;2",
         "Period ending,kW\n2024-06-21 06:00,1.5\n2024-06-21 07:00,2",

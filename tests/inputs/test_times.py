@@ -111,8 +111,9 @@ def test_unix_times_follow_the_start(on_roads):
     assert scenario.trips["release"][0] == 57_900
 
 
-def test_a_column_of_dates_gives_clock_times_their_day(on_roads):
+@pytest.mark.parametrize("days", [("21.06.2024", "22.06.2024"), ("45464", "45465")])
+def test_a_column_of_dates_gives_clock_times_their_day(on_roads, days):
     trips = "id,Date,release,latest_pickup,from_edge,to_edge\n"
-    trips += "a,21.06.2024,8:00,,east,west\nb,22.06.2024,8:00,8:05,east,west"
+    trips += f"a,{days[0]},8:00,,east,west\nb,{days[1]},8:00,8:05,east,west"
     rows = on_roads(trips=trips).trips.select("release", "latest_pickup").rows()
     assert rows == [(28_800, 29_400), (115_200, 115_500)]

@@ -24,7 +24,7 @@ def read_timetable(source: str | Path | Any, scenario: Scenario) -> Timetable:
     if os.path.isdir(path):  # noqa: PTH112 (Path's raises on a long name)
         return _read_folder(path, scenario)
     text = first_text(read_head(path, limits.TABLE_BYTES))
-    if re.match(r'[\[{]\s*[{"}]', text):
+    if re.search(r'\A[\[{]\s*[{"}]|"routes"\s*:', text):
         table = vroom.read_solution(path, scenario)
     elif authors.is_solution(text):
         table = authors.read_solution(path, scenario)

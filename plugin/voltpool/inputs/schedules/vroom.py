@@ -72,7 +72,7 @@ def _parse(path: Path) -> Any:
 
 
 def _routes(document: Any, path: Path) -> list[Entry]:
-    if isinstance(document, Entry) and document.get("code"):
+    if isinstance(document, Entry) and document.get("code") and "routes" not in document:
         raise InputError(f"{path}: VROOM found no solution, and says: {document.get('error', 'nothing')}")
     if isinstance(document, Entry) and "routes" in document:
         return _entries(document, "routes", path)
@@ -107,19 +107,19 @@ def _row(route: Entry, step: Entry, scenario: Scenario, where: str) -> tuple[obj
 def _id(entry: Entry, key: str, ids: pl.Series, noun: str, where: str) -> str:
     """The description or else, as in an export, the id in that row of the scenario's table."""
     if (description := entry.get("description")) not in (None, ""):
-        return str(description)
+        return str(description).strip()
     number = entry.get(key)
-    if not isinstance(number, int) or not 1 <= number <= len(ids):
+    if not isinstance(number, int | float) or not 1 <= number <= len(ids) or number % 1:
         raise InputError(
             f"{where}: the {noun} has no description, and its number is {shown(number)}, "
             f"but the scenario's {noun}s count from 1 to {len(ids):,}"
         )
-    return ids[number - 1]
+    return ids[int(number) - 1]
 
 
 def _number(value: object, key: str, where: str) -> float | None:
     if value is None:
         return None
     if not isinstance(value, int | float) or not abs(value) < 2**63:
-        raise InputError(f"{where}: {key} is {shown(value)}, which is not a number")
+        raise InputError(f"{where}: {key} is {shown(value)}, but must be a number, without quotes")
     return float(value)

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -164,7 +164,12 @@ def _find_header(rows: Sequence[Sequence[str | None]], kind: Kind) -> tuple[tupl
     if max(ranks)[0]:
         return max(ranks), ranks.index(max(ranks))
     [(usual, agreeing)] = Counter(width for width in widths if width > 1).most_common(1) or [(max(widths), 0)]
-    return (0, agreeing), next(index for index, width in enumerate(widths) if width >= usual)
+    wide = [index for index, width in enumerate(widths) if width >= usual]
+    # Group names may stand above the header, which is the last such row before any values.
+    titles = list(
+        takewhile(lambda index: not any(VALUE.fullmatch((cell or "").strip()) for cell in rows[index]), wide)
+    )
+    return (0, agreeing), titles[-1] if 0 < len(titles) < len(wide) else wide[0]
 
 
 def _header(

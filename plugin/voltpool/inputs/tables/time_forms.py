@@ -45,11 +45,16 @@ def spelt_out(
 
 def with_dates(table: Table, columns: list[str]) -> Table:
     """Clock times on the day that a column `date` gives."""
+    if not table.has("date"):
+        return table
     dates = days_of(table.text("date"))
-    distinct = dates.drop_nulls().unique()
+    distinct = dates.drop_nulls().unique(maintain_order=True)
     days = {day_number(date, order) for date in distinct.head(1) for order in (True, False)} - {None}
-    if not days or (len(distinct) == 1 and len(days) > 1):
+    if len(distinct) < 2 and len(days) != 1:
         return table  # One day throughout changes nothing, so it may be unclear which.
+    if not days:
+        notice(f"{table.name}: the column date has no effect, as {shown(distinct[0])} is no date")
+        return table
     clocks = {name: table.text(name).str.contains(f"^(?:{CLOCK})").fill_null(False) for name in columns}
     if len(distinct) > 1 and not clocks[columns[0]].any() and table.numbers_or_null(columns[0]).count():
         notice(f"{table.name}: the column date has no effect, as {columns[0]} is no clock time such as 16:05")
@@ -62,7 +67,11 @@ def with_dates(table: Table, columns: list[str]) -> Table:
 
 
 def days_of(dates: pl.Series) -> pl.Series:
-    """A workbook gives a date its midnight."""
+    """A workbook gives a date its midnight, and shows its count of days if it has lost the format."""
+    counts = dates.cast(pl.Float64, strict=False)
+    is_count = counts.is_between(*DAY_COUNTS).fill_null(False)
+    if is_count.any():
+        dates = _stamps((counts.set(~is_count, None) - DAYS_BEFORE_1970) * DAY_S).fill_null(dates)
     return dates.str.replace(r"[ T]00:00(:00(\.0+)?)?$", "")
 
 
