@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from voltpool.compiled import compiled, int64
+from voltpool.compiling.kernels import kernel
 from voltpool.errors import InputError
 from voltpool.inputs.messages import counted, listed, notice
 from voltpool.model import limits
@@ -43,7 +43,7 @@ def export_problem(scenario: Scenario, out: Path) -> tuple[int, int]:
     trips = _trips(scenario, vehicles)
     space = RoadSpace(scenario.roads) if scenario.roads else GridSpace()
     ends = [space.places(vehicles), space.places(trips, "from_"), space.places(trips, "to_")]
-    places, indices = np.unique(np.concatenate(ends), axis=0, return_inverse=True)
+    places, indices = np.unique(np.concatenate(ends), return_inverse=True)
     if len(places) > limits.VROOM_PLACES:
         raise InputError(
             f"{scenario.name}: its homes and trips have {len(places):,} different places, beyond the limit "
@@ -153,15 +153,14 @@ def _shipments(scenario: Scenario, trips: pl.DataFrame) -> Iterator[dict[str, An
         yield {"amount": [trip["passengers"]], "skills": owner, "pickup": pickup, "delivery": delivery}
 
 
-@compiled
+@kernel
 def _fill(network: Network, places: np.ndarray, matrices: np.ndarray) -> None:
     """The times and the distances between all places, rounded up, by one search from each."""
     for origin in range(len(places)):
-        a, b = places[origin, 0], places[origin, 1]
         if not network.is_grid:
-            search(network, int64(SCRATCH), a, b, np.inf, int64(NO_EDGE))
+            search(network, SCRATCH, places[origin], np.inf, NO_EDGE)
         for other in range(len(places)):
-            time, distance = leg(network, int64(SCRATCH), a, b, places[other, 0], places[other, 1])
+            time, distance = leg(network, SCRATCH, places[origin], places[other])
             matrices[0, origin, other] = min(np.ceil(time - NOISE), LARGEST_INTEGER)
             matrices[1, origin, other] = min(np.ceil(distance - NOISE), LARGEST_INTEGER)
 

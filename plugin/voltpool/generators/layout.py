@@ -40,8 +40,8 @@ class Town:
 
     def homes(self, count: int) -> list[dict[str, Any]]:
         """Edges long enough to park on."""
-        lengths = self.roads.lengths
-        edges = np.flatnonzero(lengths >= min(SHORTEST_HOME_M, np.median(lengths)))
+        lengths, can_halt = self.roads.lengths, self.roads.can_halt
+        edges = np.flatnonzero(can_halt & (lengths >= min(SHORTEST_HOME_M, np.median(lengths[can_halt]))))
         chosen = edges[spread(self.roads.points(edges, lengths[edges] / 2), count)]
         return [{"edge": self.roads.ids[edge]} for edge in chosen]
 

@@ -96,7 +96,10 @@ def _on_roads(
     else:
         raise InputError(f"--horizon is {horizon}, but {town.config.file} begins at {begin:g} s")
     releases = _releases(begin, last, trips, rng)
-    ids, lengths = pl.Series(town.roads.ids), town.roads.lengths
+    ids, lengths = (
+        pl.Series(town.roads.ids).filter(town.roads.can_halt),
+        town.roads.lengths[town.roads.can_halt],
+    )
     origins, destinations = rng.choice(len(ids), (2, trips), p=lengths / lengths.sum())
     while (same := origins == destinations).any():
         destinations[same] = rng.integers(len(ids), size=same.sum())

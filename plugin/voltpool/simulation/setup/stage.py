@@ -57,12 +57,11 @@ def set_stage(scenario: Scenario, folder: Path) -> Stage:
         return _grid_stage(scenario, settings.grid, folder)
     assert settings.network and scenario.roads
     config = read_config(settings.network)
-    space = RoadSpace(scenario.roads)
+    space, traffic = RoadSpace(scenario.roads), read_traffic(config)
     options = users_files.redirected_options(config, folder)
     if scenario.begin < config.time("begin", 0) or (scenario.begin and "begin" not in options):
         options["begin"] = str(scenario.begin)
     step, scale = config.time("step-length", 1), config.factor("scale")
-    traffic = read_traffic(config)
     if scenario.policy.is_sumos and traffic.taxis_in:
         raise InputError(
             f"{traffic.taxis_in}: has taxis or taxi riders of its own, which {scenario.policy.name} would "
