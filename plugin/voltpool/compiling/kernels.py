@@ -30,19 +30,29 @@ def kernel(function: Function) -> Function:
 
 
 def compiled(function: Function) -> Function:
-    """Only compiled code calls it: Python would crash."""
-    return _compile(function, no_cpython_wrapper=True)
+    """Only compiled code can call it."""
+    return _inner(_compile(function, no_cpython_wrapper=True))
 
 
 def inlined(function: Function) -> Function:
     """Like `compiled`, for the small functions inside hot loops."""
-    return _compile(function, no_cpython_wrapper=True, forceinline=True)
+    return _inner(_compile(function, no_cpython_wrapper=True, forceinline=True))
 
 
 def load(function: Callable[..., Any], *arguments: object) -> None:
     """Compile a kernel for arguments like these, or read it from the cache, without running it."""
     if not numba.config.DISABLE_JIT:
         cast(Any, function).compile(tuple(map(numba.typeof, arguments)))
+
+
+def _inner(function: Function) -> Function:
+    """It has no entry for Python, so a call from there would crash the process."""
+
+    def refuse(*_: object) -> None:
+        raise TypeError(f"{function.__name__} is no kernel, so only compiled code can call it")
+
+    vars(function).update(_insert=lambda *_: None, _compile_for_args=refuse)
+    return function
 
 
 def _compile(function: Function, **options: bool) -> Function:

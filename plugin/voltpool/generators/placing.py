@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from voltpool.compiling.kernels import compiled
+from voltpool.compiling.kernels import kernel
 
 ANY_DISTANCE = -1
 
@@ -26,7 +26,7 @@ def place_ends(
     return everywhere[chosen].reshape(-1, 4)
 
 
-@compiled
+@kernel
 def _choose(
     cells: np.ndarray,
     starts: np.ndarray,

@@ -15,12 +15,11 @@ from voltpool.inputs.scenario.places import STATED
 from voltpool.inputs.sumo import flows
 from voltpool.inputs.sumo.atlas import Atlas, Place
 from voltpool.inputs.sumo.config import SumoConfig, read_config
-from voltpool.inputs.sumo.plans import Plans, Ride, is_taxi_ride
+from voltpool.inputs.sumo.plans import Plans, Ride
 from voltpool.inputs.sumo.xml import blaming, definitions, seconds
 from voltpool.inputs.tables.table import Table
 from voltpool.model.settings import Settings
 
-__all__ = ["is_taxi_ride", "read_persons"]
 
 SCHEMA = pl.Schema(
     [
