@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING
 from voltpool.errors import InputError, SimulationError
 
 if TYPE_CHECKING:
-    from voltpool.api import plan, run
+    from voltpool.api import plan, run, validate
     from voltpool.jobs.plugin import Plugin
     from voltpool.model.choices import Answer, Option, Policy, Request
     from voltpool.results.audit.check import check
     from voltpool.results.result import Result
+    from voltpool.results.validation import Validation
 
 __all__ = [
     "Answer",
@@ -24,9 +25,11 @@ __all__ = [
     "Request",
     "Result",
     "SimulationError",
+    "Validation",
     "check",
     "plan",
     "run",
+    "validate",
 ]
 
 # Imported on first use, so that `voltpool --help` loads neither numba nor SUMO.
@@ -37,6 +40,8 @@ _HOMES = {
     "check": "results.audit.check",
     "Result": "results.result",
     "run": "api",
+    "validate": "api",
+    "Validation": "results.validation",
 }
 
 

@@ -13,7 +13,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import voltpool
-from voltpool.cli import compare, export, generate, options, report, sweep
+from voltpool.cli import compare, export, generate, options, report, sweep, validate
 from voltpool.cli.guard import guarded
 from voltpool.cli.terminal import describe, progress_bar
 
@@ -96,6 +96,7 @@ def compile_all() -> None:
     print("Every policy is compiled.")
 
 
+app.command()(validate.validate)
 app.command()(compare.compare)
 app.command()(sweep.sweep)
 app.command()(report.report)

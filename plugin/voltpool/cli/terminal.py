@@ -9,6 +9,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from voltpool.compiling.progress import watching
+from voltpool.results.wording import held
 
 
 @contextmanager
@@ -64,7 +65,12 @@ def describe(summary: dict[str, Any]) -> str:
 
 
 def _verdict(summary: dict[str, Any], row: Callable[[str], str]) -> dict[str, str]:
-    rows = {"Plan": "held" if summary["plan_held"] else "did not hold in full; incidents.csv names each case"}
+    rows = {"Plan": f"{held(summary)}{'; incidents.csv names each case' * (summary['plan_held'] is False)}"}
+    if summary["promise_delay_mean"] is not None:
+        rows["Promises"] = row(
+            "stops came {promise_delay_mean:+,.1f} {time_unit} against the times first promised "
+            "on average, {promise_delay_max:+,.1f} at worst"
+        )
     if summary["late_stops"]:
         rows["Late stops"] = row(
             "{late_stops:,}, by {late_by_mean:,.1f} {time_unit} on average and {late_by_max:,.1f} at most"

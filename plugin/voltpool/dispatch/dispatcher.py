@@ -39,6 +39,10 @@ class Dispatcher:
         return min(self._releases[0] if len(self._queue) else np.inf, self._next_tick)
 
     @property
+    def is_done(self) -> bool:
+        return self.next_event == np.inf
+
+    @property
     def cpu_seconds(self) -> float | None:
         return self.stopwatch.seconds
 

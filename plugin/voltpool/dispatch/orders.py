@@ -24,8 +24,7 @@ class PlannedOrders:
         self._departures = np.full(len(fleet.homes), -1.0)
 
     def changed(self, now: float) -> list[int]:
-        self.fleet.advance(np.nextafter(now, np.inf))
-        movements, self._read = self.fleet.log[self._read :], len(self.fleet.log)
+        movements = self._begun(now)
         for movement in movements:
             if movement["action"] != Action.CHARGE:
                 self._queues[movement["vehicle"]].append(_order(movement, movement["start"], movement["end"]))
@@ -75,8 +74,15 @@ class PlannedOrders:
         return True
 
     def lost(self, vehicle: int, aboard: Collection[int], now: float) -> None:
-        for trip in sorted({*self.fleet.stops_ahead(vehicle)["trip"].tolist(), *aboard} - {NOBODY}):
+        ordered = [order.trip for order in self._queues[vehicle]]
+        for trip in sorted({*self.fleet.stops_ahead(vehicle)["trip"].tolist(), *ordered, *aboard} - {NOBODY}):
             self.fleet.write_off(trip, Failure.TAXI_REMOVED)
+
+    def _begun(self, now: float) -> np.ndarray:
+        """The movements that have begun since the last call."""
+        self.fleet.advance(np.nextafter(now, np.inf))
+        movements, self._read = self.fleet.log[self._read :], len(self.fleet.log)
+        return movements
 
     def _closes(self, order: Order) -> float:
         window = "latest_pickup" if order.action == Action.PICKUP else "latest_dropoff"

@@ -7,6 +7,7 @@ from voltpool.dispatch.feedback.dispatcher import FeedbackDispatcher
 from voltpool.dispatch.feedback.forecast import Forecast
 from voltpool.dispatch.policies.base import Rule
 from voltpool.dispatch.policies.catalogue import make_rule
+from voltpool.dispatch.written import WrittenDispatcher
 from voltpool.energy.ledger import Ledger
 from voltpool.fleet.fleet import Fleet
 from voltpool.model.policy import PolicySpec
@@ -20,6 +21,9 @@ def make_dispatcher(
     ledger = Ledger(fleet.scenario)
     if policy.is_sumos:
         return _Bystander(fleet, _LeftToOthers(fleet), ledger, chargers)
+    if policy.movements is not None:
+        fleet.adopt(policy.movements)
+        return WrittenDispatcher(fleet, ledger, chargers)
     if sensors is None:
         return Dispatcher(fleet, make_rule(policy, fleet, ledger), ledger, chargers)
     forecast = Forecast(fleet, sensors, policy)

@@ -53,6 +53,19 @@ NEWCOMERS, DRAWS = 3, 12
 # How often a centre is drawn again while it is a trip that is served.
 REDRAWS = 3
 
+# Repair
+
+# Each round plans with more care, and is tried on this many seeds.
+REPAIR_CARE, REPAIR_SEEDS = (1.0, 2.0, 3.5, 6.0), 3
+# For each unit of care, legs and consumption grow by this share, and windows close so many spreads sooner.
+REPAIR_PADDING, REPAIR_BUFFER = 0.03, 2.0
+# The rounds end at the first share on time. The second still leaves other seeds room to reach 95%.
+REPAIR_AIM, REPAIR_ENOUGH = 0.98, 0.965
+# A grid's legs that differ from their plan by less are on an ideal grid.
+REPAIR_NOISE = 0.06
+# The search for a trip's place ends after this many trials for each that has none.
+REPAIRS_PER_DROPPED_TRIP = 300
+
 # market
 
 # A community with next to no energy asks at most this many times the energy that a trip takes.

@@ -55,7 +55,7 @@ class Cluster(ExitStack):
                         bytes, file.content, key=f"input-{file.digest}"
                     )
             files = {name: self._files[file.digest] for name, file in task.files.items()}
-            future = self._client.submit(carry_out, task.draft, files, task.sumo, pure=False)
+            future = self._client.submit(carry_out, task.draft, files, task.sumo, task.drive, pure=False)
         self._numbers[future] = number
         self._finishing.add(future)
 

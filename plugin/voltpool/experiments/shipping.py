@@ -51,10 +51,27 @@ class Packer:
 
 
 def unpack(draft: Draft, files: Mapping[str, bytes], root: Path) -> Draft:
-    for name, content in files.items():
-        (root / name).parent.mkdir(parents=True, exist_ok=True)
-        (root / name).write_bytes(content)
+    lay_out(files, root)
     return replace(draft, folder=root)
+
+
+def pack_result(folder: Path, root: Path) -> dict[str, bytes]:
+    """A worker's result folder, naming its inputs by their paths on the client."""
+    files = {
+        path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()
+    }
+    return {
+        name: content.replace(os.fsencode(root), b"")
+        if name.endswith((".toml", ".sumocfg", ".xml"))
+        else content
+        for name, content in files.items()
+    }
+
+
+def lay_out(files: Mapping[str, bytes], folder: Path) -> None:
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
 
 
 def _paths(settings: dict[str, Any]) -> Iterator[tuple[dict[str, Any], str]]:

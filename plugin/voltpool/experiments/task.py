@@ -1,4 +1,4 @@
-"""One run of a sweep, as a worker carries it out."""
+"""One run of a sweep or a validation, as a worker carries it out."""
 
 import hashlib
 import json
@@ -13,11 +13,15 @@ from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Self
 
+import polars as pl
+
 import voltpool
 from voltpool.errors import InputError, SimulationError
 from voltpool.experiments.figures import Row, figures
-from voltpool.experiments.shipping import File, unpack
+from voltpool.experiments.shipping import File, pack_result, unpack
 from voltpool.inputs.scenario.draft import Draft
+from voltpool.inputs.scenario.loading import resolve
+from voltpool.jobs.driving import drive_as_written
 
 MOST_NOTICES = 1000
 # libsumo holds one simulation per process, and a cluster's workers may have several threads each.
@@ -25,10 +29,19 @@ _ONE_RUN_AT_A_TIME = threading.Lock()
 
 
 @dataclass(frozen=True)
+class Drive:
+    """A schedule to drive as written, in place of the policy's."""
+
+    movements: pl.DataFrame
+    seed: int
+
+
+@dataclass(frozen=True)
 class Task:
     draft: Draft
     files: dict[str, File]
     sumo: bool
+    drive: Drive | None = None
 
     def fingerprint(self) -> str:
         """Changes with anything that could change the result: settings, inputs and voltpool itself."""
@@ -44,6 +57,8 @@ class Outcome:
     notices: list[str] = field(default_factory=list)
     error: str | None = None
     is_bad_input: bool = False
+    files: dict[str, bytes] = field(default_factory=dict)
+    """The result folder of a drive."""
 
     @classmethod
     def of_failure(cls, error: BaseException) -> Self:
@@ -52,17 +67,23 @@ class Outcome:
         return cls(error=" ".join(text.split()), is_bad_input=isinstance(error, InputError))
 
 
-def carry_out(draft: Draft, files: dict[str, bytes], sumo: bool) -> Outcome:
+def carry_out(draft: Draft, files: dict[str, bytes], sumo: bool, drive: Drive | None = None) -> Outcome:
     """Messages name the files by their paths on the client."""
     with _ONE_RUN_AT_A_TIME, _notices() as notices, tempfile.TemporaryDirectory(prefix="voltpool-") as folder:
         root = Path(folder).resolve()
         try:
-            result = (voltpool.run if sumo else voltpool.plan)(unpack(draft, files, root))
+            draft, out = unpack(draft, files, root), Path(tempfile.mkdtemp(dir=root))
+            if drive:
+                result = drive_as_written(resolve(draft), drive.movements, drive.seed, out)
+            else:
+                result = (voltpool.run if sumo else voltpool.plan)(draft)
         except Exception as error:
             failure = Outcome.of_failure(error)
             return replace(failure, error=str(failure.error).replace(str(root), ""))
         return Outcome(
-            figures(result.summary), [each.getMessage().replace(str(root), "") for each in notices]
+            figures(result.summary),
+            [each.getMessage().replace(str(root), "") for each in notices],
+            files=pack_result(out, root),
         )
 
 

@@ -29,7 +29,8 @@ def parked_at_home(scenario: Scenario, depots: np.ndarray, releases: np.ndarray)
     anchors, homes = stops[:, 0], stops[:, 1]
     for ends in (anchors, homes):
         ends["place"], ends["action"], ends["trip"] = depots[taxis["community"]], Action.RETURN, NOBODY
-    anchors["time"] = releases
+    anchors["time"] = taxis["seen_at"] = releases
+    taxis["seen_place"] = anchors["place"]
     homes["earliest"] = homes["latest"] = scenario.horizon
     trial = np.zeros(len(taxis), np.int64), taxis.copy(), np.zeros(stops.shape, STOP)
     return Plans(taxis, stops, np.zeros(0, TRIP), np.zeros(0, MOVEMENT), _may_serve(scenario), state, *trial)
@@ -40,20 +41,41 @@ def trips(scenario: Scenario, space: Space, table: pl.DataFrame, releases: np.nd
     records["origin"], records["destination"] = space.places(table, "from_"), space.places(table, "to_")
     for column in ["release", *WINDOWS, "passengers"]:
         records[column] = table[column].to_numpy()
+    records["promised_pickup"] = records["promised_dropoff"] = np.nan
     records["distance"] = table["direct_distance"].to_numpy()
     records["owner"], records["vehicle"] = _community_numbers(scenario, table["community"]), NOBODY
     records["reason"] = _evident_reasons(scenario, records, releases, space.network.is_grid)
     return records
 
 
+def movements(space: Space, table: pl.DataFrame) -> np.ndarray:
+    """The log of a written schedule."""
+    log = np.zeros(len(table), MOVEMENT)
+    columns = {
+        "vehicle": "taxi",
+        "planned_time": "end",
+        "planned_distance": "distance",
+        "planned_energy": "energy",
+        "planned_use": "use",
+    }
+    for field in ("start", "end", "distance", "energy", "latest", "load", *columns):
+        log[field] = table[columns.get(field, field)].to_numpy()
+    log["place"], log["trip"] = (
+        space.places(table),
+        table["request"].cast(pl.Int32).fill_null(NOBODY).to_numpy(),
+    )
+    log["action"] = [Action[name.upper()] for name in table["action"]]
+    return log
+
+
 def _taxis(scenario: Scenario) -> np.ndarray:
     vehicles = scenario.vehicles
     taxis = np.zeros(len(vehicles), TAXI)
-    taxis["battery"] = taxis["energy"] = taxis["logged_energy"] = vehicles["battery"].to_numpy()
+    taxis["battery"] = taxis["energy"] = vehicles["battery"].to_numpy()
     taxis["consumption"] = vehicles["consumption"].to_numpy() * scenario.units.consumption
     taxis["seats"] = vehicles["seats"].to_numpy()
     taxis["community"] = _community_numbers(scenario, vehicles["community"])
-    taxis["stop_count"] = 2
+    taxis["stop_count"], taxis["set_out_at"] = 2, np.inf
     return taxis
 
 

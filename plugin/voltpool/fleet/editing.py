@@ -4,7 +4,7 @@ import numpy as np
 
 from voltpool.compiling.kernels import compiled, inlined, int64, kernel
 from voltpool.fleet.insertion import Fit
-from voltpool.fleet.plans import Plans
+from voltpool.fleet.plans import TOLERANCE, Plans
 from voltpool.fleet.timing import confirm, is_sent, retime
 from voltpool.model.terms import NOBODY, Action, Reason
 from voltpool.travel.network import Network
@@ -31,6 +31,12 @@ def insert(plans: Plans, network: Network, index: int, fit: Fit) -> None:
         _set_leg(stops[first + 1], from_pickup(network, trip, stops[first + 1]["place"]))
         _set_leg(dropoff, to_dropoff(network, stops[second - 1]["place"], trip))
     _set_leg(stops[second + 1], from_dropoff(network, trip, stops[second + 1]["place"]))
+    for position in range(first, plans.taxis[fit.vehicle]["stop_count"]):
+        before, stop = stops[position - 1], stops[position]
+        time = max(stop["earliest"], before["time"] + before["dwell"] + stop["leg_time"])
+        if time > stop["time"] + TOLERANCE:
+            stop["planned_time"] = time  # This decision has booked or delayed it, and answers for the time.
+        stop["time"] = time
     retime(plans, fit.vehicle)
 
 
@@ -49,6 +55,19 @@ def accept_or_refuse(plans: Plans, network: Network, index: int, fit: Fit) -> No
     if fit.vehicle != NOBODY:
         insert(plans, network, index, fit)
         confirm(plans, fit.vehicle)
+        promise(plans, index)
+
+
+@compiled
+def promise(plans: Plans, index: int) -> None:
+    """Note the times that an accepted trip is answered with."""
+    trip = plans.trips[index]
+    for position in range(1, plans.taxis[trip["vehicle"]]["stop_count"]):
+        stop = plans.stops[trip["vehicle"], position]
+        if stop["trip"] == index and stop["action"] == Action.PICKUP:
+            trip["promised_pickup"] = stop["time"]
+        elif stop["trip"] == index:
+            trip["promised_dropoff"] = stop["time"]
 
 
 @inlined
@@ -143,7 +162,7 @@ def _open(plans: Plans, vehicle: int, position: int, action: Action, place: Plac
     stop = stops[position]
     stop["action"], stop["place"], stop["trip"] = action.value, place, NOBODY
     stop["earliest"], stop["latest"], stop["dwell"], stop["load_change"] = 0, np.inf, 0, 0
-    stop["remoteness"] = 0
+    stop["remoteness"], stop["time"], stop["planned_time"] = 0, -np.inf, np.inf
     return stop
 
 

@@ -90,6 +90,25 @@ class Fleet:
         self.trips = pl.concat([self.trips, table])
         self._grow_log()
 
+    def adopt(self, movements: pl.DataFrame) -> None:
+        """Take a written schedule as the whole of what the taxis do."""
+        log, trips = building.movements(self.space, movements), self._plans.trips
+        self._replace(log=log)
+        self._plans.state["logged"], self._plans.stops["time"][:, 0] = len(log), np.inf
+        self._grow_log()
+        trips["reason"] = Reason.NOT_SCHEDULED
+        for action, promised in ((Action.PICKUP, "promised_pickup"), (Action.DROPOFF, "promised_dropoff")):
+            stops = log[log["action"] == action]
+            for field, value in (
+                ("vehicle", stops["vehicle"]),
+                ("reason", Reason.NONE),
+                (promised, stops["end"]),
+            ):
+                trips[field][stops["trip"]] = value
+        self.failures |= dict.fromkeys(
+            movements.filter("finds_no_seat")["request"].drop_nulls(), Failure.TAXI_FULL
+        )
+
     def refuse(self, trips: int | np.ndarray, reason: Reason) -> None:
         self._plans.trips["reason"][trips] = reason
 
@@ -159,6 +178,14 @@ class Fleet:
         """Of a moving taxi, which still has to drive to its anchor."""
         taxi = self._plans.taxis[vehicle]
         taxi["energy"] = charge - max(taxi["odometer"] - odometer, 0) * taxi["consumption"]
+
+    def set_out(self, vehicle: int, now: float) -> None:
+        taxi = self._plans.taxis[vehicle]
+        taxi["set_out_at"] = min(taxi["set_out_at"], now)
+
+    def retire(self, vehicle: int) -> None:
+        """Close a plan that has no trips left, as if the taxi drove it."""
+        self.run(following.retire, vehicle)
 
     def park(self, vehicle: int, place: Place, odometer: float, charge: float, now: float) -> None:
         self.run(following.park, vehicle, place, odometer, charge, now)

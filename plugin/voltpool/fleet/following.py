@@ -5,7 +5,7 @@ import numpy as np
 from voltpool.compiling.kernels import inlined, int64, kernel
 from voltpool.fleet.editing import measure_leg, remove
 from voltpool.fleet.plans import Plans
-from voltpool.fleet.timing import complete, confirm, log, retime
+from voltpool.fleet.timing import complete, confirm, cut_short, retime, sight
 from voltpool.model.terms import Action
 from voltpool.travel.network import Network, pad
 from voltpool.travel.places import SAME_PLACE, Place, edge_at, on_edge, share_at
@@ -31,8 +31,8 @@ def follow(
         halt = min(seen["halt_pos"] / metres[route[last]], 1.0)
         index, share = _committed(seen, here, halt, route, metres)
         time, distance = along(network, route, seen["index"], here, index, share)
-        if taxi["driven"] == 0:
-            taxi["set_out_at"] = min(anchor["time"], now)
+        taxi["set_out_at"] = min(taxi["set_out_at"], now)
+        sight(taxi, on_edge(route[seen["index"]], here), now, distance)
         anchor["place"], anchor["time"] = on_edge(route[index], share), now + hold_ups[number] + time
         progress = seen["odometer"] + distance - taxi["odometer"]
         taxi["odometer"] += progress
@@ -63,8 +63,9 @@ def park(
     plans: Plans, network: Network, vehicle: int, place: Place, odometer: float, charge: float, now: float
 ) -> None:
     taxi, anchor = plans.taxis[vehicle], plans.stops[vehicle, 0]
-    if taxi["driven"] == 0:
-        taxi["set_out_at"] = anchor["time"]
+    if taxi["set_out_at"] == np.inf:
+        taxi["set_out_at"] = taxi["seen_at"]
+    sight(taxi, place, now, 0.0)
     taxi["driven"] = max(taxi["driven"] + odometer - taxi["odometer"], 1e-9)
     taxi["odometer"], taxi["energy"] = odometer, charge
     anchor["place"], anchor["time"] = place, now
@@ -74,9 +75,16 @@ def park(
 
 @kernel
 def serve(plans: Plans, network: Network, vehicle: int, now: float) -> None:
-    plans.stops[vehicle, 1]["time"] = now
+    stop = plans.stops[vehicle, 1]
+    stop["time"], stop["leg_time"], stop["distance"] = now, 0, 0
     complete(plans, vehicle)
     retime(plans, vehicle)
+
+
+@kernel
+def retire(plans: Plans, network: Network, vehicle: int) -> None:
+    while plans.stops[vehicle, 0]["time"] < np.inf:
+        complete(plans, vehicle)
 
 
 @kernel
@@ -103,8 +111,7 @@ def give_up(plans: Plans, network: Network, index: int) -> None:
     if stops_before - taxi["stop_count"] == 1:
         anchor["trip"], anchor["latest"] = index, trip["latest_dropoff"]
         anchor["load"] -= trip["passengers"]
-        start = taxi["set_out_at"] if taxi["driven"] > 0 else anchor["time"]
-        log(plans, vehicle, Action.DROPOFF, anchor, start, anchor["time"], taxi["driven"], taxi["energy"])
+        cut_short(plans, vehicle, Action.DROPOFF)
         retime(plans, vehicle)
     confirm(plans, vehicle)
     trip["vehicle"] = vehicle  # The promise was made, and the result must show it.

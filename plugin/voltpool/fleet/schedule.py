@@ -12,15 +12,22 @@ COLUMNS = [
     *("vehicle", "start", "end", "from_x", "from_y", "to_x", "to_y", "passengers_start", "passengers_end"),
     *("energy_start", "energy_end", "action", "trip", "leeway", "distance"),
 ]
+PLANNED = ["planned_time", "planned_distance", "planned_energy", "planned_use"]
 IDLE = -1
+# Times that differ by less are the same, but for rounding.
+NOISE = 1e-6
 ACTION_NAMES = {IDLE: "idle", **{action.value: action.name.lower() for action in Action}}
 
 
 def answers(fleet: Fleet) -> pl.DataFrame:
-    """A row per trip: the vehicle that took it, or the reason that none did."""
+    """A row per trip: the vehicle that took it, and the times first promised, or the reason that none did."""
     trips = fleet.requests
     reasons = {reason.value: reason.name.lower() for reason in Reason} | {Reason.NONE.value: "run_ended"}
     return pl.DataFrame({"taxi": trips["vehicle"].copy(), "reason": trips["reason"].copy()}).select(
+        *(
+            pl.Series(name, trips[name].copy(), nan_to_null=True)
+            for name in ("promised_pickup", "promised_dropoff")
+        ),
         vehicle=_names(fleet.scenario.vehicles["id"], "taxi"),
         reason=pl.when(pl.col("taxi") == NOBODY).then(
             pl.col("reason").replace_strict(reasons, return_dtype=pl.String)
@@ -30,7 +37,7 @@ def answers(fleet: Fleet) -> pl.DataFrame:
 
 def answer(fleet: Fleet, trip: int) -> Answer:
     """What a rider who has just asked is told."""
-    record, (vehicle, reason) = fleet.requests[trip], answers(fleet).row(trip)
+    record, (vehicle, reason) = fleet.requests[trip], answers(fleet).select("vehicle", "reason").row(trip)
     times = [None, None]
     if vehicle is not None:
         stops = fleet.stops_ahead(record["vehicle"])
@@ -47,21 +54,21 @@ def answer(fleet: Fleet, trip: int) -> Answer:
 
 
 def schedule(fleet: Fleet) -> pl.DataFrame:
-    """Every released vehicle's movements, from its release to the horizon without a gap."""
+    """Every released vehicle's movements, from its release to the horizon without a gap, with PLANNED."""
     log = np.concatenate([_releases(fleet), fleet.log], dtype=MOVEMENT) if len(fleet.log) else fleet.log
     places = fleet.space.describe(log["place"])
     stops = pl.DataFrame({name: log[name].copy() for name in MOVEMENT.names or () if name != "place"}).hstack(
         places
     )
-    stops = _in_order(stops.sort("vehicle", maintain_order=True), fleet.scenario.horizon)
+    stops = _charges_joined(stops.sort("vehicle", maintain_order=True))
     movements = _with_idling(stops, places.columns).with_columns(
         vehicle=_names(fleet.scenario.vehicles["id"], "vehicle"),
         trip=_names(fleet.trips["id"], "trip"),
         action=pl.col("action").replace_strict(ACTION_NAMES, return_dtype=pl.String),
-        distance=pl.col("distance").round(0 if fleet.scenario.settings.grid else 6),
+        distance=pl.col("distance").round(6),
     )
     return movements.select(
-        *COLUMNS, *(f"{end}_{part}" for end in ("from", "to") for part in places.columns[2:])
+        *COLUMNS, *(f"{end}_{part}" for end in ("from", "to") for part in places.columns[2:]), *PLANNED
     )
 
 
@@ -78,14 +85,12 @@ def _releases(fleet: Fleet) -> np.ndarray:
     return rows
 
 
-def _in_order(stops: pl.DataFrame, horizon: float) -> pl.DataFrame:
-    """With feedback, times were planned at different moments, and the later plan has the last word."""
-    end = pl.col("end").clip(upper_bound=horizon).cum_min(reverse=True).over("vehicle")
+def _charges_joined(stops: pl.DataFrame) -> pl.DataFrame:
+    """Charging is logged interval by interval."""
     is_charge = pl.col("action") == Action.CHARGE
     goes_on = is_charge & is_charge.shift(-1) & (pl.col("start").shift(-1) == pl.col("end"))
     spell = (~goes_on.shift(1, fill_value=False)).cum_sum()
-    stops = stops.with_columns(start=pl.col("start").first().over(spell)).filter(~goes_on.fill_null(False))
-    return stops.with_columns(end=end)
+    return stops.with_columns(start=pl.col("start").first().over(spell)).filter(~goes_on.fill_null(False))
 
 
 def _with_idling(stops: pl.DataFrame, place: list[str]) -> pl.DataFrame:
@@ -106,7 +111,11 @@ def _with_idling(stops: pl.DataFrame, place: list[str]) -> pl.DataFrame:
     stays = pl.all_horizontal(col(f"from_{part}") == col(f"to_{part}") for part in place)
     is_void = col("action").is_in([Action.RETURN, Action.REPOSITION]) & stays & (col("distance") < 1e-6)
     moves = moves.with_columns(
-        start=pl.when(is_void).then(col("end")).otherwise(col("start").clip(col("free"), col("end"))),
+        start=pl.when(is_void)
+        .then(col("end"))
+        .when((col("start") - col("free")).abs() < NOISE)
+        .then(pl.min_horizontal("free", "end"))
+        .otherwise("start"),
         leeway=pl.when(col("trip") != NOBODY).then(col("latest") - col("end")).otherwise(0.0),
     )
     never_moved = (col("action") == Action.RETURN) & is_void & col("vehicle").is_first_distinct()
@@ -120,8 +129,12 @@ def _with_idling(stops: pl.DataFrame, place: list[str]) -> pl.DataFrame:
         action=pl.lit(IDLE, pl.Int32),
         trip=pl.lit(NOBODY, pl.Int32),
         distance=0.0,
+        planned_time=col("start"),
+        planned_distance=0.0,
+        planned_energy=col("energy_start"),
+        planned_use=0.0,
         order=col("order") - 1,
     )
-    return pl.concat([moves.filter(~is_void | (col("energy_start") != col("energy_end"))), idling]).sort(
-        "order"
-    )
+    return pl.concat(
+        [moves.filter(~is_void | ((col("energy_start") - col("energy_end")).abs() > 0)), idling]
+    ).sort("order")

@@ -6,7 +6,7 @@ from voltpool.compiling.kernels import compiled, inlined, kernel
 from voltpool.fleet.plans import Plans
 from voltpool.model.terms import NOBODY, Action
 from voltpool.travel.network import Network
-from voltpool.travel.places import toward
+from voltpool.travel.places import Place, toward
 
 
 @compiled
@@ -31,27 +31,22 @@ def retime(plans: Plans, vehicle: int) -> None:
 def confirm(plans: Plans, vehicle: int) -> None:
     """Make a changed plan the one that the taxi follows and is measured against."""
     taxi, stops = plans.taxis[vehicle], plans.stops[vehicle]
-    if taxi["driven"] > 0 and taxi["heading"] != _identity(stops[1]):
-        anchor = stops[0]
-        log(
-            plans,
-            vehicle,
-            Action.REPOSITION,
-            anchor,
-            taxi["set_out_at"],
-            anchor["time"],
-            taxi["driven"],
-            taxi["energy"],
-        )
+    if taxi["heading"] != _identity(stops[1]):
+        if taxi["driven"] > 0:
+            cut_short(plans, vehicle, Action.REPOSITION)
+        else:
+            taxi["set_out_at"] = np.inf
     taxi["heading"] = _identity(stops[1])
     taxi["revision"] += 1
     energy = taxi["energy"]
     for index in range(1, taxi["stop_count"]):
         stop = stops[index]
         energy -= stop["distance"] * taxi["consumption"]
-        stop["planned_time"] = min(stop["time"], stop["latest"])
+        # A stop that only the street has made late keeps its last planned time. Any other lateness shows.
+        if not (plans.state[0]["follows_street"] and stop["time"] > stop["latest"] >= stop["planned_time"]):
+            stop["planned_time"] = stop["time"]
         stop["planned_distance"] = stop["distance"] + (taxi["driven"] if index == 1 else 0)
-        stop["planned_energy"] = max(energy, 0.0)
+        stop["planned_energy"] = energy
     if 2 * taxi["stop_count"] > len(stops):
         plans.state[0]["crowded"] = True
 
@@ -62,56 +57,53 @@ def _identity(stop: np.void) -> int:
 
 
 @compiled
-def log(
-    plans: Plans,
-    vehicle: int,
-    action: Action,
-    stop: np.void,
-    start: float,
-    end: float,
-    distance: float,
-    energy: float,
-) -> None:
+def log(plans: Plans, vehicle: int, action: Action, stop: np.void, start: float, end: float) -> np.void:
+    """A movement over what the taxi has driven, as planned. The caller may correct it."""
     state, taxi = plans.state[0], plans.taxis[vehicle]
-    movement, serves = plans.log[state["logged"]], action in (Action.PICKUP, Action.DROPOFF)
+    movement, serves = plans.log[state["logged"]], action == Action.PICKUP or action == Action.DROPOFF
     state["logged"] += 1
-    # Readings from the street can lie above an earlier forecast, but the account moves one way only.
-    booked = taxi["logged_energy"]
-    taxi["logged_energy"] = max(booked, energy) if action == Action.CHARGE else max(0.0, min(booked, energy))
-    taxi["driven"] = 0
-    movement["vehicle"], movement["action"], movement["trip"] = (
-        vehicle,
-        action.value,
-        stop["trip"] if serves else NOBODY,
-    )
-    movement["place"], movement["start"], movement["end"] = stop["place"], start, end
-    movement["distance"], movement["energy"], movement["load"] = distance, taxi["logged_energy"], stop["load"]
-    movement["latest"] = stop["latest"] if serves else end
+    movement["vehicle"], movement["action"] = vehicle, action.value
+    movement["trip"], movement["latest"] = (stop["trip"], stop["latest"]) if serves else (NOBODY, end)
+    movement["place"], movement["load"], movement["start"] = stop["place"], stop["load"], start
+    movement["end"] = movement["planned_time"] = end
+    movement["distance"] = movement["planned_distance"] = taxi["driven"]
+    movement["energy"] = movement["planned_energy"] = taxi["energy"]
+    movement["planned_use"] = taxi["driven"] * taxi["consumption"]
+    taxi["driven"], taxi["set_out_at"] = 0, np.inf
     if not serves:
         state["unplanned_logged"] += 1
         state["crowded"] |= state["unplanned_logged"] > state["log_room"]
+    return movement
+
+
+@compiled
+def cut_short(plans: Plans, vehicle: int, action: Action) -> None:
+    """End the movement under way where the taxi was last seen. The way on to its anchor begins the next."""
+    taxi = plans.taxis[vehicle]
+    rest, end = min(taxi["to_anchor"], taxi["driven"]), taxi["seen_at"]
+    taxi["driven"] -= rest
+    movement = log(plans, vehicle, action, plans.stops[vehicle, 0], min(taxi["set_out_at"], end), end)
+    movement["place"] = taxi["seen_place"]
+    movement["energy"] += rest * taxi["consumption"]
+    if rest > 0:
+        taxi["driven"], taxi["set_out_at"] = rest, end
 
 
 @compiled
 def complete(plans: Plans, vehicle: int) -> None:
     """Log the next stop and make it the anchor."""
     taxi, stops = plans.taxis[vehicle], plans.stops[vehicle]
-    stop = stops[1]
+    stop, action = stops[1], _action(stops[1])
     start = taxi["set_out_at"] if taxi["driven"] > 0 else stop["time"] - stop["leg_time"]
-    action = _action(stop)
-    log(
-        plans,
-        vehicle,
-        action,
-        stop,
-        start,
-        stop["planned_time"],
-        stop["planned_distance"],
-        stop["planned_energy"],
-    )
+    taxi["driven"] += stop["distance"]
     taxi["energy"] -= stop["distance"] * taxi["consumption"]
+    movement = log(plans, vehicle, action, stop, start, stop["time"])
+    movement["planned_time"], movement["planned_energy"] = stop["planned_time"], stop["planned_energy"]
+    movement["planned_distance"] = stop["planned_distance"]
+    movement["planned_use"] = stop["planned_distance"] * taxi["consumption"]
     stops[0] = stop
     stops[0]["time"], stops[0]["dwell"] = stop["time"] + stop["dwell"], 0
+    sight(taxi, stop["place"], stop["time"], 0.0)
     if action == Action.RETURN:
         stops[0]["time"], stop["leg_time"], stop["distance"] = np.inf, 0, 0
         return
@@ -122,11 +114,15 @@ def complete(plans: Plans, vehicle: int) -> None:
 
 
 @inlined
+def sight(taxi: np.void, place: Place, time: float, to_anchor: float) -> None:
+    taxi["seen_place"], taxi["seen_at"], taxi["to_anchor"] = place, time, to_anchor
+
+
+@inlined
 def _action(stop: np.void) -> Action:
-    for action in (Action.PICKUP, Action.DROPOFF, Action.RETURN):
-        if stop["action"] == action:
-            return action
-    return Action.REPOSITION
+    if stop["trip"] != NOBODY:
+        return Action.PICKUP if stop["action"] == Action.PICKUP else Action.DROPOFF
+    return Action.RETURN if stop["action"] == Action.RETURN else Action.REPOSITION
 
 
 @inlined
@@ -157,6 +153,7 @@ def _drive(plans: Plans, vehicle: int, now: float) -> None:
             taxi["set_out_at"] = departure
         anchor["place"] = toward(anchor["place"], stop["place"], blocks)
         anchor["time"] = departure + blocks
+        sight(taxi, anchor["place"], anchor["time"], 0.0)
         stop["leg_time"] -= blocks
         stop["distance"] -= blocks
         taxi["driven"] += blocks
@@ -181,8 +178,7 @@ def confirm_all(plans: Plans, network: Network) -> None:
 def credit(plans: Plans, network: Network, vehicle: int, start: float, end: float, energy: float) -> None:
     taxi = plans.taxis[vehicle]
     taxi["energy"] += energy
-    level = min(taxi["energy"], taxi["battery"])
-    log(plans, vehicle, Action.CHARGE, plans.stops[vehicle, 0], start, end, 0.0, level)
+    log(plans, vehicle, Action.CHARGE, plans.stops[vehicle, 0], start, end)
     retime(plans, vehicle)
     confirm(plans, vehicle)
 

@@ -22,9 +22,10 @@ from voltpool.results.workspace import Workspace
 
 
 class Job:
-    def __init__(self, scenario: Scenario, out: str | Path | None, policy: PolicyChoice) -> None:
+    def __init__(self, scenario: Scenario, out: str | Path | None, policy: PolicyChoice | PolicySpec) -> None:
         self.scenario = scenario
-        self.policy = PolicySpec.load(scenario.policy.name if policy is None else policy)
+        policy = scenario.policy.name if policy is None else policy
+        self.policy = policy if isinstance(policy, PolicySpec) else PolicySpec.load(policy)
         self._scratch = None if out else tempfile.TemporaryDirectory(prefix="voltpool-")
         self.workspace = Workspace(self._scratch.name if self._scratch else out or "")
 

@@ -81,4 +81,4 @@ class Loop:
         overtime = self.world.now - self._scenario.horizon
         if overtime >= (self._scenario.settings.simulation.overtime or 0):
             return True
-        return overtime > 0 and self.dispatcher.next_event == inf and self.world.is_at_rest
+        return overtime > 0 and self.dispatcher.is_done and self.world.is_at_rest

@@ -4,11 +4,15 @@ from dataclasses import dataclass
 
 import polars as pl
 
+# What SUMO measures on each edge, in a result's folder `sumo`: the fleet's losses, and everybody's times.
+TAXI_STREETS, TRAVEL_TIMES = "taxi-streets.xml", "travel-times.xml"
+
 
 @dataclass(frozen=True)
 class Drive:
     readings: pl.DataFrame
-    """A row per stop made: vehicle, action, trip, time, driving, odometer, consumed, battery."""
+    """A row per stop made: vehicle, action, trip, time, and the meters driving, moving, standing,
+    odometer, consumed and battery."""
     riders: pl.DataFrame
     """trip, sumo_id, failure."""
     vehicles: pl.DataFrame

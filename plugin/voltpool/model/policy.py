@@ -5,13 +5,17 @@ import importlib
 import sys
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from voltpool.errors import InputError
 from voltpool.model.choices import Policy
 
+if TYPE_CHECKING:
+    import polars as pl
+
 BUILT_IN = ["first-fit", "cheapest", "anticipate", "offline", "market"]
 SUMOS = [f"sumo:{name}" for name in ("greedy", "greedyClosest", "greedyShared", "routeExtension")]
+WRITTEN = "as-written"
 NAMES = [*BUILT_IN, *SUMOS]
 
 
@@ -20,6 +24,8 @@ class PolicySpec:
     name: str
     own: Policy | None = None
     """The object behind a user's own policy, once it is loaded."""
+    movements: "pl.DataFrame | None" = None
+    """The schedule to drive, where the name is WRITTEN."""
 
     @classmethod
     def load(cls, policy: str | Policy | type) -> Self:
@@ -56,9 +62,14 @@ class PolicySpec:
         return ":" in self.name and not self.is_sumos
 
     @property
+    def is_written(self) -> bool:
+        """No policy, but somebody's schedule."""
+        return self.name == WRITTEN
+
+    @property
     def has_foresight(self) -> bool:
         """It knows every trip from the start, so releases do not bind it."""
-        return self.name == "offline"
+        return self.name == "offline" or self.is_written
 
     @property
     def may_be_overruled(self) -> bool:

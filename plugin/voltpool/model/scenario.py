@@ -97,3 +97,11 @@ class Scenario:
     @property
     def boarding(self) -> float:
         return self.settings.demand.boarding or 0.0
+
+    @property
+    def top_speed(self) -> float:
+        """The highest speed limit."""
+        if self.roads:
+            return float((self.roads.lengths / self.roads.least_times).max())
+        grid, units = self.settings.grid, self.units
+        return grid.speed_limit_m_s * units.seconds / units.metres if grid and grid.traffic == "city" else 1.0

@@ -23,10 +23,11 @@ class Section(BaseModel):
 class GridSettings(Section):
     width: int = Field(ge=1, le=limits.GRID_SIDE)
     height: int = Field(ge=1, le=limits.GRID_SIDE)
-    block_m: float = Field(default=200, ge=1, le=100_000)
-    time_unit_s: float = Field(default=20, ge=0.1, le=86_400)
+    block_m: float = Field(default=200, ge=0.001, le=100_000)
+    time_unit_s: float = Field(default=20, ge=0.0001, le=86_400)
     energy_unit_wh: Positive = 30
     traffic: Literal["ideal", "city"] = "ideal"
+    street_spacing: int = Field(default=1, ge=1, le=limits.GRID_SIDE)
     speed_limit_m_s: float = Field(default=10, ge=1, le=50)
     background_per_hour: float = Field(default=0, ge=0, le=limits.BACKGROUND_PER_HOUR)
 

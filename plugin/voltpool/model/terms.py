@@ -32,6 +32,7 @@ class Reason(IntEnum):
     UNREACHABLE = 10
     GAVE_UP = 11
     NO_ROOM = 12
+    NOT_SCHEDULED = 13
 
 
 class Failure(StrEnum):
@@ -41,3 +42,4 @@ class Failure(StrEnum):
     ROAD_CLOSED = "road_closed"
     LOW_BATTERY = "low_battery"
     TAXI_REMOVED = "taxi_removed"
+    TAXI_FULL = "taxi_full"

@@ -11,6 +11,7 @@ from typing import Any
 import polars as pl
 import tomli_w
 
+from voltpool.model.scenario import Scenario
 from voltpool.model.settings import Settings
 from voltpool.results import shares, tables
 from voltpool.results.audit.check import audit
@@ -21,27 +22,25 @@ from voltpool.results.metrics import metrics
 from voltpool.results.report.single import write_report
 from voltpool.results.resolved import resolved
 from voltpool.results.result import HEADLINE, RESULT_FORMAT, TABLES, Result
+from voltpool.results.stops import stops_table
 from voltpool.spreadsheet import write_csv
 
 
 def assemble(run: tables.Run, facts: dict[str, Any], sumo: Path | None) -> Result:
     """Build the tables, measure them and audit them. `facts` are the summary's entries on the run itself."""
-    scenario, units = run.scenario, run.scenario.units
-    trips, stops = tables.trips_table(run), tables.stops_table(run)
+    scenario = run.scenario
+    trips, stops = tables.trips_table(run), stops_table(run)
     vehicles = tables.vehicles_table(run, trips)
     incidents = tables.incidents_table(trips, stops, vehicles)
     communities, equity = shares.communities_table(run, trips), shares.equity_table(run, trips)
     result = Result({}, trips, run.schedule, stops, vehicles, run.ledger, communities, incidents, equity)
     summary = dict.fromkeys(HEADLINE) | metrics(run, result) | facts
     summary |= {
-        "scenario": scenario.name,
         "policy": scenario.settings.dispatch.policy,
         "simulated": run.drive is not None,
         "seed": scenario.settings.seed,
-        "units": {"time": units.time, "distance": units.distance, "energy": units.energy},
-        "factors": {"seconds": units.seconds, "metres": units.metres, "watt_hours": units.watt_hours},
-        "versions": dict(_versions()),
-        "format": RESULT_FORMAT,
+        "top_speed": scenario.top_speed,
+        **provenance(scenario),
     }
     draft = resolved(scenario)
     violations = audit(
@@ -64,6 +63,18 @@ def write_result(result: Result, run: tables.Run, folder: Path) -> None:
     geometry = geometry_of(run)
     write_exports(result, run.scenario, geometry, folder)
     write_report(result, run.scenario.settings, geometry, folder)
+
+
+def provenance(scenario: Scenario) -> dict[str, Any]:
+    """What every summary says of its units and its making."""
+    units = scenario.units
+    return {
+        "scenario": scenario.name,
+        "units": {"time": units.time, "distance": units.distance, "energy": units.energy},
+        "factors": {"seconds": units.seconds, "metres": units.metres, "watt_hours": units.watt_hours},
+        "versions": dict(_versions()),
+        "format": RESULT_FORMAT,
+    }
 
 
 def _versions() -> Iterator[tuple[str, str]]:

@@ -88,9 +88,7 @@ def _fleet(run: Run, result: Result) -> Figures:
         "occupancy": _share(carried, distance),
         "service_time": in_service,
         "utilisation": _share(_total(vehicles, "busy_time"), in_service),
-        "repositioning_share": _share(
-            _total(repositioning, "distance"), _total(vehicles, "planned_distance")
-        ),
+        "repositioning_share": _share(_total(repositioning, "distance"), _total(result.schedule, "distance")),
         "saved_distance_share": _share(direct - distance, direct),
     }
 
@@ -128,6 +126,10 @@ def _deviations(run: Run, result: Result) -> Figures:
     if not run.drive:
         return {}
     stops = result.stops.filter(col("action") != "return")
+    overdue = col("time") - col("promised_time")
+    last = (
+        stops.drop_nulls(["driving_time", "free_flow_time"]).group_by("vehicle", maintain_order=True).last()
+    )
     figures = {
         "outcomes": _counts(result.trips["outcome"]),
         "undelivered": _total(result.trips, ~col("outcome").is_in(DELIVERED)),
@@ -141,11 +143,22 @@ def _deviations(run: Run, result: Result) -> Figures:
             delay_mean=col("delay").mean(),
             delay_p95=col("delay").quantile(0.95, "linear"),
             delay_max=col("delay").max(),
+            promise_delay_mean=overdue.mean(),
+            promise_delay_p95=overdue.quantile(0.95, "linear"),
+            promise_delay_max=overdue.max(),
         ).row(0, named=True),
+        "free_flow_ratio": _share(_total(last, "driving_time"), _total(last, "free_flow_time")),
+        "plan_kind": None
+        if run.scenario.policy.is_sumos
+        else "revised"
+        if run.drive.had_feedback
+        else "fixed",
         "end": run.drive.end,
     }
     figures["plan_held"] = (
         set(figures["outcomes"]) <= {"on_time", "no_show"} and not figures["empty_batteries"]
+        if figures["outcomes"].keys() - {"no_show"}
+        else None
     )
     if run.scenario.settings.grid and run.drive.end >= run.scenario.horizon:
         per_unit = (

@@ -28,6 +28,6 @@ def resolved(scenario: Scenario) -> Draft:
                     "power": community.generation.rates / scenario.units.power,
                 }
             )
-    if scenario.policy.is_code:
+    if scenario.policy.is_code or scenario.policy.is_written:
         del settings["dispatch"]["policy"]  # A scenario file may not name code; the summary does.
     return Draft(scenario.name, settings, tables)

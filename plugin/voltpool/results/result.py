@@ -8,21 +8,29 @@ from typing import Any, Self
 import polars as pl
 
 from voltpool.errors import InputError
+from voltpool.results.migration import migrated
 from voltpool.spreadsheet import unescape
 
-RESULT_FORMAT = 1
+RESULT_FORMAT = 2
 HEADLINE = ["trips", "accepted", "delivered", "on_time", "vehicles_used", "distance", "dispatch_cpu_s"]
 
 TEXT = ["id", "vehicle", "trip", "community", "action", "reason", "outcome", "kind", "group", "sumo_id"]
-TEXT += ["from_edge", "to_edge"]
+TEXT += ["from_edge", "to_edge", "edge", "rule", "message", "change", "vehicle_before"]
 COUNTS = ["passengers", "passengers_start", "passengers_end", "seats", "trips", "accepted", "teleports"]
-COUNTS += ["vehicles", "trips_owned", "owned_accepted", "trips_served", "served_for_others"]
+COUNTS += ["vehicles", "trips_owned", "owned_accepted", "trips_served", "served_for_others", "line"]
 TRIP_NUMBERS = ["release", "earliest_pickup", "latest_pickup", "earliest_dropoff", "latest_dropoff"]
 TRIP_NUMBERS += [
     f"{end}_{part}" for end in ("from", "to") for part in ("x", "y", "pos", "walk", "lon", "lat")
 ]
 TRIP_NUMBERS += ["passengers", "shows_up", "direct_time", "direct_distance", "ride_distance", "payment"]
-TRIP_NUMBERS += ["planned_pickup", "planned_dropoff", "pickup", "dropoff"]
+TRIP_NUMBERS += [
+    "planned_pickup",
+    "planned_dropoff",
+    "pickup",
+    "dropoff",
+    "promised_pickup",
+    "promised_dropoff",
+]
 
 
 @dataclass(frozen=True, repr=False)
@@ -47,11 +55,8 @@ class Result:
         summary = read_summary(folder)
         if "trips" not in summary and "incomplete_because" in summary:
             raise InputError(f"{folder}: holds only SUMO's records, because: {summary['incomplete_because']}")
-        return cls(
-            summary,
-            **{name: read_csv(folder / f"{name}.csv", name == "trips") for name in TABLES},
-            folder=folder,
-        )
+        tables = {name: read_csv(folder / f"{name}.csv", name == "trips") for name in TABLES}
+        return cls(summary, **migrated(tables, summary["format"]), folder=folder)
 
     def __repr__(self) -> str:
         return f"Result({', '.join(f'{key}={self.summary[key]}' for key in HEADLINE)})"

@@ -19,10 +19,15 @@ class Run:
 
     scenario: Scenario
     answers: pl.DataFrame
-    """vehicle, reason and payment, a row per trip."""
-    schedule: pl.DataFrame
+    """vehicle, reason, the promised times and payment, a row per trip."""
+    movements: pl.DataFrame
+    """The schedule, and beside each movement its planned_time, _distance, _energy and _use."""
     ledger: pl.DataFrame
     drive: Drive | None
+
+    @property
+    def schedule(self) -> pl.DataFrame:
+        return self.movements.drop(pl.selectors.starts_with("planned_"))
 
     def compared(self, time: pl.Expr) -> pl.Expr:
         """A simulated time as it is compared with a window: on a grid, the nearest whole unit."""
@@ -32,8 +37,8 @@ class Run:
 def trips_table(run: Run) -> pl.DataFrame:
     trips = run.scenario.trips.hstack(run.answers)
     for action in ("pickup", "dropoff"):
-        planned = run.schedule.filter(col("action") == action).select(
-            id="trip", **{f"planned_{action}": "end"}
+        planned = run.movements.filter(col("action") == action).select(
+            id="trip", **{f"planned_{action}": "planned_time"}
         )
         trips = trips.join(planned, "id", "left", maintain_order="left")
     passed = _passed_stops(run)
@@ -54,7 +59,16 @@ def trips_table(run: Run) -> pl.DataFrame:
             sumo_id=pl.lit(None, pl.String),
         )
     answered = ["vehicle", "reason", "planned_pickup", "planned_dropoff", "pickup", "dropoff", "outcome"]
-    added = [*answered, "direct_time", "direct_distance", "ride_distance", "payment", "sumo_id"]
+    added = [
+        *answered,
+        "direct_time",
+        "direct_distance",
+        "ride_distance",
+        "payment",
+        "sumo_id",
+        "promised_pickup",
+        "promised_dropoff",
+    ]
     return _with_given_columns(run.scenario, trips, added)
 
 
@@ -87,84 +101,36 @@ def _outcome(run: Run) -> pl.Expr:
 def _passed_stops(run: Run) -> pl.DataFrame:
     """The stops as SUMO drove them or, without SUMO, as they were planned."""
     return (
-        _readings(run, run.drive)
+        readings(run, run.drive)
         if run.drive
-        else _planned_stops(run).rename({"planned_time": "time", "planned_distance": "odometer"})
+        else planned_stops(run).rename({"planned_time": "time", "planned_distance": "odometer"})
     )
 
 
-def _readings(run: Run, drive: Drive) -> pl.DataFrame:
+def readings(run: Run, drive: Drive) -> pl.DataFrame:
     return drive.readings.with_columns(
         vehicle=pl.lit(run.scenario.vehicles["id"]).gather("vehicle"),
         trip=pl.lit(run.scenario.trips["id"]).gather(pl.when(col("trip") >= 0).then("trip")),
     )
 
 
-def _planned_stops(run: Run) -> pl.DataFrame:
+def planned_stops(run: Run) -> pl.DataFrame:
+    driving = (col("end") - col("start")) * (col("distance") > 0)
     return (
-        run.schedule.with_columns(planned_distance=col("distance").cum_sum().over("vehicle"))
+        run.movements.with_columns(
+            col("planned_distance").cum_sum().over("vehicle"),
+            planned_driving=driving.cum_sum().over("vehicle"),
+        )
         .filter(SERVES | (col("action") == "return"))
-        .select(
-            "vehicle",
-            "action",
-            "trip",
-            x="to_x",
-            y="to_y",
-            planned_departure="start",
-            planned_time="end",
-            planned_distance="planned_distance",
-            planned_energy="energy_end",
-        )
-    )
-
-
-def stops_table(run: Run) -> pl.DataFrame:
-    stops, keys = _planned_stops(run), ["vehicle", "action", "trip"]
-    simulated = {"time": "time", "distance": "odometer", "energy": "battery", "driving_time": "driving"}
-    if run.drive:
-        readings = _readings(run, run.drive).select(*keys, **simulated)
-        stops = stops.join(
-            readings, keys, "full", coalesce=True, nulls_equal=True, maintain_order="left_right"
-        )
-        stops = stops.filter(SERVES | col("planned_time").is_not_null())
-    else:
-        stops = stops.with_columns(**dict.fromkeys(simulated, NO_NUMBER))
-    trips = run.scenario.trips.select("from_x", "from_y", "to_x", "to_y", *WINDOWS, trip="id")
-
-    def of_trip(pickup: str, dropoff: str) -> pl.Expr:
-        return pl.when(col("action") == "pickup").then(pickup).otherwise(dropoff)
-
-    latest = of_trip("latest_pickup", "latest_dropoff").fill_null(run.scenario.horizon)
-    return stops.join(trips, "trip", "left", maintain_order="left").select(
-        *keys,
-        col("x").fill_null(of_trip("from_x", "to_x")),
-        col("y").fill_null(of_trip("from_y", "to_y")),
-        of_trip("earliest_pickup", "earliest_dropoff").alias("earliest"),
-        latest.alias("latest"),
-        *(
-            "planned_departure",
-            "planned_time",
-            "time",
-            "planned_distance",
-            "distance",
-            "planned_energy",
-            "energy",
-            "driving_time",
-        ),
-        delay=col("time") - col("planned_time"),
-        late_by=pl.when(run.compared(col("time")) > latest)
-        .then(col("time") - latest)
-        .when(col("time").is_not_null())
-        .then(0.0),
+        .select("vehicle", "action", "trip", "^planned_.*$", x="to_x", y="to_y", planned_departure="start")
     )
 
 
 def vehicles_table(run: Run, trips: pl.DataFrame) -> pl.DataFrame:
-    change = col("energy_end") - col("energy_start")
-    planned = run.schedule.group_by(id="vehicle").agg(
-        planned_distance=col("distance").sum(),
-        planned_energy_used=-change.filter(col("action") != "charge").sum() + 0.0,
-        planned_energy_left=col("energy_end").last(),
+    planned = run.movements.group_by(id="vehicle").agg(
+        planned_distance=col("planned_distance").sum(),
+        planned_energy_used=col("planned_use").sum(),
+        planned_energy_left=col("planned_energy").last(),
     )
     served = trips.group_by(id="vehicle").agg(
         trips=pl.len(), passenger_distance=(col("ride_distance") * col("passengers")).sum()

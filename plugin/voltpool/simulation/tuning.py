@@ -23,3 +23,5 @@ IDEAL_STEPS_PER_TIME_UNIT = 100
 DISPATCH_PERIOD_S = 10
 # SUMO's taxi leaves the simulation over a ride that ends where it starts, so that one goes round the block.
 SHORTEST_RIDE_M = 4.0
+# Travel times are written for spans in which a main street sees some tens of vehicles.
+TRAVEL_TIMES_PERIOD_S = 900

@@ -131,6 +131,9 @@ class SumoWorld:
             self._present.add(vehicle)
             self._cabs[vehicle].sit_out_closures(False)
             self._crew.report_for_duty(vehicle)
+        for vehicle in self._ours(simulation.getParkingEndingVehiclesIDList()):
+            if vehicle in self._present and self._sumo.vehicle.getRoadID(self._cabs[vehicle].id):
+                self._cabs[vehicle].note_pulling_out(self._second - self._step)
         for vehicle in halted:
             self._crew.wake(vehicle)
         self._lose(self._ours(simulation.getArrivedIDList()))

@@ -25,5 +25,6 @@ class CitySpace(RoadSpace):
         return places_of(np.array(bays), np.full(len(bays), 0.5))
 
     def describe(self, places: np.ndarray) -> pl.DataFrame:
-        x, y = self._ends[places.real.astype(int), (places.imag > 0.5).astype(int)].T
+        start, end = self._ends[places.real.astype(int)].transpose(1, 2, 0)
+        x, y = (start + places.imag * (end - start)).round(3)
         return pl.DataFrame({"x": x.copy(), "y": y.copy()})

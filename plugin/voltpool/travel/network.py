@@ -70,7 +70,7 @@ def leg(network: Network, row: int, start: Place, end: Place) -> tuple[float, fl
     """Planned time and distance between two places, one of which `row` was searched from."""
     if network.is_grid:
         blocks = blocks_between(start, end)
-        return blocks, blocks
+        return pad(network, blocks) if blocks > 0 else 0.0, blocks
     if start == end:
         return 0.0, 0.0
     if lies_ahead(start, end):

@@ -8,7 +8,7 @@ import polars as pl
 from voltpool.travel.network import CLOSED, SCRATCH, Network, grid_network
 from voltpool.travel.places import Place, places_of
 from voltpool.travel.roads import Roads
-from voltpool.travel.search import NO_EDGE, search, set_times, trace
+from voltpool.travel.search import NO_EDGE, measure, search, set_times, trace
 
 # A halt this near to a place serves as one there.
 SAME_KERB_M = 0.5
@@ -23,8 +23,23 @@ class Space(Protocol):
     def describe(self, places: np.ndarray) -> pl.DataFrame:
         """The columns that name these places in a result."""
 
+    def legs(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        """Rows of planned time and distance."""
 
-class GridSpace:
+
+class _Legs:
+    network: Network
+
+    def legs(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        costs = np.zeros((len(starts), 2))
+        measure(self.network, np.column_stack([starts.real, starts.imag, ends.real, ends.imag]), costs)
+        return costs
+
+    def set_margin(self, factor: float, extra: float, over_mean: float = 1.0) -> None:
+        self.network.margin[0] = factor, extra, over_mean
+
+
+class GridSpace(_Legs):
     def __init__(self) -> None:
         self.network = grid_network()
 
@@ -35,10 +50,10 @@ class GridSpace:
         return pl.DataFrame({"x": places.real.copy(), "y": places.imag.copy()})
 
 
-class RoadSpace:
-    def __init__(self, roads: Roads, time_unit_s: float = 1.0) -> None:
+class RoadSpace(_Legs):
+    def __init__(self, roads: Roads, time_unit_s: float = 1.0, unhindered: bool = False) -> None:
         self.roads = roads
-        self.network = roads.network(time_unit_s)
+        self.network = roads.network(time_unit_s, unhindered)
         self._path = np.zeros(len(roads.ids) + 1, np.int64)
         self.free_times = self._times = roads.times / time_unit_s
         self._is_closed = np.zeros(len(roads.ids), bool)
@@ -65,13 +80,13 @@ class RoadSpace:
         self._times = times
         set_times(self.network, np.where(self._is_closed, CLOSED, times))
 
+    def allow(self, times: np.ndarray) -> None:
+        self.expect(times)
+
     def close(self, edges: list[str]) -> None:
         """These edges are closed, and no others."""
         self._is_closed = np.isin(self.roads.ids, edges)
         self.expect(self._times)
-
-    def set_margin(self, factor: float, extra: float, over_mean: float) -> None:
-        self.network.margin[0] = factor, extra, over_mean
 
     def reach(self, place: Place, time: float) -> int:
         """How many edges a taxi can get to within a planned time."""

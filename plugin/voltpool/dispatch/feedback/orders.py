@@ -58,6 +58,7 @@ class LiveOrders:
 
     def set_out(self, vehicle: int, halt: Place, now: float) -> None:
         self._sensors.watch(vehicle)
+        self.fleet.set_out(vehicle, now)
         anchor, stop = self.fleet.stops[vehicle, :2]
         if abs(halt - stop["place"]) > SAME_PLACE or stop["leg_time"] >= BLOCKED:
             self._departures.pop(vehicle, None)
@@ -67,6 +68,10 @@ class LiveOrders:
             self._departures[vehicle] = Departure(halt, now, max(anchor["time"] - now, 0) + drive)
 
     def parked(self, vehicle: int, halt: Place, now: float) -> None:
+        if vehicle not in self._sensors.moving and self._forecast.space.is_same_kerb(
+            halt, self.fleet.anchors["place"][vehicle]
+        ):
+            return  # It has only moved up.
         self._sensors.unwatch(vehicle)
         if departure := self._departures.pop(vehicle, None):
             self._forecast.margins.record(departure.expected, now - departure.time)
@@ -75,7 +80,9 @@ class LiveOrders:
         self.fleet.park(vehicle, place, self._sensors.odometer(vehicle), self._sensors.charge(vehicle), now)
 
     def done(self, vehicle: int, now: float) -> None:
-        self.fleet.complete(vehicle, now)
+        stop = self.fleet.stops[vehicle, 1]
+        since = stop["earliest"] if stop["action"] == Action.RETURN else -np.inf
+        self.fleet.complete(vehicle, max(now, since, self.fleet.taxis[vehicle]["seen_at"]))
 
     def rider_absent(self, order: Order, now: float) -> float | None:
         if now < (closes := self.fleet.requests[order.trip]["latest_pickup"]):
@@ -91,5 +98,4 @@ class LiveOrders:
         for trip in sorted({*self.fleet.stops_ahead(vehicle)["trip"].tolist(), *aboard} - {NOBODY}):
             self.fleet.give_up(trip, Failure.TAXI_REMOVED)
         self._sensors.unwatch(vehicle)
-        while not self.fleet.is_retired[vehicle]:
-            self.fleet.complete(vehicle, self.fleet.stops[vehicle, 1]["time"])
+        self.fleet.retire(vehicle)

@@ -43,6 +43,25 @@ def place(stated: pl.DataFrame, roads: "Roads", max_walk: float) -> pl.DataFrame
     )
 
 
+def on_the_way(stated: pl.DataFrame, roads: "Roads", max_walk: float) -> pl.DataFrame:
+    """Like `place`, where a taxi may only pass: a place on a drivable edge stays exactly where it is."""
+    edges = (
+        stated["edge"].replace_strict(roads.index, default=-1, return_dtype=pl.Int64).fill_null(-1).to_numpy()
+    )
+    positions = np.clip(_along(stated["pos"].to_numpy(), roads.lengths[edges]), 0, roads.lengths[edges])
+    x, y = roads.points(edges, positions).T
+    exact, snapped = (
+        {"edge": stated["edge"], "pos": positions, "x": x, "y": y},
+        place(stated, roads, max_walk),
+    )
+    return pl.DataFrame(
+        {
+            part: pl.Series(values).zip_with(pl.Series(edges >= 0), snapped[part])
+            for part, values in exact.items()
+        }
+    )
+
+
 def _along(positions: np.ndarray, lengths: np.ndarray) -> np.ndarray:
     """The middle where none is stated. As in SUMO, a negative one counts from the end."""
     return np.where(np.isnan(positions), lengths / 2, np.where(positions < 0, lengths + positions, positions))

@@ -17,7 +17,7 @@ from voltpool.model.scenario import Scenario
 ACTIONS = {"start": "idle", "pickup": "pickup", "delivery": "dropoff", "end": "return"}
 COLUMNS = pl.Schema(
     dict.fromkeys(["vehicle", "trip", "action"], pl.String)
-    | dict.fromkeys(["time", "passengers_end"], pl.Float64)
+    | dict.fromkeys(["end", "passengers_end"], pl.Float64)
 )
 TOKEN = re.compile(r'"(?:[^"\\]++|\\.)*+"|[{}\n]')
 
@@ -38,7 +38,12 @@ def read_solution(path: Path, scenario: Scenario) -> Table:
         _row(route, step, scenario, f"{path}, {word} {line}")
         for (route, step), line in zip(steps, lines, strict=True)
     ]
-    return Table(str(path), pl.DataFrame(rows, COLUMNS, orient="row"), pl.Series(lines, dtype=pl.Int64), word)
+    # VROOM's vehicles leave at once and wait at the next stop.
+    service = pl.when(pl.col("trip").is_null()).then(0).otherwise(scenario.boarding)
+    cells = pl.DataFrame(rows, COLUMNS, orient="row").with_columns(
+        start=(pl.col("end") + service).shift().over("vehicle")
+    )
+    return Table(str(path), cells, pl.Series(lines, dtype=pl.Int64), word)
 
 
 def _parse(path: Path) -> Any:

@@ -20,7 +20,6 @@ from voltpool.inputs.sumo.xml import blaming, definitions, seconds
 from voltpool.inputs.tables.table import Table
 from voltpool.model.settings import Settings
 
-
 SCHEMA = pl.Schema(
     [
         ("id", pl.String),

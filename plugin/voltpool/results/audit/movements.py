@@ -8,6 +8,8 @@ from voltpool.results.audit.evidence import Evidence, Violation, differs, exceed
 
 col = pl.col
 ACTIONS = ["pickup", "dropoff", "idle", "return", "reposition", "charge"]
+# A reading can be a step old, and a turn a little faster than any street.
+LONGEST_STEP_S, CORNER_CUTTING = 1.0, 1.05
 
 
 def check_movements(evidence: Evidence) -> Iterator[Violation]:
@@ -106,12 +108,6 @@ def check_movements(evidence: Evidence) -> Iterator[Violation]:
             "{vehicle} starts with {energy_start}, but its battery holds {battery}",
         ),
         (
-            "energy",
-            exceeds(-col("energy_end"), 0) | exceeds(col("energy_end"), col("battery")),
-            "{vehicle} has {energy_end} in a battery of {battery}",
-        ),
-        ("energy", ~charges & exceeds(-col("used"), 0), "{vehicle} gains energy during {action}"),
-        (
             "charging",
             charges & (away("to") | (col("passengers_start") > 0)),
             "{vehicle} charges away from home or with riders aboard",
@@ -128,7 +124,12 @@ def check_movements(evidence: Evidence) -> Iterator[Violation]:
         ),
         (
             "return",
-            last & differs(col("end"), settings.horizon),
+            last
+            & (
+                differs(col("end"), settings.horizon)
+                if evidence.is_exact
+                else exceeds(pl.lit(settings.horizon), col("end"))
+            ),
             f"{{vehicle}} ends at {{end}}, not at the horizon of {settings.horizon:.10g}",
         ),
         (
@@ -138,7 +139,15 @@ def check_movements(evidence: Evidence) -> Iterator[Violation]:
         ),
         ("travel", col("distance") < 0, "{vehicle} drives a distance of {distance}"),
     ]
-    if evidence.is_exact:
+    if evidence.is_exact:  # With feedback, the energies are SUMO's.
+        rules += [
+            (
+                "energy",
+                exceeds(-col("energy_end"), 0) | exceeds(col("energy_end"), col("battery")),
+                "{vehicle} has {energy_end} in a battery of {battery}",
+            ),
+            ("energy", ~charges & exceeds(-col("used"), 0), "{vehicle} gains energy during {action}"),
+        ]
         needed = col("distance") * col("consumption") * units.consumption
         rules.append(
             (
@@ -147,8 +156,18 @@ def check_movements(evidence: Evidence) -> Iterator[Violation]:
                 "{vehicle} uses {used} energy for a distance of {distance}",
             )
         )
+    if top_speed := result.summary.get("top_speed"):
+        teleported = col("vehicle").is_in(result.vehicles.filter(col("teleports") > 0)["id"].implode())
+        reach = (col("duration") + LONGEST_STEP_S / units.seconds) * top_speed * CORNER_CUTTING
+        rules.append(
+            ("travel", ~teleported & (col("distance") > reach), "{vehicle} drives {distance} in {duration}")
+        )
     if evidence.is_exact and settings.grid:
-        off_pace = differs(col("distance"), col("blocks")) | differs(col("duration"), col("blocks"))
+        off_pace = differs(col("distance"), col("blocks")) | (
+            exceeds(col("blocks"), col("duration"))
+            if evidence.policy.is_written
+            else differs(col("duration"), col("blocks"))
+        )
         rules.append(
             (
                 "travel",

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from voltpool.model.scenario import WINDOWS
+from voltpool.model.settings import Settings
 from voltpool.model.terms import Failure
 from voltpool.results.audit.evidence import Evidence, Violation, differs, exceeds, findings, numbered
 
@@ -16,7 +17,17 @@ ASKED = ["release", "from_x", "from_y", "to_x", "to_y", *WINDOWS, "passengers"]
 def check_promises(evidence: Evidence) -> Iterator[Violation]:
     result = evidence.result
     answers = numbered(
-        result.trips.select("id", *ASKED, "vehicle", "reason", "planned_pickup", "planned_dropoff", "outcome")
+        result.trips.select(
+            "id",
+            *ASKED,
+            "vehicle",
+            "reason",
+            "planned_pickup",
+            "planned_dropoff",
+            "outcome",
+            "promised_pickup",
+            "promised_dropoff",
+        )
     )
     trips = evidence.trips.select("id", *ASKED, owner="community", asked=pl.lit(True)).join(
         answers, "id", "full", coalesce=True, suffix="_stated"
@@ -95,6 +106,7 @@ def _check_stops(evidence: Evidence, trips: pl.DataFrame) -> Iterator[Violation]
         opens=either("earliest_pickup", "earliest_dropoff"),
         closes=either("latest_pickup", "latest_dropoff"),
         planned=either("planned_pickup", "planned_dropoff"),
+        promised=either("promised_pickup", "promised_dropoff"),
         boarded=(col("passengers_end") - col("passengers_start")) * pl.when(is_pickup).then(1).otherwise(-1),
     )
     elsewhere = (col("to_x") - col("x")).abs() + (col("to_y") - col("y")).abs() > 0.05
@@ -107,13 +119,21 @@ def _check_stops(evidence: Evidence, trips: pl.DataFrame) -> Iterator[Violation]
         ("service", elsewhere, "the {action} of {trip} is at ({to_x}, {to_y}), not at ({x}, {y})"),
         (
             "service",
-            differs(col("end"), col("planned")),
+            differs(col("end"), col("planned")) & evidence.is_exact,
             "the {action} of {trip} is at {end}, but trips.csv says {planned}",
         ),
-        (
-            "window",
-            exceeds(col("end"), col("closes")) | exceeds(col("opens"), col("end")),
-            "the {action} of {trip} at {end} is outside {opens} to {closes}",
+        *(
+            (
+                "window",
+                exceeds(col(time), col("closes")) | exceeds(col("opens"), col(time)),
+                f"the {{action}} of {{trip}} is {word} for {{{time}}}, outside {{opens}} to {{closes}}",
+            )
+            # With feedback, the schedule shows what came of the plans, and may be late.
+            for time, word in {
+                "end" if evidence.is_exact else "planned": "planned",
+                "promised": "promised",
+            }.items()
+            if not (time == "promised" and evidence.policy.is_written)
         ),
         (
             "leeway",
@@ -125,7 +145,7 @@ def _check_stops(evidence: Evidence, trips: pl.DataFrame) -> Iterator[Violation]
             col("boarded") != col("passengers"),
             "{boarded} take part in the {action} of {trip}, which has {passengers}",
         ),
-        ("ownership", ~_may_serve(evidence), "{community} serves {trip}, which belongs to {owner}"),
+        ("ownership", ~may_serve(settings), "{community} serves {trip}, which belongs to {owner}"),
     ]
     if not evidence.policy.has_foresight:
         rules.append(
@@ -147,8 +167,8 @@ def _check_stops(evidence: Evidence, trips: pl.DataFrame) -> Iterator[Violation]
     yield from findings(stops, "schedule.csv", rules)
 
 
-def _may_serve(evidence: Evidence) -> pl.Expr:
-    settings, own = evidence.settings, col("owner").is_null() | (col("owner") == col("community"))
+def may_serve(settings: Settings) -> pl.Expr:
+    own = col("owner").is_null() | (col("owner") == col("community"))
     links = [
         f"{a}\n{b}"
         for each in settings.community

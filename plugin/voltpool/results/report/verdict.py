@@ -5,6 +5,7 @@ from typing import Any, Literal, NamedTuple
 
 from voltpool.model.policy import PolicySpec
 from voltpool.results.report.charts import counted, percent, written
+from voltpool.results.wording import held
 
 Summary = dict[str, Any]
 
@@ -88,10 +89,10 @@ def _outcome(summary: Summary) -> Banner:
         )
     kept = f"{summary['on_time']:,} of {counted(summary['accepted'], 'accepted trip')} on time"
     text = "; ".join([kept, *_troubles(summary)]) + "."
-    held, broke = "The plan held.", "The plan did not hold in full."
-    if _has_no_plan(summary):
-        held, broke = "SUMO's dispatcher kept every window.", "SUMO's dispatcher did not keep every window."
-    return Banner("good", held, text) if summary["plan_held"] else Banner("warning", broke, text)
+    headline = held(summary)
+    return Banner(
+        "good" if summary["plan_held"] else "warning", f"{headline[0].upper()}{headline[1:]}.", text
+    )
 
 
 def _troubles(summary: Summary) -> Iterator[str]:

@@ -40,7 +40,9 @@ class Cab:
         self.id, self.halt, self.route, self.halt_index = name, home, [home.edge], 0
         """`route` runs from the taxi's first edge on, and `halt` lies on its edge `halt_index`."""
         self.visits: list[Visit] = []
-        self.driving_seconds = 0.0
+        self.driving_seconds = self.moving_seconds = self.standing_seconds = 0.0
+        """Up to its last halt: from being told to go until halting, and the parts of that on the road."""
+        self._pulled_out: tuple[float, float] | None = None
         self.is_parked = self.is_plugged = False
         self.in_lane = self.halts_in_lane = False
         """Whether this halt is made in the lane instead of beside it, and whether the next one given is."""
@@ -69,7 +71,18 @@ class Cab:
     def note_visit(self, halt: Halt, time: float) -> None:
         if self.visits:
             self.driving_seconds += max(time - self.visits[-1].end, 0)
+        if self._pulled_out:
+            (since, before), self._pulled_out = self._pulled_out, None
+            standing = self._waited() - before
+            self.standing_seconds += standing
+            self.moving_seconds += time - since - standing
         self.visits.append(Visit(halt, self.index(), time, self.in_lane))
+
+    def note_pulling_out(self, time: float) -> None:
+        self._pulled_out = time, self._waited()
+
+    def _waited(self) -> float:
+        return float(self._vehicle.getParameter(self.id, "device.tripinfo.waitingTime"))
 
     def is_at(self, halt: Halt) -> bool:
         return self.is_parked and self.is_near(halt)
@@ -235,6 +248,7 @@ class Cab:
         if self.is_parked:
             self._vehicle.resume(self.id)
             self.is_parked, self.visits[-1].end = False, now
+            self.note_pulling_out(now)
         return self.place_stop()
 
     def _set_route(self, index: int, ahead: list[str]) -> bool:

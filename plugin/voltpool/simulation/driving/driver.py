@@ -82,13 +82,13 @@ class Driver:
 
     def act(self, now: float) -> float:
         """Do what can be done now. Return when to act again at the latest; parking is a cause of its own."""
-        cab = self.cab
+        cab = self.cab  # What SUMO reports now happened a step ago.
         if cab.notice_parking(now - self._step) and len(cab.visits) > 1:
-            self._radio.parked(self.vehicle, cab.halt, now)
+            self._radio.parked(self.vehicle, cab.halt, now - self._step)
         if cab.is_parked and not cab.is_plugged:
             self._riders.observe(self.vehicle, cab, now - self._step)
         while (wake := self._work(now)) is None:
-            self._radio.done(self.vehicle, now)
+            self._radio.done(self.vehicle, now - self._step)
         if cab.is_parked and cab.in_lane and wake > max(now, self._busy_until):
             self._halt_anew(now)  # Only boarding may hold up the traffic.
         return wake
@@ -169,7 +169,7 @@ class Driver:
             return order.due if order.due > now else inf
         if order.action == Action.RETURN:
             riders.read_meters(self.vehicle, self.cab, Action.RETURN, time=self.cab.visits[-1].start)
-        elif order.action == Action.PICKUP and order.trip not in riders.collected:
+        elif order.action == Action.PICKUP and riders.is_awaited(order.trip):
             return self._collect(order, now)
         elif now < (opens := self._opens(order)):
             return opens

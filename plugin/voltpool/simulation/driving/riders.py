@@ -22,6 +22,8 @@ class Reading(NamedTuple):
     trip: int
     time: float
     driving: float
+    moving: float
+    standing: float
     odometer: float
     consumed: float
     battery: float
@@ -37,6 +39,9 @@ class Riders:
         self._expected: list[tuple[float, int]] = []
         self._present: set[int] = set()
         self._dismissed = 0
+
+    def is_awaited(self, trip: int) -> bool:
+        return trip not in self.collected and trip not in self.fleet.failures
 
     def expect(self, trip: int, now: float) -> None:
         heapq.heappush(self._expected, (self.roster.appearance(trip, now), trip))
@@ -97,5 +102,12 @@ class Riders:
     def read_meters(
         self, vehicle: int, cab: Cab, action: Action, trip: int = NOBODY, time: float = 0.0
     ) -> None:
-        meters = cab.driving_seconds, cab.odometer(), cab.consumed(), cab.charge()
+        meters = (
+            cab.driving_seconds,
+            cab.moving_seconds,
+            cab.standing_seconds,
+            cab.odometer(),
+            cab.consumed(),
+            cab.charge(),
+        )
         self.readings.append(Reading(vehicle, action.value, trip, time, *meters))

@@ -92,6 +92,9 @@ class RoadStreets:
         self.space.close(closed)
 
     def halt(self, place: Place) -> Halt:
+        return self._halt(place)
+
+    def _halt(self, place: Place) -> Halt:
         edge = self.space.edge(place)
         return Halt(
             self._roads.ids[edge], float(place.imag * self._roads.lengths[edge]), int(self._roads.lanes[edge])
@@ -106,7 +109,7 @@ class RoadStreets:
 
     def kerb(self, edge: str) -> Halt:
         index = self._roads.index[edge]
-        return self.halt(self._place(edge, float(self._roads.kerb(np.array(index), np.array(np.inf)))))
+        return self._halt(self._place(edge, float(self._roads.kerb(np.array(index), np.array(np.inf)))))
 
     def length(self, edge: str) -> float:
         return float(self._roads.lengths[self._roads.index[edge]]) if edge in self._roads.index else 0.0
@@ -114,7 +117,7 @@ class RoadStreets:
     def route(self, edge: str, pos: float, halt: Halt, via: Sequence[Place]) -> list[str]:
         if edge not in self._roads.index:
             return []
-        path = self.space.path(self._place(edge, pos), self.place(halt))
+        path = self.space.path(self._place(edge, pos), self._place(halt.edge, halt.pos))
         return [self._roads.ids[index] for index in path]
 
     def successor(self, edge: str) -> str:
@@ -122,3 +125,20 @@ class RoadStreets:
         first, last = network.edges["first_turn"][index : index + 2, FORWARD]
         onward = network.turns[FORWARD, first:last]["edge"]
         return self._roads.ids[onward[network.edges["time"][onward].argmin()]]
+
+
+class KerbStreets(RoadStreets):
+    """A grid whose streets lie several blocks apart: each of its places is at the nearest kerb."""
+
+    def __init__(self, space: RoadSpace, block_m: float) -> None:
+        super().__init__(space)
+        self._block_m, self._halts = block_m, dict[Place, Halt]()
+
+    def halt(self, place: Place) -> Halt:
+        if place not in self._halts:
+            [edge], [pos], _ = self._roads.snap(self._block_m * np.array([[place.real, place.imag]]))
+            self._halts[place] = Halt(self._roads.ids[edge], float(pos), int(self._roads.lanes[edge]))
+        return self._halts[place]
+
+    def place(self, halt: Halt) -> Place:
+        return complex(*ends(halt.edge)[1])

@@ -86,7 +86,7 @@ def read_drive(
             pl.col("action").replace_strict(
                 {action.value: action.name.lower() for action in Action}, return_dtype=pl.String
             ),
-            pl.col("time", "driving") / units.seconds,
+            pl.col("time", "driving", "moving", "standing") / units.seconds,
             pl.col("odometer") / units.metres,
             pl.col("consumed", "battery") / units.watt_hours,
         ),

@@ -1,4 +1,4 @@
-"""The system's libraries that SUMO's packages need and do not bring. Run as a module, it installs them."""
+"""What SUMO needs of the system. Run as a module, it installs the libraries that are missing."""
 
 import ctypes
 import os
@@ -8,7 +8,7 @@ import subprocess
 import sys
 from importlib.util import find_spec
 
-from voltpool.errors import SimulationError
+from voltpool.errors import InputError, SimulationError
 
 LIBRARIES = ["libGL.so.1", "libXrender.so.1", "libXext.so.6", "libatomic.so.1", "libexpat.so.1"]
 # By package manager: its commands, and the package of each library above.
@@ -31,6 +31,14 @@ def require_libraries() -> None:
         command = " && ".join(map(shlex.join, install_commands(missing)))
         remedy = f"install with: {command}" if command else "install the packages that hold them"
         raise SimulationError(f"SUMO needs the system's {', '.join(missing)}; {remedy}")
+
+
+def require_display() -> None:
+    if sys.platform == "linux" and not os.environ.get("DISPLAY"):
+        raise InputError(
+            "--gui needs a display, and DISPLAY is not set. Run without --gui, and watch the result's "
+            "sumo/replay.sumocfg in sumo-gui later."
+        )
 
 
 def missing_libraries() -> list[str]:

@@ -1,26 +1,16 @@
 """Starting and ending SUMO: libsumo when headless, TraCI for sumo-gui."""
 
 import ctypes
-import os
 import platform
 import subprocess
-import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from pathlib import Path
 
-from voltpool.errors import InputError, SimulationError
+from voltpool.errors import SimulationError
 from voltpool.simulation.process.programs import Connection, last_words, program
 
 GUI_START_S = 60
-
-
-def require_display() -> None:
-    if sys.platform == "linux" and not os.environ.get("DISPLAY"):
-        raise InputError(
-            "--gui needs a display, and DISPLAY is not set. Run without --gui, and watch the result's "
-            "sumo/replay.sumocfg in sumo-gui later."
-        )
 
 
 @contextmanager

@@ -4,12 +4,14 @@ import shutil
 from pathlib import Path
 
 from voltpool.fleet.fleet import Fleet
+from voltpool.model.drive import TAXI_STREETS, TRAVEL_TIMES
+from voltpool.simulation import tuning
 from voltpool.simulation.driving.cab import Cab
 from voltpool.simulation.driving.riders import Riders
 from voltpool.simulation.output.replay import write_replay
 from voltpool.simulation.output.view import write_view
 from voltpool.simulation.process.programs import CHARGING, LOG, OVERRULED, RECORDS, TRIPINFO
-from voltpool.simulation.setup import baseline, users_files
+from voltpool.simulation.setup import baseline, users_files, xml
 from voltpool.simulation.setup.configuration import CommandLine, write_configuration
 from voltpool.simulation.setup.fleet_file import FleetFile
 from voltpool.simulation.setup.roster import Roster
@@ -66,7 +68,11 @@ class SumoFolder:
         write_configuration(options, self.path / "replay.sumocfg")
 
     def _write_input(self) -> Options:
-        additional = [*self._equipment, self.file.write_taxis(self.path / "taxis.add.xml")]
+        additional = [
+            *self._equipment,
+            self.file.write_taxis(self.path / "taxis.add.xml"),
+            self._write_measures(),
+        ]
         options: Options = {
             **self._given,
             "seed": str(self._settings.seed),
@@ -86,6 +92,29 @@ class SumoFolder:
             additional.append(baseline.write_persons(self.roster, self.path / "riders.add.xml"))
         write_configuration(options, self.path / "run.sumocfg")
         return options
+
+    def _write_measures(self) -> Path:
+        scenario, common = self.file.fleet.scenario, {"excludeEmpty": "true"}
+        measures = []
+        if scenario.roads:
+            period, attributes = tuning.TRAVEL_TIMES_PERIOD_S, "traveltime sampledSeconds"
+            measures.append(
+                xml.node(
+                    "edgeData",
+                    (),
+                    id="voltpool.times",
+                    file=TRAVEL_TIMES,
+                    period=period,
+                    writeAttributes=attributes,
+                    **common,
+                )
+            )
+        if scenario.policy.is_written:
+            types = " ".join(self.file.types.values())
+            measures.append(
+                xml.node("edgeData", (), id="voltpool.taxis", file=TAXI_STREETS, vTypes=types, **common)
+            )
+        return xml.write(self.path / "measures.add.xml", "additional", measures)
 
     def _view(self, name: str, label: str) -> Path:
         stage = self.file.stage

@@ -1,9 +1,10 @@
 """Builds the grid city with netconvert.
 
 Each junction has a bay, a short dead end that only taxis enter, so that a place is the same whichever
-way a taxi arrives.
+way a taxi arrives. Where streets lie several blocks apart, there are none, and places are at the kerbs.
 """
 
+import math
 from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
@@ -29,7 +30,7 @@ def bay_length(grid: GridSettings) -> float:
 
 def build_grid(grid: GridSettings, folder: Path) -> Path:
     _refuse_unbuildable(grid)
-    junctions = list(product(range(grid.width), range(grid.height)))
+    junctions = list(product(*_lines(grid)))
     sources = {
         "--node-files": xml.write(folder / "grid.nod.xml", "nodes", _nodes(grid, junctions)),
         "--edge-files": xml.write(folder / "grid.edg.xml", "edges", _edges(grid, junctions)),
@@ -51,7 +52,7 @@ def build_grid(grid: GridSettings, folder: Path) -> Path:
 
 def write_background(grid: GridSettings, until_s: float, seed: int, folder: Path) -> Path:
     """Cars between random streets, arriving as a Poisson process."""
-    junctions = product(range(grid.width), range(grid.height))
+    junctions = product(*_lines(grid))
     streets = [street(start, end) for start in junctions for end in _neighbours(grid, start)]
     random = np.random.default_rng(seed)
     count = random.poisson(grid.background_per_hour * until_s / 3600) if streets else 0
@@ -71,14 +72,20 @@ def write_background(grid: GridSettings, until_s: float, seed: int, folder: Path
 
 
 def _refuse_unbuildable(grid: GridSettings) -> None:
-    if grid.width * grid.height > limits.SIMULATED_GRID_JUNCTIONS:
+    if math.prod(map(len, _lines(grid))) > limits.SIMULATED_GRID_JUNCTIONS:
         raise InputError(
             f"grid: {grid.width} by {grid.height} is more than the {limits.SIMULATED_GRID_JUNCTIONS:,} "
-            "junctions that can be simulated. Use `voltpool plan`, or generate a smaller city with --scale."
+            "junctions that can be simulated. Use `voltpool plan`, lay fewer streets with "
+            "grid.street_spacing, or generate a smaller city with --scale."
         )
-    if grid.traffic == "city" and grid.block_m < SHORTEST_CITY_BLOCK_M:
+    if grid.traffic == "city" and grid.block_m * grid.street_spacing < SHORTEST_CITY_BLOCK_M:
         raise InputError(
-            f"grid.block_m is {grid.block_m:g}, but a city's blocks are at least {SHORTEST_CITY_BLOCK_M} m."
+            f"grid.block_m is {grid.block_m:g} and grid.street_spacing {grid.street_spacing}, "
+            f"but a city's streets are at least {SHORTEST_CITY_BLOCK_M} m apart."
+        )
+    if grid.traffic == "ideal" and (grid.street_spacing > 1 or grid.block_m < 1 or grid.time_unit_s < 0.1):
+        raise InputError(
+            'grid.street_spacing, blocks under 1 m and time units under 0.1 s need grid.traffic = "city".'
         )
     if grid.traffic == "ideal" and grid.background_per_hour:
         raise InputError(
@@ -86,10 +93,16 @@ def _refuse_unbuildable(grid: GridSettings) -> None:
         )
 
 
+def _lines(grid: GridSettings) -> tuple[range, range]:
+    """The x and the y of the streets. The last may lie beyond the last place."""
+    apart = grid.street_spacing
+    return range(0, grid.width + apart - 1, apart), range(0, grid.height + apart - 1, apart)
+
+
 def _neighbours(grid: GridSettings, junction: Junction) -> list[Junction]:
-    x, y = junction
-    around = [(x + 1, y), (x - 1, y), (x, y + 1), (x, y - 1)]
-    return [(x, y) for x, y in around if 0 <= x < grid.width and 0 <= y < grid.height]
+    (x, y), apart, (columns, rows) = junction, grid.street_spacing, _lines(grid)
+    around = [(x + apart, y), (x - apart, y), (x, y + apart), (x, y - apart)]
+    return [(x, y) for x, y in around if x in columns and y in rows]
 
 
 def _nodes(grid: GridSettings, junctions: list[Junction]) -> Iterator[Element]:
@@ -98,9 +111,14 @@ def _nodes(grid: GridSettings, junctions: list[Junction]) -> Iterator[Element]:
         city_type = "traffic_light" if len(_neighbours(grid, (x, y))) > 2 else "priority"
         kind, bay_kind = (city_type, "priority") if grid.traffic == "city" else ("unregulated", "unregulated")
         yield node("node", id=f"{x}_{y}", x=x * grid.block_m, y=y * grid.block_m, type=kind)
-        yield node(
-            "node", id=f"bay{x}_{y}", x=x * grid.block_m + aside, y=y * grid.block_m + aside, type=bay_kind
-        )
+        if grid.street_spacing == 1:
+            yield node(
+                "node",
+                id=f"bay{x}_{y}",
+                x=x * grid.block_m + aside,
+                y=y * grid.block_m + aside,
+                type=bay_kind,
+            )
 
 
 def _edges(grid: GridSettings, junctions: list[Junction]) -> Iterator[Element]:
@@ -109,8 +127,9 @@ def _edges(grid: GridSettings, junctions: list[Junction]) -> Iterator[Element]:
     bay = {"speed": speed, "length": bay_length(grid), "allow": "taxi", "priority": 1}
     for junction in junctions:
         name = "{}_{}".format(*junction)
-        yield node("edge", (), id=bay_entry(junction), from_=name, to=f"bay{name}", **bay)
-        yield node("edge", (), id=bay_exit(junction), from_=f"bay{name}", to=name, **bay)
+        if grid.street_spacing == 1:
+            yield node("edge", (), id=bay_entry(junction), from_=name, to=f"bay{name}", **bay)
+            yield node("edge", (), id=bay_exit(junction), from_=f"bay{name}", to=name, **bay)
         for end in _neighbours(grid, junction):
             length = grid.block_m if ideal else None
             yield node(
@@ -127,9 +146,10 @@ def _edges(grid: GridSettings, junctions: list[Junction]) -> Iterator[Element]:
 def _connections(grid: GridSettings, junctions: list[Junction]) -> Iterator[Element]:
     for junction in junctions:
         around, entry, exit_ = _neighbours(grid, junction), bay_entry(junction), bay_exit(junction)
-        yield node("connection", from_=entry, to=exit_, fromLane=0, toLane=0)
-        for source in [exit_, *(street(start, junction) for start in around)]:
-            for target in [entry, *(street(junction, end) for end in around)]:
+        if has_bay := grid.street_spacing == 1:
+            yield node("connection", from_=entry, to=exit_, fromLane=0, toLane=0)
+        for source in [*[exit_] * has_bay, *(street(start, junction) for start in around)]:
+            for target in [*[entry] * has_bay, *(street(junction, end) for end in around)]:
                 # The bay gives way instead of taking a phase of the lights.
                 gives_way = "true" if source == exit_ else None
                 yield node(

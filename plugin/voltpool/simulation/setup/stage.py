@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from voltpool.errors import InputError
+from voltpool.inputs.messages import notice
 from voltpool.inputs.sumo.config import SumoConfig, read_config
 from voltpool.inputs.sumo.net import read_roads
 from voltpool.model import limits
 from voltpool.model.scenario import Scenario
 from voltpool.model.settings import GridSettings
 from voltpool.simulation import tuning
-from voltpool.simulation.driving.streets import GridStreets, RoadStreets, Streets
+from voltpool.simulation.driving.streets import GridStreets, KerbStreets, RoadStreets, Streets
 from voltpool.simulation.setup import grid_network, users_files
 from voltpool.simulation.setup.users_traffic import Traffic, read_traffic
 from voltpool.simulation.setup.xml import Names
@@ -86,6 +87,12 @@ def _grid_stage(scenario: Scenario, grid: GridSettings, folder: Path) -> Stage:
     if grid.background_per_hour:
         until = (scenario.horizon + (scenario.settings.simulation.overtime or 0)) * grid.time_unit_s
         options["route-files"] = [grid_network.write_background(grid, until, scenario.settings.seed, folder)]
+    if grid.street_spacing > 1:
+        if scenario.settings.dispatch.feedback and not scenario.policy.is_sumos:
+            notice("With grid.street_spacing, the plan is driven as it stands, without feedback.")
+        return Stage(
+            GridSpace(), KerbStreets(RoadSpace(read_roads(net)), grid.block_m), options, traffic, False, None
+        )
     if not scenario.settings.dispatch.feedback:
         return Stage(GridSpace(), GridStreets(grid), options, traffic, False, None)
     space = CitySpace(read_roads(net), grid)

@@ -8,7 +8,7 @@ from voltpool.dispatch.policies.anticipate.outlook import Outlook, first_outlook
 from voltpool.dispatch.policies.anticipate.positioning import send_toward
 from voltpool.dispatch.policies.base import Rule
 from voltpool.dispatch.policies.ruin import Workshop, place, ruin, shortlist, shuffle, uniform, workshop
-from voltpool.fleet.editing import accept_or_refuse, refuse
+from voltpool.fleet.editing import accept_or_refuse, promise, refuse
 from voltpool.fleet.fleet import Fleet
 from voltpool.fleet.insertion import cheapest_fit, first_fit
 from voltpool.fleet.plans import Plans
@@ -82,7 +82,9 @@ def _answer(
         if conduct["trials"] and (cost <= tuning.HOPELESS * ceiling or trip["distance"] <= ceiling):
             cost = _reassign(plans, network, shop, index, now, cost, ceiling, conduct["trials"])
         latest(outlook, 0)["cost"] = max(cost, 0)
-        conduct["accepted"] += trip["vehicle"] != NOBODY
+        if trip["vehicle"] != NOBODY:
+            conduct["accepted"] += 1
+            promise(plans, index)
 
         is_missed = trip["vehicle"] == NOBODY and trip["distance"] <= estimate["ceiling"]
         if conduct["reposition"] and (is_missed or uniform(shop) < tuning.SHARE_OF_OTHERS):

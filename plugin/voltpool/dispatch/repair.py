@@ -1,0 +1,39 @@
+"""Makes a written schedule fit the fleet's travel times: each trip stays where it is if it can."""
+
+import numpy as np
+import polars as pl
+
+from voltpool.compiling.kernels import kernel
+from voltpool.dispatch import tuning
+from voltpool.dispatch.policies import annealing
+from voltpool.fleet.editing import accept_or_refuse
+from voltpool.fleet.fleet import Fleet
+from voltpool.fleet.insertion import cheapest_fit
+from voltpool.fleet.plans import MOVEMENT, Plans
+from voltpool.model.terms import NOBODY, Action, Reason
+from voltpool.travel.network import Network
+from voltpool.travel.survey import survey
+
+
+def repair(fleet: Fleet, rides: pl.DataFrame, wanted: np.ndarray) -> None:
+    """`rides` has the `taxi`, `request` and `action` of stops in order. The `wanted` trips get a place."""
+    requests = fleet.requests
+    wanted = wanted[requests["reason"][wanted] == Reason.NONE]
+    wanted = wanted[np.argsort(requests["earliest_pickup"][wanted], kind="stable")]
+    rides = rides.filter(pl.col("request").is_in(wanted))
+    stops = np.zeros(len(rides), MOVEMENT)
+    stops["vehicle"], stops["trip"] = rides["taxi"], rides["request"]
+    stops["action"] = np.where(rides["action"] == "pickup", Action.PICKUP, Action.DROPOFF)
+    annealing.adopt(fleet, stops)
+    for trip in wanted[fleet.requests["vehicle"][wanted] == NOBODY].tolist():
+        fleet.run(_place, trip, float(fleet.scenario.begin))
+    left = int((fleet.requests["vehicle"][wanted] == NOBODY).sum())
+    iterations = min(tuning.REPAIRS_PER_DROPPED_TRIP * left, tuning.ITERATIONS_PER_TRIP * len(wanted))
+    annealing.improve(fleet, wanted, iterations, np.inf, until_all_served=True)
+    fleet.finish()
+
+
+@kernel
+def _place(plans: Plans, network: Network, index: int, now: float) -> None:
+    survey(network, plans.trips[index], now)
+    accept_or_refuse(plans, network, index, cheapest_fit(plans, network, plans.trips[index], now))

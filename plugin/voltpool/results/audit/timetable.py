@@ -1,0 +1,185 @@
+"""The rules for a schedule as somebody states it. Each finding names the line of their own file."""
+
+import polars as pl
+
+from voltpool.model.scenario import Scenario
+from voltpool.model.timetable import RIDES
+from voltpool.results.audit.evidence import exceeds, findings
+from voltpool.results.audit.promises import may_serve
+
+col = pl.col
+VIOLATIONS = pl.Schema(
+    {"rule": pl.String, "vehicle": pl.String, "trip": pl.String, "line": pl.Int64, "message": pl.String}
+)
+IS_PICKUP, IS_DROPOFF, IS_RIDE = (
+    col("action") == "pickup",
+    col("action") == "dropoff",
+    col("action").is_in(RIDES),
+)
+# Places are written to the centimetre, and a user may round them further.
+SAME_PLACE = 1.0 - 1e-9
+Rules = list[tuple[str, pl.Expr, str]]
+
+
+def judged(stops: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
+    """`stops` are timed. Adds each taxi's load and charge, and whether a stop's trip `can_be_driven`."""
+    first_pickup = (col("order").filter(IS_PICKUP).min()).over("trip", "vehicle")
+    last_dropoff = (col("order").filter(IS_DROPOFF).max()).over("trip", "vehicle")
+    stops = stops.with_row_index("order").with_columns(
+        is_collected=(first_pickup < col("order")).fill_null(False),
+        is_set_down=(last_dropoff > col("order")).fill_null(False),
+        is_repeated=IS_RIDE & ~pl.struct("trip", "action").is_first_distinct(),
+        is_at_work=col("release") <= scenario.horizon,
+    )
+    is_sound = pl.when(IS_PICKUP).then("is_set_down").otherwise("is_collected") & ~col("is_repeated")
+    change = (
+        pl.when(IS_PICKUP).then("passengers").when(IS_DROPOFF & col("is_collected")).then(-col("passengers"))
+    )
+    stops = stops.with_columns(
+        can_be_driven=IS_RIDE & (is_sound & col("is_at_work") & col("is_reachable")).all().over("trip"),
+        load=(change * ~col("is_repeated")).fill_null(0).cum_sum().over("vehicle"),
+    )
+    return stops.hstack(_charges(stops, scenario))
+
+
+def violations(stops: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
+    """`stops` are judged."""
+    rules = [*_service(scenario), *_times(scenario), *_capacities(scenario)]
+    rows = []
+    for rule in rules:
+        broken = stops.filter(rule[1])
+        said = findings(broken.with_columns(_line="line"), "", [(rule[0], pl.lit(True), rule[2])])
+        rows += [
+            (each.rule, vehicle, trip, each.line, each.message)
+            for each, (vehicle, trip) in zip(said, broken.select("vehicle", "trip").rows(), strict=True)
+        ]
+    return pl.DataFrame(rows, VIOLATIONS, orient="row").sort("line", maintain_order=True)
+
+
+def _service(scenario: Scenario) -> Rules:
+    apart = (col("stated_x") - col("x")).abs() + (col("stated_y") - col("y")).abs() > SAME_PLACE
+    apart &= col("is_reachable")
+    return [
+        ("service", IS_PICKUP & ~col("is_set_down"), "{vehicle} picks {trip} up and never drops it off"),
+        (
+            "service",
+            IS_DROPOFF & ~col("is_collected"),
+            "{vehicle} drops {trip} off without having picked it up",
+        ),
+        ("service", col("is_repeated"), "{trip} has another {action} before this one"),
+        ("service", IS_PICKUP & ~col("is_reachable"), "{trip} has an end that no taxi can reach"),
+        (
+            "service",
+            IS_RIDE & apart,
+            "the {action} of {trip} is put at ({stated_x}, {stated_y}), but is at ({x}, {y})",
+        ),
+        (
+            "return",
+            col("goes_home") & apart,
+            "{vehicle} returns to ({stated_x}, {stated_y}), but its community is at ({x}, {y})",
+        ),
+        (
+            "ownership",
+            IS_PICKUP & ~may_serve(scenario.settings),
+            "{community} serves {trip}, which belongs to {owner}",
+        ),
+    ]
+
+
+def _times(scenario: Scenario) -> Rules:
+    time, departure, is_first = col("time"), col("departure"), col("vehicle").is_first_distinct()
+    last_time = time.shift().over("vehicle")
+    is_hurried = exceeds(pl.max_horizontal(departure, "ready") + col("least"), time)
+    is_too_fast = exceeds(pl.max_horizontal(departure, last_time) + col("least"), time)
+    leaves_early = exceeds(col("ready"), departure) & col("stated_departure").is_not_null()
+    is_backward = exceeds(last_time, pl.min_horizontal(departure, time)).fill_null(False)
+    return [
+        ("release", is_first & ~col("is_at_work"), "{vehicle} works, but is not released by the horizon"),
+        (
+            "release",
+            is_first
+            & col("is_at_work")
+            & (leaves_early | is_hurried & ~exceeds(col("least") + scenario.begin, time))
+            & (col("release") > scenario.begin),
+            "{vehicle} would have to set out before its release at {release}",
+        ),
+        (
+            "release",
+            IS_PICKUP & exceeds(col("asked"), time),
+            "the pickup of {trip} at {time} is before its release at {asked}",
+        ),
+        (
+            "window",
+            IS_RIDE & (exceeds(time, col("closes")) | exceeds(col("opens"), time)),
+            "the {action} of {trip} at {time} is outside {opens} to {closes}",
+        ),
+        (
+            "continuity",
+            is_backward,
+            "{vehicle} sets out for this {action} at {departure}, before its last stop",
+        ),
+        (
+            "travel",
+            pl.when(is_first).then(is_hurried).otherwise(is_too_fast),
+            "{vehicle} drives to this {action} from {departure} to {time}, but needs at least {least}",
+        ),
+        (
+            "boarding",
+            ~is_first & ~is_backward & ~is_too_fast & (leaves_early | is_hurried),
+            "{vehicle} cannot make this {action} at {time}, as boarding at its last stop lasts until {ready}",
+        ),
+        (
+            "return",
+            (col("action") == "return") & exceeds(time, scenario.horizon),
+            f"{{vehicle}} is home at {{time}}, after the horizon of {scenario.horizon:.10g}",
+        ),
+    ]
+
+
+def _capacities(scenario: Scenario) -> Rules:
+    is_empty, is_charge = exceeds(-col("energy"), 0), col("action") == "charge"
+    claims_empty = exceeds(-col("stated_energy"), 0).fill_null(False)
+    is_away = (col("x") - col("home_x")).abs() + (col("y") - col("home_y")).abs() > SAME_PLACE
+    return [
+        ("seats", IS_PICKUP & (col("load") > col("seats")), "{vehicle} has {load} aboard on {seats} seats"),
+        (
+            "seats",
+            (col("stated_passengers") > col("seats")) & (col("load") <= col("seats")),
+            "{vehicle} is said to have {stated_passengers} aboard on {seats} seats",
+        ),
+        (
+            "energy",
+            is_empty & ~is_empty.shift(fill_value=False).over("vehicle"),
+            "{vehicle} runs empty on the way to this {action}, and would arrive with {energy}",
+        ),
+        ("energy", claims_empty & ~is_empty, "{vehicle} is said to have {stated_energy} left"),
+        (
+            "charging",
+            is_charge & (not scenario.settings.energy.recharge),
+            "{vehicle} charges although energy.recharge is off",
+        ),
+        (
+            "charging",
+            is_charge & (is_away | (col("load") > 0)),
+            "{vehicle} charges away from home or with riders aboard",
+        ),
+    ]
+
+
+def _charges(stops: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
+    """Each leg's use, and the charge after each stop. Charging gives what is claimed, if a charger can."""
+    rates = {each.id: each.charger_rate * scenario.settings.energy.recharge for each in scenario.communities}
+    stops = stops.with_columns(use=col("distance") * col("consumption") * scenario.units.consumption)
+    levels, level, vehicle = [], 0.0, None
+    for stop in stops.select(
+        "vehicle", "community", "action", "battery", "use", "departure", "time", "stated_energy"
+    ).iter_rows(named=True):
+        level, vehicle = (
+            (level if stop["vehicle"] == vehicle else stop["battery"]) - stop["use"],
+            stop["vehicle"],
+        )
+        if stop["action"] == "charge":
+            most = min(level + rates[stop["community"]] * (stop["time"] - stop["departure"]), stop["battery"])
+            level = max(level, most if stop["stated_energy"] is None else min(most, stop["stated_energy"]))
+        levels.append(level)
+    return stops.select("use", energy=pl.Series(levels, dtype=pl.Float64))

@@ -1,0 +1,1 @@
+"""`voltpool validate`: anybody's schedule, first against the rules and then on the road."""

@@ -1,0 +1,87 @@
+"""What the drives of a schedule say about travel times and consumption."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from scipy.optimize import nnls
+
+from voltpool.model.scenario import Scenario
+from voltpool.results.result import Result
+from voltpool.travel.space import GridSpace, RoadSpace
+from voltpool.validation.streets import streets_table
+
+col = pl.col
+# An edge's time in the empty network counts as this many measured passages.
+PRIOR_PASSAGES = 1.0
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A schedule's timed stops, and its drives."""
+
+    stops: pl.DataFrame
+    drives: list[Result]
+
+    @property
+    def on_time(self) -> float:
+        return float(np.mean([drive.summary["on_time"] for drive in self.drives]))
+
+    @property
+    def share(self) -> float:
+        """Of the scheduled trips. A schedule that runs a battery empty has none."""
+        if any(drive.summary["empty_batteries"] for drive in self.drives):
+            return 0.0
+        return self.on_time / max(self.stops["trip"].drop_nulls().n_unique(), 1)
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """A leg that `space` puts at t took factor * t + extra, give or take `spread`."""
+
+    space: GridSpace | RoadSpace
+    factor: float
+    extra: float
+    spread: float
+    consumption: float
+    """The hungriest taxi's use over its plan's."""
+
+
+def calibrate(scenario: Scenario, trials: list[Trial]) -> Calibration:
+    drives = [drive for trial in trials for drive in trial.drives]
+    space = _measured_roads(scenario, drives) if scenario.roads else GridSpace()
+    expected, driven = pl.concat(_legs(space, trial) for trial in trials).to_numpy().T
+    vehicles = pl.concat(drive.vehicles for drive in drives).filter(
+        col("planned_energy_used") > 0.1 * col("battery")
+    )
+    consumption = vehicles.select((col("energy_used") / col("planned_energy_used")).max()).item() or 1.0
+    if not len(expected):
+        return Calibration(space, 1.0, 0.0, 0.0, consumption)
+    factor, extra = nnls(np.column_stack([expected, np.ones(len(expected))]), driven)[0]
+    return Calibration(space, factor, extra, float(np.std(driven - factor * expected - extra)), consumption)
+
+
+def _measured_roads(scenario: Scenario, drives: list[Result]) -> RoadSpace:
+    assert scenario.roads
+    roads, space = scenario.roads, RoadSpace(scenario.roads)
+    measured = pl.DataFrame({"edge": roads.ids}).join(
+        streets_table(drives, 1.0), "edge", "left", maintain_order="left"
+    )
+    spent, metres = len(drives) * measured.select("time_spent", "metres").fill_null(0).to_numpy().T
+    space.allow((spent + PRIOR_PASSAGES * roads.times) / (metres / roads.lengths + PRIOR_PASSAGES))
+    return space
+
+
+def _legs(space: GridSpace | RoadSpace, trial: Trial) -> pl.DataFrame:
+    """The time expected and the time driven from each stop that was made to the next."""
+    stops, keys = trial.stops.filter("is_at_work"), ["vehicle", "action", "trip"]
+    times = space.legs(space.places(stops, "last_"), space.places(stops))[:, 0]
+    stops = stops.with_columns(expected=times).select(*keys, col("expected").cum_sum().over("vehicle"))
+    totals = col("expected", "driving_time")
+    return pl.concat(
+        drive.stops.drop_nulls("driving_time")
+        .join(stops, keys, maintain_order="left")
+        .select((totals - totals.shift(fill_value=0)).over("vehicle"))
+        .filter(col("expected") > 0, col("driving_time") > 0)
+        for drive in trial.drives
+    )

@@ -1,0 +1,162 @@
+"""`--repair`: plans with what was measured, drives that, and takes more care until it holds."""
+
+import tempfile
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import polars as pl
+
+from voltpool.dispatch import tuning
+from voltpool.dispatch.repair import repair
+from voltpool.fleet import schedule
+from voltpool.fleet.fleet import Fleet
+from voltpool.inputs.messages import notice
+from voltpool.model.scenario import Scenario
+from voltpool.model.timetable import RIDES, STOP_SCHEMA, Timetable
+from voltpool.results.audit.timetable import judged, violations
+from voltpool.travel.space import GridSpace, RoadSpace
+from voltpool.validation.calibration import Calibration, Trial, calibrate
+from voltpool.validation.movements import drivable
+from voltpool.validation.seeds import Seeds
+from voltpool.validation.timing import timed
+
+col = pl.col
+
+
+def repaired_schedule(
+    scenario: Scenario, given: Trial, engine: Seeds, progress: Callable[[float], None]
+) -> pl.DataFrame:
+    """In the form of schedule.csv. It is tried only on seeds that the given schedule was driven with."""
+    seeds = [drive.summary["seed"] for drive in given.drives[: tuning.REPAIR_SEEDS]]
+    is_lawful = violations(given.stops, scenario).is_empty()
+    if is_lawful and given.share == 1:
+        return _as_movements(scenario, given.stops)
+    trials = [given]
+    with tempfile.TemporaryDirectory(prefix="voltpool-") as folder:
+
+        def try_out(stops: pl.DataFrame) -> Trial:
+            done, rounds = len(trials) - 1, len(tuning.REPAIR_CARE) + 1
+            drives = engine.drive(
+                drivable(stops),
+                seeds,
+                Path(folder, str(done)),
+                lambda share: progress((done + share) / rounds),
+            )
+            trials.append(Trial(stops, drives))
+            return trials[-1]
+
+        for care in tuning.REPAIR_CARE:
+            if (
+                try_out(_replanned(scenario, given.stops, calibrate(scenario, trials), care)).share
+                >= tuning.REPAIR_AIM
+            ):
+                break
+        if is_lawful and max(trials[1:], key=_merit).on_time < given.on_time:
+            try_out(_without_the_late(scenario, given))
+    best = max(trials[not is_lawful :], key=_merit)
+    if best.share < tuning.REPAIR_ENOUGH:
+        notice(f"No repair holds: the best had {best.share:.1%} on time on the seeds that it learned from.")
+    return _as_movements(scenario, best.stops)
+
+
+def changes(before: pl.DataFrame, after: pl.DataFrame) -> pl.DataFrame:
+    """A row for each trip that was dropped, moved to another taxi, or retimed."""
+
+    def by_trip(stops: pl.DataFrame) -> pl.DataFrame:
+        times = {action: col("time").filter(col("action") == action).first() for action in RIDES}
+        return (
+            stops.drop_nulls("trip")
+            .group_by("trip", maintain_order=True)
+            .agg(col("vehicle").first(), **times)
+        )
+
+    both = (
+        by_trip(before)
+        .select("trip", pl.exclude("trip").name.suffix("_before"))
+        .join(by_trip(after), "trip", "left", maintain_order="left")
+    )
+    is_retimed = pl.any_horizontal(
+        ((col(each) - col(f"{each}_before")).abs() > 1e-6).fill_null(True) for each in RIDES
+    )
+    change = (
+        pl.when(col("vehicle").is_null()).then(pl.lit("dropped"))
+        .when(col("vehicle") != col("vehicle_before")).then(pl.lit("moved"))
+        .when(is_retimed).then(pl.lit("retimed"))
+    )  # fmt: skip
+    return both.select("trip", change.alias("change"), pl.exclude("trip")).drop_nulls("change")
+
+
+def _merit(trial: Trial) -> tuple[float, float]:
+    """The most trips among the schedules that hold."""
+    return min(trial.share, tuning.REPAIR_ENOUGH), trial.on_time
+
+
+def _replanned(scenario: Scenario, stops: pl.DataFrame, known: Calibration, care: float) -> pl.DataFrame:
+    """Legs get a little more than their mean time, and windows close early by what chance adds up to."""
+    buffer = care * tuning.REPAIR_BUFFER * known.spread
+    if (
+        scenario.settings.grid
+        and known.spread < tuning.REPAIR_NOISE
+        and abs(known.factor - 1) < tuning.REPAIR_NOISE
+    ):
+        buffer = 0.0  # It is driven just as planned.
+    else:
+        least = 1 / max(scenario.top_speed, 1) if scenario.settings.grid else 0
+        known.space.set_margin(
+            max(known.factor * (1 + care * tuning.REPAIR_PADDING), least),
+            known.extra + care * tuning.REPAIR_PADDING * known.spread,
+        )
+    trips = scenario.trips.with_columns(
+        earliest_pickup=pl.max_horizontal("earliest_pickup", "release")
+    ).with_columns(
+        pl.min_horizontal(
+            f"latest_{end}", pl.max_horizontal(col(f"latest_{end}") - buffer, f"earliest_{end}")
+        )
+        for end in RIDES
+    )
+    hunger = max(known.consumption * (1 + care * tuning.REPAIR_PADDING), 1) if buffer else 1
+    vehicles = scenario.vehicles.with_columns(col("consumption") * hunger)
+    fleet = Fleet(replace(scenario, trips=trips, vehicles=vehicles), known.space)
+    repair(
+        fleet,
+        stops.filter("can_be_driven"),
+        stops["request"].drop_nulls().unique(maintain_order=True).cast(pl.Int64).to_numpy(),
+    )
+    planned = schedule.schedule(fleet).filter(col("action").is_in([*RIDES, "return"]))
+    # Time in hand is spent at the next stop, where it can still make up for a delay.
+    ready = (
+        (col("end") + scenario.boarding)
+        .shift()
+        .over("vehicle")
+        .fill_null(col("release").clip(scenario.begin))
+    )
+    planned = planned.join(vehicles.select("release", vehicle="id"), "vehicle", maintain_order="left")
+    early = pl.max_horizontal(pl.min_horizontal(ready, "start"), col("start") - buffer)
+    return _judged(scenario, planned.select("vehicle", "trip", "action", time="end", departure=early))
+
+
+def _without_the_late(scenario: Scenario, given: Trial) -> pl.DataFrame:
+    late = pl.concat(drive.trips.filter(col("outcome") != "on_time")["id"] for drive in given.drives)
+    kept = given.stops.filter(~col("trip").is_in(late.implode()).fill_null(False))
+    return _judged(
+        scenario,
+        kept.select(
+            name
+            for name in ("vehicle", "trip", "action", "time", "x", "y", "edge", "pos")
+            if name in kept.columns
+        ),
+    )
+
+
+def _judged(scenario: Scenario, stops: pl.DataFrame) -> pl.DataFrame:
+    stops = pl.concat([STOP_SCHEMA.to_frame(), stops], how="diagonal").with_columns(
+        line=pl.int_range(pl.len())
+    )
+    return judged(timed(scenario, Timetable("the repair", stops)), scenario)
+
+
+def _as_movements(scenario: Scenario, stops: pl.DataFrame) -> pl.DataFrame:
+    fleet = Fleet(scenario, RoadSpace(scenario.roads) if scenario.roads else GridSpace())
+    fleet.adopt(drivable(stops))
+    return schedule.schedule(fleet).drop(schedule.PLANNED)

@@ -1,0 +1,127 @@
+"""The steps of a validation, from a stated schedule to its folder."""
+
+import tempfile
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import polars as pl
+
+from voltpool.experiments.runs import each_notice_once
+from voltpool.inputs.messages import counted, listed, notice
+from voltpool.inputs.schedules.reading import read_timetable
+from voltpool.model.scenario import Scenario
+from voltpool.model.timetable import Timetable
+from voltpool.results.assembly import provenance
+from voltpool.results.audit.timetable import judged, violations
+from voltpool.results.report.page import REPORT
+from voltpool.results.report.validation import write_validation_report
+from voltpool.results.result import Result
+from voltpool.results.validation import REPAIRED, VALIDATION_TABLES, Validation, write_validation
+from voltpool.results.workspace import Workspace
+from voltpool.validation import verdict
+from voltpool.validation.calibration import Trial
+from voltpool.validation.movements import drivable
+from voltpool.validation.repairing import changes, repaired_schedule
+from voltpool.validation.seeds import Seeds
+from voltpool.validation.streets import streets_table
+from voltpool.validation.timing import timed
+
+# Of the progress, the shares of judging a schedule and of repairing it.
+JUDGING, REPAIRING = 0.3, 0.4
+
+
+@dataclass(frozen=True)
+class Validator:
+    scenario: Scenario
+    """As stated, whose rules count. That of `engine` may have been given a city to drive in."""
+    engine: Seeds
+    progress: Callable[[float], None]
+
+    def validate(
+        self, timetable: Timetable, seeds: Sequence[int], repair: bool, out: str | Path | None
+    ) -> Validation:
+        names = [
+            "summary.json",
+            REPORT,
+            *(f"{name}.csv" for name in VALIDATION_TABLES),
+            *(f"seed-{seed}" for seed in seeds),
+        ]
+        with ExitStack() as stack:
+            workspace = Workspace(
+                out or stack.enter_context(tempfile.TemporaryDirectory(prefix="voltpool-")),
+                names + [REPAIRED] * repair,
+            )
+            try:
+                with each_notice_once(), self.engine:
+                    self._write(timetable, seeds, repair, workspace.folder)
+            except BaseException as failure:
+                workspace.discard()
+                failure.__notes__ = []  # A seed's note would name a folder that is gone.
+                raise
+            validation = Validation.open(workspace.publish())
+            if out is None:
+                return replace(
+                    validation,
+                    folder=None,
+                    repaired=validation.repaired and replace(validation.repaired, folder=None),
+                )
+            return validation
+
+    def _write(self, timetable: Timetable, seeds: Sequence[int], repair: bool, folder: Path) -> None:
+        validation, stops, drives = self._judge(
+            timetable, seeds, folder, self._part(0, JUDGING if repair else 1)
+        )
+        write_validation(validation, folder)
+        if repair:
+            schedule = repaired_schedule(
+                self.scenario, Trial(stops, drives), self.engine, self._part(JUDGING, REPAIRING)
+            )
+            (target := folder / REPAIRED).mkdir()
+            others = [seed + len(seeds) for seed in seeds]
+            stated = replace(read_timetable(schedule, self.scenario), name=f"{timetable.name}, repaired")
+            after, new_stops, _ = self._judge(
+                stated, others, target, self._part(JUDGING + REPAIRING, JUDGING)
+            )
+            summary = after.summary | {"is_repaired": True}
+            write_validation(
+                replace(after, summary=summary, schedule=schedule, changes=changes(stops, new_stops)), target
+            )
+            write_validation_report(target)
+        write_validation_report(folder)
+
+    def _judge(
+        self, timetable: Timetable, seeds: Sequence[int], folder: Path, progress: Callable[[float], None]
+    ) -> tuple[Validation, pl.DataFrame, list[Result]]:
+        scenario, driven = self.scenario, self.engine.scenario
+        stops = judged(timed(scenario, timetable), scenario)
+        broken = violations(stops, scenario)
+        left_out = stops.filter(~pl.col("can_be_driven"))["trip"].drop_nulls().unique(maintain_order=True)
+        if len(left_out) and seeds:
+            notice(
+                f"{timetable.name}: {counted(len(left_out), 'trip')} cannot be driven as written, "
+                f"and count as not on time: {listed(left_out, 5)}"
+            )
+        drives = self.engine.drive(drivable(stops), seeds, folder, progress) if seeds else []
+        if len(drives) > 1 and not verdict.differ(drives):
+            notice("The seeds change nothing here, so no interval is given.")
+        table = verdict.stops_table(stops, drives, scenario)
+        summary = {
+            "trips": len(scenario.trips),
+            "rules_broken": len(broken),
+            **verdict.figures(stops, table, drives),
+            "schedule": timetable.name,
+            "line_word": timetable.line_word,
+            "is_repaired": False,
+            **provenance(driven),
+        }
+        streets = streets_table(drives, driven.units.seconds)
+        return (
+            Validation(summary, broken, table, verdict.vehicles_table(stops, drives), streets),
+            stops,
+            drives,
+        )
+
+    def _part(self, start: float, size: float) -> Callable[[float], None]:
+        return lambda share: self.progress(start + size * share)
