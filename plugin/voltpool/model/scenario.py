@@ -1,8 +1,9 @@
 """A scenario with every file read and every default filled in."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
 import polars as pl
 
 from voltpool.model.generation import Generation
@@ -32,6 +33,7 @@ TRIP_SCHEMA = pl.Schema(
         "release": pl.Float64,
         **dict.fromkeys(["from_x", "from_y", "to_x", "to_y"], pl.Float64),
         **dict.fromkeys(WINDOWS, pl.Float64),
+        "max_ride": pl.Float64,  # null: no limit
         "passengers": pl.Int64,
         "community": pl.String,  # the owner; null: nobody's
         "shows_up": pl.Float64,  # when the rider reaches the kerb; null: in time; infinity: never
@@ -64,6 +66,14 @@ class Community:
     """The communities it may trade with: its links both ways, or all others if nobody states any."""
 
 
+class TravelTimes(NamedTuple):
+    """The user's own, for the roads."""
+
+    begins: np.ndarray
+    seconds: np.ndarray
+    """By interval and edge. Each holds until the next begins, and the first also before it."""
+
+
 @dataclass(frozen=True)
 class Scenario:
     name: str
@@ -77,6 +87,7 @@ class Scenario:
     given: pl.DataFrame
     """The demand table's own columns, row for row, for the result to repeat."""
     roads: "Roads | None"
+    travel_times: TravelTimes | None = None
 
     @property
     def units(self) -> Units:

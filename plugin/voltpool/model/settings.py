@@ -35,6 +35,11 @@ class GridSettings(Section):
 class NetworkSettings(Section):
     sumocfg: str | None = None
     net: str | None = None
+    travel_times: str | None = None
+    light_delay: Time = 12
+    give_way_delay: Time = 3
+    turn_delay: Time = 3
+    u_turn_delay: Time = 10
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
@@ -94,7 +99,10 @@ class DemandSettings(Section):
     file: str | None = None
     max_wait: Time | None = None
     max_detour: float = Field(default=1.5, ge=1, le=1000)
+    max_ride_factor: float | None = Field(default=None, ge=1, le=1000)
+    max_ride_extra: Time | None = None
     boarding: Time | None = None
+    boarding_per: Literal["trip", "halt"] = "trip"
     max_walk: Amount = 300
     owner: Literal["column", "nearest", "none"] = "column"
     start: str | None = None
@@ -108,6 +116,8 @@ class DispatchSettings(Section):
     policy: str = "first-fit"
     feedback: bool = True
     punctuality: float = Field(default=0.9, gt=0, lt=1)
+    time_weight: Amount = 0
+    manage_interval: Positive | None = None
     divert: bool = True
     reposition: bool = True
     reassign: bool = True

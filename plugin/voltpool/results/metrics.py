@@ -1,28 +1,18 @@
 """The summary's figures. docs/metrics.md defines each."""
 
-from typing import Any
-
 import polars as pl
 
 from voltpool.results import waiting
+from voltpool.results.energy import energy_figures
 from voltpool.results.result import Result
+from voltpool.results.sums import Figures, share, total
 from voltpool.results.tables import DELIVERED, Run, col, loads
-
-Figures = dict[str, Any]
 
 
 def metrics(run: Run, result: Result) -> Figures:
     """From SUMO's records after a run, and from the plan otherwise."""
     fleet = _fleet(run, result)
-    return _service(run, result) | fleet | _energy(run, result, fleet) | _deviations(run, result)
-
-
-def _share(part: float, whole: float) -> float | None:
-    return part / whole if whole else None
-
-
-def _total(table: pl.DataFrame, expression: str | pl.Expr) -> float:
-    return table.select(expression).to_series().sum()  # type: ignore[return-value]
+    return _service(run, result) | fleet | energy_figures(run, result, fleet) | _deviations(run, result)
 
 
 def _counts(column: pl.Series) -> dict[str, int]:
@@ -34,7 +24,7 @@ def _service(run: Run, result: Result) -> Figures:
     pickup, dropoff = col(f"{prefix}pickup"), col(f"{prefix}dropoff")
     wait = waiting.wait(run.scenario.policy, pickup)
     rides, accepted = trips.filter(dropoff.is_not_null()), trips["vehicle"].count()
-    on_time = _total(trips, col("outcome") == "on_time") if run.drive else None
+    on_time = total(trips, col("outcome") == "on_time") if run.drive else None
     met = loads(run).with_columns(
         meetings=((col("action") == "pickup") & (col("aboard") > 1)).cum_sum().over("vehicle")
     )
@@ -42,10 +32,10 @@ def _service(run: Run, result: Result) -> Figures:
     return {
         "trips": len(trips),
         "accepted": accepted,
-        "delivered": _total(trips, col("outcome").is_in(DELIVERED)) if run.drive else None,
+        "delivered": total(trips, col("outcome").is_in(DELIVERED)) if run.drive else None,
         "on_time": on_time,
-        "accepted_share": _share(accepted, len(trips)),
-        "on_time_share": None if on_time is None else _share(on_time, accepted),
+        "accepted_share": share(accepted, len(trips)),
+        "on_time_share": None if on_time is None else share(on_time, accepted),
         "refusals": _counts(trips["reason"]),
         **rides.select(
             wait_mean=wait.mean(),
@@ -59,66 +49,37 @@ def _service(run: Run, result: Result) -> Figures:
             direct_distance_mean=col("direct_distance").mean(),
             direct_distance=col("direct_distance").sum(),
         ).row(0, named=True),
-        "detour": _share(_total(rides, "ride_distance"), _total(rides, "direct_distance")),
-        "shared_ride_share": _share(_total(shared, "shared"), len(shared)),
+        "detour": share(total(rides, "ride_distance"), total(rides, "direct_distance")),
+        "shared_ride_share": share(total(shared, "shared"), len(shared)),
     }
 
 
 def _fleet(run: Run, result: Result) -> Figures:
     vehicles, scenario = result.vehicles, run.scenario
-    distance = _total(vehicles, "distance" if run.drive else "planned_distance")
+    distance = total(vehicles, "distance" if run.drive else "planned_distance")
     empty, carried = (
-        max(distance - _total(vehicles, "occupied_distance"), 0),
-        _total(vehicles, "passenger_distance"),
+        max(distance - total(vehicles, "occupied_distance"), 0),
+        total(vehicles, "passenger_distance"),
     )
-    in_service = _total(
+    in_service = total(
         vehicles,
         ((run.drive.end if run.drive else scenario.horizon) - col("release").clip(scenario.begin)).clip(0),
     )
-    direct = _total(result.trips.filter(col("ride_distance").is_not_null()), "direct_distance")
+    direct = total(result.trips.filter(col("ride_distance").is_not_null()), "direct_distance")
     repositioning = result.schedule.filter(col("action") == "reposition", col("passengers_start") == 0)
     return {
         "vehicles": len(vehicles),
-        "vehicles_used": _total(vehicles, col("trips") > 0),
+        "vehicles_used": total(vehicles, col("trips") > 0),
         "distance": distance,
-        "planned_distance": _total(vehicles, "planned_distance"),
+        "planned_distance": total(vehicles, "planned_distance"),
         "empty_distance": empty,
-        "empty_share": _share(empty, distance),
+        "empty_share": share(empty, distance),
         "passenger_distance": carried,
-        "occupancy": _share(carried, distance),
+        "occupancy": share(carried, distance),
         "service_time": in_service,
-        "utilisation": _share(_total(vehicles, "busy_time"), in_service),
-        "repositioning_share": _share(_total(repositioning, "distance"), _total(result.schedule, "distance")),
-        "saved_distance_share": _share(direct - distance, direct),
-    }
-
-
-def _energy(run: Run, result: Result, fleet: Figures) -> Figures:
-    units, settings = run.scenario.units, run.scenario.settings.energy
-    used = _total(result.vehicles, "energy_used" if run.drive else "planned_energy_used")
-    flows = {
-        name: _total(result.communities, name)
-        for name in ("generated", "charged", "stored", "curtailed", "bought", "imported")
-    }
-    at_start = _total(result.vehicles.filter(col("release") <= run.scenario.begin), "battery")
-    kwh, km = units.watt_hours / 1000, units.metres / 1000
-    by_car = (
-        _total(result.trips.filter(col("ride_distance").is_not_null()), "direct_distance")
-        * km
-        * settings.car_co2_g_per_km
-        / 1000
-    )
-    emitted = flows["imported"] * kwh * settings.grid_co2_g_per_kwh / 1000
-    return {
-        "energy_used": used,
-        "planned_energy_used": _total(result.vehicles, "planned_energy_used"),
-        **{f"energy_{name}": amount for name, amount in flows.items()},
-        "renewable_share": _share(
-            at_start + flows["charged"] - flows["imported"], at_start + flows["charged"]
-        ),
-        "kwh_per_passenger_km": _share(used * kwh, fleet["passenger_distance"] * km),
-        "co2_emitted_kg": emitted,
-        "co2_avoided_kg": by_car - emitted,
+        "utilisation": share(total(vehicles, "busy_time"), in_service),
+        "repositioning_share": share(total(repositioning, "distance"), total(result.schedule, "distance")),
+        "saved_distance_share": share(direct - distance, direct),
     }
 
 
@@ -132,10 +93,10 @@ def _deviations(run: Run, result: Result) -> Figures:
     )
     figures = {
         "outcomes": _counts(result.trips["outcome"]),
-        "undelivered": _total(result.trips, ~col("outcome").is_in(DELIVERED)),
-        "late_returns": _total(result.incidents, col("kind") == "late_return"),
-        "empty_batteries": _total(result.vehicles, "ran_empty"),
-        "teleports": _total(result.vehicles, "teleports"),
+        "undelivered": total(result.trips, ~col("outcome").is_in(DELIVERED)),
+        "late_returns": total(result.incidents, col("kind") == "late_return"),
+        "empty_batteries": total(result.vehicles, "ran_empty"),
+        "teleports": total(result.vehicles, "teleports"),
         **stops.select(
             late_stops=(col("late_by") > 0).sum(),
             late_by_mean=col("late_by").filter(col("late_by") > 0).mean(),
@@ -147,7 +108,7 @@ def _deviations(run: Run, result: Result) -> Figures:
             promise_delay_p95=overdue.quantile(0.95, "linear"),
             promise_delay_max=overdue.max(),
         ).row(0, named=True),
-        "free_flow_ratio": _share(_total(last, "driving_time"), _total(last, "free_flow_time")),
+        "free_flow_ratio": share(total(last, "driving_time"), total(last, "free_flow_time")),
         "plan_kind": None
         if run.scenario.policy.is_sumos
         else "revised"
@@ -175,7 +136,7 @@ def _deviations(run: Run, result: Result) -> Figures:
 def _time_unit_to_hold(run: Run, stops: pl.DataFrame, trips: pl.DataFrame) -> float | None:
     """The shortest time unit with which the schedule, at the driving times measured, misses no window."""
     stops = stops.drop_nulls(["planned_time", "time"])
-    if not _total(stops, "driving_time"):
+    if not total(stops, "driving_time"):
         return None
     departure = col("planned_departure")
     if run.drive and run.drive.had_feedback:
@@ -195,6 +156,6 @@ def _time_unit_to_hold(run: Run, stops: pl.DataFrame, trips: pl.DataFrame) -> fl
     too_short, enough = 0.0, 1000.0
     for _ in range(24):
         stretch = (too_short + enough) / 2
-        is_late = _total(stops.with_columns(stretch=stretch), arrival >= col("latest") + 0.5)
+        is_late = total(stops.with_columns(stretch=stretch), arrival >= col("latest") + 0.5)
         too_short, enough = (stretch, enough) if is_late else (too_short, stretch)
     return enough * run.scenario.units.seconds

@@ -5,7 +5,7 @@ import polars as pl
 from voltpool.results.delays import PARTS
 
 NEW_IN_2 = {
-    "trips": ["promised_pickup", "promised_dropoff"],
+    "trips": ["max_ride", "promised_pickup", "promised_dropoff"],
     "stops": ["promised_time", "free_flow_time", *PARTS],
 }
 

@@ -22,7 +22,15 @@ TRIP_NUMBERS = ["release", "earliest_pickup", "latest_pickup", "earliest_dropoff
 TRIP_NUMBERS += [
     f"{end}_{part}" for end in ("from", "to") for part in ("x", "y", "pos", "walk", "lon", "lat")
 ]
-TRIP_NUMBERS += ["passengers", "shows_up", "direct_time", "direct_distance", "ride_distance", "payment"]
+TRIP_NUMBERS += [
+    "passengers",
+    "max_ride",
+    "shows_up",
+    "direct_time",
+    "direct_distance",
+    "ride_distance",
+    "payment",
+]
 TRIP_NUMBERS += [
     "planned_pickup",
     "planned_dropoff",

@@ -23,7 +23,12 @@ from voltpool.spreadsheet import write_csv
 SCENARIO_FILE = "scenario.toml"
 CHECKSUMS_FILE = ".generated.json"
 FLEET_KEYS = ("vehicles", "ready", "battery", "seats")
-PATH_KEYS = {"network": ("sumocfg", "net"), "fleet": ("file",), "demand": ("file",), "generation": ("file",)}
+PATH_KEYS = {
+    "network": ("sumocfg", "net", "travel_times"),
+    "fleet": ("file",),
+    "demand": ("file",),
+    "generation": ("file",),
+}
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import math
 import os
 from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from voltpool.errors import InputError
 from voltpool.inputs.files import first_text, read_head
@@ -24,8 +25,11 @@ from voltpool.inputs.tables.table import Table
 from voltpool.inputs.tables.table_files import read_table
 from voltpool.model import limits
 from voltpool.model.generation import Generation
-from voltpool.model.scenario import Scenario
-from voltpool.model.settings import SeriesSettings, Settings
+from voltpool.model.scenario import Scenario, TravelTimes
+from voltpool.model.settings import NetworkSettings, SeriesSettings, Settings
+
+if TYPE_CHECKING:
+    from voltpool.travel.roads import Roads
 
 ROAD_DEFAULTS = {"max_wait": 600.0, "boarding": 15.0}
 GRID_DEFAULTS = {"max_wait": 10.0, "boarding": 0.0}
@@ -55,17 +59,24 @@ def resolve(draft: Draft) -> Scenario:
     else:
         fleet = vehicles.counted_fleet(settings, draft)
     demand = _demand(draft, settings, config)
-    roads = None
-    if config:
-        from voltpool.inputs.sumo.net import read_roads  # grids do without scipy
-
-        roads = read_roads(config.net)
+    roads, times = _roads(config, settings.network) if config and settings.network else (None, None)
 
     generations = _generations(draft, settings)
     taxis = vehicles.read_vehicles(fleet, settings, generations)
     communities = build_communities(settings, generations, taxis, roads, draft)
     requests, given = trips.read_trips(demand, settings, communities, roads)
-    return Scenario(draft.name, settings, communities, taxis, requests, given, roads)
+    return Scenario(draft.name, settings, communities, taxis, requests, given, roads, times)
+
+
+def _roads(config: SumoConfig, network: NetworkSettings) -> tuple["Roads", TravelTimes | None]:
+    from voltpool.inputs.sumo.edge_data import read_travel_times
+    from voltpool.inputs.sumo.net import JunctionDelays, read_roads  # grids do without scipy
+
+    delays = JunctionDelays(
+        network.light_delay, network.give_way_delay, network.turn_delay, network.u_turn_delay
+    )
+    roads = read_roads(config.net, delays)
+    return roads, read_travel_times(Path(network.travel_times), roads) if network.travel_times else None
 
 
 def _find(source: str | Path) -> Path:

@@ -25,6 +25,7 @@ TIMES = ["release", *WINDOWS, "shows_up"]
 COLUMNS = [
     "id",
     *TIMES,
+    "max_ride",
     "passengers",
     "community",
     *(f"{end}_{part}" for end in ENDS for part in places.STATED),
@@ -39,6 +40,7 @@ PART_WORDS = {
     "pos": ["pos", "position"],
 }
 SYNONYMS = {
+    "max_ride": ["max_ride_time"],
     "release": ["release_time", "request_time", "requested_at", "booking_time"],
     **{window: [f"{window}_time"] for window in WINDOWS},
     "passengers": [
@@ -70,7 +72,7 @@ def no_trips() -> Table:
 
 def in_our_terms(table: Table, settings: Settings) -> Table:
     """A user's table with our names for its columns, our units, and times that cannot be mistaken."""
-    key, factors = "demand.columns", dict.fromkeys(TIMES, time_factors(settings.units))
+    key, factors = "demand.columns", dict.fromkeys([*TIMES, "max_ride"], time_factors(settings.units))
     if settings.network:
         factors |= {
             f"{end}_{part}": DEGREE_UNITS if part in DEGREES else {"m": 1}
@@ -103,6 +105,7 @@ def read_trips(
             "id": table.ids(),
             **read_times(table, TIMES, settings, never="shows_up"),
             **(_grid_places(table, settings.grid) if settings.grid else _road_places(table)),
+            "max_ride": table.numbers("max_ride", 0, limits.HORIZON),
             "passengers": table.numbers("passengers", 1, limits.SEATS, whole=True).cast(pl.Int64),
             "community": table.community(),
         }
@@ -110,7 +113,9 @@ def read_trips(
     table.refuse(stated["release"].is_null(), "release", "but every trip needs one")
     trips = _on_roads(stated, roads, settings, table) if roads else _on_grid(stated)
     trips = _with_windows(trips, settings, table).with_columns(
-        pl.col("passengers").fill_null(1), community=_owners(trips, settings, communities, table)
+        pl.col("passengers").fill_null(1),
+        pl.col("max_ride").fill_null(_usual_max_ride(settings)),
+        community=_owners(trips, settings, communities, table),
     )
     if late := int((trips["release"] > settings.horizon).sum()):
         notice(
@@ -231,6 +236,13 @@ def _with_windows(stated: pl.DataFrame, settings: Settings, table: Table) -> pl.
             )
             table.fail(rows[0], f"the window closes before it opens: {closing} and {opening}", len(rows) - 1)
     return trips
+
+
+def _usual_max_ride(settings: Settings) -> pl.Expr:
+    factor, extra = settings.demand.max_ride_factor, settings.demand.max_ride_extra
+    if factor is None and extra is None:
+        return pl.lit(None, pl.Float64)
+    return ((factor or 1) * pl.col("direct_time") + (extra or 0)).round(6)
 
 
 def _owners(trips: pl.DataFrame, settings: Settings, communities: list[Community], table: Table) -> pl.Series:

@@ -10,6 +10,7 @@ import numpy as np
 from voltpool.errors import InputError
 from voltpool.inputs.messages import counted, listed, notice, shown
 from voltpool.inputs.sumo.xml import blaming, definitions, number, seconds
+from voltpool.model.scenario import TravelTimes
 
 if TYPE_CHECKING:
     from voltpool.travel.roads import Roads
@@ -89,3 +90,12 @@ def _over_lanes(edge: Element) -> float:
     if passages > 0:
         return sum(spent for _, spent in lanes) / passages
     return min((time for time, _ in lanes), default=math.nan)
+
+
+def read_travel_times(path: Path, roads: "Roads") -> TravelTimes:
+    """An edge without a time in an interval has its mean over the others or, without any, its usual time."""
+    begins, _, seconds = read_edge_times(path, roads)
+    is_known = np.isfinite(seconds)
+    sums, counts = np.where(is_known, seconds, 0).sum(axis=0), is_known.sum(axis=0)
+    means = np.where(counts > 0, sums / np.maximum(counts, 1), roads.times)
+    return TravelTimes(begins, np.where(is_known, seconds, means))
