@@ -1,4 +1,4 @@
-"""The three kinds of compiled function. None may allocate arrays.
+"""The kinds of compiled function. None may allocate arrays.
 
 Without allocation numba can drop reference counting, which otherwise costs more than the kernels' work.
 """
@@ -37,6 +37,12 @@ def compiled(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Like `compiled`, for the small functions inside hot loops."""
     return _inner(_compile(function, no_cpython_wrapper=True, forceinline=True))
+
+
+def vectorised(function: Function) -> Function:
+    """Like `compiled`, for a loop over many numbers. Others are not worth the time that this takes LLVM."""
+    vars(function)["is_vectorised"] = True
+    return compiled(function)
 
 
 def load(function: Callable[..., Any], *arguments: object) -> None:

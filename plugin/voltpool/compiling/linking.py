@@ -35,6 +35,7 @@ class _Kernel(JITCodeLibrary):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         self.called: dict[_Kernel, None] = {}
+        self.is_vectorised = False
 
     def add_linking_library(self, library: Any) -> None:
         if isinstance(library, _Kernel):
@@ -58,7 +59,7 @@ class _Kernel(JITCodeLibrary):
         for function in self._final_module.functions:
             if function.linkage == Linkage.linkonce_odr:
                 function.linkage = Linkage.private
-        passes, builder = self._codegen._module_pass_manager(loop_vectorize=False, opt=2)
+        passes, builder = self._codegen._module_pass_manager(loop_vectorize=self.is_vectorised, opt=2)
         passes.run(self._final_module, builder)
 
 
@@ -95,5 +96,6 @@ class Pipeline(Compiler):
             flags = self.state.flags
             kind = _Inlined if flags.forceinline else _Called if flags.no_cpython_wrapper else _Kernel
             self.state.library = kind(self.state.targetctx.codegen(), function.__qualname__)
+            self.state.library.is_vectorised = hasattr(function, "is_vectorised")
             self.state.library.enable_object_caching()
         return super().compile_extra(function)

@@ -23,6 +23,8 @@ class Dispatcher:
             Charging(fleet, ledger, chargers) if fleet.scenario.settings.energy.recharge else None
         )
         self.stopwatch = Stopwatch()
+        if self._next_change <= fleet.scenario.begin:
+            fleet.space.set_clock(fleet.scenario.begin)
         order = np.argsort(fleet.requests["release"], kind="stable")
         queue = order[fleet.requests["reason"][order] == Reason.NONE]
         # Empty calls compile or load the kernels before the stopwatch starts.
@@ -36,7 +38,7 @@ class Dispatcher:
 
     @property
     def next_event(self) -> float:
-        return min(self._releases[0] if len(self._queue) else np.inf, self._next_tick)
+        return min(self._releases[0] if len(self._queue) else np.inf, self._next_tick, self._next_change)
 
     @property
     def is_done(self) -> bool:
@@ -87,11 +89,16 @@ class Dispatcher:
     def _catch_up(self, until: float, clock: float) -> None:
         with self.stopwatch:
             while self.next_event <= until and self.next_event < np.inf:
-                due = np.searchsorted(self._releases, min(until, self._next_tick), side="right")
+                due = np.searchsorted(
+                    self._releases, min(until, self._next_tick, self._next_change), side="right"
+                )
                 if due:
                     count = self.rule.answer(self._queue[:due], clock)
                     self._answered.append(self._queue[:count])
                     self._queue, self._releases = self._queue[count:], self._releases[count:]
+                elif self._next_change <= self._next_tick:
+                    self.fleet.advance(max(clock, self._next_change))
+                    self.fleet.space.set_clock(self._next_change)
                 elif self._charging:
                     self.fleet.advance(max(clock, self._next_tick))
                     self._charging.tick()
@@ -99,3 +106,9 @@ class Dispatcher:
     @property
     def _next_tick(self) -> float:
         return self._charging.next_tick if self._charging else np.inf
+
+    @property
+    def _next_change(self) -> float:
+        """Of the user's travel times. A leg keeps the time that it was planned with."""
+        change = self.fleet.space.next_change
+        return change if change < self.fleet.scenario.horizon else np.inf

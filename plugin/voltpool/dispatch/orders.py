@@ -35,8 +35,10 @@ class PlannedOrders:
     def next(self, vehicle: int, now: float) -> Order | None:
         queue, taxi, stop = self._queues[vehicle], self.fleet.taxis[vehicle], self.fleet.stops[vehicle, 1]
         orders = list(queue)
-        if taxi["driven"] > 0:
-            orders.append(_order(stop, taxi["set_out_at"], stop["time"])._replace(is_final=False))
+        leaves = taxi["set_out_at"] if taxi["driven"] > 0 else stop["time"] - stop["leg_time"]
+        is_turned = orders and orders[-1].action == Action.REPOSITION and leaves <= orders[-1].due + INSTANT
+        if (taxi["driven"] > 0 or is_turned) and not self.fleet.is_retired[vehicle]:
+            orders.append(_order(stop, leaves, stop["time"])._replace(is_final=False))
         # A taxi that is turned in mid-movement drives through the turning point without halting.
         while (
             len(orders) > 1

@@ -8,11 +8,12 @@ from voltpool.dispatch import tuning
 from voltpool.dispatch.policies import annealing
 from voltpool.fleet.editing import accept_or_refuse
 from voltpool.fleet.fleet import Fleet
-from voltpool.fleet.insertion import cheapest_fit
 from voltpool.fleet.plans import MOVEMENT, Plans
+from voltpool.fleet.search import (
+    cheapest_fit,
+)
 from voltpool.model.terms import NOBODY, Action, Reason
 from voltpool.travel.network import Network
-from voltpool.travel.survey import survey
 
 
 def repair(fleet: Fleet, rides: pl.DataFrame, wanted: np.ndarray) -> None:
@@ -35,5 +36,4 @@ def repair(fleet: Fleet, rides: pl.DataFrame, wanted: np.ndarray) -> None:
 
 @kernel
 def _place(plans: Plans, network: Network, index: int, now: float) -> None:
-    survey(network, plans.trips[index], now)
-    accept_or_refuse(plans, network, index, cheapest_fit(plans, network, plans.trips[index], now))
+    accept_or_refuse(plans, network, index, cheapest_fit(plans, network, index, now))

@@ -53,6 +53,11 @@ NEWCOMERS, DRAWS = 3, 12
 # How often a centre is drawn again while it is a trip that is served.
 REDRAWS = 3
 
+# Written schedules
+
+# A taxi hears of a turn this long before it, so as not to halt there.
+NOTICE_OF_TURN_S = 20.0
+
 # Repair
 
 # Each round plans with more care, and is tried on this many seeds.

@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from voltpool.dispatch import tuning
 from voltpool.dispatch.dispatcher import Dispatcher
-from voltpool.dispatch.orders import PlannedOrders
+from voltpool.dispatch.orders import INSTANT, PlannedOrders
 from voltpool.dispatch.policies.base import Rule
 from voltpool.energy.ledger import Ledger
 from voltpool.fleet.fleet import Fleet
 from voltpool.model.sensing import Chargers
+from voltpool.model.terms import Action
 
 
 class WrittenDispatcher(Dispatcher):
@@ -30,11 +32,28 @@ class _AsWritten(Rule):
         return len(queue)
 
 
+def _told_at(fleet: Fleet) -> np.ndarray:
+    """When each movement is ordered: at its start, or in time to turn where a reposition leads into it."""
+    log, last = fleet.log, np.roll(fleet.log, 1)
+    is_turn = (
+        (last["action"] == Action.REPOSITION)
+        & (last["vehicle"] == log["vehicle"])
+        & (log["start"] <= last["end"] + INSTANT)
+    )
+    known = np.where(
+        log["action"] == Action.PICKUP, np.append(fleet.requests["release"], 0)[log["trip"]], -np.inf
+    )
+    notice = np.maximum(
+        log["start"] - tuning.NOTICE_OF_TURN_S / fleet.scenario.units.seconds, np.minimum(known, log["start"])
+    )
+    return np.where(is_turn, notice, log["start"])
+
+
 class _WrittenOrders(PlannedOrders):
     def __init__(self, fleet: Fleet) -> None:
         super().__init__(fleet, move_trips=False)
         # The order of a taxi's stops counts for more than their times.
-        starts = fleet.log["start"].copy()
+        starts = _told_at(fleet)
         for own in np.split(starts, np.flatnonzero(np.diff(fleet.log["vehicle"])) + 1):
             np.maximum.accumulate(own, out=own)
         order = np.argsort(starts, kind="stable")

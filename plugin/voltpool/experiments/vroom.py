@@ -16,13 +16,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from voltpool.compiling.kernels import kernel
 from voltpool.errors import InputError
 from voltpool.inputs.messages import counted, listed, notice
 from voltpool.model import limits
 from voltpool.model.scenario import Scenario
-from voltpool.travel.network import SCRATCH, Network, leg
-from voltpool.travel.search import NO_EDGE, search
 from voltpool.travel.space import GridSpace, RoadSpace
 
 col = pl.col
@@ -51,7 +48,8 @@ def export_problem(scenario: Scenario, out: Path) -> tuple[int, int]:
         )
     homes, origins, destinations = np.split(indices, [len(vehicles), len(vehicles) + len(trips)])
     matrices = np.zeros((2, len(places), len(places)), np.uint32)
-    _fill(space.network, places, matrices)
+    for row, place in enumerate(places):
+        matrices[:, row] = np.ceil(space.legs(place, places)[:, :2].T - NOISE).clip(0, LARGEST_INTEGER)
     entries = {
         "vehicles": _vehicle_entries(scenario, vehicles.with_columns(home=homes)),
         "shipments": _shipments(scenario, trips.with_columns(origin=origins, destination=destinations)),
@@ -151,18 +149,6 @@ def _shipments(scenario: Scenario, trips: pl.DataFrame) -> Iterator[dict[str, An
         )
         owner = [] if trip["community"] is None else [skills[trip["community"]]]
         yield {"amount": [trip["passengers"]], "skills": owner, "pickup": pickup, "delivery": delivery}
-
-
-@kernel
-def _fill(network: Network, places: np.ndarray, matrices: np.ndarray) -> None:
-    """The times and the distances between all places, rounded up, by one search from each."""
-    for origin in range(len(places)):
-        if not network.is_grid:
-            search(network, SCRATCH, places[origin], np.inf, NO_EDGE)
-        for other in range(len(places)):
-            time, distance = leg(network, SCRATCH, places[origin], places[other])
-            matrices[0, origin, other] = min(np.ceil(time - NOISE), LARGEST_INTEGER)
-            matrices[1, origin, other] = min(np.ceil(distance - NOISE), LARGEST_INTEGER)
 
 
 def _text(entries: dict[str, Iterator[dict[str, Any]]], matrices: np.ndarray) -> Iterator[str]:

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from voltpool.fleet.plans import MOVEMENT, STATE, STOP, TAXI, TRIP, Plans
+from voltpool.fleet.plans import LINK, MOVEMENT, STATE, STOP, TAXI, TRIP, WORD, Plans
 from voltpool.model.scenario import WINDOWS, Scenario
 from voltpool.model.terms import NOBODY, Action, Reason
 from voltpool.travel.space import Space
@@ -22,26 +22,40 @@ def releases(scenario: Scenario) -> np.ndarray:
     return np.where(times > scenario.horizon, np.inf, times)
 
 
-def parked_at_home(scenario: Scenario, depots: np.ndarray, releases: np.ndarray) -> Plans:
+def parked_at_home(scenario: Scenario, space: Space, depots: np.ndarray, releases: np.ndarray) -> Plans:
     taxis, state = _taxis(scenario), np.zeros(1, STATE)
-    state["boarding_time"] = scenario.boarding
+    settings = scenario.settings
+    state["boarding_time"], state["time_weight"] = scenario.boarding, settings.dispatch.time_weight
+    state["shared_boarding"] = scenario.boarding * (settings.demand.boarding_per == "halt")
     stops = np.zeros((len(taxis), FIRST_STOP_ROOM), STOP)
     anchors, homes = stops[:, 0], stops[:, 1]
     for ends in (anchors, homes):
         ends["place"], ends["action"], ends["trip"] = depots[taxis["community"]], Action.RETURN, NOBODY
     anchors["time"] = taxis["seen_at"] = releases
     taxis["seen_place"] = anchors["place"]
+    homes["ride_ends"] = homes["max_ride"] = np.inf
     homes["earliest"] = homes["latest"] = scenario.horizon
     trial = np.zeros(len(taxis), np.int64), taxis.copy(), np.zeros(stops.shape, STOP)
-    return Plans(taxis, stops, np.zeros(0, TRIP), np.zeros(0, MOVEMENT), _may_serve(scenario), state, *trial)
+    marks, links = np.zeros(len(taxis) // WORD + 1, np.int64), np.zeros(len(taxis), LINK)
+    nearby = (
+        np.arange(len(taxis)),
+        np.arange(len(taxis)),
+        marks,
+        np.zeros(len(space.network.centres), LINK),
+        links,
+    )
+    return Plans(
+        taxis, stops, np.zeros(0, TRIP), np.zeros(0, MOVEMENT), _may_serve(scenario), state, *trial, *nearby
+    )
 
 
 def trips(scenario: Scenario, space: Space, table: pl.DataFrame, releases: np.ndarray) -> np.ndarray:
     records = np.zeros(len(table), TRIP)
     records["origin"], records["destination"] = space.places(table, "from_"), space.places(table, "to_")
-    for column in ["release", *WINDOWS, "passengers"]:
+    for column in ["release", *WINDOWS, "passengers", "direct_time"]:
         records[column] = table[column].to_numpy()
     records["promised_pickup"] = records["promised_dropoff"] = np.nan
+    records["max_ride"] = table["max_ride"].fill_null(np.inf).to_numpy()
     records["distance"] = table["direct_distance"].to_numpy()
     records["owner"], records["vehicle"] = _community_numbers(scenario, table["community"]), NOBODY
     records["reason"] = _evident_reasons(scenario, records, releases, space.network.is_grid)
@@ -98,11 +112,17 @@ def _evident_reasons(
 ) -> np.ndarray:
     """Why a trip must be refused whatever the taxis are doing."""
     ride = trips["distance"] if is_grid else 0
+    is_one_halt = (trips["origin"] == trips["destination"]) & (
+        scenario.settings.demand.boarding_per == "halt"
+    )
+    boarding = scenario.boarding * ~is_one_halt
     pickup = np.maximum(trips["earliest_pickup"], scenario.begin)
-    dropoff = np.maximum(pickup + scenario.boarding + ride, trips["earliest_dropoff"])
+    dropoff = np.maximum(pickup + boarding + ride, trips["earliest_dropoff"])
     rules = {
         Reason.UNREACHABLE: np.isnan(trips["origin"] + trips["destination"]),
-        Reason.IMPOSSIBLE_WINDOW: (pickup > trips["latest_pickup"]) | (dropoff > trips["latest_dropoff"]),
+        Reason.IMPOSSIBLE_WINDOW: (pickup > trips["latest_pickup"])
+        | (dropoff > trips["latest_dropoff"])
+        | (boarding + ride > trips["max_ride"]),
         Reason.PAST_HORIZON: dropoff > scenario.horizon,
         Reason.NO_VEHICLE: trips["latest_pickup"] < releases.min(initial=np.inf),
         Reason.GROUP_TOO_LARGE: trips["passengers"] > scenario.vehicles["seats"].to_numpy().max(initial=0),

@@ -3,35 +3,29 @@
 import numpy as np
 
 from voltpool.compiling.kernels import compiled, inlined, int64, kernel
-from voltpool.fleet.insertion import Fit
+from voltpool.fleet.fits import Fit, is_ride, link
 from voltpool.fleet.plans import TOLERANCE, Plans
 from voltpool.fleet.timing import confirm, is_sent, retime
 from voltpool.model.terms import NOBODY, Action, Reason
-from voltpool.travel.network import Network
+from voltpool.travel.legs import leg
+from voltpool.travel.network import Leg, Network
 from voltpool.travel.places import Place
-from voltpool.travel.search import between
-from voltpool.travel.survey import direct, from_dropoff, from_pickup, to_dropoff, to_pickup
 
 FIRST = int64(1)
 
 
 @compiled
 def insert(plans: Plans, network: Network, index: int, fit: Fit) -> None:
-    """Put the trip that was surveyed last into a plan."""
-    trip, stops = plans.trips[index], plans.stops[fit.vehicle]
+    """Put a trip into a plan."""
+    stops = plans.stops[fit.vehicle]
     if is_sent(plans, fit.vehicle):
         _close(plans, fit.vehicle, FIRST)
     first, second = fit.pickup_gap + 1, fit.dropoff_gap + 2
-    pickup = _book(plans, fit.vehicle, first, index, Action.PICKUP)
-    dropoff = _book(plans, fit.vehicle, second, index, Action.DROPOFF)
-    _set_leg(pickup, to_pickup(network, stops[first - 1]["place"], trip))
-    if second == first + 1:
-        _set_leg(dropoff, direct(network, trip))
-    else:
-        _set_leg(stops[first + 1], from_pickup(network, trip, stops[first + 1]["place"]))
-        _set_leg(dropoff, to_dropoff(network, stops[second - 1]["place"], trip))
-    _set_leg(stops[second + 1], from_dropoff(network, trip, stops[second + 1]["place"]))
+    _book(plans, fit.vehicle, first, index, Action.PICKUP)
+    _book(plans, fit.vehicle, second, index, Action.DROPOFF)
     for position in range(first, plans.taxis[fit.vehicle]["stop_count"]):
+        if position <= first + 1 or second <= position <= second + 1:
+            measure_leg(plans, network, fit.vehicle, position)
         before, stop = stops[position - 1], stops[position]
         time = max(stop["earliest"], before["time"] + before["dwell"] + stop["leg_time"])
         if time > stop["time"] + TOLERANCE:
@@ -104,11 +98,11 @@ def send(plans: Plans, network: Network, vehicle: int, place: Place) -> bool:
     """Send a taxi without riders or bookings to a place, if it can get home from there in time."""
     taxi, stops = plans.taxis[vehicle], plans.stops[vehicle]
     anchor, home = stops[0], stops[taxi["stop_count"] - 1]
-    out = between(network, anchor["place"], place)
-    back = between(network, place, home["place"])
+    out = leg(network, anchor["place"], place)
+    back = leg(network, place, home["place"])
     goes_home = place == home["place"]
-    lacks_energy = (out[1] + back[1]) * taxi["consumption"] > taxi["energy"] - taxi["reserve"]
-    if anchor["time"] + out[0] + back[0] > home["latest"] or (lacks_energy and not goes_home):
+    lacks_energy = (out.effort + back.effort) * taxi["consumption"] > taxi["energy"] - taxi["reserve"]
+    if anchor["time"] + out.time + back.time > home["latest"] or (lacks_energy and not goes_home):
         return False
     if is_sent(plans, vehicle):
         _close(plans, vehicle, FIRST)
@@ -123,12 +117,12 @@ def send(plans: Plans, network: Network, vehicle: int, place: Place) -> bool:
 @compiled
 def measure_leg(plans: Plans, network: Network, vehicle: int, position: int) -> None:
     before, stop = plans.stops[vehicle, position - 1], plans.stops[vehicle, position]
-    _set_leg(stop, between(network, before["place"], stop["place"]))
+    _set_leg(stop, link(plans, network, before["place"], stop["place"], is_ride(before) and is_ride(stop)))
 
 
 @inlined
-def _set_leg(stop: np.void, leg: tuple[float, float]) -> None:
-    stop["leg_time"], stop["distance"] = leg
+def _set_leg(stop: np.void, way: Leg) -> None:
+    stop["leg_time"], stop["distance"], stop["effort"] = way
 
 
 @compiled
@@ -148,7 +142,7 @@ def _book(plans: Plans, vehicle: int, position: int, index: int, action: Action)
             trip["latest_dropoff"],
             -trip["passengers"],
         )
-        stop["remoteness"] = trip["remoteness"]
+        stop["remoteness"], stop["max_ride"] = trip["remoteness"], trip["max_ride"]
     stop["trip"], stop["dwell"], trip["vehicle"] = index, plans.state[0]["boarding_time"], vehicle
     return stop
 
@@ -162,6 +156,7 @@ def _open(plans: Plans, vehicle: int, position: int, action: Action, place: Plac
     stop = stops[position]
     stop["action"], stop["place"], stop["trip"] = action.value, place, NOBODY
     stop["earliest"], stop["latest"], stop["dwell"], stop["load_change"] = 0, np.inf, 0, 0
+    stop["max_ride"] = stop["ride_ends"] = np.inf
     stop["remoteness"], stop["time"], stop["planned_time"] = 0, -np.inf, np.inf
     return stop
 

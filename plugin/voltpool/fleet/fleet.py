@@ -25,7 +25,7 @@ class Fleet:
     def __init__(self, scenario: Scenario, space: Space) -> None:
         self.scenario, self.space, self.network = scenario, space, space.network
         self.depots, self.releases = building.depots(scenario, space), building.releases(scenario)
-        self._plans = building.parked_at_home(scenario, self.depots, self.releases)
+        self._plans = building.parked_at_home(scenario, space, self.depots, self.releases)
         self.homes = self.depots[self._plans.taxis["community"]]
         self.trips = scenario.trips.clear()
         self.failures: dict[int, Failure] = {}
@@ -87,6 +87,8 @@ class Fleet:
         """A policy learns of each only when it is offered."""
         trips = building.trips(self.scenario, self.space, table, self.releases)
         self._replace(trips=np.concatenate([self._plans.trips, trips], dtype=TRIP))
+        state = self._plans.state[0]
+        state["times_riders"] |= bool(state["time_weight"] or table["max_ride"].count())
         self.trips = pl.concat([self.trips, table])
         self._grow_log()
 
@@ -144,9 +146,13 @@ class Fleet:
         self._plans.state["follows_street"] = False
         self.advance(float(np.finfo(float).max))
 
-    def leave_plans_open(self, diverts: bool) -> None:
-        """Count the way back to the demand instead of the way home, and perhaps turn moving taxis."""
-        self._plans.state["open_ended"], self._plans.state["diverts"] = True, diverts
+    def allow_diversions(self) -> None:
+        """Moving taxis can be turned at the next junction."""
+        self._plans.state["diverts"] = True
+
+    def leave_plans_open(self) -> None:
+        """Count the way back to the demand instead of the way home."""
+        self._plans.state["open_ended"] = True
         self._plans.taxis["weight"], self._plans.taxis["usable"] = 1, np.inf
 
     def load_charging_commands(self) -> None:

@@ -7,9 +7,9 @@ from voltpool.fleet.editing import measure_leg, remove
 from voltpool.fleet.plans import Plans
 from voltpool.fleet.timing import complete, confirm, cut_short, retime, sight
 from voltpool.model.terms import Action
-from voltpool.travel.network import Network, pad
+from voltpool.travel.legs import along, pad
+from voltpool.travel.network import Network
 from voltpool.travel.places import SAME_PLACE, Place, edge_at, on_edge, share_at
-from voltpool.travel.search import along
 
 
 @kernel
@@ -30,16 +30,19 @@ def follow(
         here = min(seen["pos"] / metres[route[seen["index"]]], 1.0)
         halt = min(seen["halt_pos"] / metres[route[last]], 1.0)
         index, share = _committed(seen, here, halt, route, metres)
-        time, distance = along(network, route, seen["index"], here, index, share)
+        time, distance, _ = along(network, route, seen["index"], here, index, share)
         taxi["set_out_at"] = min(taxi["set_out_at"], now)
         sight(taxi, on_edge(route[seen["index"]], here), now, distance)
         anchor["place"], anchor["time"] = on_edge(route[index], share), now + hold_ups[number] + time
         progress = seen["odometer"] + distance - taxi["odometer"]
         taxi["odometer"] += progress
         taxi["driven"] = max(taxi["driven"] + progress, 0.0)
+        taxi["used"] += progress * taxi["consumption"]
         taxi["energy"] -= progress * taxi["consumption"]
         if route[last] == edge_at(stop["place"]) and abs(halt - share_at(stop["place"])) < SAME_PLACE:
-            time, stop["distance"] = along(network, route, index, share, last, share_at(stop["place"]))
+            time, stop["distance"], stop["effort"] = along(
+                network, route, index, share, last, share_at(stop["place"])
+            )
             stop["leg_time"] = pad(network, time) if time > 0 else 0
         else:
             measure_leg(plans, network, vehicle, int64(1))
@@ -66,6 +69,7 @@ def park(
     if taxi["set_out_at"] == np.inf:
         taxi["set_out_at"] = taxi["seen_at"]
     sight(taxi, place, now, 0.0)
+    taxi["used"] += (odometer - taxi["odometer"]) * taxi["consumption"]
     taxi["driven"] = max(taxi["driven"] + odometer - taxi["odometer"], 1e-9)
     taxi["odometer"], taxi["energy"] = odometer, charge
     anchor["place"], anchor["time"] = place, now
@@ -76,7 +80,7 @@ def park(
 @kernel
 def serve(plans: Plans, network: Network, vehicle: int, now: float) -> None:
     stop = plans.stops[vehicle, 1]
-    stop["time"], stop["leg_time"], stop["distance"] = now, 0, 0
+    stop["time"], stop["leg_time"], stop["distance"], stop["effort"] = now, 0, 0, 0
     complete(plans, vehicle)
     retime(plans, vehicle)
 

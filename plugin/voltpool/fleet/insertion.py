@@ -1,58 +1,30 @@
-"""The insertion kernel: where in a plan a trip fits without breaking a promise.
-
-Gap `i` lies between stops `i` and `i + 1`. Call `travel.survey` for a trip before asking about it.
-"""
-
-from typing import NamedTuple
+"""The insertion kernel: where in one taxi's plan a trip fits without breaking a promise."""
 
 import numpy as np
 
 from voltpool.compiling.kernels import compiled, inlined, int64
+from voltpool.fleet.fits import (
+    Fit,
+    fit_at,
+    from_place,
+    link,
+    no_fit,
+    riders_delay,
+    to_place,
+    unhindered_arrival,
+)
 from voltpool.fleet.plans import TOLERANCE, Plans
-from voltpool.fleet.timing import advance, is_sent
+from voltpool.fleet.timing import is_sent
 from voltpool.model.terms import NOBODY, Reason
-from voltpool.travel.network import Network
-from voltpool.travel.survey import direct, from_dropoff, from_pickup, to_dropoff, to_pickup
+from voltpool.travel.legs import leg
+from voltpool.travel.network import Leg, Network
 
-
-class Fit(NamedTuple):
-    """A way to serve a trip or, with an infinite cost, the reason that there is none."""
-
-    cost: float
-    """Added distance. Open-ended plans count the way back to the demand instead of the way home, and
-    weigh it by taxi."""
-    vehicle: int
-    pickup_gap: int
-    dropoff_gap: int
-    reason: int
+NO_TIME, NO_SEAT, NO_ENERGY = (int64(reason) for reason in (Reason.NO_TIME, Reason.NO_SEAT, Reason.NO_ENERGY))
 
 
 @inlined
-def no_fit(reason: int) -> Fit:
-    return Fit(np.inf, int64(NOBODY), int64(0), int64(0), int64(reason))
-
-
-@inlined
-def _fit(cost: float, vehicle: int, pickup_gap: int, dropoff_gap: int) -> Fit:
-    return Fit(cost, int64(vehicle), int64(pickup_gap), int64(dropoff_gap), int64(0))
-
-
-@inlined
-def is_candidate(plans: Plans, network: Network, vehicle: int, trip: np.void, now: float) -> bool:
-    """Whether the taxi may serve the trip and could reach it at all. If so, its plan is up to date."""
-    anchor = plans.stops[vehicle, 0]
-    # An outdated anchor is still a place and time that the taxi cannot beat.
-    if anchor["time"] + to_pickup(network, anchor["place"], trip)[0] > trip["latest_pickup"]:
-        return False
-    if not may_serve(plans, vehicle, trip):
-        return False
-    advance(plans, vehicle, now)
-    return bool(plans.taxis[vehicle]["stop_count"] + 2 <= plans.stops.shape[1])
-
-
-@inlined
-def may_serve(plans: Plans, vehicle: int, trip: np.void) -> bool:
-    return bool(trip["owner"] == NOBODY or plans.may_serve[trip["owner"], plans.taxis[vehicle]["community"]])
+def direct(plans: Plans, network: Network, trip: np.void) -> Leg:
+    return link(plans, network, trip["origin"], trip["destination"], True)
 
 
 @inlined
@@ -69,13 +41,8 @@ def first_gap(plans: Plans, vehicle: int, time: float) -> int:
 
 
 @inlined
-def _pickup_time(network: Network, before: np.void, trip: np.void) -> tuple[float, float]:
-    time, distance = to_pickup(network, before["place"], trip)
-    return max(before["time"] + before["dwell"] + time, trip["earliest_pickup"]), distance
-
-
-@inlined
-def _dropoff_keeps_time(plans: Plans, trip: np.void, arrival: float, onward: float, after: np.void) -> bool:
+def _keeps_time(plans: Plans, trip: np.void, arrival: float, onward: float, after: np.void) -> bool:
+    """Whether a drop-off keeps its window, and all later ones."""
     time = max(arrival, trip["earliest_dropoff"])
     return bool(
         time <= trip["latest_dropoff"]
@@ -84,34 +51,49 @@ def _dropoff_keeps_time(plans: Plans, trip: np.void, arrival: float, onward: flo
 
 
 @inlined
-def _spare_distance(taxi: np.void) -> float:
+def _spare_effort(taxi: np.void) -> float:
+    """How much further the taxi can drive on the flat. Every test of energy here is against this."""
     return taxi["spare"] / taxi["consumption"] + TOLERANCE
 
 
 @inlined
-def first_fit_in(plans: Plans, network: Network, vehicle: int, trip: np.void) -> Fit:
+def _past(stop: np.void, ready: float, way: Leg, added: Leg) -> tuple[float, Leg]:
+    """When the taxi can go on from `stop` with the new rider aboard, and what it has added so far."""
+    time = max(ready + way.time, stop["earliest"])
+    distance, effort = (
+        added.distance + way.distance - stop["distance"],
+        added.effort + way.effort - stop["effort"],
+    )
+    return time + stop["dwell"] if time <= stop["deadline"] else np.inf, Leg(0.0, distance, effort)
+
+
+@inlined
+def _leg_to(stop: np.void) -> Leg:
+    return Leg(stop["leg_time"], stop["distance"], stop["effort"])
+
+
+@inlined
+def first_fit_in(plans: Plans, network: Network, vehicle: int, index: int, ride: Leg) -> Fit:
     """Algorithm 1 for one taxi: the first gap that takes the pick-up, then the first for the drop-off."""
-    taxi, stops, boarding = plans.taxis[vehicle], plans.stops[vehicle], plans.state[0]["boarding_time"]
+    trip, taxi, stops = plans.trips[index], plans.taxis[vehicle], plans.stops[vehicle]
     if is_sent(plans, vehicle):
-        return _instead_of_repositioning(plans, network, vehicle, trip)
-    reason, room = Reason.NO_TIME.value, taxi["seats"] - trip["passengers"]
+        return _instead_of_repositioning(plans, network, vehicle, index, ride)
+    reason, room = NO_TIME, taxi["seats"] - trip["passengers"]
     for gap in range(first_gap(plans, vehicle, trip["earliest_pickup"]), taxi["stop_count"] - 1):
         before, after = stops[gap], stops[gap + 1]
-        time, approach = _pickup_time(network, before, trip)
+        approach = to_place(plans, network, before, trip["origin"])
+        time = max(before["time"] + before["dwell"] + approach.time, trip["earliest_pickup"])
         if time > trip["latest_pickup"]:
             break
-        onward, distance = from_pickup(network, trip, after["place"])
-        if onward == np.inf:
-            # Roads are not searched that far: the drop-off can only follow at once, so it alone is checked.
-            onward, distance = 0.0, after["distance"] - approach
-        if time + boarding + onward > after["deadline"]:
+        onward = from_place(plans, network, trip["origin"], after)
+        if time + plans.state[0]["boarding_time"] + onward.time > after["deadline"]:
             continue
         if max(before["load"], after["load"]) > room:
-            reason = max(reason, Reason.NO_SEAT.value)
-        elif approach + distance - after["distance"] > _spare_distance(taxi):
-            reason = Reason.NO_ENERGY.value
+            reason = max(reason, NO_SEAT)
+        elif approach.effort + onward.effort - after["effort"] > _spare_effort(taxi):
+            reason = NO_ENERGY
         else:
-            return _first_dropoff(plans, network, vehicle, trip, gap, time + boarding, approach)
+            return _first_dropoff(plans, network, vehicle, index, gap, time, approach, ride, onward)
     return no_fit(reason)
 
 
@@ -120,137 +102,115 @@ def _first_dropoff(
     plans: Plans,
     network: Network,
     vehicle: int,
-    trip: np.void,
+    index: int,
     pickup_gap: int,
-    ready: float,
-    approach: float,
+    pickup: float,
+    added: Leg,
+    ride: Leg,
+    way: Leg,
 ) -> Fit:
-    taxi, stops = plans.taxis[vehicle], plans.stops[vehicle]
-    reason, load = Reason.NO_TIME.value, 0
-    ride, distance = direct(network, trip)
-    added = approach
+    trip, taxi, stops = plans.trips[index], plans.taxis[vehicle], plans.stops[vehicle]
+    reason, load, ready = NO_TIME, 0, pickup + plans.state[0]["boarding_time"]
     for gap in range(pickup_gap, taxi["stop_count"] - 1):
         after = stops[gap + 1]
         load = max(load, stops[gap]["load"])
-        onward, onward_distance = from_dropoff(network, trip, after["place"])
-        if _dropoff_keeps_time(plans, trip, ready + ride, onward, after):
-            cost = added + distance + onward_distance - after["distance"]
-            if cost > _spare_distance(taxi):
-                reason = Reason.NO_ENERGY.value
+        onward = from_place(plans, network, trip["destination"], after)
+        if _keeps_time(plans, trip, ready + ride.time, onward.time, after):
+            fit = fit_at(
+                added.distance + ride.distance + onward.distance - after["distance"], vehicle, pickup_gap, gap
+            )
+            if added.effort + ride.effort + onward.effort - after["effort"] > _spare_effort(taxi):
+                reason = NO_ENERGY
             elif load + trip["passengers"] > taxi["seats"]:
-                return no_fit(Reason.NO_SEAT.value)
-            else:
-                return _fit(cost, vehicle, pickup_gap, gap)
-        ready, added = _carry_past(network, trip, after, gap == pickup_gap, ready, added)
-        if ready > trip["latest_dropoff"]:
-            break
-        ride, distance = to_dropoff(network, after["place"], trip)
-    return no_fit(reason)
-
-
-@inlined
-def _carry_past(
-    network: Network, trip: np.void, stop: np.void, follows_pickup: bool, ready: float, added: float
-) -> tuple[float, float]:
-    """When the taxi can go on after serving `stop` with the new rider aboard, and the added distance."""
-    time, distance = (
-        from_pickup(network, trip, stop["place"]) if follows_pickup else (stop["leg_time"], stop["distance"])
-    )
-    time = max(ready + time, stop["earliest"])
-    return time + stop["dwell"] if time <= stop["deadline"] else np.inf, added + distance - stop["distance"]
-
-
-@inlined
-def cheapest_in(plans: Plans, network: Network, vehicle: int, trip: np.void, bound: float) -> Fit:
-    """The pair of gaps in one taxi's plan that adds the least distance, if it adds less than `bound`."""
-    taxi, stops, boarding = plans.taxis[vehicle], plans.stops[vehicle], plans.state[0]["boarding_time"]
-    if is_sent(plans, vehicle):
-        return _instead_of_repositioning(plans, network, vehicle, trip)
-    best, reason, room = no_fit(0), Reason.NO_TIME.value, taxi["seats"] - trip["passengers"]
-    last, open_ended = taxi["stop_count"] - 2, plans.state[0]["open_ended"]
-    for pickup_gap in range(first_gap(plans, vehicle, trip["earliest_pickup"]), last + 1):
-        time, added = _pickup_time(network, stops[pickup_gap], trip)
-        if time > trip["latest_pickup"]:
-            break
-        ready, load = time + boarding, 0
-        ride, distance = direct(network, trip)
-        for gap in range(pickup_gap, last + 1):
-            after = stops[gap + 1]
-            load = max(load, stops[gap]["load"])
-            onward, onward_distance = from_dropoff(network, trip, after["place"])
-            cost = detour = added + distance + onward_distance - after["distance"]
-            if open_ended and gap == last:
-                cost = added + distance + trip["remoteness"] - stops[last]["remoteness"]
-            if cost < bound and _dropoff_keeps_time(plans, trip, ready + ride, onward, after):
-                if load > room:
-                    reason = max(reason, Reason.NO_SEAT.value)
-                    break
-                if detour > _spare_distance(taxi):
-                    reason = Reason.NO_ENERGY.value
-                else:
-                    best, bound = _fit(cost, vehicle, pickup_gap, gap), cost
-            ready, added = _carry_past(network, trip, after, gap == pickup_gap, ready, added)
-            if ready > trip["latest_dropoff"] or added >= bound:
-                break
-            ride, distance = to_dropoff(network, after["place"], trip)
-    return best if best.vehicle != NOBODY else no_fit(reason)
-
-
-@compiled
-def _instead_of_repositioning(plans: Plans, network: Network, vehicle: int, trip: np.void) -> Fit:
-    """A repositioning stop stands alone in a plan and promises nothing, so a trip replaces it."""
-    taxi, stops = plans.taxis[vehicle], plans.stops[vehicle]
-    time, approach = _pickup_time(network, stops[0], trip)
-    ride, distance = direct(network, trip)
-    onward, homeward = from_dropoff(network, trip, stops[2]["place"])
-    arrival = time + plans.state[0]["boarding_time"] + ride
-    if time > trip["latest_pickup"] or not _dropoff_keeps_time(plans, trip, arrival, onward, stops[2]):
-        return no_fit(Reason.NO_TIME.value)
-    if trip["passengers"] > taxi["seats"]:
-        return no_fit(Reason.NO_SEAT.value)
-    cost = approach + distance + homeward - stops[2]["distance"]
-    if cost - stops[1]["distance"] > _spare_distance(taxi):
-        return no_fit(Reason.NO_ENERGY.value)
-    if plans.state[0]["open_ended"]:
-        cost = (
-            max(approach - stops[1]["distance"], 0.0) + distance + trip["remoteness"] - stops[1]["remoteness"]
-        )
-    return _fit(cost, vehicle, 0, 0)
-
-
-@inlined
-def cheapest_fit(plans: Plans, network: Network, trip: np.void, now: float) -> Fit:
-    """The least costly fit in the whole fleet. The earlier taxi wins a tie."""
-    return cheapest_among(plans, network, range(len(plans.taxis)), trip, now)
-
-
-@compiled
-def cheapest_among(
-    plans: Plans, network: Network, vehicles: range | np.ndarray, trip: np.void, now: float
-) -> Fit:
-    best, reason, open_ended = no_fit(0), Reason.NO_TIME.value, plans.state[0]["open_ended"]
-    for vehicle in vehicles:
-        if not is_candidate(plans, network, vehicle, trip, now):
-            continue
-        taxi = plans.taxis[vehicle]
-        # A trip cannot cost a taxi more than it could still have used for others.
-        weight, most = (taxi["weight"], taxi["usable"]) if open_ended else (1.0, np.inf)
-        bound = best.cost / weight
-        fit = cheapest_in(plans, network, vehicle, trip, bound if bound <= most else np.inf)
-        reason = max(reason, fit.reason)
-        if fit.vehicle != NOBODY and min(fit.cost, most) < bound:
-            best = _fit(weight * min(fit.cost, most), vehicle, fit.pickup_gap, fit.dropoff_gap)
-    return best if best.vehicle != NOBODY else no_fit(reason)
-
-
-@compiled
-def first_fit(plans: Plans, network: Network, trip: np.void, now: float) -> Fit:
-    """The paper's Algorithm 1: the first taxi that can take the trip."""
-    reason = Reason.NO_TIME.value
-    for vehicle in range(len(plans.taxis)):
-        if is_candidate(plans, network, vehicle, trip, now):
-            fit = first_fit_in(plans, network, vehicle, trip)
-            if fit.vehicle != NOBODY:
+                return no_fit(NO_SEAT)
+            elif riders_delay(plans, network, fit, index) < np.inf:
                 return fit
-            reason = max(reason, fit.reason)
+        ready, added = _past(after, ready, way if gap == pickup_gap else _leg_to(after), added)
+        if ready - plans.state[0]["shared_boarding"] > trip["latest_dropoff"]:
+            break
+        ride = to_place(plans, network, after, trip["destination"])
     return no_fit(reason)
+
+
+@inlined
+def cheapest_in(
+    plans: Plans, network: Network, vehicle: int, index: int, direct_ride: Leg, bound: float
+) -> Fit:
+    """The pair of gaps in one taxi's plan that costs least, if it costs less than `bound`."""
+    trip, taxi, stops, state = plans.trips[index], plans.taxis[vehicle], plans.stops[vehicle], plans.state[0]
+    if is_sent(plans, vehicle):
+        return _instead_of_repositioning(plans, network, vehicle, index, direct_ride)
+    best, reason, room, last = (
+        no_fit(NO_TIME),
+        NO_TIME,
+        taxi["seats"] - trip["passengers"],
+        taxi["stop_count"] - 2,
+    )
+    for pickup_gap in range(first_gap(plans, vehicle, trip["earliest_pickup"]), last + 1):
+        before = stops[pickup_gap]
+        if before["time"] > trip["latest_pickup"]:
+            break
+        added = to_place(plans, network, before, trip["origin"])
+        pickup = max(before["time"] + before["dwell"] + added.time, trip["earliest_pickup"])
+        if pickup > trip["latest_pickup"]:
+            break
+        ready, load, ride = pickup + state["boarding_time"], 0, direct_ride
+        closes = min(trip["latest_dropoff"], pickup + trip["max_ride"] + TOLERANCE)
+        for gap in range(pickup_gap, last + 1):
+            after, load = stops[gap + 1], max(load, stops[gap]["load"])
+            if ready + ride.time <= min(closes, after["deadline"]):
+                onward = from_place(plans, network, trip["destination"], after)
+                cost = added.distance + ride.distance + onward.distance - after["distance"]
+                if state["open_ended"] and gap == last:
+                    cost = added.distance + ride.distance + trip["remoteness"] - stops[last]["remoteness"]
+                if cost < bound and _keeps_time(plans, trip, ready + ride.time, onward.time, after):
+                    if load > room:
+                        reason = max(reason, NO_SEAT)
+                        break
+                    if added.effort + ride.effort + onward.effort - after["effort"] > _spare_effort(taxi):
+                        reason = NO_ENERGY
+                    else:
+                        delay = riders_delay(plans, network, fit_at(cost, vehicle, pickup_gap, gap), index)
+                        if delay < np.inf and cost + state["time_weight"] * delay < bound:
+                            bound = cost + state["time_weight"] * delay
+                            best = fit_at(bound, vehicle, pickup_gap, gap)
+            if gap == last:
+                break
+            way = from_place(plans, network, trip["origin"], after) if gap == pickup_gap else _leg_to(after)
+            ready, added = _past(after, ready, way, added)
+            if ready - state["shared_boarding"] > closes or added.distance >= bound:
+                break
+            ride = to_place(plans, network, after, trip["destination"])
+    return best if best.vehicle != NOBODY else no_fit(reason)
+
+
+@compiled
+def _instead_of_repositioning(plans: Plans, network: Network, vehicle: int, index: int, ride: Leg) -> Fit:
+    """A repositioning stop stands alone in a plan and promises nothing, so a trip replaces it."""
+    trip, taxi, state = plans.trips[index], plans.taxis[vehicle], plans.state[0]
+    anchor, goal, home = plans.stops[vehicle, 0], plans.stops[vehicle, 1], plans.stops[vehicle, 2]
+    approach, homeward = (
+        leg(network, anchor["place"], trip["origin"]),
+        leg(network, trip["destination"], home["place"]),
+    )
+    pickup = max(anchor["time"] + approach.time, trip["earliest_pickup"])
+    arrival = max(pickup + state["boarding_time"] + ride.time, trip["earliest_dropoff"])
+    is_late = pickup > trip["latest_pickup"] or arrival - pickup > trip["max_ride"] + TOLERANCE
+    if is_late or not _keeps_time(plans, trip, arrival, homeward.time, home):
+        return no_fit(NO_TIME)
+    if trip["passengers"] > taxi["seats"]:
+        return no_fit(NO_SEAT)
+    if approach.effort + ride.effort + homeward.effort - home["effort"] - goal["effort"] > _spare_effort(
+        taxi
+    ):
+        return no_fit(NO_ENERGY)
+    cost = approach.distance + ride.distance + homeward.distance - home["distance"]
+    if state["open_ended"]:
+        cost = (
+            max(approach.distance - goal["distance"], 0.0)
+            + ride.distance
+            + trip["remoteness"]
+            - goal["remoteness"]
+        )
+    delay = trip["passengers"] * max(arrival - unhindered_arrival(plans, trip), 0.0)
+    return fit_at(cost + state["time_weight"] * delay, vehicle, int64(0), int64(0))

@@ -12,6 +12,8 @@ import numpy as np
 from voltpool.compiling.bundles import Bundle
 
 TOLERANCE = 1e-9
+# Taxis are marked by the bits of whole numbers, so many in each.
+WORD = 62
 
 
 def record(**fields: type) -> np.dtype:
@@ -25,13 +27,17 @@ STOP = record(
     deadline=float,  # the latest time that keeps this and all later windows
     leg_time=float,  # from the stop before
     distance=float,  # likewise
+    effort=float,  # the flat distance that takes as much energy
     earliest=float,
     latest=float,
+    max_ride=float,  # of a drop-off whose rider is not yet aboard
+    ride_ends=float,  # and the time that this comes to once they are
     remoteness=float,  # how far the place is from the demand
     # The figures when the plan last changed. With feedback, `time` and `distance` drift from them.
     planned_time=float,
     planned_distance=float,
     planned_energy=float,
+    planned_use=float,
     action=int,
     trip=int,
     load_change=int,
@@ -44,6 +50,7 @@ TAXI = record(
     consumption=float,
     battery=float,
     driven=float,  # since its last logged stop
+    used=float,  # the energy that it is planned to have taken
     set_out_at=float,  # from there; infinity while it has not
     seen_place=complex,  # the last place that it is known to have reached
     seen_at=float,
@@ -66,7 +73,10 @@ TRIP = record(
     latest_pickup=float,
     earliest_dropoff=float,
     latest_dropoff=float,
+    max_ride=float,
     distance=float,
+    direct_time=float,
+    timed_pickup=float,  # scratch, for a pass over a plan
     remoteness=float,  # of its destination
     promised_pickup=float,  # in the first answer
     promised_dropoff=float,
@@ -93,6 +103,11 @@ MOVEMENT = record(
 )
 STATE = record(
     boarding_time=float,
+    shared_boarding=float,  # what a stop saves by sharing a halt with the one before
+    time_weight=float,
+    times_riders=int,  # some ride has a limit, or riders' time has a weight
+    sorted_for=int,  # the network's revision when the taxis were sorted into cells
+    asked=int,  # the requests since then
     logged=int,
     unplanned_logged=int,  # movements that serve no trip, for which the log has `log_room`
     log_room=int,
@@ -102,6 +117,8 @@ STATE = record(
     follows_street=int,  # plans advance by what is sensed, not by the clock
     open_ended=int,  # a plan's cost counts the way back to the demand, not the way home
 )
+# Of a cell and of each taxi in it: the time at the cell's centre that is as good as being where the taxi is.
+LINK = record(at_centre=float, next_taxi=int)
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,3 +135,9 @@ class Plans(Bundle):
     """The taxis on trial, whose plans are kept in the next two so that the trial can be undone."""
     saved_taxis: np.ndarray
     saved_stops: np.ndarray
+    everyone: np.ndarray
+    """Each taxi's number. The rest is for `nearby`."""
+    near: np.ndarray
+    marks: np.ndarray
+    cells: np.ndarray
+    links: np.ndarray

@@ -5,25 +5,26 @@ import numpy as np
 from voltpool.compiling.kernels import compiled, inlined, kernel
 from voltpool.fleet.plans import Plans
 from voltpool.model.terms import NOBODY, Action
+from voltpool.travel.legs import leg, turning_point
 from voltpool.travel.network import Network
-from voltpool.travel.places import Place, toward
+from voltpool.travel.places import Place
 
 
 @compiled
 def retime(plans: Plans, vehicle: int) -> None:
     """Derive times, loads, deadlines and spare energy from the anchor and the legs."""
     taxi, stops = plans.taxis[vehicle], plans.stops[vehicle]
-    distance = 0.0
+    effort = 0.0
     for index in range(1, taxi["stop_count"]):
         stop, before = stops[index], stops[index - 1]
         stop["time"] = max(stop["earliest"], before["time"] + before["dwell"] + stop["leg_time"])
         stop["load"] = before["load"] + stop["load_change"]
-        distance += stop["distance"]
-    taxi["spare"] = taxi["energy"] - taxi["reserve"] - distance * taxi["consumption"]
+        effort += stop["effort"]
+    taxi["spare"] = taxi["energy"] - taxi["reserve"] - effort * taxi["consumption"]
     leave_by = np.inf
     for index in range(taxi["stop_count"] - 1, 0, -1):
         stop = stops[index]
-        stop["deadline"] = min(stop["latest"], leave_by - stop["dwell"])
+        stop["deadline"] = min(stop["latest"], stop["ride_ends"], leave_by - stop["dwell"])
         leave_by = stop["deadline"] - stop["leg_time"]
 
 
@@ -41,7 +42,8 @@ def confirm(plans: Plans, vehicle: int) -> None:
     energy = taxi["energy"]
     for index in range(1, taxi["stop_count"]):
         stop = stops[index]
-        energy -= stop["distance"] * taxi["consumption"]
+        energy -= stop["effort"] * taxi["consumption"]
+        stop["planned_use"] = stop["effort"] * taxi["consumption"] + (taxi["used"] if index == 1 else 0)
         # A stop that only the street has made late keeps its last planned time. Any other lateness shows.
         if not (plans.state[0]["follows_street"] and stop["time"] > stop["latest"] >= stop["planned_time"]):
             stop["planned_time"] = stop["time"]
@@ -68,8 +70,8 @@ def log(plans: Plans, vehicle: int, action: Action, stop: np.void, start: float,
     movement["end"] = movement["planned_time"] = end
     movement["distance"] = movement["planned_distance"] = taxi["driven"]
     movement["energy"] = movement["planned_energy"] = taxi["energy"]
-    movement["planned_use"] = taxi["driven"] * taxi["consumption"]
-    taxi["driven"], taxi["set_out_at"] = 0, np.inf
+    movement["planned_use"] = taxi["used"]
+    taxi["driven"], taxi["used"], taxi["set_out_at"] = 0, 0, np.inf
     if not serves:
         state["unplanned_logged"] += 1
         state["crowded"] |= state["unplanned_logged"] > state["log_room"]
@@ -82,11 +84,12 @@ def cut_short(plans: Plans, vehicle: int, action: Action) -> None:
     taxi = plans.taxis[vehicle]
     rest, end = min(taxi["to_anchor"], taxi["driven"]), taxi["seen_at"]
     taxi["driven"] -= rest
+    taxi["used"] -= rest * taxi["consumption"]
     movement = log(plans, vehicle, action, plans.stops[vehicle, 0], min(taxi["set_out_at"], end), end)
     movement["place"] = taxi["seen_place"]
     movement["energy"] += rest * taxi["consumption"]
     if rest > 0:
-        taxi["driven"], taxi["set_out_at"] = rest, end
+        taxi["driven"], taxi["used"], taxi["set_out_at"] = rest, rest * taxi["consumption"], end
 
 
 @compiled
@@ -94,22 +97,29 @@ def complete(plans: Plans, vehicle: int) -> None:
     """Log the next stop and make it the anchor."""
     taxi, stops = plans.taxis[vehicle], plans.stops[vehicle]
     stop, action = stops[1], _action(stops[1])
-    start = taxi["set_out_at"] if taxi["driven"] > 0 else stop["time"] - stop["leg_time"]
+    start = taxi["set_out_at"] if taxi["driven"] > 0 else departure(stop)
     taxi["driven"] += stop["distance"]
-    taxi["energy"] -= stop["distance"] * taxi["consumption"]
+    taxi["energy"] -= stop["effort"] * taxi["consumption"]
     movement = log(plans, vehicle, action, stop, start, stop["time"])
     movement["planned_time"], movement["planned_energy"] = stop["planned_time"], stop["planned_energy"]
     movement["planned_distance"] = stop["planned_distance"]
-    movement["planned_use"] = stop["planned_distance"] * taxi["consumption"]
+    movement["planned_use"] = stop["planned_use"]
     stops[0] = stop
     stops[0]["time"], stops[0]["dwell"] = stop["time"] + stop["dwell"], 0
     sight(taxi, stop["place"], stop["time"], 0.0)
     if action == Action.RETURN:
-        stops[0]["time"], stop["leg_time"], stop["distance"] = np.inf, 0, 0
+        stops[0]["time"], stop["leg_time"], stop["distance"], stop["effort"] = np.inf, 0, 0, 0
         return
     taxi["stop_count"] -= 1
     for index in range(1, taxi["stop_count"]):
         stops[index] = stops[index + 1]
+        if action == Action.PICKUP and stops[index]["trip"] == stops[0]["trip"]:
+            stops[index]["ride_ends"], stops[index]["max_ride"] = (
+                movement["end"] + stops[index]["max_ride"],
+                np.inf,
+            )
+    if action == Action.PICKUP and plans.state[0]["times_riders"]:
+        retime(plans, vehicle)
     taxi["heading"] = _identity(stops[1])
 
 
@@ -126,45 +136,56 @@ def _action(stop: np.void) -> Action:
 
 
 @inlined
-def advance(plans: Plans, vehicle: int, now: float) -> None:
+def departure(stop: np.void) -> float:
+    return stop["time"] - max(stop["leg_time"], 0.0)
+
+
+@inlined
+def advance(plans: Plans, network: Network, vehicle: int, now: float) -> None:
     """Bring a plan up to `now`, supposing that the taxi drives as planned. With feedback, the street does."""
     if plans.state[0]["follows_street"]:
         return
     stops = plans.stops[vehicle]
-    if stops[1]["time"] - stops[1]["leg_time"] <= now:
-        _drive(plans, vehicle, now)
+    if departure(stops[1]) <= now:
+        _drive(plans, network, vehicle, now)
     stops[0]["time"] = max(stops[0]["time"], now)
 
 
 @compiled
-def _drive(plans: Plans, vehicle: int, now: float) -> None:
+def _drive(plans: Plans, network: Network, vehicle: int, now: float) -> None:
     taxi, anchor, stop = plans.taxis[vehicle], plans.stops[vehicle, 0], plans.stops[vehicle, 1]
     # A plan on trial is up to date, and what rounding made it log could not be undone.
     while anchor["time"] < np.inf and not taxi["on_trial"]:
-        departure = stop["time"] - stop["leg_time"]
-        if departure > now or (departure == now and taxi["driven"] == 0):
+        leaves = departure(stop)
+        if leaves > now or (leaves == now and taxi["driven"] == 0):
             return
-        # A moving taxi can turn at the next junction: it is already committed to the block that it is on.
-        blocks = np.floor(now - departure) + 1
-        if not plans.state[0]["diverts"] or blocks >= stop["distance"]:
+        place, time = stop["place"], 0.0
+        if plans.state[0]["diverts"] and stop["time"] > now:
+            place, time = turning_point(
+                network, anchor["place"], stop["place"], now - leaves, stop["leg_time"]
+            )
+        if place == stop["place"]:
             complete(plans, vehicle)
             continue
-        if taxi["driven"] == 0:
-            taxi["set_out_at"] = departure
-        anchor["place"] = toward(anchor["place"], stop["place"], blocks)
-        anchor["time"] = departure + blocks
-        sight(taxi, anchor["place"], anchor["time"], 0.0)
-        stop["leg_time"] -= blocks
-        stop["distance"] -= blocks
-        taxi["driven"] += blocks
-        taxi["energy"] -= blocks * taxi["consumption"]
+        behind, ahead = leg(network, anchor["place"], place), leg(network, place, stop["place"])
+        taxi["set_out_at"] = min(taxi["set_out_at"], leaves)
+        anchor["place"], anchor["time"] = place, leaves + time
+        sight(taxi, place, anchor["time"], 0.0)
+        taxi["driven"] += behind.distance
+        taxi["used"] += behind.effort * taxi["consumption"]
+        taxi["energy"] -= behind.effort * taxi["consumption"]
+        stop["leg_time"], stop["distance"], stop["effort"] = (
+            stop["leg_time"] - time,
+            ahead.distance,
+            ahead.effort,
+        )
         return
 
 
 @kernel
 def advance_all(plans: Plans, network: Network, now: float) -> None:
     for vehicle in range(len(plans.taxis)):
-        advance(plans, vehicle, now)
+        advance(plans, network, vehicle, now)
 
 
 @kernel

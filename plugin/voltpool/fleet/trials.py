@@ -3,6 +3,7 @@
 import numpy as np
 
 from voltpool.compiling.kernels import compiled, inlined, int64
+from voltpool.fleet.fits import first_broken, unhindered_arrival
 from voltpool.fleet.plans import TOLERANCE, Plans
 from voltpool.fleet.timing import confirm
 from voltpool.model.terms import NOBODY, Action
@@ -52,17 +53,25 @@ def _assign(plans: Plans, vehicle: int, holder: int) -> None:
 
 @compiled
 def added_cost(plans: Plans) -> float:
-    """What the trial adds, counted as a fit's cost is; infinite if a taxi now lacks energy.
+    """What the trial adds, counted as a fit's cost is; infinite if it breaks a promise or lacks energy.
 
-    Taking a stop out can cause that on roads, where the fastest way need not be the shortest.
+    Even taking a stop out can: the fastest way need not be the shortest, and an earlier pick-up can make a
+    longer ride.
     """
     added = 0.0
-    for vehicle in plans.tried[: plans.state[0]["on_trial"]]:
+    state = plans.state[0]
+    for vehicle in plans.tried[: state["on_trial"]]:
         taxi, before = plans.taxis[vehicle], plans.saved_taxis[vehicle]
-        if taxi["spare"] < min(before["spare"], 0.0) - TOLERANCE:
+        if taxi["spare"] < min(before["spare"], 0.0) - TOLERANCE or _is_broken(plans, vehicle):
             return np.inf
         longer = (before["spare"] - taxi["spare"]) / taxi["consumption"]
-        if plans.state[0]["open_ended"]:
+        if state["time_weight"]:
+            now, then = (
+                _delay(plans, plans.stops[vehicle], taxi),
+                _delay(plans, plans.saved_stops[vehicle], before),
+            )
+            longer += state["time_weight"] * (now - then)
+        if state["open_ended"]:
             longer += _open_end(plans.stops[vehicle], taxi) - _open_end(plans.saved_stops[vehicle], before)
             longer *= taxi["weight"]
         added += longer
@@ -72,3 +81,20 @@ def added_cost(plans: Plans) -> float:
 @inlined
 def _open_end(stops: np.ndarray, taxi: np.void) -> float:
     return stops[taxi["stop_count"] - 2]["remoteness"] - stops[taxi["stop_count"] - 1]["distance"]
+
+
+@inlined
+def _is_broken(plans: Plans, vehicle: int) -> bool:
+    home = plans.stops[vehicle, plans.taxis[vehicle]["stop_count"] - 1]
+    return bool(home["time"] > home["latest"] + TOLERANCE or first_broken(plans, vehicle) != NOBODY)
+
+
+@compiled
+def _delay(plans: Plans, stops: np.ndarray, taxi: np.void) -> float:
+    delay = 0.0
+    for stop in stops[1 : taxi["stop_count"]]:
+        if stop["action"] == Action.DROPOFF:
+            delay -= stop["load_change"] * (
+                stop["time"] - unhindered_arrival(plans, plans.trips[stop["trip"]])
+            )
+    return delay

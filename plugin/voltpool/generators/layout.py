@@ -31,7 +31,7 @@ class Town:
 
         is_config = net.name.lower().endswith((".sumocfg", ".sumo.cfg", ".sumocfg.xml"))
         section = {"sumocfg" if is_config else "net": str(net.absolute())}
-        config = read_config(NetworkSettings(**section))
+        config = read_config(NetworkSettings.model_validate(section))
         return cls(section, config, read_roads(config.net))
 
     @property

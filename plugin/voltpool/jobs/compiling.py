@@ -2,16 +2,12 @@
 
 from collections.abc import Iterable
 
-import numpy as np
-
 from voltpool.api import load, plan
-from voltpool.compiling import kernels
 from voltpool.dispatch.feedback.dispatcher import load_kernels
 from voltpool.fleet.fleet import Fleet
 from voltpool.inputs.scenario.bundled import bundled
 from voltpool.model.policy import BUILT_IN
-from voltpool.travel import search
-from voltpool.travel.space import GridSpace
+from voltpool.travel.space import GridSpace, load_road_kernels
 
 SMALLEST_JOB = {"dispatch.iterations": 1, "energy.recharge": True}
 
@@ -23,6 +19,4 @@ def compile_policies(policies: Iterable[str] = BUILT_IN) -> None:
         plan(scenario, policy=policy, settings=SMALLEST_JOB)
     fleet = Fleet(load(scenario, None, None, None), GridSpace())
     load_kernels(fleet)
-    kernels.load(search.search, fleet.network, 0, 0j, 0.0, 0)
-    kernels.load(search.measure, fleet.network, np.zeros((0, 4)), np.zeros((0, 2)))
-    kernels.load(search.trace, fleet.network, 0j, 0j, np.zeros(0, np.int64))
+    load_road_kernels()

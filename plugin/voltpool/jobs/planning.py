@@ -12,7 +12,7 @@ from voltpool.fleet.orders import Orders
 from voltpool.jobs.job import Job
 from voltpool.model.scenario import Scenario
 from voltpool.results.result import Result
-from voltpool.travel.space import GridSpace, RoadSpace
+from voltpool.travel.space import space_of
 
 STEPS = 100
 
@@ -24,7 +24,7 @@ def plan_alone(job: Job, progress: Callable[[float], None]) -> Result:
             raise InputError(
                 f"{job.policy.name} is one of SUMO's own dispatchers, so it needs `run`, not `plan`"
             )
-        fleet = Fleet(scenario, RoadSpace(scenario.roads) if scenario.roads else GridSpace())
+        fleet = Fleet(scenario, space_of(scenario))
         loop = job.start(fleet, PlannedWorld(scenario))
         loop.run(progress)
         return job.conclude(loop)

@@ -113,6 +113,9 @@ class Scenario:
     def top_speed(self) -> float:
         """The highest speed limit."""
         if self.roads:
-            return float((self.roads.lengths / self.roads.least_times).max())
+            least = self.roads.least_times
+            if self.travel_times:
+                least = np.minimum(least, self.travel_times.seconds.min(axis=0))
+            return float((self.roads.lengths / np.maximum(least, 1e-9)).max())
         grid, units = self.settings.grid, self.units
         return grid.speed_limit_m_s * units.seconds / units.metres if grid and grid.traffic == "city" else 1.0

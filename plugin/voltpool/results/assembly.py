@@ -39,6 +39,7 @@ def assemble(run: tables.Run, facts: dict[str, Any], sumo: Path | None) -> Resul
         "policy": scenario.settings.dispatch.policy,
         "simulated": run.drive is not None,
         "seed": scenario.settings.seed,
+        "hilly": bool(scenario.roads and scenario.roads.has_heights),
         "top_speed": scenario.top_speed,
         **provenance(scenario),
     }

@@ -9,7 +9,7 @@ from voltpool.model.scenario import WINDOWS, Scenario
 
 col = pl.col
 NO_NUMBER = pl.lit(None, pl.Float64)
-DELIVERED = ["on_time", "late", "early"]
+DELIVERED = ["on_time", "late", "long_ride", "early"]
 SERVES = col("action").is_in(["pickup", "dropoff"])
 
 
@@ -93,6 +93,7 @@ def _outcome(run: Run) -> pl.Expr:
         .when(pickup.is_null()).then(pl.lit("not_collected"))
         .when(dropoff.is_null()).then(pl.lit("still_aboard"))
         .when((pickup > col("latest_pickup")) | (dropoff > col("latest_dropoff"))).then(pl.lit("late"))
+        .when(dropoff - pickup > col("max_ride") + 1e-6).then(pl.lit("long_ride"))
         .when((pickup < col("earliest_pickup")) | (dropoff < col("earliest_dropoff"))).then(pl.lit("early"))
         .otherwise(pl.lit("on_time"))
     )  # fmt: skip

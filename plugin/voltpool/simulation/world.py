@@ -72,7 +72,13 @@ class SumoWorld:
             return
         radio = Radio(orders, self._riders, streets, self._units)
         workplace = Workplace(
-            streets, self._riders, radio, self._units, self._step, scenario.boarding * self._units.seconds
+            streets,
+            self._riders,
+            radio,
+            self._units,
+            self._step,
+            scenario.boarding * self._units.seconds,
+            scenario.settings.demand.boarding_per == "halt",
         )
         kind = IdealDriver if self._stage.is_ideal else Driver
         drivers = [kind(vehicle, cab, workplace) for vehicle, cab in enumerate(self._cabs)]

@@ -5,6 +5,7 @@ import polars as pl
 
 from voltpool.model.settings import GridSettings
 from voltpool.travel.grid_names import bay_exit, ends
+from voltpool.travel.network import DISTANCE
 from voltpool.travel.places import places_of
 from voltpool.travel.roads import Roads
 from voltpool.travel.space import RoadSpace
@@ -12,10 +13,14 @@ from voltpool.travel.space import RoadSpace
 
 class CitySpace(RoadSpace):
     def __init__(self, roads: Roads, grid: GridSettings) -> None:
-        super().__init__(roads, grid.time_unit_s)
         self._ends = np.array([ends(edge) for edge in roads.ids], float)
-        self.network.edges["length"][:-1] = np.abs(self._ends[:, 0] - self._ends[:, 1]).sum(axis=1)
+        super().__init__(roads, grid.time_unit_s)
+
+    def _lengths(self) -> dict[int, tuple[np.ndarray, np.ndarray]]:
         self.network.turns["length"] = 0
+        return {
+            DISTANCE: (np.abs(self._ends[:, 0] - self._ends[:, 1]).sum(axis=1), self.network.turns["length"])
+        }
 
     def places(self, table: pl.DataFrame, prefix: str = "") -> np.ndarray:
         bays = [

@@ -1,89 +1,110 @@
-"""The travel costs that kernels read: arithmetic on the grid, searches on roads.
+"""What kernels know of the map. Only this package looks inside.
 
 The road graph's vertices are edges and its arcs are turns, so that turn restrictions need no special case.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from voltpool.compiling.bundles import Bundle
-from voltpool.compiling.kernels import inlined, int64
-from voltpool.travel.buckets import make_buckets
-from voltpool.travel.places import Place, blocks_between, edge_at, lies_ahead, share_at
+from voltpool.compiling.kernels import int64
+from voltpool.travel.hierarchy import NONE, Hierarchy, no_hierarchy
 
-EDGE = np.dtype([("time", "f8"), ("length", "f8"), ("first_turn", "u4", 2)], align=True)
+# What is added up along the fastest way. A layer of the index holds each, where it is needed.
+# EFFORT: the flat distance that takes as much energy. ALLOWED: the time to plan with, if not the way's own.
+DISTANCE, EFFORT, ALLOWED = map(int64, range(3))
+LAYERS = 3
+UP, DOWN = map(int64, range(2))
+
+EDGE = np.dtype(
+    [("time", "f8"), ("measures", "f8", LAYERS), ("first_turn", "i4"), ("rank", "i4"), ("cell", "i4")],
+    align=True,
+)
 TURN = np.dtype([("edge", "u4"), ("time", "f8"), ("length", "f8")], align=True)
-LABEL = np.dtype([("time", "f8"), ("distance", "f8"), ("previous", "i8")], align=True)
 # A leg expected to take t is planned as factor * t + extra: over_mean times what it takes on average.
 MARGIN = np.dtype([("factor", "f8"), ("extra", "f8"), ("over_mean", "f8")])
+INDEX = np.dtype(
+    [
+        ("time_step", "f8"),  # what a whole number of the index is worth
+        ("steps", "f8", LAYERS),  # likewise; 0 where a layer is not in use
+        ("labelled", "i8"),  # labels made since the times changed
+        ("revision", "i8"),  # counts those changes
+    ]
+)
 
 # The time to drive a closed edge is finite, so that distances stay meaningful. A leg over one is BLOCKED.
 CLOSED, BLOCKED = 1e9, 1e6
+# Labels take at most this much for each edge. In a town, all of them fit.
+LABEL_BYTES_PER_EDGE, LEAST_LABELS = 4096, 64
 
-FORWARD, BACKWARD = 0, 1
-# One row of labels per search that must be readable at the same time. Odd rows are searched backward.
-FROM_PICKUP, TO_PICKUP, FROM_DROPOFF, TO_DROPOFF, SCRATCH = map(int64, range(5))
-LANDMARKS = 4
-BUCKETS_PER_EDGE_TIME = 4
+
+class Leg(NamedTuple):
+    time: float
+    distance: float
+    effort: float
+    """The flat distance that takes as much energy."""
 
 
 @dataclass(frozen=True, eq=False)
 class Network(Bundle):
     is_grid: bool
-    edges: np.ndarray
-    """EDGE, with one more entry that closes the last edge's range of turns. `set_times` changes them."""
-    turns: np.ndarray
-    """TURN by direction, grouped by the edge that a search in that direction expands."""
-    labels: np.ndarray
-    buckets: np.ndarray
-    bucket_width: float
-    landmarks: np.ndarray
-    """By edge, the times to its start from a few far corners. Zeros are valid too, but guide no search."""
     margin: np.ndarray
     """One MARGIN."""
+    edges: np.ndarray
+    """EDGE, with one more that closes the last edge's range of turns."""
+    turns: np.ndarray
+    """TURN, grouped by the edge that they leave."""
+    centres: np.ndarray
+    """By cell, an edge in its middle."""
+    index: np.ndarray
+    """One INDEX."""
+    vertices: np.ndarray
+    heads: np.ndarray
+    head_depths: np.ndarray
+    weights: np.ndarray
+    """By layer, direction and arc."""
+    labels: np.ndarray
+    """By slot and depth: the weights between an edge and its ancestors. The oldest slot is used again."""
+    slots: np.ndarray
+    """By layer, direction and rank."""
+    owners: np.ndarray
+    """By slot, its place in `slots`."""
 
 
 def grid_network() -> Network:
-    return replace(road_network(np.zeros(0), np.zeros(0), np.zeros(0, int), np.zeros(0, TURN)), is_grid=True)
+    return _network(True, np.zeros(1, EDGE), np.zeros(0, TURN), np.zeros(0, np.int64), no_hierarchy())
 
 
-def road_network(times: np.ndarray, lengths: np.ndarray, sources: np.ndarray, turns: np.ndarray) -> Network:
-    """The graph in which `turns[i]` leaves the edge `sources[i]`."""
-    count = len(times)
-    edges = np.zeros(count + 1, EDGE)
-    edges["time"][:count], edges["length"][:count] = times, lengths
-    reverse = turns.copy()
-    reverse["edge"] = sources
-    grouped = np.zeros((2, len(turns)), TURN)
-    for direction, (expanded, arcs) in enumerate([(sources, turns), (turns["edge"], reverse)]):
-        grouped[direction] = arcs[np.argsort(expanded, kind="stable")]
-        edges["first_turn"][1:, direction] = np.cumsum(np.bincount(expanded, minlength=count))
-    labels = np.zeros((SCRATCH + 1, count), LABEL)
-    width = float(times.mean()) / BUCKETS_PER_EDGE_TIME if count else 1.0
-    landmarks, margin = np.zeros((count, LANDMARKS)), np.array([(1, 0, 1)], MARGIN)
-    return Network(False, edges, grouped, labels, make_buckets(count), width, landmarks, margin)
+def road_network(
+    sources: np.ndarray, turns: np.ndarray, cells: np.ndarray, centres: np.ndarray, hierarchy: Hierarchy
+) -> Network:
+    """`turns` leave the edges `sources`, which are in order. `customise` must follow."""
+    edges = np.zeros(len(cells) + 1, EDGE)
+    edges["first_turn"] = np.searchsorted(sources, np.arange(len(edges)))
+    edges["rank"][:-1], edges["cell"][:-1] = hierarchy.ranks, cells
+    return _network(False, edges, turns.copy(), centres, hierarchy)
 
 
-@inlined
-def leg(network: Network, row: int, start: Place, end: Place) -> tuple[float, float]:
-    """Planned time and distance between two places, one of which `row` was searched from."""
-    if network.is_grid:
-        blocks = blocks_between(start, end)
-        return pad(network, blocks) if blocks > 0 else 0.0, blocks
-    if start == end:
-        return 0.0, 0.0
-    if lies_ahead(start, end):
-        edge, share, time, distance = network.edges[edge_at(start)], share_at(end) - share_at(start), 0.0, 0.0
-    else:
-        index, share = (
-            (edge_at(start), 1 - share_at(start)) if row % 2 == BACKWARD else (edge_at(end), share_at(end))
-        )
-        label = network.labels[row, index]
-        edge, time, distance = network.edges[index], label["time"], label["distance"]
-    return pad(network, time + share * edge["time"]), distance + share * edge["length"]
-
-
-@inlined
-def pad(network: Network, expected: float) -> float:
-    return network.margin[0]["factor"] * expected + network.margin[0]["extra"]
+def _network(
+    is_grid: bool, edges: np.ndarray, turns: np.ndarray, centres: np.ndarray, hierarchy: Hierarchy
+) -> Network:
+    count, depth = len(edges) - 1, int(hierarchy.vertices["depth"].max()) + 1
+    room = max(min(2 * LAYERS * count, LABEL_BYTES_PER_EDGE * count // (8 * depth)), LEAST_LABELS)
+    # Zeros take no memory until they are written to.
+    return Network(
+        is_grid,
+        np.array([(1, 0, 1)], MARGIN),
+        edges,
+        turns,
+        centres,
+        np.zeros(1, INDEX),
+        hierarchy.vertices,
+        hierarchy.heads,
+        hierarchy.head_depths,
+        np.zeros((LAYERS, 2, len(hierarchy.heads)), np.int64),
+        np.zeros((room, depth), np.int64),
+        np.full(LAYERS * 2 * count, NONE, np.int32),
+        np.zeros(room, np.int64),
+    )

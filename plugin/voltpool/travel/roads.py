@@ -9,8 +9,9 @@ import numpy as np
 import shapely
 
 from voltpool.errors import InputError
-from voltpool.travel.network import Network, road_network
-from voltpool.travel.search import measure, set_times
+from voltpool.travel.graph import Graph, graph_of
+from voltpool.travel.places import places_of
+from voltpool.travel.space import RoadSpace
 
 if TYPE_CHECKING:
     import pyproj
@@ -62,18 +63,10 @@ class Roads:
     def has_heights(self) -> bool:
         return self.reliefs is not None
 
-    def network(self, time_unit_s: float = 1.0, unhindered: bool = False) -> Network:
-        """A graph of its own for each caller, who may change its times.
-
-        No drive that keeps the speed limits beats the `unhindered` times.
-        """
-        times, turns = (self.least_times if unhindered else self.times) / time_unit_s, self.turns.copy()
-        if unhindered:
-            turns["time"] = self.least_turn_times
-        turns["time"] /= time_unit_s
-        network = road_network(times, self.lengths, self.turn_sources, turns)
-        set_times(network, times)
-        return network
+    @cached_property
+    def graph(self) -> Graph:
+        every = np.arange(len(self.ids))
+        return graph_of(self.turn_sources, self.turns["edge"], self.points(every, self.lengths / 2))
 
     def kerb(self, edges: np.ndarray, positions: np.ndarray) -> np.ndarray:
         """The positions nearest to the given ones at which a taxi may stop."""
@@ -108,9 +101,7 @@ class Roads:
     ) -> np.ndarray:
         """Rows of time and distance of the fastest ways through the empty network."""
         shares, to_shares = positions / self.lengths[edges], to_positions / self.lengths[to_edges]
-        costs = np.zeros((len(edges), 2))
-        measure(self._empty_network, np.column_stack([edges, shares, to_edges, to_shares]), costs)
-        return costs
+        return self._empty.legs(places_of(edges, shares), places_of(to_edges, to_shares))[:, :2]
 
     def project(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
         """Rows of x and y."""
@@ -122,8 +113,8 @@ class Roads:
         return np.column_stack(self._proj(x, y, inverse=True))
 
     @cached_property
-    def _empty_network(self) -> Network:
-        return self.network()
+    def _empty(self) -> RoadSpace:
+        return RoadSpace(self)
 
     @cached_property
     def _tree(self) -> shapely.STRtree:

@@ -117,7 +117,7 @@ def _with_legs(stops: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
     )
     space = RoadSpace(scenario.roads) if scenario.roads else GridSpace()
     ends = space.places(stops, "last_"), space.places(stops)
-    usual, distance = space.legs(*ends).T
+    usual, distance = space.legs(*ends)[:, :2].T
     if scenario.roads:
         least = RoadSpace(scenario.roads, unhindered=True).legs(*ends)[:, 0]
     else:

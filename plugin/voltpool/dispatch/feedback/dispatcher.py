@@ -54,6 +54,11 @@ class FeedbackDispatcher(Dispatcher):
                 self._remedies.fetch_the_trapped()
             return self._tracker.on_course()
 
+    @property
+    def _next_change(self) -> float:
+        """The forecast takes in the user's times as it revises."""
+        return np.inf
+
     def _clock(self, now: float) -> float:
         self._tracker.locate(now)
         return now

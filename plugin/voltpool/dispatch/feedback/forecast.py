@@ -26,6 +26,8 @@ class Forecast:
 
     def revise(self, now: float, consumptions: np.ndarray) -> None:
         """Plan with all that has been learned so far."""
+        if now >= self.space.next_change:
+            self.space.set_clock(now)
         self.space.expect(self.times.expected())
         # Spare taxis are put to use as slack, since a trip that fits nowhere still gets its chance.
         spare = self.spare_share(now) - 1 / max(len(self.fleet.taxis), 1)

@@ -14,15 +14,15 @@ class TravelTimes:
     """An edge's time is the time that vehicles spend on it, divided by how often they get through it."""
 
     def __init__(self, space: RoadSpace, units: Units) -> None:
-        self._free, self._metres, self._second = space.free_times, space.roads.lengths, 1 / units.seconds
+        self._space, self._metres, self._second = space, space.roads.lengths, 1 / units.seconds
         self._memories = self._second * np.array(tuning.MEMORIES_S)[:, None]
-        self._spent, self._passages = np.zeros((2, len(self._memories), len(self._free)))
+        self._spent, self._passages = np.zeros((2, len(self._memories), len(self._metres)))
         self._watched = np.full(self._memories.shape, self._second)
-        self.is_dense = np.zeros(len(self._free), bool)
+        self.is_dense = np.zeros(len(self._metres), bool)
 
     def sample(self, probes: Probes, period: float) -> None:
         """Each probe stands for `period` of driving."""
-        fading, count, weight = np.exp(-period / self._memories), len(self._free), period * probes.weight
+        fading, count, weight = np.exp(-period / self._memories), len(self._metres), period * probes.weight
         self._watched = fading * self._watched + period
         self._spent = fading * self._spent + weight * np.bincount(probes.edges, minlength=count)
         self._passages = fading * self._passages + weight * np.bincount(probes.edges, probes.paces, count)
@@ -37,11 +37,11 @@ class TravelTimes:
 
     def _usual(self) -> np.ndarray:
         """The empty network's times, scaled by what the watched edges take, their jams aside."""
-        free, prior = self._passages[-1] * self._free, tuning.PRIOR_DRIVING_S * self._second
+        free, prior = self._passages[-1] * self._space.free_times, tuning.PRIOR_DRIVING_S * self._second
         spent = np.minimum(
             self._spent[-1], tuning.JAMMED_FACTOR * free + tuning.JAMMED_EXTRA_S * self._second
         )
-        return self._free * max((spent.sum() + prior) / (free.sum() + prior), 1)
+        return self._space.free_times * max((spent.sum() + prior) / (free.sum() + prior), 1)
 
 
 class Margins:

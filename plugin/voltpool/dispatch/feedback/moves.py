@@ -4,27 +4,30 @@ import numpy as np
 
 from voltpool.compiling.kernels import inlined, int64, kernel
 from voltpool.fleet.editing import accept_or_refuse, insert, remove
-from voltpool.fleet.insertion import cheapest_among, cheapest_fit, is_candidate, no_fit
+from voltpool.fleet.fits import no_fit
 from voltpool.fleet.plans import Plans
+from voltpool.fleet.search import (
+    cheapest_fit,
+    cheapest_with,
+)
 from voltpool.fleet.timing import is_idle
 from voltpool.fleet.trials import keep, save, undo
 from voltpool.model.terms import NOBODY, Action
+from voltpool.travel.legs import leg
 from voltpool.travel.network import Network
-from voltpool.travel.survey import survey, survey_approach, to_pickup
 
 
 @kernel
 def offer_to_the_idle(plans: Plans, network: Network, index: int, now: float) -> None:
     """Give a refused trip to the idle taxi that reaches it first, if any can serve it."""
     trip, best, soonest = plans.trips[index], no_fit(int64(plans.trips[index]["reason"])), np.inf
-    survey(network, trip, now)
     for vehicle in range(len(plans.taxis)):
         if is_idle(plans, vehicle):
             anchor, fit = (
                 plans.stops[vehicle, 0],
-                cheapest_among(plans, network, range(vehicle, vehicle + 1), trip, now),
+                cheapest_with(plans, network, vehicle, index, now),
             )
-            arrival = anchor["time"] + to_pickup(network, anchor["place"], trip)[0]
+            arrival = anchor["time"] + leg(network, anchor["place"], trip["origin"]).time
             if fit.vehicle != NOBODY and arrival < soonest:
                 best, soonest = fit, arrival
     accept_or_refuse(plans, network, index, best)
@@ -37,15 +40,12 @@ def rescue(plans: Plans, network: Network, vehicle: int, now: float) -> None:
     while position <= _last_threatened(plans, vehicle):
         stop = plans.stops[vehicle, position]
         position += 1
-        if stop["action"] != Action.PICKUP or (position == 2 and stop["leg_time"] == 0):
+        if stop["action"] != Action.PICKUP or (position == 2 and stop["leg_time"] <= 0):
             continue
         index = int64(stop["trip"])
-        if not _is_within_reach(plans, network, plans.trips[index], now):
-            continue
         save(plans, vehicle)
         remove(plans, network, index)
-        survey(network, plans.trips[index], now)
-        fit = cheapest_fit(plans, network, plans.trips[index], now)
+        fit = cheapest_fit(plans, network, index, now)
         if fit.vehicle == NOBODY:
             undo(plans)
             continue
@@ -56,21 +56,11 @@ def rescue(plans: Plans, network: Network, vehicle: int, now: float) -> None:
 
 
 @inlined
-def _is_within_reach(plans: Plans, network: Network, trip: np.void, now: float) -> bool:
-    """Whether any taxi could be at the pick-up in time. This short search often spares three long ones."""
-    survey_approach(network, trip, now)
-    for vehicle in range(len(plans.taxis)):  # noqa: SIM110 (numba compiles no generators)
-        if is_candidate(plans, network, vehicle, trip, now):
-            return True
-    return False
-
-
-@inlined
 def _last_threatened(plans: Plans, vehicle: int) -> int:
     """The last stop that is expected late, or 0. A lack of energy threatens them all."""
     taxi = plans.taxis[vehicle]
     for position in range(taxi["stop_count"] - 2, 0, -1):
         stop = plans.stops[vehicle, position]
-        if taxi["spare"] < 0 or stop["time"] > stop["latest"]:
+        if taxi["spare"] < 0 or stop["time"] > min(stop["latest"], stop["ride_ends"]):
             return position
     return 0

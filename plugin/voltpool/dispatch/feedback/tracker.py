@@ -7,9 +7,9 @@ from voltpool.dispatch import tuning
 from voltpool.dispatch.feedback.forecast import Forecast
 from voltpool.fleet.plans import Plans
 from voltpool.model.sensing import NOTHING_SEEN
-from voltpool.travel.network import Network, pad
+from voltpool.travel.legs import along, pad
+from voltpool.travel.network import Network
 from voltpool.travel.places import edge_at, share_at
-from voltpool.travel.search import along
 
 
 class Tracker:
@@ -51,5 +51,5 @@ def judge_routes(
         start, stop = plans.stops[seen["vehicle"], 0]["place"], plans.stops[seen["vehicle"], 1]
         while index < last and route[index] != edge_at(start):
             index += 1
-        time = pad(network, along(network, route, index, share_at(start), last, share_at(stop["place"]))[0])
+        time = pad(network, along(network, route, index, share_at(start), last, share_at(stop["place"])).time)
         is_fastest[number] = route[last] == edge_at(stop["place"]) and abs(time - stop["leg_time"]) < 1e-6

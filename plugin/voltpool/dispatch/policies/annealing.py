@@ -18,13 +18,14 @@ from voltpool.dispatch.policies.ruin import (
     workshop,
 )
 from voltpool.fleet.editing import append, remove
+from voltpool.fleet.fits import first_broken
 from voltpool.fleet.fleet import Fleet
 from voltpool.fleet.plans import TOLERANCE, Plans
 from voltpool.fleet.timing import confirm, retime
 from voltpool.fleet.trials import added_cost, keep, undo
 from voltpool.model.terms import NOBODY, Action
+from voltpool.travel.legs import leg
 from voltpool.travel.network import Network
-from voltpool.travel.survey import survey, to_pickup
 
 ITERATIONS_PER_CALL = 50
 
@@ -72,12 +73,11 @@ def _adopt(plans: Plans, network: Network, stops: np.ndarray) -> None:
 
 @inlined
 def _first_misfit(plans: Plans, vehicle: int) -> int:
-    """The first trip that is late or finds no seat. If the taxi would not get home, its last."""
+    """The first trip whose promise is broken. If the taxi would not get home, its last."""
     taxi, stops = plans.taxis[vehicle], plans.stops[vehicle]
     home = taxi["stop_count"] - 1
-    for stop in stops[1:home]:
-        if stop["time"] > stop["latest"] + TOLERANCE or stop["load"] > taxi["seats"]:
-            return int64(stop["trip"])
+    if first_broken(plans, vehicle) != NOBODY:
+        return first_broken(plans, vehicle)
     is_stranded = taxi["spare"] < -TOLERANCE or stops[home]["time"] > stops[home]["latest"] + TOLERANCE
     return int64(stops[home - 1]["trip"] if is_stranded and home > 1 else NOBODY)
 
@@ -99,8 +99,7 @@ def _anneal(
         rank = _pick_centre(plans, shop, trips)
         centre = plans.trips[trips[rank]]
         is_new = centre["vehicle"] == NOBODY
-        survey(network, centre, now)
-        nearby = shop.taxis[: shortlist(plans, network, shop, centre)]
+        nearby = shop.taxis[: shortlist(plans, network, shop, centre, now)]
         taxis, stops = (
             1 + below(shop, tuning.OFFLINE_RUINED_TAXIS),
             1 + below(shop, tuning.OFFLINE_RUINED_STOPS),
@@ -143,7 +142,7 @@ def _add_newcomers(
             index = trips[min(max(rank - around + below(shop, 2 * around + 1), 0), len(trips) - 1)]
             trip = plans.trips[index]
             if trip["vehicle"] == NOBODY and index != trips[rank] and not holds(shop.pool[:count], index):
-                distance = to_pickup(network, trip["origin"], centre)[1] + trip["distance"]
+                distance = leg(network, trip["origin"], centre["origin"]).distance + trip["distance"]
                 best, least = (index, distance) if distance < least else (best, least)
         if best != NOBODY:
             shop.pool[count] = best

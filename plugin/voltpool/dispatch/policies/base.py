@@ -24,3 +24,9 @@ class Rule:
         Taking many at once keeps Python out of the loop. A rule stops early when the plans are crowded.
         """
         raise NotImplementedError
+
+
+def divert_on_roads(fleet: Fleet) -> None:
+    """There, real taxis can be turned. On a grid they finish each movement, as in the paper."""
+    if fleet.scenario.settings.dispatch.divert and not fleet.network.is_grid:
+        fleet.allow_diversions()

@@ -2,19 +2,22 @@
 
 import numpy as np
 
-from voltpool.compiling.kernels import int64, kernel
-from voltpool.dispatch.policies.base import Rule
+from voltpool.compiling.kernels import inlined, int64, kernel
+from voltpool.dispatch.policies.base import Rule, divert_on_roads
 from voltpool.errors import InputError
 from voltpool.fleet.editing import accept_or_refuse, insert
+from voltpool.fleet.fits import Fit
 from voltpool.fleet.fleet import Fleet
-from voltpool.fleet.insertion import Fit, cheapest_in, is_candidate
+from voltpool.fleet.nearby import gather_near
 from voltpool.fleet.plans import Plans
+from voltpool.fleet.search import (
+    cheapest_with,
+)
 from voltpool.fleet.trials import save, undo
 from voltpool.model.choices import Option, Policy, Request
 from voltpool.model.scenario import WINDOWS
 from voltpool.model.terms import NOBODY, Action, Reason
 from voltpool.travel.network import Network
-from voltpool.travel.survey import survey
 
 OFFER = np.dtype(
     [(name, "i8") for name in ("vehicle", "pickup_gap", "dropoff_gap")]
@@ -26,6 +29,7 @@ class Choosing(Rule):
     def __init__(self, fleet: Fleet, policy: Policy) -> None:
         super().__init__(fleet)
         self.policy = policy
+        divert_on_roads(fleet)
         self._offers = np.zeros(len(fleet.taxis), OFFER)
         self._names = fleet.scenario.vehicles.select("id", "community").rows()
 
@@ -67,20 +71,18 @@ class Choosing(Rule):
 def _gather(plans: Plans, network: Network, index: int, now: float, offers: np.ndarray) -> tuple[int, int]:
     """Fill `offers` with each taxi's cheapest fit. Return their number and the reason if there are none."""
     trip, count, reason = plans.trips[index], 0, Reason.NO_TIME.value
-    survey(network, trip, now)
-    for vehicle in range(len(plans.taxis)):
-        if not is_candidate(plans, network, vehicle, trip, now):
-            continue
-        fit = cheapest_in(plans, network, vehicle, trip, np.inf)
+    for vehicle in plans.near[: gather_near(plans, network, trip, now)]:
+        fit = cheapest_with(plans, network, vehicle, index, now)
         reason = max(reason, fit.reason)
         if fit.vehicle == NOBODY:
             continue
         offer, taxi = offers[count], plans.taxis[vehicle]
         count += 1
         offer["vehicle"], offer["pickup_gap"], offer["dropoff_gap"] = vehicle, fit.pickup_gap, fit.dropoff_gap
-        offer["distance"], offer["energy"] = fit.cost, fit.cost * taxi["consumption"]
+        distance, spare = _distance(plans, vehicle), taxi["spare"]
         save(plans, vehicle)
         insert(plans, network, index, fit)
+        offer["distance"], offer["energy"] = _distance(plans, vehicle) - distance, spare - taxi["spare"]
         offer["spare"] = taxi["spare"]
         for stop in plans.stops[vehicle, 1 : taxi["stop_count"]]:
             if stop["trip"] == index and stop["action"] == Action.PICKUP:
@@ -89,6 +91,14 @@ def _gather(plans: Plans, network: Network, index: int, now: float, offers: np.n
                 offer["dropoff"] = stop["time"]
         undo(plans)
     return count, reason
+
+
+@inlined
+def _distance(plans: Plans, vehicle: int) -> float:
+    distance = 0.0
+    for stop in plans.stops[vehicle, 1 : plans.taxis[vehicle]["stop_count"]]:
+        distance += stop["distance"]
+    return distance
 
 
 @kernel

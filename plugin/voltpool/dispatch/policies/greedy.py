@@ -3,12 +3,15 @@
 import numpy as np
 
 from voltpool.compiling.kernels import kernel
-from voltpool.dispatch.policies.base import Rule
+from voltpool.dispatch.policies.base import Rule, divert_on_roads
 from voltpool.fleet.editing import accept_or_refuse
-from voltpool.fleet.insertion import cheapest_fit, first_fit
+from voltpool.fleet.fleet import Fleet
 from voltpool.fleet.plans import Plans
+from voltpool.fleet.search import (
+    cheapest_fit,
+    first_fit,
+)
 from voltpool.travel.network import Network
-from voltpool.travel.survey import survey
 
 
 class FirstFit(Rule):
@@ -17,6 +20,10 @@ class FirstFit(Rule):
 
 
 class Cheapest(Rule):
+    def __init__(self, fleet: Fleet) -> None:
+        super().__init__(fleet)
+        divert_on_roads(fleet)
+
     def answer(self, queue: np.ndarray, now: float) -> int:
         return self.fleet.run(_answer, queue, now, False)
 
@@ -26,9 +33,10 @@ def _answer(plans: Plans, network: Network, queue: np.ndarray, clock: float, tak
     for answered in range(len(queue)):
         if plans.state[0]["crowded"]:
             return answered
-        trip = plans.trips[queue[answered]]
-        now = max(clock, trip["release"])
-        survey(network, trip, now)
-        fit = first_fit(plans, network, trip, now) if takes_first else cheapest_fit(plans, network, trip, now)
-        accept_or_refuse(plans, network, queue[answered], fit)
+        index = queue[answered]
+        now = max(clock, plans.trips[index]["release"])
+        fit = (
+            first_fit(plans, network, index, now) if takes_first else cheapest_fit(plans, network, index, now)
+        )
+        accept_or_refuse(plans, network, index, fit)
     return len(queue)

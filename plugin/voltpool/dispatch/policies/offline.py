@@ -55,6 +55,7 @@ class Offline(Rule):
         if len(queue):
             dispatcher.decide(np.inf)
             dispatcher.finish(fleet.scenario.horizon)
+        fleet.space.set_clock(fleet.scenario.begin)
         return fleet.log[fleet.log["trip"] != NOBODY]
 
     def _improve(self, trips: np.ndarray, started: float) -> None:

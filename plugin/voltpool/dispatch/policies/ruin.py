@@ -7,12 +7,18 @@ import numpy as np
 from voltpool.compiling.bundles import Bundle
 from voltpool.compiling.kernels import compiled, inlined
 from voltpool.fleet.editing import insert, remove
-from voltpool.fleet.insertion import cheapest_among, first_gap, is_candidate, may_serve
+from voltpool.fleet.insertion import first_gap
+from voltpool.fleet.nearby import gather_near
 from voltpool.fleet.plans import Plans
+from voltpool.fleet.search import (
+    cheapest_among,
+    is_candidate,
+    may_serve,
+)
 from voltpool.fleet.trials import save
 from voltpool.model.terms import NOBODY, Action
+from voltpool.travel.legs import leg
 from voltpool.travel.network import Network
-from voltpool.travel.survey import survey, to_pickup
 
 # More than any trial takes out.
 POOL_ROOM = 64
@@ -50,13 +56,13 @@ def below(shop: Workshop, limit: int) -> int:
 
 
 @compiled
-def shortlist(plans: Plans, network: Network, shop: Workshop, trip: np.void) -> int:
-    """List the taxis that pass nearest to the surveyed trip's pick-up, nearest first. Return how many.
+def shortlist(plans: Plans, network: Network, shop: Workshop, trip: np.void, now: float) -> int:
+    """List the taxis that pass nearest to a trip's pick-up, nearest first. Return how many.
 
     One that cannot reach the trip in time may still take over another from a taxi that can.
     """
     found = 0
-    for vehicle in range(len(plans.taxis)):
+    for vehicle in plans.near[: gather_near(plans, network, trip, now)]:
         if not may_serve(plans, vehicle, trip):
             continue
         time = _approach(plans, network, vehicle, trip)
@@ -77,7 +83,7 @@ def _approach(plans: Plans, network: Network, vehicle: int, trip: np.void) -> fl
     stops, last, shortest = plans.stops[vehicle], plans.taxis[vehicle]["stop_count"] - 2, np.inf
     gap = min(first_gap(plans, vehicle, trip["earliest_pickup"]), last)
     for stop in stops[max(gap - 1, 0) : min(gap + 1, last) + 1]:
-        time = to_pickup(network, stop["place"], trip)[0]
+        time = leg(network, stop["place"], trip["origin"]).time
         shortest = min(shortest, time + max(stop["time"] + time - trip["latest_pickup"], 0))
     return shortest
 
@@ -93,7 +99,7 @@ def ruin(
     taxis: int,
     stops: int,
 ) -> int:
-    """Empty a stretch in a few of the plans that could reach the surveyed trip. Return the pool's size."""
+    """Empty a stretch in a few of the plans that could reach a trip. Return the pool's size."""
     count = 0
     for _ in range(taxis if len(nearby) else 0):
         vehicle = nearby[below(shop, 1 + below(shop, len(nearby)))]
@@ -119,7 +125,7 @@ def _is_movable(plans: Plans, vehicle: int, index: int) -> bool:
         if stop["trip"] == index:
             return bool(
                 stop["action"] == Action.PICKUP
-                and not (plans.state[0]["follows_street"] and position == 1 and stop["leg_time"] == 0)
+                and not (plans.state[0]["follows_street"] and position == 1 and stop["leg_time"] <= 0)
             )
     return False
 
@@ -142,8 +148,7 @@ def shuffle(shop: Workshop, count: int) -> None:
 @compiled
 def place(plans: Plans, network: Network, nearby: np.ndarray, index: int, now: float) -> bool:
     """Put a trip where it costs least among the taxis nearby, as part of a trial."""
-    survey(network, plans.trips[index], now)
-    fit = cheapest_among(plans, network, nearby, plans.trips[index], now)
+    fit = cheapest_among(plans, network, nearby, index, now)
     if fit.vehicle != NOBODY:
         save(plans, fit.vehicle)
         insert(plans, network, index, fit)

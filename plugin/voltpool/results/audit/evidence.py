@@ -34,7 +34,8 @@ class Evidence:
 
     @property
     def trips(self) -> pl.DataFrame:
-        return self.inputs[self.settings.demand.file or ""]
+        trips = self.inputs[self.settings.demand.file or ""]
+        return trips if "max_ride" in trips.columns else trips.with_columns(max_ride=pl.lit(None, pl.Float64))
 
     @property
     def vehicles(self) -> pl.DataFrame:

@@ -152,7 +152,7 @@ def check_movements(evidence: Evidence) -> Iterator[Violation]:
         rules.append(
             (
                 "energy",
-                ~charges & differs(col("used"), needed),
+                ~charges & differs(col("used"), needed) & (not result.summary.get("hilly")),
                 "{vehicle} uses {used} energy for a distance of {distance}",
             )
         )

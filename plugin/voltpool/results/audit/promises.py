@@ -11,7 +11,7 @@ from voltpool.results.audit.evidence import Evidence, Violation, differs, exceed
 
 col = pl.col
 GIVEN_UP = [cause.value for cause in Failure]
-ASKED = ["release", "from_x", "from_y", "to_x", "to_y", *WINDOWS, "passengers"]
+ASKED = ["release", "from_x", "from_y", "to_x", "to_y", *WINDOWS, "max_ride", "passengers"]
 
 
 def check_promises(evidence: Evidence) -> Iterator[Violation]:
@@ -76,6 +76,11 @@ def check_promises(evidence: Evidence) -> Iterator[Violation]:
                 "{id} is dropped off before it is picked up",
             )
         )
+        # With feedback, the two planned times may come from different plans.
+        for kind in ["promised", *["planned"] * evidence.is_exact]:
+            is_too_long = exceeds(col(f"{kind}_dropoff") - col(f"{kind}_pickup"), col("max_ride"))
+            ride = f"{{id}} is {kind} a ride from {{{kind}_pickup}} to {{{kind}_dropoff}}"
+            rules.append(("ride", is_too_long, f"{ride}, longer than its {{max_ride}}"))
         yield from _check_stops(evidence, trips)
     yield from findings(trips, "trips.csv", rules)
 
@@ -84,7 +89,12 @@ def _check_stops(evidence: Evidence, trips: pl.DataFrame) -> Iterator[Violation]
     settings, is_pickup = evidence.settings, col("action") == "pickup"
     moves = col("action") != "idle"
     stops = numbered(evidence.result.schedule).with_columns(
-        leaves=pl.when(moves).then("start").shift(-1).backward_fill().over("vehicle")
+        leaves=pl.when(moves).then("start").shift(-1).backward_fill().over("vehicle"),
+        shares_halt=pl.when(moves)
+        .then(col("trip").is_not_null() & (col("distance") == 0))
+        .shift(-1)
+        .backward_fill()
+        .over("vehicle"),
     )
     stops = stops.filter(col("action").is_in(["pickup", "dropoff"]))
     stops = stops.join(
@@ -157,6 +167,8 @@ def _check_stops(evidence: Evidence, trips: pl.DataFrame) -> Iterator[Violation]
         )
     if evidence.is_exact:
         hurried = exceeds(col("end") + (settings.demand.boarding or 0), col("leaves"))
+        if settings.demand.boarding_per == "halt":
+            hurried &= ~col("shares_halt")
         rules.append(
             (
                 "boarding",

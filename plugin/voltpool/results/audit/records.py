@@ -7,7 +7,7 @@ import polars as pl
 
 from voltpool.errors import InputError
 from voltpool.inputs.sumo.xml import elements
-from voltpool.results.audit.evidence import Evidence, Violation, findings, numbered
+from voltpool.results.audit.evidence import TOLERANCE, Evidence, Violation, findings, numbered
 
 col = pl.col
 
@@ -42,11 +42,12 @@ def check_records(evidence: Evidence) -> Iterator[Violation]:
 
 
 def _is_on_time(evidence: Evidence) -> pl.Expr:
-    def inside(stop: str) -> pl.Expr:
-        time = (col(stop) + 0.5).floor() if evidence.settings.grid else col(stop)
-        return time.is_between(col(f"earliest_{stop}"), col(f"latest_{stop}"))
+    def time(stop: str) -> pl.Expr:
+        return (col(stop) + 0.5).floor() if evidence.settings.grid else col(stop)
 
-    return (inside("pickup") & inside("dropoff")).fill_null(False)
+    inside = (time(stop).is_between(f"earliest_{stop}", f"latest_{stop}") for stop in ("pickup", "dropoff"))
+    is_too_long = (time("dropoff") - time("pickup") > col("max_ride") + TOLERANCE).fill_null(False)
+    return (pl.all_horizontal(inside) & ~is_too_long).fill_null(False)
 
 
 def _tripinfo(path: Path) -> tuple[pl.DataFrame, pl.DataFrame]:

@@ -6,7 +6,7 @@ from math import inf
 from typing import NamedTuple
 
 from voltpool.fleet.orders import Order
-from voltpool.model.terms import Action
+from voltpool.model.terms import NOBODY, Action
 from voltpool.model.units import Units
 from voltpool.simulation import tuning
 from voltpool.simulation.driving.cab import Cab
@@ -50,6 +50,7 @@ class Workplace:
     units: Units
     step: float
     boarding: float
+    boards_together: bool
 
 
 class Driver:
@@ -58,6 +59,7 @@ class Driver:
         self._streets, self._riders, self._radio = workplace.streets, workplace.riders, workplace.radio
         self._units, self._step, self._boarding = workplace.units, workplace.step, workplace.boarding
         self._roster = workplace.riders.roster
+        self._boards_together = workplace.boards_together
         self.order: Order | None = None
         self._course: Course | None = None
         self._busy_until = -inf
@@ -100,7 +102,7 @@ class Driver:
                 return now
             case State.CHARGING:
                 return inf  # Its plan changes when the charge is booked, and that wakes it.
-            case State.BOARDING:
+            case State.BOARDING if not self._shares_halt(now):
                 return self._busy_until
         self.order = order = self._radio.next(self.vehicle, now)
         if order is None:
@@ -109,6 +111,11 @@ class Driver:
         if state == State.DRIVING and cab.is_near(halt) and self._course == Course(cab.halt):
             halt = cab.halt
         return self._serve(order, now) if cab.is_at(halt) else self._approach(order, halt, now)
+
+    def _shares_halt(self, now: float) -> bool:
+        """Whether the next riders get on or off together with the last."""
+        order = self._radio.next(self.vehicle, now) if self._boards_together else None
+        return order is not None and order.trip != NOBODY and self.cab.is_at(self._halt(order))
 
     def _halt(self, order: Order) -> Halt:
         if order.action == Action.DROPOFF:

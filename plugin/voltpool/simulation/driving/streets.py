@@ -9,7 +9,6 @@ import numpy as np
 from voltpool.model.settings import GridSettings
 from voltpool.simulation.setup.grid_network import bay_length
 from voltpool.travel.grid_names import Junction, bay_entry, bay_exit, ends, junction_at, street
-from voltpool.travel.network import FORWARD
 from voltpool.travel.places import Place
 from voltpool.travel.space import RoadSpace
 
@@ -92,7 +91,8 @@ class RoadStreets:
         self.space.close(closed)
 
     def halt(self, place: Place) -> Halt:
-        return self._halt(place)
+        """A taxi that the plan stops at a junction halts just before it."""
+        return self.kerb(self._roads.ids[self.space.edge(place)]) if place.imag >= 1 else self._halt(place)
 
     def _halt(self, place: Place) -> Halt:
         edge = self.space.edge(place)
@@ -121,10 +121,7 @@ class RoadStreets:
         return [self._roads.ids[index] for index in path]
 
     def successor(self, edge: str) -> str:
-        network, index = self.space.network, self._roads.index[edge]
-        first, last = network.edges["first_turn"][index : index + 2, FORWARD]
-        onward = network.turns[FORWARD, first:last]["edge"]
-        return self._roads.ids[onward[network.edges["time"][onward].argmin()]]
+        return self._roads.ids[self.space.successor(self._roads.index[edge])]
 
 
 class KerbStreets(RoadStreets):

@@ -58,7 +58,7 @@ def set_stage(scenario: Scenario, folder: Path) -> Stage:
         return _grid_stage(scenario, settings.grid, folder)
     assert settings.network and scenario.roads
     config = read_config(settings.network)
-    space, traffic = RoadSpace(scenario.roads), read_traffic(config)
+    space, traffic = RoadSpace(scenario.roads, travel_times=scenario.travel_times), read_traffic(config)
     options = users_files.redirected_options(config, folder)
     if scenario.begin < config.time("begin", 0) or (scenario.begin and "begin" not in options):
         options["begin"] = str(scenario.begin)

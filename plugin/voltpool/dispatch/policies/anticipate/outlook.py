@@ -16,10 +16,9 @@ from voltpool.fleet.editing import note_remoteness, rate
 from voltpool.fleet.plans import Plans, record
 from voltpool.fleet.timing import advance, is_idle
 from voltpool.model.scenario import Scenario
-from voltpool.travel.network import FROM_DROPOFF, SCRATCH, Network, leg
+from voltpool.travel.legs import leg
+from voltpool.travel.network import Network
 from voltpool.travel.places import Place
-from voltpool.travel.search import NO_EDGE, search
-from voltpool.travel.survey import direct
 
 SEEN = record(
     place=complex,
@@ -73,7 +72,7 @@ def first_outlook(scenario: Scenario) -> Outlook:
 
 @compiled
 def observe(plans: Plans, network: Network, outlook: Outlook, trip: np.void, now: float) -> None:
-    """Take in a surveyed request, and note how remote its drop-off is."""
+    """Take in a request, and note how remote its drop-off is."""
     count = outlook.estimate[0]["seen"]
     # The first requests teach the most, so there is also a revision at each power of two.
     if count > 0 and (count % (len(outlook.recent) // tuning.REVISIONS) == 0 or count & (count - 1) == 0):
@@ -82,8 +81,8 @@ def observe(plans: Plans, network: Network, outlook: Outlook, trip: np.void, now
     seen = latest(outlook, 0)
     seen["place"] = trip["origin"]
     seen["pickup"], seen["notice"] = max(trip["earliest_pickup"], now), max(trip["latest_pickup"] - now, 0)
-    seen["time"], seen["distance"] = direct(network, trip)
-    note_remoteness(trip, _remoteness(network, outlook, FROM_DROPOFF, trip["destination"]))
+    seen["time"], seen["distance"], _ = leg(network, trip["origin"], trip["destination"])
+    note_remoteness(trip, remoteness(network, outlook, trip["destination"]))
 
 
 @inlined
@@ -93,20 +92,13 @@ def latest(outlook: Outlook, back: int) -> np.void:
 
 @compiled
 def remoteness(network: Network, outlook: Outlook, place: Place) -> float:
-    if not network.is_grid:
-        search(network, SCRATCH, place, np.inf, NO_EDGE)
-    return _remoteness(network, outlook, SCRATCH, place)
-
-
-@compiled
-def _remoteness(network: Network, outlook: Outlook, row: int, place: Place) -> float:
     """The harmonic mean of the distances to recent pick-ups, which the nearer ones dominate."""
     count = min(outlook.estimate[0]["seen"], tuning.RECENT_PICKUPS)
     # Without softening, a single pick-up on the very spot would decide.
     nearness, softening = 0.0, outlook.estimate[0]["length"] / 4 + TINY
     for back in range(count):
         seen = latest(outlook, back)
-        nearness += 1 / (leg(network, row, place, seen["place"])[1] + softening)
+        nearness += 1 / (leg(network, place, seen["place"]).distance + softening)
     return count / nearness - softening if nearness > 0 else 0.0
 
 
@@ -170,7 +162,7 @@ def _supply(
     estimate = outlook.estimate[0]
     working = usable = until = weights = 0.0
     for vehicle in range(len(plans.taxis)):
-        advance(plans, vehicle, now)
+        advance(plans, network, vehicle, now)
         taxi = plans.taxis[vehicle]
         last, home = (
             plans.stops[vehicle, taxi["stop_count"] - 2],

@@ -10,9 +10,9 @@ from voltpool.fleet.editing import note_remoteness, send
 from voltpool.fleet.plans import Plans
 from voltpool.fleet.timing import advance, is_idle, is_sent
 from voltpool.model.terms import NOBODY
-from voltpool.travel.network import SCRATCH, Network, leg
+from voltpool.travel.legs import leg
+from voltpool.travel.network import Network
 from voltpool.travel.places import Place
-from voltpool.travel.search import NO_EDGE, between, search
 
 
 @compiled
@@ -22,7 +22,7 @@ def send_toward(
     """Move an idle taxi to a pick-up, if it can expect `ratio` times the requests there."""
     idle = 0
     for vehicle in range(len(plans.taxis)):
-        advance(plans, vehicle, now)
+        advance(plans, network, vehicle, now)
         idle += _stands_idle(plans, vehicle, now)
     if idle == 0:
         return
@@ -52,16 +52,14 @@ def _stands_idle(plans: Plans, vehicle: int, now: float) -> bool:
 @compiled
 def _count_near(plans: Plans, network: Network, outlook: Outlook, place: Place) -> tuple[int, int]:
     """The recent pick-ups within reach of a place, and the taxis whose plans end there."""
-    row, reach = SCRATCH, outlook.estimate[0]["reach"]
-    if not network.is_grid:
-        search(network, row, place, reach, NO_EDGE)
+    reach = outlook.estimate[0]["reach"]
     requests = taxis = 0
     for back in range(min(outlook.estimate[0]["seen"], tuning.REMEMBERED)):
         seen = latest(outlook, back)
-        requests += leg(network, row, place, seen["place"])[0] <= reach
+        requests += leg(network, place, seen["place"]).time <= reach
     for vehicle in range(len(plans.taxis)):
         last = plans.stops[vehicle, plans.taxis[vehicle]["stop_count"] - 2]
-        taxis += last["time"] < np.inf and leg(network, row, place, last["place"])[0] <= reach
+        taxis += last["time"] < np.inf and leg(network, place, last["place"]).time <= reach
     return requests, taxis
 
 
@@ -69,8 +67,8 @@ def _count_near(plans: Plans, network: Network, outlook: Outlook, place: Place) 
 def _share_left(plans: Plans, network: Network, vehicle: int, trip: np.void, now: float) -> float:
     """Of an idle taxi's spare energy or its time, whichever is less, after a move to the pick-up."""
     taxi, anchor, home = plans.taxis[vehicle], plans.stops[vehicle, 0], plans.stops[vehicle, 1]
-    out = between(network, anchor["place"], trip["origin"])
-    back = between(network, trip["origin"], home["place"])
-    time = (out[0] + back[0] - home["leg_time"]) / max(home["latest"] - now - home["leg_time"], TINY)
-    energy = (out[1] + back[1] - home["distance"]) * taxi["consumption"] / max(taxi["spare"], TINY)
+    out = leg(network, anchor["place"], trip["origin"])
+    back = leg(network, trip["origin"], home["place"])
+    time = (out.time + back.time - home["leg_time"]) / max(home["latest"] - now - home["leg_time"], TINY)
+    energy = (out.effort + back.effort - home["effort"]) * taxi["consumption"] / max(taxi["spare"], TINY)
     return max(1 - max(time, energy), 0)

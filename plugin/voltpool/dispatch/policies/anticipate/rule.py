@@ -10,12 +10,14 @@ from voltpool.dispatch.policies.base import Rule
 from voltpool.dispatch.policies.ruin import Workshop, place, ruin, shortlist, shuffle, uniform, workshop
 from voltpool.fleet.editing import accept_or_refuse, promise, refuse
 from voltpool.fleet.fleet import Fleet
-from voltpool.fleet.insertion import cheapest_fit, first_fit
 from voltpool.fleet.plans import Plans
+from voltpool.fleet.search import (
+    cheapest_fit,
+    first_fit,
+)
 from voltpool.fleet.trials import added_cost, keep, undo
 from voltpool.model.terms import NOBODY, Reason
 from voltpool.travel.network import Network
-from voltpool.travel.survey import survey
 
 CONDUCT = np.dtype(
     [(name, "i8") for name in ("reposition", "trials", "refuse_costly", "accepted", "rival_accepted")]
@@ -29,7 +31,9 @@ class Anticipate(Rule):
         super().__init__(fleet)
         scenario, settings = fleet.scenario, fleet.scenario.settings.dispatch
         self.moves_trips = settings.reassign
-        fleet.leave_plans_open(diverts=settings.divert and fleet.network.is_grid)
+        fleet.leave_plans_open()
+        if settings.divert:
+            fleet.allow_diversions()
         self._rival = Fleet(scenario, fleet.space)
         if scenario.settings.energy.recharge:
             # It has no chargers, and a rival that is too strong errs on the side of accepting.
@@ -67,13 +71,12 @@ def _answer(
             return answered
         trip = plans.trips[index]
         now = max(clock, trip["release"])
-        survey(network, trip, now)
-        accept_or_refuse(rival, network, index, first_fit(rival, network, trip, now))
+        accept_or_refuse(rival, network, index, first_fit(rival, network, index, now))
         conduct["rival_accepted"] += rival.trips[index]["vehicle"] != NOBODY
         observe(plans, network, outlook, trip, now)
 
         ceiling = _ceiling(conduct, estimate)
-        fit = cheapest_fit(plans, network, trip, now)
+        fit = cheapest_fit(plans, network, index, now)
         cost = fit.cost
         if cost <= ceiling or fit.vehicle == NOBODY:
             accept_or_refuse(plans, network, index, fit)
@@ -111,14 +114,12 @@ def _reassign(
     ceiling: float,
     trials: int,
 ) -> float:
-    """Refit the bookings around the surveyed trip, to make room for it or to save. Return its cost now."""
+    """Refit the bookings around a trip, to make room for it or to save. Return its cost now."""
     trip = plans.trips[index]
-    nearby = shop.taxis[: shortlist(plans, network, shop, trip)]
+    nearby = shop.taxis[: shortlist(plans, network, shop, trip, now)]
     count = 0
     for _ in range(trials):
         is_new = trip["vehicle"] == NOBODY
-        if count > 0:  # The last trial has surveyed other trips.
-            survey(network, trip, now)
         count = ruin(
             plans, network, shop, nearby, trip, now, int64(tuning.RUINED_TAXIS), int64(tuning.RUINED_STOPS)
         )

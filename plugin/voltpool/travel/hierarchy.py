@@ -1,0 +1,103 @@
+"""The shape of a customisable contraction hierarchy (Dibbelt, Strasser and Wagner, 2016).
+
+Edges are ranked by nested dissection, so that the few which part the network rank highest. Taking them out
+from the lowest up, and joining the neighbours of each, gives the arcs. None of this depends on travel times.
+The lowest neighbour above an edge is its parent, and all its arcs lead to ancestors in that tree.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from voltpool.compiling.kernels import kernel
+
+NONE = -1
+# chain_top: where the path of largest subtrees through it ends, to find common ancestors in a few hops.
+VERTEX = np.dtype([(name, "i4") for name in ("first_arc", "parent", "depth", "chain_top")])
+
+
+class Hierarchy(NamedTuple):
+    ranks: np.ndarray
+    """By edge."""
+    vertices: np.ndarray
+    """VERTEX by rank, with one more that closes the last one's range of arcs."""
+    heads: np.ndarray
+    """By arc, the rank that it leads up to."""
+    head_depths: np.ndarray
+    turn_arcs: np.ndarray
+    """By turn, the arc that joins its two edges."""
+
+
+def contract(count: int, sources: np.ndarray, targets: np.ndarray) -> Hierarchy:
+    """Of `count` edges, with a turn from each of `sources` to its target."""
+    ranks = _dissect(count, sources, targets)
+    lows, highs = np.sort([ranks[sources], ranks[targets]], axis=0)
+    order = np.argsort(highs, kind="stable")
+    vertices, heads, ends = np.zeros(count + 1, VERTEX), np.zeros(0, np.int32), np.zeros(count, np.int64)
+    vertices["parent"] = NONE
+    _join(lows[order], highs[order], vertices, np.full(count, NONE), ends, heads)  # This only counts.
+    vertices["first_arc"][1:] = np.cumsum(ends)
+    heads, ends[:] = np.zeros(ends.sum(), np.int32), vertices["first_arc"][:-1]
+    _join(lows[order], highs[order], vertices, np.full(count, NONE), ends, heads)
+    vertices["depth"][:-1], vertices["chain_top"][:-1] = _tree(vertices["parent"][:-1].tolist())
+    # Each edge's arcs are in order, so all turns are looked up at once by bisection.
+    arcs, beyond = vertices["first_arc"][lows], vertices["first_arc"][lows + 1]
+    while (is_open := beyond - arcs > 1).any():
+        middle = np.where(is_open, (arcs + beyond) // 2, 0)
+        is_below = heads[middle] <= highs
+        arcs, beyond = (
+            np.where(is_open & is_below, middle, arcs),
+            np.where(is_open & ~is_below, middle, beyond),
+        )
+    return Hierarchy(ranks, vertices, heads, vertices["depth"].astype(np.uint16)[heads], arcs)
+
+
+def no_hierarchy() -> Hierarchy:
+    nothing = np.zeros(0, np.int32)
+    return Hierarchy(nothing, np.zeros(1, VERTEX), nothing, nothing.astype(np.uint16), nothing)
+
+
+def _dissect(count: int, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+    import pymetis
+
+    pairs = np.unique(np.concatenate([sources * count + targets, targets * count + sources]))
+    edges, neighbours = np.divmod(pairs[pairs // count != pairs % count], count)
+    starts = np.searchsorted(edges, np.arange(count + 1))
+    return np.array(pymetis.nested_dissection(pymetis.CSRAdjacency(starts, neighbours))[1], np.int64)
+
+
+@kernel
+def _join(
+    lows: np.ndarray,
+    highs: np.ndarray,
+    vertices: np.ndarray,
+    marks: np.ndarray,
+    ends: np.ndarray,
+    heads: np.ndarray,
+) -> None:
+    """A turn gives an arc to its higher edge from the lower one, and from each ancestor between them."""
+    for turn in range(len(lows)):
+        rank, high = lows[turn], highs[turn]
+        while rank != high and marks[rank] != high:
+            if len(heads):
+                heads[ends[rank]] = high
+            marks[rank] = high
+            ends[rank] += 1
+            if vertices[rank]["parent"] == NONE:
+                vertices[rank]["parent"] = high
+            rank = vertices[rank]["parent"]
+
+
+def _tree(parents: list[int]) -> tuple[list[int], list[int]]:
+    """Depths and chain tops. A parent ranks above its children."""
+    sizes, largest = [1] * len(parents), [NONE] * len(parents)
+    for rank, parent in enumerate(parents):
+        if parent != NONE:
+            sizes[parent] += sizes[rank]
+            if largest[parent] == NONE or sizes[rank] > sizes[largest[parent]]:
+                largest[parent] = rank
+    depths, tops = [0] * len(parents), list(range(len(parents)))
+    for rank in reversed(range(len(parents))):
+        if (parent := parents[rank]) != NONE:
+            depths[rank], tops[rank] = depths[parent] + 1, tops[parent] if largest[parent] == rank else rank
+    return depths, tops
