@@ -91,8 +91,15 @@ class CommunitySettings(Section):
 
 
 class FleetSettings(Section):
-    file: str
+    file: str | None = None
     columns: dict[str, str] = Field(default={}, exclude=True)
+    size: Count | None = None
+
+    @model_validator(mode="after")
+    def _says_something(self) -> Self:
+        if self.file is None and self.size is None:
+            raise ValueError("give a file or a size")
+        return self
 
 
 class DemandSettings(Section):
@@ -110,6 +117,9 @@ class DemandSettings(Section):
     # These describe the user's file. They are not dumped, since a result's copy is in our own form.
     columns: dict[str, str] = Field(default={}, exclude=True)
     time_format: TimeFormat | None = Field(default=None, exclude=True)
+    # Nor are these: a result's copy holds the trips that were drawn.
+    redraw: bool = Field(default=False, exclude=True)
+    redraw_period: Positive | None = Field(default=None, exclude=True)
 
 
 class DispatchSettings(Section):
@@ -141,6 +151,12 @@ class SimulationSettings(Section):
     overtime: Time | None = None
 
 
+class ResultsSettings(Section):
+    interval: Positive | None = None
+    warm_up: Time = 0
+    emissions: bool = False
+
+
 class Settings(Section):
     format: int = Field(default=FORMAT, ge=1)
     seed: int = Field(default=0, ge=0, lt=2**31)
@@ -154,6 +170,7 @@ class Settings(Section):
     dispatch: DispatchSettings = DispatchSettings()
     energy: EnergySettings = EnergySettings()
     simulation: SimulationSettings = SimulationSettings()
+    results: ResultsSettings = ResultsSettings()
 
     @model_validator(mode="after")
     def _has_one_map(self) -> Self:
