@@ -151,7 +151,7 @@ def _set_in_communities(settings: dict[str, Any], path: str, value: object) -> N
         raise InputError(f"cannot set {key}: there is no community {shown(name)}; {suggestion(name, ids)}")
     if not chosen:
         raise InputError(f"cannot set {key}: the scenario has no communities")
-    if path in FLEET_KEYS and "fleet" in settings:
+    if path in FLEET_KEYS and isinstance(fleet := settings.get("fleet"), dict) and "file" in fleet:
         notice(f"{key} only fills cells that the fleet file leaves empty")
     for community in chosen:
         generation = community.get("generation", 0)

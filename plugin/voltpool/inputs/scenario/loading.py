@@ -14,6 +14,9 @@ from voltpool.inputs.scenario.authors import read_instance
 from voltpool.inputs.scenario.bundled import bundled, bundled_scenarios
 from voltpool.inputs.scenario.communities import build_communities, check_communities
 from voltpool.inputs.scenario.draft import SCENARIO_FILE, Draft
+from voltpool.inputs.scenario.fleet_size import resized
+from voltpool.inputs.scenario.intervals import check_intervals
+from voltpool.inputs.scenario.redrawing import redrawn
 from voltpool.inputs.scenario.toml_file import read_scenario_file
 from voltpool.inputs.scenario.validation import validated
 from voltpool.inputs.series import power
@@ -52,8 +55,9 @@ def resolve(draft: Draft) -> Scenario:
     check_communities(settings, draft)
     config = read_config(settings.network) if settings.network else None
     settings = _with_defaults(settings, config.time("begin", 0) if config else 0.0, draft)
+    check_intervals(settings, draft)
 
-    if settings.fleet:
+    if settings.fleet and settings.fleet.file:
         fleet = _table(draft, settings.fleet.file, vehicles.KIND.knowing(settings.fleet.columns))
         fleet = vehicles.in_our_terms(fleet, settings.fleet.columns, settings)
     else:
@@ -63,8 +67,13 @@ def resolve(draft: Draft) -> Scenario:
 
     generations = _generations(draft, settings)
     taxis = vehicles.read_vehicles(fleet, settings, generations)
+    if (
+        settings.fleet and settings.fleet.size is not None
+    ):  # Read twice, so that errors name the file's lines.
+        taxis = vehicles.read_vehicles(resized(fleet, settings.fleet.size, settings), settings, generations)
     communities = build_communities(settings, generations, taxis, roads, draft)
     requests, given = trips.read_trips(demand, settings, communities, roads)
+    requests = redrawn(requests, settings)
     return Scenario(draft.name, settings, communities, taxis, requests, given, roads, times)
 
 

@@ -40,7 +40,7 @@ class Evidence:
     @property
     def vehicles(self) -> pl.DataFrame:
         assert self.settings.fleet
-        return self.inputs[self.settings.fleet.file]
+        return self.inputs[self.settings.fleet.file or ""]
 
     @property
     def is_exact(self) -> bool:
