@@ -87,6 +87,8 @@ class SumoFolder:
             options["chargingstations-output"] = [self.path / CHARGING]
             options["chargingstations-output.aggregated"] = "true"
             options["chargingstations-output.aggregated.write-unfinished"] = "true"
+        if self._settings.results.emissions:
+            options["device.emissions.probability"] = "1"
         if (policy := self.file.fleet.scenario.policy).is_sumos:
             options |= baseline.baseline_options(policy)
             additional.append(baseline.write_persons(self.roster, self.path / "riders.add.xml"))

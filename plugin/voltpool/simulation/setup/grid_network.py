@@ -52,10 +52,16 @@ def build_grid(grid: GridSettings, folder: Path) -> Path:
 
 def write_background(grid: GridSettings, until_s: float, seed: int, folder: Path) -> Path:
     """Cars between random streets, arriving as a Poisson process."""
+    if (expected := grid.background_per_hour * until_s / 3600) > limits.BACKGROUND_CARS:
+        raise InputError(
+            f"grid.background_per_hour is {grid.background_per_hour:,.0f}, which makes {expected:,.0f} "
+            f"cars in the {until_s / 3600:,.1f} hours of horizon and simulation.overtime, "
+            f"beyond the limit of {limits.BACKGROUND_CARS:,}; lower one of the three"
+        )
     junctions = product(*_lines(grid))
     streets = [street(start, end) for start in junctions for end in _neighbours(grid, start)]
     random = np.random.default_rng(seed)
-    count = random.poisson(grid.background_per_hour * until_s / 3600) if streets else 0
+    count = random.poisson(expected) if streets else 0
     cars = (
         node(
             "trip",
