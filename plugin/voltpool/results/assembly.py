@@ -18,6 +18,7 @@ from voltpool.results.audit.check import audit
 from voltpool.results.audit.evidence import Evidence
 from voltpool.results.exports import write_exports
 from voltpool.results.geometry import geometry_of
+from voltpool.results.intervals import after_warm_up, intervals_table
 from voltpool.results.metrics import metrics
 from voltpool.results.report.single import write_report
 from voltpool.results.resolved import resolved
@@ -34,7 +35,8 @@ def assemble(run: tables.Run, facts: dict[str, Any], sumo: Path | None) -> Resul
     incidents = tables.incidents_table(trips, stops, vehicles)
     communities, equity = shares.communities_table(run, trips), shares.equity_table(run, trips)
     result = Result({}, trips, run.schedule, stops, vehicles, run.ledger, communities, incidents, equity)
-    summary = dict.fromkeys(HEADLINE) | metrics(run, result) | facts
+    result = replace(result, intervals=intervals_table(run, result))
+    summary = dict.fromkeys(HEADLINE) | metrics(run, result) | after_warm_up(run, result) | facts
     summary |= {
         "policy": scenario.settings.dispatch.policy,
         "simulated": run.drive is not None,

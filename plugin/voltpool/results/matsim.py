@@ -16,7 +16,8 @@ MOST_IDLE_INTERVALS = 100_000
 def customer_stats(result: Result) -> pl.DataFrame:
     summary = result.summary
     seconds, metres = summary["factors"]["seconds"], summary["factors"]["metres"]
-    waits = journeys(result).drop_nulls("alighted")["wait"] * seconds
+    rides = journeys(result).drop_nulls("alighted")
+    waits, passengers = rides["wait"] * seconds, int(rides["passengers"].sum())
     rejections = summary["trips"] - summary["accepted"]
 
     def scaled(key: str, factor: float) -> float:
@@ -26,6 +27,8 @@ def customer_stats(result: Result) -> pl.DataFrame:
         result,
         {
             "rides": len(waits),
+            "rides_pax": passengers,
+            "groupSize_mean": _ratio(passengers, len(waits)),
             "wait_average": scaled("wait_mean", seconds),
             **{key: scaled(key, seconds) for key in ("wait_max", "wait_p95", "wait_p75", "wait_median")},
             "percentage_WT_below_10": _ratio(100 * (waits < 600).sum(), len(waits)),

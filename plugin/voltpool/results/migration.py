@@ -3,11 +3,20 @@
 import polars as pl
 
 from voltpool.results.delays import PARTS
+from voltpool.results.interval_columns import COLUMNS
 
 NEW_IN_2 = {
     "trips": ["max_ride", "promised_pickup", "promised_dropoff"],
     "stops": ["promised_time", "free_flow_time", *PARTS],
 }
+
+
+def was_written(table: str, version: int) -> bool:
+    return version >= 2 or table != "intervals"
+
+
+def no_intervals() -> pl.DataFrame:
+    return pl.DataFrame(schema=dict.fromkeys(COLUMNS, pl.Float64))
 
 
 def migrated(tables: dict[str, pl.DataFrame], version: int) -> dict[str, pl.DataFrame]:

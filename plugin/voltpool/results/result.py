@@ -1,14 +1,14 @@
 """A result, and the folder that holds it."""
 
 import json
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, Self
 
 import polars as pl
 
 from voltpool.errors import InputError
-from voltpool.results.migration import migrated
+from voltpool.results.migration import migrated, no_intervals, was_written
 from voltpool.spreadsheet import unescape
 
 RESULT_FORMAT = 2
@@ -18,6 +18,7 @@ TEXT = ["id", "vehicle", "trip", "community", "action", "reason", "outcome", "ki
 TEXT += ["from_edge", "to_edge", "edge", "rule", "message", "change", "vehicle_before"]
 COUNTS = ["passengers", "passengers_start", "passengers_end", "seats", "trips", "accepted", "teleports"]
 COUNTS += ["vehicles", "trips_owned", "owned_accepted", "trips_served", "served_for_others", "line"]
+COUNTS += ["delivered", "on_time"]
 TRIP_NUMBERS = ["release", "earliest_pickup", "latest_pickup", "earliest_dropoff", "latest_dropoff"]
 TRIP_NUMBERS += [
     f"{end}_{part}" for end in ("from", "to") for part in ("x", "y", "pos", "walk", "lon", "lat")
@@ -55,6 +56,7 @@ class Result:
     incidents: pl.DataFrame
     equity: pl.DataFrame
     folder: Path | None = None
+    intervals: pl.DataFrame = field(default_factory=no_intervals)
 
     @classmethod
     def open(cls, folder: str | Path) -> Self:
@@ -63,14 +65,15 @@ class Result:
         summary = read_summary(folder)
         if "trips" not in summary and "incomplete_because" in summary:
             raise InputError(f"{folder}: holds only SUMO's records, because: {summary['incomplete_because']}")
-        tables = {name: read_csv(folder / f"{name}.csv", name == "trips") for name in TABLES}
+        names = [name for name in TABLES if was_written(name, summary["format"])]
+        tables = {name: read_csv(folder / f"{name}.csv", name == "trips") for name in names}
         return cls(summary, **migrated(tables, summary["format"]), folder=folder)
 
     def __repr__(self) -> str:
         return f"Result({', '.join(f'{key}={self.summary[key]}' for key in HEADLINE)})"
 
 
-TABLES = [field.name for field in fields(Result) if field.type is pl.DataFrame]
+TABLES = [each.name for each in fields(Result) if each.type is pl.DataFrame]
 
 
 def read_summary(folder: Path) -> dict[str, Any]:
