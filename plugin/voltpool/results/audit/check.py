@@ -9,6 +9,7 @@ from voltpool.errors import InputError
 from voltpool.model.settings import SeriesSettings, Settings
 from voltpool.results.audit.accounts import check_accounts
 from voltpool.results.audit.evidence import Evidence, Violation
+from voltpool.results.audit.intervals import check_intervals
 from voltpool.results.audit.movements import check_movements
 from voltpool.results.audit.promises import check_promises
 from voltpool.results.audit.records import check_records
@@ -18,7 +19,7 @@ from voltpool.results.result import Result, read_csv
 def audit(evidence: Evidence) -> list[Violation]:
     return [
         violation
-        for rules in (check_movements, check_promises, check_accounts, check_records)
+        for rules in (check_movements, check_promises, check_accounts, check_records, check_intervals)
         for violation in rules(evidence)
     ]
 

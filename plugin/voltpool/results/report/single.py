@@ -11,6 +11,7 @@ from voltpool.results.exports import read_geometry
 from voltpool.results.geometry import Geometry
 from voltpool.results.report import communities, energy, promises, riders, taxis, verdict
 from voltpool.results.report.clock import Clock
+from voltpool.results.report.over_time import over_time
 from voltpool.results.report.page import write_page
 from voltpool.results.report.replay import replay
 from voltpool.results.result import Result
@@ -34,6 +35,7 @@ def write_report(result: Result, settings: Settings, geometry: Geometry, folder:
         occupancy=taxis.occupancy(activity, clock, units),
         timelines=taxis.timelines(activity, result.vehicles["id"], clock),
         service=riders.service(summary, trips, units),
+        over_time=over_time(result, settings, clock),
         equity=riders.equity(result.equity),
         energy=energy.ledger(result.energy, clock, units),
         accounts=communities.accounts(result, units),
