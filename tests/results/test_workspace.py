@@ -41,3 +41,30 @@ def test_a_newer_format_asks_for_an_upgrade(tmp_path):
     (tmp_path / "summary.json").write_text(json.dumps(summary | {"format": 99}))
     with pytest.raises(voltpool.InputError, match="format 99 is newer"):
         voltpool.check(tmp_path)
+
+
+@pytest.mark.parametrize("has_checksums", [True, False], ids=["today", "format 1"])
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("scenario.toml", "seed = 0", "seed = 1"),
+        ("inputs/trips.csv", "TP3,6", "TP3,5"),
+        ("inputs/vehicles.csv", ",10,", ",11,"),
+    ],
+)
+def test_an_edited_scenario_is_never_overwritten(tmp_path, has_checksums, name, old, new):
+    for _ in range(2):  # One that nobody has touched is replaced.
+        voltpool.plan("paper-example", tmp_path)
+        if not has_checksums:
+            (tmp_path / ".voltpool-inputs.json").unlink()
+    (tmp_path / name).write_text(edited := (tmp_path / name).read_text().replace(old, new))
+    with pytest.raises(voltpool.InputError, match=f"{name}: was changed"):
+        voltpool.plan(tmp_path, tmp_path)
+    assert (tmp_path / name).read_text() == edited
+
+
+def test_an_edit_during_the_run_costs_neither_the_edit_nor_the_run(tmp_path):
+    file = voltpool.plan("paper-example", tmp_path).folder / "scenario.toml"
+    result = voltpool.plan("paper-example", tmp_path, progress=lambda _: file.write_text("# mine"))
+    assert file.read_text() == "# mine"
+    assert voltpool.check(result.folder) == []

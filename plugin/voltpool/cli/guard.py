@@ -6,10 +6,12 @@ import signal
 import sys
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
 
 from voltpool.errors import InputError, SimulationError
+from voltpool.interruptions import STOPS
 
 
 def guarded(work: Callable[[], str], out: Path) -> str:
@@ -17,11 +19,13 @@ def guarded(work: Callable[[], str], out: Path) -> str:
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     receiver, sender = context.Pipe(duplex=False)
     worker = context.Process(target=_work, args=(work, sender))  # type: ignore[attr-defined]
+    _block_stops(True)
     worker.start()
     sender.close()
     stops = iter([worker.terminate])  # The first Ctrl-C lets it save the result, and the second does not.
     signal.signal(signal.SIGINT, lambda *_: next(stops, worker.kill)())
     signal.signal(signal.SIGTERM, lambda *_: worker.terminate())
+    _block_stops(False)
     try:
         outcome = receiver.recv()
     except EOFError:
@@ -38,10 +42,25 @@ def _work(work: Callable[[], str], sender: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, _interrupt_once)
     threading.Thread(target=_stop_when_orphaned, daemon=True).start()
+    outcome: str | BaseException
     try:
-        sender.send(work())
+        _block_stops(False)
+        outcome = work()
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
     except (InputError, SimulationError, OSError, KeyboardInterrupt) as failure:
-        sender.send(failure)
+        outcome = failure
+    except Exception:
+        if signal.getsignal(signal.SIGTERM) != signal.SIG_IGN:
+            raise
+        outcome = KeyboardInterrupt()  # An import that is cut short may fail in any way.
+    with suppress(BrokenPipeError):  # Nobody is left to tell.
+        sender.send(outcome)
+
+
+def _block_stops(blocked: bool) -> None:
+    """Until both processes have their handlers, a signal waits."""
+    if sys.platform != "win32":
+        signal.pthread_sigmask(signal.SIG_BLOCK if blocked else signal.SIG_UNBLOCK, STOPS)
 
 
 def _interrupt_once(*_: object) -> None:

@@ -10,6 +10,9 @@ from pathlib import Path
 from typing import Self
 
 from voltpool.errors import InputError
+from voltpool.inputs.messages import notice
+from voltpool.interruptions import uninterrupted
+from voltpool.results.edits import CHECKSUMS, edited, write_checksums
 from voltpool.results.result import RESULT_FORMAT, TABLES
 
 MANIFEST = ".voltpool.json"
@@ -39,6 +42,11 @@ class Workspace:
                         f"{self.out / name}: exists and is not part of an earlier result; "
                         "choose another --out"
                     )
+            for path in _edits(self.out):
+                raise InputError(
+                    f"{path}: was changed after voltpool wrote it, and a new result would replace it; "
+                    "choose another --out, or move it away"
+                )
             self._is_new = not self.out.exists()
             self.out.mkdir(parents=True, exist_ok=True)
             self.folder = Path(tempfile.mkdtemp(prefix=f"unfinished-{os.getpid()}-", dir=self.out))
@@ -57,6 +65,8 @@ class Workspace:
     def salvage(self, failure: BaseException) -> None:
         """Where no result can be made, keep SUMO's records alone, and tell `failure` where they are."""
         kept = self.folder
+        if not kept.exists():  # The failure came after the result was published.
+            return
         with suppress(OSError):  # On a full disk, the folder's name is the only mark.
             for path in set(kept.iterdir()) - {kept / "sumo"}:
                 shutil.rmtree(path) if path.is_dir() else path.unlink()
@@ -71,13 +81,21 @@ class Workspace:
         names = sorted(
             path.relative_to(self.folder).as_posix() for path in self.folder.rglob("*") if path.is_file()
         )
-        (self.folder / MANIFEST).write_text(json.dumps(names, indent=0))
-        _remove_result(self.out / INCOMPLETE)
-        _remove_result(target)
-        for name in (MANIFEST, *names):
-            (target / name).parent.mkdir(parents=True, exist_ok=True)
-            (self.folder / name).replace(target / name)
-        shutil.rmtree(self.folder)
+        write_checksums(self.folder, names)
+        (self.folder / MANIFEST).write_text(json.dumps([*names, CHECKSUMS], indent=0))
+        with uninterrupted(insistence=False):
+            ours = set(_manifest(target))
+            theirs = [target / name for name in names if name not in ours and os.path.lexists(target / name)]
+            if in_the_way := _edits(self.out) + theirs:  # The user may have been at work while we were.
+                target = self.folder.rename(self.out / self.folder.name.replace("unfinished", "result"))
+                notice(f"{in_the_way[0]} is yours and stays as it is, so the new result is in {target}")
+                return target
+            _remove_result(self.out / INCOMPLETE)
+            _remove_result(target)
+            for name in (MANIFEST, CHECKSUMS, *names):
+                (target / name).parent.mkdir(parents=True, exist_ok=True)
+                (self.folder / name).replace(target / name)
+            shutil.rmtree(self.folder)
         return target
 
     def discard(self) -> None:
@@ -94,6 +112,10 @@ def _manifest(folder: Path) -> list[str]:
         return [name for name in names if (folder / name).resolve().parent.is_relative_to(folder.resolve())]
     except (OSError, ValueError, TypeError):
         return []
+
+
+def _edits(out: Path) -> list[Path]:
+    return [path for folder in (out, out / INCOMPLETE) for path in edited(folder, _manifest(folder))]
 
 
 def _remove_result(folder: Path) -> None:
