@@ -11,6 +11,7 @@ from voltpool.dispatch.staffing import make_dispatcher
 from voltpool.energy.trading import trip_payments
 from voltpool.fleet import schedule
 from voltpool.fleet.fleet import Fleet
+from voltpool.interruptions import uninterrupted
 from voltpool.jobs.loop import Loop, World
 from voltpool.model.choices import PolicyChoice
 from voltpool.model.policy import PolicySpec
@@ -51,6 +52,12 @@ class Job:
 
     def conclude(self, loop: Loop, failure: str | None = None, **facts: Any) -> Result:
         """Close the books. `facts` are further entries of the summary."""
+        with uninterrupted() as notes:
+            result = self._conclude(loop, failure, facts)
+            notes += [f"The result was finished first, and is in {result.folder}."] if result.folder else []
+        return result
+
+    def _conclude(self, loop: Loop, failure: str | None, facts: dict[str, Any]) -> Result:
         dispatcher, world, fleet = loop.dispatcher, loop.world, loop.dispatcher.fleet
         dispatcher.finish(world.now)
         if failure is None and world.now < self.scenario.horizon:
