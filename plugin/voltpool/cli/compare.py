@@ -3,13 +3,18 @@
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from voltpool.cli import options
+from voltpool.cli import options, tables
+from voltpool.cli.tables import Column
 from voltpool.cli.terminal import progress_bar
 from voltpool.errors import InputError
+from voltpool.results.interval_columns import AFTER_WARM_UP
+
+if TYPE_CHECKING:
+    from voltpool.inputs.scenario.draft import Draft
 
 Policies = Annotated[
     list[str] | None,
@@ -24,16 +29,32 @@ Sumo = Annotated[
     typer.Option("--sumo/--no-sumo", help="Simulate, or only plan. By default only ideal grids are planned."),
 ]
 
-# A column, its heading and its format.
-COLUMNS = [
-    ("accepted", "Accepted", ",.0f"),
-    ("on_time", "On time", ",.0f"),
-    ("vehicles_used", "Vehicles", ",.0f"),
-    ("distance", "Distance", ",.0f"),
-    ("distance_per_trip_change", "Per trip", "+.1%"),
-    ("wait_mean", "Mean wait", ",.1f"),
-    ("dispatch_cpu_s", "CPU s", ",.2f"),
+Traffic = Annotated[
+    bool,
+    typer.Option("--traffic", help="Paired runs with and without the fleet: its effect on other vehicles."),
 ]
+Seeds = Annotated[
+    int | None, typer.Option("--seeds", min=1, help="Repeat under this many seeds, for 95% intervals.")
+]
+
+TRAFFIC_SEEDS = 5
+COLUMNS = [
+    Column("accepted", "Accepted", ",.0f"),
+    Column("on_time", "On time", ",.0f"),
+    Column("on_time_share", "Share on time", ".1%"),
+    Column("vehicles_used", "Vehicles", ",.0f"),
+    Column("distance", "Distance", ",.0f"),
+    Column("distance_per_trip_change", "Per trip", "+.1%"),
+    Column("wait_mean", "Mean wait", ",.1f"),
+    Column("dispatch_cpu_s", "CPU s", ",.2f"),
+]
+EFFECTS = {
+    "other_travel_time_s": "Mean travel time, s",
+    "other_time_lost_s": "Mean time lost, s",
+    "other_co2_kg": "CO2, kg",
+    "other_nox_g": "NOx, g",
+    "other_pmx_g": "Particles, g",
+}
 
 
 def compare(
@@ -45,10 +66,11 @@ def compare(
     seed: options.Seed = None,
     changes: options.Changes = None,
     out: options.Out = Path("out/compare"),
+    seeds: Seeds = None,
+    traffic: Traffic = False,
 ) -> None:
     """Set policies side by side: first-fit, cheapest and anticipate, unless you name others."""
     from voltpool.experiments.comparison import USUAL_POLICIES, Comparison
-    from voltpool.inputs.scenario.loading import open_draft
 
     if communities and (modes or policies):
         raise InputError(
@@ -56,22 +78,36 @@ def compare(
         )
     if modes and len(policies or []) > 1:
         raise InputError("--modes compares under one policy, so give --policy once at most")
-    draft = open_draft(scenario).changed(
-        options.overrides(changes) | ({} if seed is None else {"seed": seed})
-    )
-    with _bar_per_row() as progress:
-        comparison = Comparison(draft, out, sumo, progress)
+    if traffic and (modes or communities):
+        raise InputError("--traffic has its own rows, so it goes without --modes and --communities")
+    draft = changed_draft(scenario, changes, seed)
+    with bar_per_row() as progress:
+        comparison = Comparison(draft, out, sumo, progress, seeds or (TRAFFIC_SEEDS if traffic else 1))
         if modes:
             table = comparison.of_modes(*policies or [])
         elif communities:
             table = comparison.of_communities()
+        elif traffic:
+            table = comparison.of_traffic(policies or [])
         else:
             table = comparison.of_policies(policies or USUAL_POLICIES)
-    print(f"{_describe(table.to_dicts())}\nWritten to {out.absolute()}; open report.html there.")
+    rows = table.to_dicts()
+    said = [*_describe(rows[:-1] if traffic else rows), *tables.legend(rows, changes)]
+    if traffic:
+        said += [line for row in rows[:-1] for line in _effects(row, rows[-1])]
+    elif comparison.seeds > 1:
+        said += tables.over_time(comparison.intervals.to_dicts(), rows[0])
+    print(*said, f"Written to {out.absolute()}; open report.html there.", sep="\n")
+
+
+def changed_draft(scenario: str, changes: list[str] | None, seed: int | None) -> "Draft":
+    from voltpool.inputs.scenario.loading import open_draft
+
+    return open_draft(scenario).changed(options.overrides(changes) | ({} if seed is None else {"seed": seed}))
 
 
 @contextmanager
-def _bar_per_row() -> Iterator[Callable[[str, float], None]]:
+def bar_per_row() -> Iterator[Callable[[str, float], None]]:
     bars: dict[str, Callable[[float], None]] = {}
     with ExitStack() as shown:
 
@@ -84,31 +120,31 @@ def _bar_per_row() -> Iterator[Callable[[str, float], None]]:
         yield progress
 
 
-def _describe(rows: list[dict[str, Any]]) -> str:
-    first = rows[0]
-    columns = [["", *(row["name"] for row in rows)]]
-    for key, heading, form in COLUMNS:
-        if any(cells := [_cell(row, key, form) for row in rows]):
-            columns.append([heading, *cells])
-    widths = [max(map(len, column)) for column in columns]
-    lines = [
-        "  ".join(["", name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip()
-        for name, *cells in zip(*columns, strict=True)
-    ]
-    how = "in SUMO" if first["simulated"] else "planned without SUMO"
-    legend = f"Distance is in {first['distance_unit']}, and waiting in {first['time_unit']}."
-    if "baseline" in first:
-        legend += f" Changes are against {first['baseline']}."
-    broken = [
-        f"{row['name']}: {row['rules_broken']:,} rules broken; see voltpool check"
-        for row in rows
-        if row["rules_broken"]
-    ]
-    return "\n".join([f"{first['scenario']}, {first['trips']:,} trips, {how}", *lines, legend, *broken])
+def _describe(rows: list[dict[str, Any]]) -> list[str]:
+    names = [row["name"] for row in rows]
+    said = [tables.title(rows[0]), *tables.lines(names, rows, COLUMNS)]
+    if "warm_up" in rows[0]:
+        later = [column._replace(key=column.key + AFTER_WARM_UP) for column in COLUMNS]
+        said += [f"Without the warm-up of {rows[0]['warm_up']:,.10g}", *tables.lines(names, rows, later)]
+    return said
 
 
-def _cell(row: dict[str, Any], key: str, form: str) -> str:
-    if row.get(key) is None or (key.endswith("_change") and row["name"] == row["baseline"]):
-        return ""
-    change = row.get(f"{key}_change")
-    return format(row[key], form) + (f" ({change:+.1%})" if change else "")
+def _effects(row: dict[str, Any], alone: dict[str, Any]) -> list[str]:
+    parts = {"difference": "+,.2f", "change": "+.1%"}
+    rows = [
+        {"alone": alone[key], "shared": row[key]}
+        | {part + end: row.get(f"{key}_{part}{end}") for part in parts for end in ("", "_high")}
+        for key in EFFECTS
+    ]
+    columns = [Column("alone", "Without", ",.2f"), Column("shared", "With", ",.2f")]
+    columns += [Column(part, part.capitalize(), form) for part, form in parts.items()]
+    unsure = [
+        name.partition(",")[0]
+        for key, name in EFFECTS.items()
+        if (low := row.get(f"{key}_difference_low")) is not None and low <= 0 <= row[f"{key}_difference_high"]
+    ]
+    return [
+        f"\n{row['other_vehicles']:,.0f} other vehicles, without and with the fleet under {row['name']}",
+        *tables.lines(list(EFFECTS.values()), rows, columns),
+        *[f"These seeds cannot tell the difference from none in: {', '.join(unsure)}."] * bool(unsure),
+    ]

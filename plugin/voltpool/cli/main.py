@@ -3,7 +3,6 @@
 import gc
 import logging
 import os
-import signal
 import sys
 from functools import partial
 from importlib.metadata import version
@@ -13,7 +12,8 @@ from typing import Annotated, NoReturn
 import typer
 
 import voltpool
-from voltpool.cli import compare, export, generate, options, report, sweep, validate
+from voltpool.__main__ import main as main  # Commands that were installed earlier start here.
+from voltpool.cli import compare, export, generate, options, report, size, sweep, validate
 from voltpool.cli.guard import guarded
 from voltpool.cli.terminal import describe, progress_bar
 
@@ -98,6 +98,7 @@ def compile_all() -> None:
 
 app.command()(validate.validate)
 app.command()(compare.compare)
+app.command()(size.size)
 app.command()(sweep.sweep)
 app.command()(report.report)
 app.command()(export.export)
@@ -115,13 +116,12 @@ def _fail(message: str, error: BaseException, status: int) -> NoReturn:
     sys.exit(status)
 
 
-def main() -> None:
+def run_command() -> None:
     gc.set_threshold(200_000)  # The libraries make millions of lasting objects, which it would keep scanning.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Nothing uses them, and each spins as it starts.
     notices = logging.StreamHandler()
     notices.addFilter(logging.Filter("voltpool"))  # What libraries log is no notice to the user.
     logging.basicConfig(format="Note: %(message)s", handlers=[notices])
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         app()
     except voltpool.InputError as error:

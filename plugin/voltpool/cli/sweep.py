@@ -21,6 +21,12 @@ Jobs = Annotated[int | None, typer.Option("--jobs", min=1, help="Worker processe
 Scheduler = Annotated[
     str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead.")
 ]
+Policies = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--policy", help=f"Fix the policy, or repeat to vary it. {options.POLICY_HELP}", show_default=False
+    ),
+]
 Changes = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Fix a key, or vary it over a [list]. Repeatable."),
@@ -35,6 +41,7 @@ def sweep(
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     out: options.Out = Path("out/sweep"),
+    policies: Policies = None,
 ) -> None:
     """Run a grid of settings and seeds in parallel. The same command resumes it."""
     from voltpool.experiments.sweep import run_sweep
@@ -43,13 +50,16 @@ def sweep(
     if jobs and scheduler:
         raise InputError("--jobs sizes a cluster on this machine, so it goes without --scheduler")
     started = time.monotonic()
-    stated = read_sweep(source, options.overrides(changes) | ({"file": file} if file else {}), sumo)
+    flags = {"file": file, "policy": policies[0] if policies and len(policies) == 1 else policies}
+    stated = read_sweep(
+        source, options.overrides(changes) | {key: flag for key, flag in flags.items() if flag}, sumo
+    )
     try:
         with progress_bar(f"{len(stated):,} runs") as bar:
             swept = run_sweep(stated, out, jobs, scheduler, bar if sys.stderr.isatty() else _Log().write)
-    except KeyboardInterrupt:  # typer would end in silence
-        print("Interrupted. The finished runs are kept, and the same command resumes.", file=sys.stderr)
-        raise typer.Exit(130) from None
+    except KeyboardInterrupt as interruption:
+        interruption.add_note("The finished runs are kept, and the same command resumes.")
+        raise
     print(f"{stated.file.stem}, {time.monotonic() - started:,.1f} s\n{_describe(swept)}")
     print(f"Written to {out.absolute()}; open report.html there.")
 

@@ -1,21 +1,30 @@
-"""`voltpool compare`: one scenario in several variants, a row and a result folder each."""
+"""`voltpool compare` and `size`: one scenario in several variants, a row and a result folder each."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from statistics import fmean
 
 import polars as pl
 
 import voltpool
-from voltpool.experiments import modes
-from voltpool.experiments.figures import Row, figures, table_of
+from voltpool.errors import InputError
+from voltpool.experiments import modes, traffic
+from voltpool.experiments.comparison_tables import intervals_table, means_table, runs_table
+from voltpool.experiments.figures import Row, figures
 from voltpool.experiments.runs import each_notice_once, uses_sumo
+from voltpool.experiments.sizing import Trial, served_share, smallest_fleet
+from voltpool.inputs.messages import notice
 from voltpool.inputs.scenario.draft import Draft
+from voltpool.inputs.scenario.loading import resolve
 from voltpool.inputs.scenario.validation import validated
+from voltpool.interruptions import uninterrupted
+from voltpool.model import limits
 from voltpool.model.policy import PolicySpec
-from voltpool.results.report.overview import COMPARISON, write_comparison_report
+from voltpool.model.settings import Settings
+from voltpool.results.report.overview import COMPARISON, COMPARISON_RUNS, INTERVALS, write_comparison_report
 from voltpool.results.report.page import REPORT
 from voltpool.results.result import Result
 from voltpool.results.workspace import Workspace
@@ -24,12 +33,16 @@ from voltpool.spreadsheet import write_csv
 USUAL_POLICIES = ("first-fit", "cheapest", "anticipate")
 # A row's policy, and whether its communities trade.
 ARRANGEMENTS = {"central": ("cheapest", True), "market": ("market", True), "isolated": ("cheapest", False)}
-CHANGES = {
-    "accepted_change": pl.col("accepted"),
-    "vehicles_used_change": pl.col("vehicles_used"),
-    "distance_change": pl.col("distance"),
-    "distance_per_trip_change": pl.col("distance") / pl.col("accepted"),
-}
+ABOUT_THE_RUN = [
+    "scenario",
+    "seed",
+    "simulated",
+    "complete",
+    "rules_broken",
+    "time_unit",
+    "distance_unit",
+    "energy_unit",
+]
 
 
 @dataclass(frozen=True)
@@ -40,46 +53,129 @@ class Comparison:
     out: Path
     sumo: bool | None = None
     progress: Callable[[str, float], None] = lambda row, share: None
+    seeds: int = 1
+    """How many, counted from the scenario's."""
+    _intervals: dict[str, list[pl.DataFrame]] = field(default_factory=dict)
 
     def of_policies(self, policies: Sequence[str] = USUAL_POLICIES) -> pl.DataFrame:
         with self._bench(policies, policies) as bench:
-            rows = {
-                name: figures(bench.run(name, self.draft, name).summary) for name in dict.fromkeys(policies)
-            }
-            return bench.publish(_table(rows))
+            return bench.publish(
+                [
+                    {name: bench.measure(name, draft, name) for name in dict.fromkeys(policies)}
+                    for draft in self._drafts
+                ]
+            )
 
     def of_modes(self, policy: str | None = None) -> pl.DataFrame:
         """The paper's Table 3: the same trips shared, one booking at a time, and by private car."""
-        policy = policy or validated(self.draft.located(), self.draft).dispatch.policy
+        policy, rounds = policy or self._settings.dispatch.policy, []
         with self._bench(["ride-share", "taxi"], [policy]) as bench:
-            shared = bench.run("ride-share", self.draft, policy)
-            taxi = modes.as_taxis(self.draft, shared, policy, partial(bench.run, "taxi", policy=policy))
-            rows = {
-                "ride-share": figures(shared.summary),
-                "taxi": figures(taxi.summary),
-                "individual": figures(modes.by_car(shared)),
-            }
-            return bench.publish(_table(rows, baseline="individual"))
+            for draft in self._drafts:
+                shared = bench.run("ride-share", draft, policy)
+                taxi = modes.as_taxis(draft, shared, policy, partial(bench.run, "taxi", policy=policy))
+                rows = {"ride-share": bench.keep("ride-share", shared), "taxi": bench.keep("taxi", taxi)}
+                rounds.append(rows | {"individual": figures(modes.by_car(shared))})
+            return bench.publish(rounds, baseline="individual")
 
     def of_communities(self) -> pl.DataFrame:
         """One dispatcher for all, communities that bid for trips, and communities that keep to themselves."""
-        rows = {}
         with self._bench(list(ARRANGEMENTS), [policy for policy, _ in ARRANGEMENTS.values()]) as bench:
-            for name, (policy, trading) in ARRANGEMENTS.items():
-                draft = self.draft.changed({"demand.owner": "nearest", "energy.trading": trading})
-                rows[name] = figures(bench.run(name, draft, policy).summary)
-            return bench.publish(_table(rows, baseline="central"))
+            rounds = [
+                {
+                    name: bench.measure(
+                        name, draft.changed({"demand.owner": "nearest", "energy.trading": trading}), policy
+                    )
+                    for name, (policy, trading) in ARRANGEMENTS.items()
+                }
+                for draft in self._drafts
+            ]
+            return bench.publish(rounds, baseline="central")
+
+    def of_traffic(self, policies: Sequence[str] = ()) -> pl.DataFrame:
+        """The other vehicles with the fleet and, under the same seed, without it."""
+        settings, rounds = self._settings, []
+        if self.sumo is False:
+            raise InputError("--traffic is measured in SUMO, so it goes without --no-sumo")
+        if (settings.grid and not settings.grid.background_per_hour) or (
+            settings.network and settings.network.net
+        ):
+            raise InputError(
+                f"{self.draft}: {traffic.NO_TRAFFIC}; it needs grid.background_per_hour or a network.sumocfg"
+            )
+        if self.seeds == 1:
+            notice("One pair of runs cannot tell the fleet's effect from chance; give --seeds 5 or more")
+        names = list(dict.fromkeys(policies or [settings.dispatch.policy]))
+        with replace(self, sumo=True)._bench([traffic.NO_FLEET, *names], names) as bench:
+            for draft in (each.changed({"results.emissions": True}) for each in self._drafts):
+                alone = bench.run(traffic.NO_FLEET, draft.changed({"fleet.size": 0}), "first-fit")
+                rows = {traffic.NO_FLEET: {key: figures(alone.summary)[key] for key in ABOUT_THE_RUN}}
+                others = {traffic.NO_FLEET: traffic.journeys(alone)}
+                traffic.effects(others, self.draft)  # Without traffic, it fails before the fleet has run.
+                for name in names:
+                    result = bench.run(name, draft, name)
+                    rows[name], others[name] = bench.keep(name, result), traffic.journeys(result)
+                effects = traffic.effects(others, self.draft)
+                rounds.append({name: rows[name] | effects[name] for name in (*names, traffic.NO_FLEET)})
+            return bench.publish(rounds, baseline=traffic.NO_FLEET)
+
+    def of_sizes(
+        self, share: float, policy: str | None = None, on_time: bool = False, most: int = limits.VEHICLES
+    ) -> pl.DataFrame:
+        """The fleets tried in search of the smallest that serves `share`, on average over the seeds."""
+        policy = policy or self._settings.dispatch.policy
+        tried: dict[int, list[Row]] = {}
+        with self._bench([], [policy]) as bench:
+
+            def attempt(size: int) -> Trial:
+                drafts = [draft.changed({"fleet.size": size}) for draft in self._drafts]
+                runs = [bench.measure(f"fleet-{size}", draft, policy) for draft in drafts]
+                tried[size] = runs = [run | {"served_share": served_share(run, on_time)} for run in runs]
+                if any(run["served_share"] is None for run in runs):
+                    raise InputError(f"{self.draft}: has no requests to size a fleet for")
+                return Trial(
+                    fmean(run["served_share"] for run in runs),
+                    all(run["vehicles_used"] < size for run in runs),
+                )
+
+            found = smallest_fleet(attempt, share, len(resolve(self.draft).vehicles), most)
+            verdict = {size: {"target_share": share, "is_smallest": size == found} for size in sorted(tried)}
+            return bench.publish(
+                [
+                    {f"fleet-{size}": tried[size][seed] | verdict[size] for size in verdict}
+                    for seed in range(self.seeds)
+                ]
+            )
+
+    @property
+    def intervals(self) -> pl.DataFrame:
+        """intervals.csv of the comparison that was made last."""
+        return intervals_table(self._intervals)
+
+    @property
+    def _settings(self) -> Settings:
+        return validated(self.draft.located(), self.draft)
+
+    @property
+    def _drafts(self) -> list[Draft]:
+        first = self._settings.seed
+        return [self.draft.changed({"seed": seed}) for seed in range(first, first + self.seeds)]
 
     @contextmanager
     def _bench(self, names: Sequence[str], policies: Sequence[str]) -> Iterator["_Bench"]:
         """Refuses bad input before the first row runs, and leaves nothing behind if any row fails."""
         for policy in policies:
             PolicySpec.load(policy)
-        sumo = uses_sumo(self.sumo, validated(self.draft.located(), self.draft), policies)
-        workspace = Workspace(self.out, [COMPARISON, REPORT, *map(_folder_name, names)])
+        if not 1 <= self.seeds <= min(limits.SEEDS, 2**31 - self._settings.seed):
+            raise InputError(
+                f"--seeds must be from 1 to {limits.SEEDS:,}, and the last seed under 2,147,483,648"
+            )
+        sumo = uses_sumo(self.sumo, self._settings, policies)
+        tables = [COMPARISON, INTERVALS, *[COMPARISON_RUNS] * (self.seeds > 1)]
+        workspace = Workspace(self.out, [*tables, REPORT, *map(_folder_name, names)])
+        self._intervals.clear()
         try:
             with each_notice_once():
-                yield _Bench(workspace, sumo, self.progress)
+                yield _Bench(workspace, sumo, self.progress, self.seeds > 1, self._intervals)
         except BaseException:
             workspace.discard()
             raise
@@ -90,34 +186,40 @@ class _Bench:
     workspace: Workspace
     sumo: bool
     progress: Callable[[str, float], None]
+    has_seeds: bool
+    intervals: dict[str, list[pl.DataFrame]]
 
     def run(self, name: str, draft: Draft, policy: str) -> Result:
-        out = self.workspace.folder / _folder_name(name)
+        out, label = self.workspace.folder / _folder_name(name), name
+        if self.has_seeds:
+            out, label = out / f"seed-{draft.settings['seed']}", f"{name}, seed {draft.settings['seed']}"
         try:
             job = voltpool.run if self.sumo else voltpool.plan
-            return job(draft, out, policy=policy, progress=partial(self.progress, name))
+            return job(draft, out, policy=policy, progress=partial(self.progress, label))
         except BaseException as failure:
             # The run's own note would name a folder that is about to be removed.
-            failure.__notes__ = [f"The comparison stopped in its row {name}, and nothing was written."]
+            failure.__notes__ = [f"The comparison stopped in its row {label}, and nothing was written."]
             raise
 
-    def publish(self, table: pl.DataFrame) -> pl.DataFrame:
-        write_csv(table, self.workspace.folder / COMPARISON)
-        write_comparison_report(self.workspace.folder)
-        self.workspace.publish()
+    def keep(self, name: str, result: Result) -> Row:
+        self.intervals.setdefault(name, []).append(result.intervals)
+        return figures(result.summary)
+
+    def measure(self, name: str, draft: Draft, policy: str) -> Row:
+        return self.keep(name, self.run(name, draft, policy))
+
+    def publish(self, rounds: Sequence[Mapping[str, Row]], baseline: str | None = None) -> pl.DataFrame:
+        folder = self.workspace.folder
+        with uninterrupted() as notes:
+            table = means_table(runs := runs_table(rounds, baseline))
+            write_csv(table, folder / COMPARISON)
+            write_csv(intervals_table(self.intervals), folder / INTERVALS)
+            if self.has_seeds:
+                write_csv(runs, folder / COMPARISON_RUNS)
+            write_comparison_report(folder)
+            notes.append(f"The comparison was finished first, and is in {self.workspace.publish()}.")
         return table
 
 
 def _folder_name(name: str) -> str:
     return name.replace(":", "-")
-
-
-def _table(rows: dict[str, Row], baseline: str | None = None) -> pl.DataFrame:
-    table = table_of([{"name": name, "policy": None} | row for name, row in rows.items()])
-    if baseline is None:
-        return table
-    changes = {name: each / each.get(list(rows).index(baseline)) - 1 for name, each in CHANGES.items()}
-    return table.with_columns(
-        baseline=pl.lit(baseline),
-        **{name: pl.when(each.is_finite()).then(each.round(12) + 0.0) for name, each in changes.items()},
-    )

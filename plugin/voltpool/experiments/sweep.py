@@ -10,6 +10,7 @@ import polars as pl
 from voltpool.errors import InputError, SimulationError
 from voltpool.experiments.cluster import Cluster
 from voltpool.experiments.journal import Journal
+from voltpool.experiments.own_policy import policy_files
 from voltpool.experiments.runs import each_notice_once, uses_sumo
 from voltpool.experiments.shipping import Packer
 from voltpool.experiments.sweep_file import Sweep
@@ -19,13 +20,14 @@ from voltpool.generators import generator
 from voltpool.inputs.messages import notice
 from voltpool.inputs.scenario.loading import open_draft
 from voltpool.inputs.scenario.validation import validated
+from voltpool.interruptions import uninterrupted
 from voltpool.model.policy import PolicySpec
-from voltpool.results.report.overview import SWEEP, SWEEP_SUMMARY, write_sweep_report
+from voltpool.results.report.overview import INTERVALS, SWEEP, SWEEP_SUMMARY, write_sweep_report
 from voltpool.results.report.page import REPORT
 from voltpool.results.workspace import Workspace
 from voltpool.spreadsheet import write_csv
 
-FILES = [SWEEP, SWEEP_SUMMARY, REPORT]
+FILES = [SWEEP, SWEEP_SUMMARY, INTERVALS, REPORT]
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ def run_sweep(
         for number, outcome in finished:
             outcomes[number] = outcome
             if not outcome.error:
-                journal.add(fingerprints[number], outcome.figures)
+                journal.add(fingerprints[number], outcome)
             for text in outcome.notices:
                 notice(text)
             progress(len(outcomes) / len(sweep))
@@ -62,14 +64,15 @@ def run_sweep(
         for number, task in enumerate(_tasks(sweep)):
             if isinstance(task, InputError):
                 outcomes[number] = Outcome.of_failure(task)
-            elif figures := journal.get(fingerprints.setdefault(number, task.fingerprint())):
-                outcomes[number], resumed = Outcome(figures), resumed + 1
+            elif earlier := journal.get(fingerprints.setdefault(number, task.fingerprint())):
+                outcomes[number], resumed = earlier, resumed + 1
             else:
                 cluster.submit(number, task)
             collect(cluster.finished())
         collect(cluster.finished(wait_for_all=True))
     progress(1)
-    return Swept(*_publish(sweep, [outcomes[number] for number in range(len(sweep))], out), resumed)
+    with uninterrupted():
+        return Swept(*_publish(sweep, [outcomes[number] for number in range(len(sweep))], out), resumed)
 
 
 def _tasks(sweep: Sweep) -> Iterator[Task | InputError]:
@@ -85,10 +88,11 @@ def _tasks(sweep: Sweep) -> Iterator[Task | InputError]:
                 options = sweep.options(run)
             draft = base.changed(sweep.settings(run))
             settings = validated(draft.located(), draft)
-            PolicySpec.load(settings.dispatch.policy)
+            code = policy_files(PolicySpec.load(settings.dispatch.policy))
             # Runs that are set side by side are measured alike, so one of SUMO's policies decides for all.
             sumo = uses_sumo(sweep.sumo, settings, sweep.values("policy") or [settings.dispatch.policy])
-            yield Task(*packer.pack(draft), sumo)
+            packed, files = packer.pack(draft)
+            yield Task(packed, files | code, sumo)
         except InputError as error:
             yield error
 
@@ -97,11 +101,12 @@ def _publish(sweep: Sweep, outcomes: list[Outcome], out: Path) -> tuple[pl.DataF
     if all(outcome.error for outcome in outcomes):
         kind = InputError if outcomes[0].is_bad_input else SimulationError
         raise kind(f"{sweep.file}: every run failed, the first with: {outcomes[0].error}")
-    runs, means = sweep_tables(sweep, outcomes)
+    runs, means, intervals = sweep_tables(sweep, outcomes)
     workspace = Workspace(out, FILES)
     try:
         write_csv(runs, workspace.folder / SWEEP)
         write_csv(means, workspace.folder / SWEEP_SUMMARY)
+        write_csv(intervals, workspace.folder / INTERVALS)
         write_sweep_report(workspace.folder)
     except BaseException:
         workspace.discard()

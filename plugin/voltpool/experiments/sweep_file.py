@@ -84,13 +84,14 @@ def read_sweep(source: str | Path, changes: Values | None = None, sumo: bool | N
         raise InputError(f"{file}: {key} is in both [set] and [vary]")
     if changes and "file" in changes and "file" not in options:
         raise InputError(f"{file}: has no generator that reads a file, so it goes without --file")
-    for key, value in _entries(changes or {}, options, "--set", Path.cwd()).items():
+    typed = _entries(changes or {}, options, "--set", Path.cwd())
+    for key, value in typed.items():
         target, other = (varied, fixed) if isinstance(value, list) else (fixed, varied)
         target[key] = value
         other.pop(key, None)
     scenario = stated.scenario and _scenario_beside(file, stated.scenario)
     sweep = Sweep(file, scenario, stated.generator, stated.sumo if sumo is None else sumo, fixed, varied)
-    _check(sweep, options)
+    _check(sweep, options, may_name_code="policy" in typed)
     return sweep
 
 
@@ -185,7 +186,7 @@ def _keys(model: type[BaseModel], prefix: str = "") -> Iterator[str]:
             yield from _keys(section, f"{prefix}{name}.")
 
 
-def _check(sweep: Sweep, options: Mapping[str, inspect.Parameter]) -> None:
+def _check(sweep: Sweep, options: Mapping[str, inspect.Parameter], may_name_code: bool) -> None:
     """Only what would fail every run. A bad value among good ones fails its own runs."""
     for key, values in sweep.varied.items():
         if not isinstance(values, list) or not values:
@@ -196,7 +197,14 @@ def _check(sweep: Sweep, options: Mapping[str, inspect.Parameter]) -> None:
         if policy in POLICIES:
             continue
         is_code = PolicySpec(str(policy)).is_code
-        advice = "a sweep may not name code to import" if is_code else suggestion(str(policy), POLICIES)
+        if is_code and may_name_code:
+            PolicySpec.load(str(policy))
+            continue
+        advice = (
+            "a sweep file may not name code to import; give it with --policy"
+            if is_code
+            else suggestion(str(policy), POLICIES)
+        )
         raise InputError(f"{sweep.file}: there is no policy {shown(policy)}; {advice}")
     if "file" in options and not sweep.values("file"):
         raise InputError(f"{sweep.file}: the generator {sweep.generator} needs a file; give it with --file")

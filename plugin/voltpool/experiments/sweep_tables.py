@@ -3,21 +3,21 @@
 import json
 from collections.abc import Sequence
 
-import numpy as np
 import polars as pl
-from scipy.special import stdtrit
 
 from voltpool.experiments.figures import Row, table_of
+from voltpool.experiments.seeds import NO_EFFECT, NOT_FIGURES, are_alike, estimates, estimates_over_time
 from voltpool.experiments.sweep_file import Sweep
 from voltpool.experiments.task import Outcome
-
-CONFIDENCE = 0.95
-NOT_FIGURES = {"seed", "format"}
+from voltpool.inputs.messages import notice
 
 
-def sweep_tables(sweep: Sweep, outcomes: Sequence[Outcome]) -> tuple[pl.DataFrame, pl.DataFrame]:
+def sweep_tables(
+    sweep: Sweep, outcomes: Sequence[Outcome]
+) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
+    """The runs, their means, and those over time."""
     rows = []
-    groups: dict[str, tuple[Row, list[Row]]] = {}
+    groups: dict[str, tuple[Row, list[Outcome]]] = {}
     for run, outcome in zip(sweep, outcomes, strict=True):
         settings = {key: _cell(value) for key, value in run.items() if key != "seed"}
         seed = outcome.figures.get("seed", _cell((sweep.fixed | run).get("seed")))
@@ -29,10 +29,15 @@ def sweep_tables(sweep: Sweep, outcomes: Sequence[Outcome]) -> tuple[pl.DataFram
         # A setting such as `vehicles` shares its name with a figure, and keeps the column.
         rows.append(head | outcome.figures | head)
         _, succeeded = groups.setdefault(json.dumps(settings), (settings, []))
-        succeeded += [] if outcome.error else [outcome.figures]
+        succeeded += [] if outcome.error else [outcome]
     everything = table_of([outcome.figures for outcome in outcomes])
     names = [each.name for each in everything if each.dtype.is_numeric() and each.name not in NOT_FIGURES]
-    return table_of(rows), table_of([settings | _means(runs, names) for settings, runs in groups.values()])
+    seeded = [(settings, [run.figures for run in runs]) for settings, runs in groups.values()]
+    if alike := sum(are_alike(runs) for _, runs in seeded):
+        notice(f"In {alike:,} of {len(groups):,} combinations {NO_EFFECT}")
+    heads = [settings | {"runs": len(runs)} for settings, runs in seeded]
+    means = [head | estimates(runs, names, "_mean") for head, (_, runs) in zip(heads, seeded, strict=True)]
+    return table_of(rows), table_of(means), _over_time(table_of(heads), [runs for _, runs in groups.values()])
 
 
 def _cell(value: object) -> object:
@@ -41,18 +46,12 @@ def _cell(value: object) -> object:
     return value if isinstance(value, int | float | None) else str(value)
 
 
-def _means(runs: list[Row], names: list[str]) -> Row:
-    row: Row = {"runs": len(runs)}
-    for name in names:
-        values = [run[name] for run in runs if run.get(name) is not None]
-        row |= dict(zip([f"{name}_mean", f"{name}_low", f"{name}_high"], _interval(values), strict=True))
-    return row
-
-
-def _interval(values: list[float]) -> tuple[float | None, float | None, float | None]:
-    """The mean and the ends of Student's interval around it."""
-    if len(values) < 2:
-        return float(values[0]) if values else None, None, None
-    mean, error = np.mean(values), np.std(values, ddof=1) / np.sqrt(len(values))
-    margin = stdtrit(len(values) - 1, (1 + CONFIDENCE) / 2) * error
-    return float(mean), float(mean - margin), float(mean + margin)
+def _over_time(means: pl.DataFrame, groups: list[list[Outcome]]) -> pl.DataFrame:
+    """`means` has the varied settings of each group."""
+    tables = []
+    for number, runs in enumerate(groups):
+        if runs:
+            own = [pl.DataFrame(run.intervals, dict.fromkeys(run.intervals, pl.Float64)) for run in runs]
+            table = estimates_over_time(own, "_mean")
+            tables.append(means[[number] * len(table)].hstack(table))
+    return pl.concat(tables)

@@ -18,6 +18,7 @@ import polars as pl
 import voltpool
 from voltpool.errors import InputError, SimulationError
 from voltpool.experiments.figures import Row, figures
+from voltpool.experiments.own_policy import importable
 from voltpool.experiments.shipping import File, pack_result, unpack
 from voltpool.inputs.scenario.draft import Draft
 from voltpool.inputs.scenario.loading import resolve
@@ -59,6 +60,8 @@ class Outcome:
     is_bad_input: bool = False
     files: dict[str, bytes] = field(default_factory=dict)
     """The result folder of a drive."""
+    intervals: dict[str, list[float | None]] = field(default_factory=dict)
+    """The columns of intervals.csv."""
 
     @classmethod
     def of_failure(cls, error: BaseException) -> Self:
@@ -76,7 +79,8 @@ def carry_out(draft: Draft, files: dict[str, bytes], sumo: bool, drive: Drive | 
             if drive:
                 result = drive_as_written(resolve(draft), drive.movements, drive.seed, out)
             else:
-                result = (voltpool.run if sumo else voltpool.plan)(draft)
+                with importable(root):
+                    result = (voltpool.run if sumo else voltpool.plan)(draft)
         except Exception as error:
             failure = Outcome.of_failure(error)
             return replace(failure, error=str(failure.error).replace(str(root), ""))
@@ -84,6 +88,7 @@ def carry_out(draft: Draft, files: dict[str, bytes], sumo: bool, drive: Drive | 
             figures(result.summary),
             [each.getMessage().replace(str(root), "") for each in notices],
             files=pack_result(out, root),
+            intervals=result.intervals.to_dict(as_series=False),
         )
 
 

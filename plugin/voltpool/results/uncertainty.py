@@ -6,9 +6,14 @@ from scipy.special import ndtri, stdtrit
 UPPER_TAIL = 0.975
 
 
+def student_factor(count: np.ndarray | int) -> np.ndarray:
+    """How many standard errors an interval reaches to each side of the mean of that many values."""
+    return stdtrit(count - 1, UPPER_TAIL)
+
+
 def mean_interval(values: np.ndarray) -> tuple[float, float]:
     """Student's, for two or more values."""
-    half = stdtrit(len(values) - 1, UPPER_TAIL) * values.std(ddof=1) / np.sqrt(len(values))
+    half = student_factor(len(values)) * values.std(ddof=1) / np.sqrt(len(values))
     return float(values.mean() - half), float(values.mean() + half)
 
 

@@ -3,7 +3,7 @@
 import polars as pl
 
 from voltpool.results.report import charts
-from voltpool.results.report.charts import Chart, Figure, Section, numbers, percent, plain, written
+from voltpool.results.report.charts import Chart, Figure, Section, Trace, numbers, percent, plain, written
 from voltpool.results.report.measures import Measure
 from voltpool.results.report.riders import ACCEPTED_SHARE, GROUPINGS
 
@@ -12,7 +12,12 @@ BAR_PX, LABEL_PX = 16, 48
 
 def bars(table: pl.DataFrame, measures: list[Measure]) -> Section:
     names = table["name"].to_list()
-    return Section([Chart(each.title, [_bars(names, each.of(table), each.label)]) for each in measures])
+    return Section(
+        [
+            Chart(each.title, [_bars(names, each.of(table), each.margins(table), each.label)])
+            for each in measures
+        ]
+    )
 
 
 def equity(tables: dict[str, pl.DataFrame]) -> Section:
@@ -33,14 +38,16 @@ def _colour(row: int) -> str:
     return charts.PALETTE[row % len(charts.PALETTE)]
 
 
-def _bars(names: list[str], values: pl.Series, label: str) -> Figure:
-    trace = {
+def _bars(names: list[str], values: pl.Series, margins: pl.Series, label: str) -> Figure:
+    trace: Trace = {
         "x": numbers(values, 6),
         "text": [written(value) for value in values],
         "hovertext": [plain(name) for name in names],
         "hoverinfo": "x+text",
         "marker": {"color": [_colour(row) for row in range(len(names))]},
     }
+    if margins.count():
+        trace |= {"error_x": {"array": numbers(margins, 6), "thickness": 1}, "insidetextanchor": "start"}
     return charts.row_chart(names, [trace], label)
 
 

@@ -11,6 +11,8 @@ MEASURES = [
     ("accepted", "Accepted", "trips"),
     ("on_time", "On time", "trips"),
     ("accepted_share", "Share accepted", "%"),
+    ("on_time_share", "Share on time, of accepted", "%"),
+    ("served_share", "Share served", "%"),
     ("wait_mean", "Mean wait", "time"),
     ("detour", "Ride over direct distance", "ratio"),
     ("vehicles_used", "Taxis used", "taxis"),
@@ -23,9 +25,20 @@ MEASURES = [
     ("energy_bought", "Energy traded", "energy"),
     ("energy_imported", "From the public grid", "energy"),
     ("energy_curtailed", "Energy curtailed", "energy"),
+    ("accepted_share_after_warm_up", "Share accepted after the warm-up", "%"),
+    ("on_time_share_after_warm_up", "Share on time after the warm-up", "%"),
+    ("wait_mean_after_warm_up", "Mean wait after the warm-up", "time"),
+    ("empty_share_after_warm_up", "Driven empty after the warm-up", "%"),
+    ("other_vehicles", "Other vehicles compared", "vehicles"),
+    ("other_not_arrived", "Other vehicles that no longer arrived", "vehicles"),
+    ("other_travel_time_s", "Others' mean travel time", "s"),
+    ("other_time_lost_s", "Others' mean time lost", "s"),
+    ("other_co2_kg", "Others' CO2", "kg"),
+    ("other_nox_g", "Others' NOx", "g"),
+    ("other_pmx_g", "Others' particles", "g"),
     ("dispatch_cpu_s", "Dispatching", "CPU seconds"),
 ]
-UNLESS_ZERO = {"energy_bought", "energy_imported", "energy_curtailed"}
+UNLESS_ZERO = {"other_not_arrived", "energy_bought", "energy_imported", "energy_curtailed"}
 SCALES = {"%": 100, "Wh/km": 1000, "km": 0.001}
 
 
@@ -43,6 +56,10 @@ class Measure:
 
     def of(self, table: pl.DataFrame, suffix: str | None = None) -> pl.Series:
         return numeric(table, self.column + (suffix or self.suffix)) * SCALES.get(self.unit, 1)
+
+    def margins(self, table: pl.DataFrame) -> pl.Series:
+        """Half the width of each row's interval over the seeds, where it has one."""
+        return (self.of(table, "_high") - self.of(table, "_low")) / 2
 
 
 class Leader(NamedTuple):

@@ -11,10 +11,12 @@ from voltpool.results.report.charts import written
 from voltpool.results.report.curves import combination, curves
 from voltpool.results.report.measures import Measure, leaders, measures_of, numeric, worth_a_chart
 from voltpool.results.report.page import MOST_ROWS, REPORT, write_page
+from voltpool.results.report.settings_used import settings_used
 from voltpool.results.result import read_csv
 from voltpool.spreadsheet import unescape
 
 COMPARISON, SWEEP, SWEEP_SUMMARY = "compare.csv", "sweep.csv", "sweep_summary.csv"
+COMPARISON_RUNS, INTERVALS = "compare_runs.csv", "intervals.csv"
 
 
 def write_comparison_report(folder: Path) -> Path:
@@ -23,7 +25,11 @@ def write_comparison_report(folder: Path) -> Path:
     if table.is_empty():
         raise InputError(f"{folder / COMPARISON}: has no rows")
     names, measures = table["name"], measures_of(table, table)
-    folders = {name: folder / name.replace(":", "-") for name in names}
+    seeds = int(numeric(table, "seeds")[0] or 1)
+    first_seed = f"seed-{numeric(table, 'seed')[0]:.0f}" if seeds > 1 else ""
+    folders = {name: folder / name.replace(":", "-") / first_seed for name in names}
+    differing, shared = settings_used(folders)
+    smallest = names.filter(table["is_smallest"] == "true").to_list() if "is_smallest" in table else None
     equity = {name: read_csv(path) for name, own in folders.items() if (path := own / "equity.csv").is_file()}
     return write_page(
         folder,
@@ -34,10 +40,16 @@ def write_comparison_report(folder: Path) -> Path:
         incomplete=names.filter(table["complete"] == "false").to_list(),
         flawed=names.filter(numeric(table, "rules_broken") > 0).to_list(),
         leaders=leaders(measures, table, names),
-        links=[(name, _link(own)) for name, own in folders.items()],
-        rows=[(measure, _with_changes(measure, table)) for measure in measures],
+        links=[(name, _link(own, folder)) for name, own in folders.items()],
+        rows=[["Measure", *names], *([each.label, *_with_changes(each, table)] for each in measures)],
+        seeds=seeds,
+        has_intervals=any(each.margins(table).count() for each in measures),
+        differing=differing,
+        shared=shared,
+        smallest=smallest,
+        target=numeric(table, "target_share")[0],
         section=bars.bars(table, worth_a_chart(measures, table)),
-        equity=bars.equity(equity),
+        equity=bars.equity(equity if seeds == 1 else {}),  # One seed's shares would pass for means.
     )
 
 
@@ -57,8 +69,8 @@ def write_sweep_report(folder: Path) -> Path:
         flawed=(numeric(runs, "rules_broken") > 0).sum(),
         leaders=leaders(measures, means, _named(means, settings)),
         settings=settings,
-        measures=measures,
-        rows=list(zip(shown.select(pl.nth(range(len(settings) + 1))).rows(), *cells, strict=True)),
+        heading=[*settings, "Runs", *(f"{each.title} {each.unit}" for each in measures)],
+        rows=list(zip(*shown.select(pl.nth(range(len(settings) + 1))), *cells, strict=True)),
         failed=len(failed),
         failures=list(zip(_named(failures, [*settings, "seed"]), failures["error"], strict=True)),
         section=curves(means, settings, worth_a_chart(measures, means)),
@@ -78,8 +90,9 @@ def _read(path: Path, *needed: str) -> pl.DataFrame:
     return table.select(unescape(pl.all()).name.keep()).fill_null("")
 
 
-def _link(folder: Path) -> str | None:
-    return f"./{quote(folder.name, safe='')}/{REPORT}" if (folder / REPORT).is_file() else None
+def _link(folder: Path, home: Path) -> str | None:
+    steps = [quote(part, safe="") for part in folder.parts[len(home.parts) :]]
+    return "/".join([".", *steps, REPORT]) if (folder / REPORT).is_file() else None
 
 
 def _named(table: pl.DataFrame, settings: list[str]) -> pl.Series:
@@ -88,16 +101,20 @@ def _named(table: pl.DataFrame, settings: list[str]) -> pl.Series:
 
 
 def _with_changes(measure: Measure, table: pl.DataFrame) -> list[str]:
-    changes = numeric(table, f"{measure.column}_change")
+    changes, highs = (numeric(table, f"{measure.column}_change{end}") for end in ("", "_high"))
     return [
-        written(value) + (f" ({change:+.1%})" if change else "")
-        for value, change in zip(measure.of(table), changes, strict=True)
+        cell
+        + (
+            f" ({change:+.1%}{'' if high is None else f' ± {max(high - change, 0.001):.1%}'})"
+            if change
+            else ""
+        )
+        for cell, change, high in zip(_with_margins(measure, table), changes, highs, strict=True)
     ]
 
 
 def _with_margins(measure: Measure, means: pl.DataFrame) -> list[str]:
-    margins = (measure.of(means, "_high") - measure.of(means, "_low")) / 2
     return [
-        written(mean) + (f" ± {written(margin, 2)}" if margin else "")
-        for mean, margin in zip(measure.of(means), margins, strict=True)
+        written(mean) + (f" ± {written(max(margin, 0.0001), 2)}" if margin else "")
+        for mean, margin in zip(measure.of(means), measure.margins(means), strict=True)
     ]

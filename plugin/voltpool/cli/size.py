@@ -1,0 +1,77 @@
+"""`voltpool size`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from voltpool.cli import options, tables
+from voltpool.cli.compare import Seeds, Sumo, bar_per_row, changed_draft
+from voltpool.cli.tables import Column, Row
+from voltpool.errors import InputError
+from voltpool.model import limits
+
+Serve = Annotated[float, typer.Option("--serve", metavar="SHARE", help="The share of requests to serve.")]
+OnTime = Annotated[bool, typer.Option("--on-time", help="Count only riders who were on time in SUMO.")]
+Most = Annotated[int, typer.Option("--most", min=1, max=limits.VEHICLES, help="The largest fleet to try.")]
+
+COLUMNS = [
+    Column("served_share", "Served", ".1%"),
+    Column("on_time_share", "Share on time", ".1%"),
+    Column("vehicles_used", "Used", ",.0f"),
+    Column("wait_mean", "Mean wait", ",.1f"),
+    Column("distance", "Distance", ",.0f"),
+]
+
+
+def size(
+    scenario: options.Scenario,
+    serve: Serve = 0.95,
+    on_time: OnTime = False,
+    most: Most = limits.VEHICLES,
+    policy: options.Policy = None,
+    sumo: Sumo = None,
+    seeds: Seeds = None,
+    seed: options.Seed = None,
+    changes: options.Changes = None,
+    out: options.Out = Path("out/size"),
+) -> None:
+    """Find the smallest fleet that serves a share of the requests."""
+    from voltpool.experiments.comparison import Comparison
+
+    if not 0 < serve <= 1:
+        raise InputError(f"--serve is {serve:g}, but must be a share above 0 and at most 1, such as 0.95")
+    if on_time and sumo is False:
+        raise InputError("--on-time is measured in SUMO, so it goes without --no-sumo")
+    with bar_per_row() as progress:
+        comparison = Comparison(
+            changed_draft(scenario, changes, seed), out, on_time or sumo, progress, seeds or 1
+        )
+        rows = comparison.of_sizes(serve, policy, on_time, most).to_dicts()
+    counted = ("delivered on time" if on_time else "delivered") if rows[0]["simulated"] else "accepted"
+    requests = "requests after the warm-up" if "warm_up" in rows[0] else "requests"
+    print(
+        tables.title(rows[0]),
+        *tables.lines([f"{row['vehicles']:,.0f}" for row in rows], rows, COLUMNS, "Taxis"),
+        *tables.legend(rows, changes),
+        f"Served is the share of {requests} that were {counted}.",
+        _verdict(rows, serve),
+        f"Written to {out.absolute()}; open report.html there.",
+        sep="\n",
+    )
+    if not any(row["is_smallest"] for row in rows):
+        raise typer.Exit(1)
+
+
+def _verdict(rows: Sequence[Row], serve: float) -> str:
+    target = f"{100 * serve:g}%"
+    for row in (row for row in rows if row["is_smallest"]):
+        verdict = f"The smallest fleet found that serves {target} is {row['vehicles']:,.0f}"
+        is_unsure = (row.get("served_share_low") or 1) < serve
+        return verdict + (", on average: its interval reaches below that share." if is_unsure else ".")
+    best = max(rows, key=lambda row: row["served_share"])
+    return (
+        f"No fleet that was tried serves {target}. The best is {best['vehicles']:,.0f}, with "
+        f"{best['served_share']:.1%}; trips.csv under {best['name']} gives the reason for each refusal."
+    )

@@ -1,0 +1,94 @@
+"""A comparison's tables for the terminal."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+Row = Mapping[str, Any]
+MOST_INTERVALS_SHOWN = 30
+
+
+class Column(NamedTuple):
+    key: str
+    heading: str
+    form: str
+    scale: float = 1
+
+
+def lines(names: Sequence[str], rows: Sequence[Row], wanted: Sequence[Column], corner: str = "") -> list[str]:
+    """A column of which no row has anything to say is left out."""
+    columns = [[corner, *names]]
+    for column in wanted:
+        if any(cells := [cell(row, column) for row in rows]):
+            columns.append([column.heading, *cells])
+    widths = [max(map(len, column)) for column in columns]
+    return [
+        "  ".join(["", name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip()
+        for name, *cells in zip(*columns, strict=True)
+    ]
+
+
+def cell(row: Row, column: Column) -> str:
+    key, _, form, scale = column
+    is_change = key.endswith(("_change", "_difference"))
+    if row.get(key) is None or (is_change and row["name"] == row["baseline"]):
+        return ""
+    text = format(row[key] * scale, form)
+    if (high := row.get(f"{key}_high")) is not None:
+        margin = (high - row[key]) * scale
+        text += f" ± {margin:{form.lstrip('+')}}"
+        if not text.partition("±")[2].strip(" 0.%"):  # Rounded to zero, it would claim certainty.
+            text = f"{text.partition('±')[0]}± {f'{100 * margin:.1g}%' if '%' in form else f'{margin:.1g}'}"
+    change = row.get(f"{key}_change")
+    return text + (f" ({change:+.1%})" if change and not key.startswith("other_") else "")
+
+
+def over_time(intervals: Sequence[Row], first: Row) -> list[str]:
+    """`first` is a row of the comparison, which names the units."""
+    if len(intervals) > MOST_INTERVALS_SHOWN:
+        return ["intervals.csv has the figures over time."]
+    in_km = first["distance_unit"] == "m"
+    columns = [
+        Column("trips", "Requests", ",.1f"),
+        Column("accepted_share", "Accepted", ".1%"),
+        Column("wait_mean", "Mean wait", ",.1f"),
+        Column("distance", "km" if in_km else "Distance", ",.1f", 0.001 if in_km else 1),
+        Column("empty_share", "Empty", ".1%"),
+        Column("energy_used", "kWh" if first["energy_unit"] == "kWh" else "Energy", ",.1f"),
+    ]
+    shown = []
+    for name in dict.fromkeys(row["name"] for row in intervals):
+        rows = [row for row in intervals if row["name"] == name]
+        spans = [f"{row['start']:,.10g} to {row['end']:,.0f}" for row in rows]
+        shown += [
+            "",
+            f"{name} over time, from intervals.csv",
+            *lines(spans, rows, columns, first["time_unit"]),
+        ]
+    return shown
+
+
+def legend(rows: Sequence[Row], changes: Sequence[str] | None) -> list[str]:
+    """Units, seeds and settings, and what the audit found."""
+    first = rows[0]
+    units = f"Distance is in {first['distance_unit']}, and waiting in {first['time_unit']}."
+    if "baseline" in first:
+        units += f" Changes are against {first['baseline']}."
+    seeds = f"Seed {first['seed']}"
+    if count := first.get("seeds"):
+        seeds = f"Means over the seeds {first['seed']} to {first['seed'] + count - 1}"
+        if any(row.get("distance_high") is not None for row in rows):
+            seeds += ", ± the 95% interval where they differ"
+    return [
+        units,
+        f"{seeds}; {'with ' + ', '.join(changes) if changes else 'settings as in the scenario'}.",
+        *(
+            f"{row['name']}: {row['rules_broken']:,} rules broken; see voltpool check"
+            for row in rows
+            if row["rules_broken"]
+        ),
+    ]
+
+
+def title(first: Row) -> str:
+    how = "in SUMO" if first["simulated"] else "planned without SUMO"
+    return f"{first['scenario']}, {first['trips']:,.0f} trips, {how}"
