@@ -15,7 +15,7 @@ from voltpool.results.report.folders import report
 
 @pytest.fixture
 def two_rides(tmp_path):
-    """One block empty and two with a group of two; much later, one block with a single rider."""
+    """One block empty and two with a group of two; much later, three back and one with a single rider."""
     trips = [
         {"release": 0, "from_x": 1, "from_y": 0, "to_x": 3, "to_y": 0, "passengers": 2},
         {"release": 9, "from_x": 0, "from_y": 0, "to_x": 0, "to_y": 1, "passengers": 1},
@@ -28,8 +28,8 @@ def two_rides(tmp_path):
 def test_a_leg_that_spans_a_bound_is_shared_by_time(job, two_rides):
     result = job(two_rides)
     table = result.intervals
-    assert table["distance"].head(2).to_list() == pytest.approx([2, 2], abs=0.15)
-    assert table["empty_distance"].head(2).to_list() == pytest.approx([1, 1], abs=0.15)
+    assert table["distance"].head(2).to_list() == pytest.approx([2, 1], abs=0.15)
+    assert table["empty_distance"].head(2).to_list() == pytest.approx([1, 0], abs=0.15)
     assert table["passenger_distance"].head(2).to_list() == pytest.approx([2, 2], abs=0.15)
     assert table["trips"].to_list() == [1, 0, 0, 0, 2, 0, 0, 0]
     assert table["accepted_share"].to_list() == [1, None, None, None, 0.5, None, None, None]
@@ -52,7 +52,7 @@ def test_a_warm_up_is_left_out_and_the_whole_run_is_still_told(two_rides, tmp_pa
     result = voltpool.plan(two_rides, tmp_path / "out", settings={"results.warm_up": 7})
     summary = result.summary
     assert result.intervals["start"][0] == 7
-    assert (summary["trips"], summary["trips_after_warm_up"], summary["distance_after_warm_up"]) == (3, 2, 2)
+    assert (summary["trips"], summary["trips_after_warm_up"], summary["distance_after_warm_up"]) == (3, 2, 5)
     assert voltpool.check(result.folder) == []
 
 

@@ -50,6 +50,7 @@ def over_time(intervals: Sequence[Row], first: Row) -> list[str]:
     columns = [
         Column("trips", "Requests", ",.1f"),
         Column("accepted_share", "Accepted", ".1%"),
+        Column("on_time_share", "On time", ".1%"),
         Column("wait_mean", "Mean wait", ",.1f"),
         Column("distance", "km" if in_km else "Distance", ",.1f", 0.001 if in_km else 1),
         Column("empty_share", "Empty", ".1%"),
@@ -64,6 +65,9 @@ def over_time(intervals: Sequence[Row], first: Row) -> list[str]:
             f"{name} over time, from intervals.csv",
             *lines(spans, rows, columns, first["time_unit"]),
         ]
+    known = {key for row in intervals for key, value in row.items() if value is not None}
+    if "distance_high" in known and "trips_high" not in known:
+        shown.append("Every seed had as many requests; demand.redraw = true draws their times anew.")
     return shown
 
 

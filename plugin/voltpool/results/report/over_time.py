@@ -3,17 +3,20 @@
 import math
 
 import numpy as np
+import polars as pl
 
 from voltpool.model.policy import PolicySpec
 from voltpool.model.settings import Settings
 from voltpool.results.intervals import service
 from voltpool.results.periods import interval_bounds
 from voltpool.results.report import charts
-from voltpool.results.report.charts import Chart, Section, numbers
+from voltpool.results.report.charts import Chart, Section, Trace, numbers
 from voltpool.results.report.clock import Clock
+from voltpool.results.report.measures import Measure, numeric
 from voltpool.results.result import Result
 
 MOST_BARS = 200
+COMPARED = {"trips", "accepted_share", "wait_mean", "distance", "empty_share", "energy_used"}
 WAITS = [("wait_mean", "Mean", charts.BLUE), ("wait_p95", "95th percentile", charts.ORANGE)]
 
 
@@ -59,3 +62,28 @@ def over_time(result: Result, settings: Settings, clock: Clock) -> Section:
         ],
         note="The warm-up is left out of these two charts." if settings.results.warm_up else "",
     )
+
+
+def rows_over_time(intervals: pl.DataFrame, measures: list[Measure], rows: pl.DataFrame) -> Section:
+    """A comparison's intervals.csv: a line for each of its rows, with the intervals over the seeds."""
+    if intervals.is_empty():
+        return Section([])
+    names, time = rows["name"].to_list(), f"Start of the interval ({rows['time_unit'][0]})"
+
+    def line(name: str, own: pl.DataFrame, measure: Measure) -> Trace:
+        own = own[charts.spread(len(own), MOST_BARS)]
+        return {
+            "name": charts.plain(charts.shortened(name)),
+            "x": numbers(numeric(own, "start")),
+            "y": numbers(measure.of(own)),
+            "error_y": {"array": numbers(measure.margins(own)), "thickness": 1},
+            "mode": "lines+markers",
+            "marker": {"color": charts.PALETTE[names.index(name) % len(charts.PALETTE)]},
+        }
+
+    def chart(measure: Measure) -> Chart:
+        lines = [line(name, own, measure) for name in names if len(own := intervals.filter(name=name))]
+        figure = charts.figure(lines, time, charts.axis(measure.label, rangemode="tozero"))
+        return Chart(f"{measure.title} per interval", [figure])
+
+    return Section([chart(measure) for measure in measures if measure.column in COMPARED])

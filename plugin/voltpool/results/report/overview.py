@@ -10,6 +10,7 @@ from voltpool.results.report import bars
 from voltpool.results.report.charts import written
 from voltpool.results.report.curves import combination, curves
 from voltpool.results.report.measures import Measure, leaders, measures_of, numeric, worth_a_chart
+from voltpool.results.report.over_time import rows_over_time
 from voltpool.results.report.page import MOST_ROWS, REPORT, write_page
 from voltpool.results.report.settings_used import settings_used
 from voltpool.results.result import read_csv
@@ -28,6 +29,9 @@ def write_comparison_report(folder: Path) -> Path:
     seeds = int(numeric(table, "seeds")[0] or 1)
     first_seed = f"seed-{numeric(table, 'seed')[0]:.0f}" if seeds > 1 else ""
     folders = {name: folder / name.replace(":", "-") / first_seed for name in names}
+    intervals = (
+        _read(path, "name", "start", "end") if (path := folder / INTERVALS).is_file() else pl.DataFrame()
+    )
     differing, shared = settings_used(folders)
     smallest = names.filter(table["is_smallest"] == "true").to_list() if "is_smallest" in table else None
     equity = {name: read_csv(path) for name, own in folders.items() if (path := own / "equity.csv").is_file()}
@@ -43,6 +47,7 @@ def write_comparison_report(folder: Path) -> Path:
         links=[(name, _link(own, folder)) for name, own in folders.items()],
         rows=[["Measure", *names], *([each.label, *_with_changes(each, table)] for each in measures)],
         seeds=seeds,
+        over_time=rows_over_time(intervals, measures_of(intervals, table), table),
         has_intervals=any(each.margins(table).count() for each in measures),
         differing=differing,
         shared=shared,
