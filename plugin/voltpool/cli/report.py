@@ -6,7 +6,9 @@ from typing import Annotated
 import typer
 
 
-def report(folder: Annotated[Path, typer.Argument(help="A result, a comparison or a sweep.")]) -> None:
+def report(
+    folder: Annotated[Path, typer.Argument(help="A result, a validation, a comparison or a sweep.")],
+) -> None:
     """Write a folder's report.html again."""
     from voltpool.results.report import folders
 

@@ -9,7 +9,6 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from voltpool.compiling.progress import watching
-from voltpool.results.wording import held
 
 
 @contextmanager
@@ -38,6 +37,9 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
 
 
 def describe(summary: dict[str, Any]) -> str:
+    # Imported here, as `--help` is to start without Polars.
+    from voltpool.results.wording import against_cars
+
     def row(text: str) -> str:
         return text.format(**summary, **{f"{kind}_unit": unit for kind, unit in summary["units"].items()})
 
@@ -49,13 +51,17 @@ def describe(summary: dict[str, Any]) -> str:
         share = _percent(summary["on_time_share"], " of accepted")
         rows["Delivered"] = row("{delivered:,}, of which {on_time:,} on time") + share
     if summary["wait_mean"] is not None:
-        rows["Waiting"] = row("{wait_mean:,.1f} {time_unit} on average, {wait_max:,.1f} at most")
+        rows["Waiting"] = row("{wait_mean:z,.1f} {time_unit} on average, {wait_max:z,.1f} at most")
+    if summary["detour"] is not None:
+        rows["Detours"] = row("rides are {detour:.2f} times the direct distance")
     rows["Fleet"] = row("{vehicles_used:,} of {vehicles:,} vehicles used")
     rows["Distance"] = row("{distance:,.0f} {distance_unit}")
-    rows["Energy"] = row("{energy_used:,.1f} {energy_unit}")
+    rows["Energy"] = row("{energy_used:z,.1f} {energy_unit}")
     if simulated and has_plan:
         rows["Distance"] += row(" (planned: {planned_distance:,.0f})")
-        rows["Energy"] += row(" (planned: {planned_energy_used:,.1f})")
+        rows["Energy"] += row(" (planned: {planned_energy_used:z,.1f})")
+    if cars := against_cars(summary):
+        rows["Distance"] += f", {cars}"
     if simulated:
         rows |= _verdict(summary, row)
     broken = row("{rules_broken:,} rules broken; see voltpool check")
@@ -65,12 +71,17 @@ def describe(summary: dict[str, Any]) -> str:
 
 
 def _verdict(summary: dict[str, Any], row: Callable[[str], str]) -> dict[str, str]:
+    from voltpool.results.wording import held
+
     rows = {"Plan": f"{held(summary)}{'; incidents.csv names each case' * (summary['plan_held'] is False)}"}
     if summary["promise_delay_mean"] is not None:
         rows["Promises"] = row(
-            "stops came {promise_delay_mean:+,.1f} {time_unit} against the times first promised "
-            "on average, {promise_delay_max:+,.1f} at worst"
+            "stops came {promise_delay_mean:+z,.1f} {time_unit} against the times first promised "
+            "on average, {promise_delay_max:+z,.1f} at worst"
         )
+    if summary["free_flow_ratio"] is not None:
+        plain = "Manhattan" if summary["units"]["distance"] == "blocks" else "free-flow"
+        rows["Driving"] = f"took {summary['free_flow_ratio']:.2f} times the {plain} time"
     if summary["late_stops"]:
         rows["Late stops"] = row(
             "{late_stops:,}, by {late_by_mean:,.1f} {time_unit} on average and {late_by_max:,.1f} at most"
@@ -87,7 +98,8 @@ def _verdict(summary: dict[str, Any], row: Callable[[str], str]) -> dict[str, st
 
 
 def _percent(share: float | None, of: str = "") -> str:
-    return "" if share is None else f" ({share:.1%}{of})"
+    """Never 100.0% where it is only nearly so."""
+    return "" if share is None else f" ({share if share == 1 else min(share, 0.999):.1%}{of})"
 
 
 def _listed(counts: dict[str, int]) -> str:

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import polars as pl
 
+from voltpool.errors import InputError
 from voltpool.results.result import read_csv, read_summary
 from voltpool.spreadsheet import write_csv
 
@@ -33,6 +34,8 @@ class Validation:
     def open(cls, folder: str | Path) -> Self:
         """Read a folder that `validate` has written."""
         folder = Path(folder)
+        if not is_validation(folder):
+            raise InputError(f"{folder}: is not a validation; Result.open reads a run or a plan")
         summary = read_summary(folder)
         names = [*VALIDATION_TABLES, *(["schedule", "changes"] if summary["is_repaired"] else [])]
         tables: dict[str, Any] = {name: read_csv(folder / f"{name}.csv") for name in names}
@@ -42,6 +45,10 @@ class Validation:
     def __repr__(self) -> str:
         keys = ("trips", "scheduled", "rules_broken", "seeds", "on_time")
         return f"Validation({', '.join(f'{key}={self.summary[key]}' for key in keys)})"
+
+
+def is_validation(folder: Path) -> bool:
+    return "on_time_by_seed" in read_summary(folder)
 
 
 def write_validation(validation: Validation, folder: Path) -> None:

@@ -6,6 +6,7 @@ import polars as pl
 
 from voltpool.inputs.messages import counted
 from voltpool.model.policy import PolicySpec
+from voltpool.results.report.charts import percent, written
 
 CAUSES = {
     "delay_inherited": "inherited",
@@ -19,7 +20,7 @@ CAUSES = {
 def held(summary: dict[str, Any]) -> str:
     """Whether the plan held, and which plan."""
     is_kept = summary["plan_held"]
-    if is_kept is None:
+    if is_kept is None or (is_kept and not summary["delivered"]):  # Format 1 called that held.
         return "nobody was served, so no plan was put to the test"
     if PolicySpec(summary["policy"]).is_sumos:
         return f"SUMO's dispatcher {'kept' if is_kept else 'did not keep'} every window"
@@ -29,10 +30,52 @@ def held(summary: dict[str, Any]) -> str:
     return f"the plan {verdict}, driven without revision"
 
 
+def against_cars(summary: dict[str, Any]) -> str | None:
+    """The fleet's distance against that of its riders, each driving directly."""
+    if (saved := summary["saved_distance_share"]) is None:
+        return None
+    if round(saved, 3) == 0:
+        return "as much as private cars"
+    return f"{abs(saved):,.1%} {'less' if saved > 0 else 'more'} than private cars"
+
+
+def holds(summary: dict[str, Any]) -> bool | None:
+    """Whether a validated schedule is without fault. None where it keeps the rules but was put to no test."""
+    if _faults(summary):
+        return False
+    return True if summary["seeds"] and summary["scheduled"] else None
+
+
+def judgement(summary: dict[str, Any]) -> str:
+    """What a validated schedule does, in a few words."""
+    if faults := _faults(summary):
+        return f"does not hold in full: {'; '.join(faults)}"
+    if not summary["scheduled"]:
+        return "serves nobody, so it was put to no test"
+    if not summary["seeds"]:
+        return "keeps the rules, but was not driven"
+    return "holds: every trip is on time with every seed"
+
+
+def _faults(summary: dict[str, Any]) -> list[str]:
+    share = summary["on_time_share"]
+    faults = {
+        f"it breaks the rules in {counted(summary['rules_broken'], 'case')}": summary["rules_broken"],
+        f"{percent(share)} of its trips are on time": share is not None and share < 1,
+        "a battery runs empty": summary["empty_batteries"],
+        "a taxi is home late": summary["late_returns"],
+        "SUMO had to teleport a taxi": summary["teleports"],
+    }
+    return [fault for fault, is_found in faults.items() if is_found]
+
+
 def validation_rows(summary: dict[str, Any], changes: pl.DataFrame | None) -> dict[str, str]:
     """A schedule's verdict, by topic."""
     broken, unit = summary["rules_broken"], summary["units"]["time"]
-    rows = {"Scheduled": f"{summary['scheduled']:,} of {counted(summary['trips'], 'trip')}"}
+    rows = {
+        "Verdict": judgement(summary),
+        "Scheduled": f"{summary['scheduled']:,} of {counted(summary['trips'], 'trip')}",
+    }
     if ahead := summary["set_out_before_release"]:
         rows["Scheduled"] += f"; for {ahead:,} a taxi sets out before the request is known"
     if changes is not None:
@@ -44,19 +87,19 @@ def validation_rows(summary: dict[str, Any], changes: pl.DataFrame | None) -> di
     if not summary["scheduled"]:
         return rows | {"On time": "no trip is scheduled"}
     share, low, high = (summary[f"on_time_share{end}"] for end in ("", "_low", "_high"))
-    interval = "" if low is None else f", 95% interval {low:.1%} to {high:.1%}"
+    interval = "" if low is None else f", 95% interval {percent(low)} to {percent(high)}"
     rows["On time"] = (
-        f"{summary['on_time']:,.1f} trips ({share:.1%}{interval}) over {counted(summary['seeds'], 'seed')}"
+        f"{round(summary['on_time'], 2):,.10g} trips ({percent(share)}{interval}) over {counted(summary['seeds'], 'seed')}"
     )
     if summary["delay"] is not None:
-        parts = ", ".join(f"{summary[part]:+,.1f} {cause}" for part, cause in CAUSES.items())
-        rows["Delay"] = f"{summary['delay']:+,.1f} {unit} a stop: {parts}"
+        parts = ", ".join(f"{summary[part]:+z,.1f} {cause}" for part, cause in CAUSES.items())
+        rows["Delay"] = f"{summary['delay']:+z,.1f} {unit} a stop: {parts}"
     troubles = {
         "undelivered": summary["scheduled"] - summary["delivered"],
         **{key.replace("_", " "): summary[key] for key in ("empty_batteries", "late_returns", "teleports")},
     }
     if any(troubles.values()):
         rows["Trouble"] = (
-            ", ".join(f"{count:,.1f} {name}" for name, count in troubles.items() if count) + " a seed"
+            ", ".join(f"{written(count)} {name}" for name, count in troubles.items() if count) + " a seed"
         )
     return rows

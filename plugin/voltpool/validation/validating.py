@@ -114,6 +114,7 @@ class Validator:
             "schedule": timetable.name,
             "line_word": timetable.line_word,
             "is_repaired": False,
+            "grid": driven.settings.grid and driven.settings.grid.model_dump(),
             **provenance(driven),
         }
         streets = streets_table(drives, driven.units.seconds)

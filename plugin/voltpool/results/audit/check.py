@@ -1,6 +1,8 @@
 """Runs every rule."""
 
 import tomllib
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
@@ -13,7 +15,8 @@ from voltpool.results.audit.intervals import check_intervals
 from voltpool.results.audit.movements import check_movements
 from voltpool.results.audit.promises import check_promises
 from voltpool.results.audit.records import check_records
-from voltpool.results.result import Result, read_csv
+from voltpool.results.result import Result, read_csv, read_summary
+from voltpool.results.validation import REPAIRED, Validation, is_validation
 
 
 def audit(evidence: Evidence) -> list[Violation]:
@@ -25,8 +28,47 @@ def audit(evidence: Evidence) -> list[Violation]:
 
 
 def check(folder: str | Path) -> list[Violation]:
-    """The rules that a result folder breaks. Late arrivals in SUMO are a result, not a broken rule."""
+    """The rules that a result or a validation breaks. Late arrivals in SUMO are no broken rule."""
     folder = Path(folder)
+    try:
+        if is_validation(folder):
+            return list(_check_validation(Validation.open(folder), folder, Path()))
+        return _check_result(folder)
+    except (pl.exceptions.ColumnNotFoundError, KeyError, AssertionError) as error:
+        raise InputError(f"{folder}: the result lacks a part: {str(error).partition(chr(10))[0]}") from None
+
+
+def _check_validation(validation: Validation, root: Path, part: Path) -> Iterator[Violation]:
+    """What it found in the schedule, the audit of each seed's drive, and its summary against both."""
+    summary = validation.summary
+    for rule, line, message in validation.violations.select("rule", "line", "message").rows():
+        yield Violation(rule, summary["schedule"], line, message)
+    counts = {}
+    for seed in summary["on_time_by_seed"]:
+        drive = part / f"seed-{seed}"
+        yield from (
+            replace(each, table=(drive / each.table).as_posix()) for each in _check_result(root / drive)
+        )
+        counts[seed] = read_summary(root / drive)["on_time"]
+    scheduled = validation.stops["trip"].n_unique()
+    mean = sum(counts.values()) / len(counts) if counts else None
+    derived = {
+        "rules_broken": len(validation.violations),
+        "scheduled": scheduled,
+        "seeds": len(counts),
+        "on_time_by_seed": counts,
+        "on_time": mean,
+        "on_time_share": mean / scheduled if mean is not None and scheduled else None,
+    }
+    for key, value in derived.items():
+        if summary[key] != value:
+            message = f"{key} is {summary[key]}, but the tables give {value}"
+            yield Violation("summary", (part / "summary.json").as_posix(), None, message)
+    if validation.repaired:
+        yield from _check_validation(validation.repaired, root, part / REPAIRED)
+
+
+def _check_result(folder: Path) -> list[Violation]:
     result, file = Result.open(folder), folder / "scenario.toml"
     try:
         settings = Settings.model_validate(tomllib.loads(file.read_text("utf-8")))
@@ -38,7 +80,4 @@ def check(folder: str | Path) -> list[Violation]:
         *(each.generation for each in settings.community if isinstance(each.generation, SeriesSettings)),
     ]
     inputs = {source.file: read_csv(folder / source.file) for source in sources if source and source.file}
-    try:
-        return audit(Evidence(result, settings, inputs, folder / "sumo"))
-    except (pl.exceptions.ColumnNotFoundError, KeyError, AssertionError) as error:
-        raise InputError(f"{folder}: the result lacks a part: {str(error).partition(chr(10))[0]}") from None
+    return audit(Evidence(result, settings, inputs, folder / "sumo"))

@@ -90,7 +90,7 @@ def _times(scenario: Scenario) -> Rules:
     time, departure, is_first = col("time"), col("departure"), col("vehicle").is_first_distinct()
     last_time = time.shift().over("vehicle")
     is_hurried = exceeds(pl.max_horizontal(departure, "ready") + col("least"), time)
-    is_too_fast = exceeds(pl.max_horizontal(departure, last_time) + col("least"), time)
+    is_too_fast = exceeds(pl.max_horizontal("stated_departure", last_time) + col("least"), time)
     leaves_early = exceeds(col("ready"), departure) & col("stated_departure").is_not_null()
     is_backward = exceeds(last_time, pl.min_horizontal(departure, time)).fill_null(False)
     return [

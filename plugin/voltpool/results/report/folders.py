@@ -7,16 +7,23 @@ import polars as pl
 
 from voltpool.errors import InputError
 from voltpool.results.report import overview, single
+from voltpool.results.report.validation import write_validation_report
+from voltpool.results.validation import is_validation
+
+
+def _rewrite_summarised(folder: Path) -> Path:
+    return write_validation_report(folder) if is_validation(folder) else single.rewrite_report(folder)
+
 
 WRITERS = {
-    "summary.json": single.rewrite_report,
+    "summary.json": _rewrite_summarised,
     overview.COMPARISON: overview.write_comparison_report,
     overview.SWEEP: overview.write_sweep_report,
 }
 
 
 def report(folder: str | Path) -> Path:
-    """Write report.html again for a result, a comparison or a sweep."""
+    """Write report.html again for a result, a validation, a comparison or a sweep."""
     folder = Path(folder)
     write = next((write for name, write in WRITERS.items() if (folder / name).is_file()), None)
     if write is None:

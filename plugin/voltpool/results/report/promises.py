@@ -23,6 +23,7 @@ KINDS = {
     "low_battery": "Given up: low battery",
     "road_closed": "Given up: road closed",
     "taxi_removed": "Given up: taxi removed",
+    "taxi_full": "Left standing: taxi full",
     "empty_battery": "Battery ran empty",
     "teleport": "Teleported by SUMO",
 }
@@ -76,6 +77,48 @@ def delays(stops: pl.DataFrame, clock: Clock, units: Units) -> Section:
             ),
         ]
     )
+
+
+def yardsticks(stops: pl.DataFrame, units: Units, is_grid: bool) -> Section:
+    """The drive against what no later plan can move: the first answer, and the empty streets."""
+    overdue = (stops["time"] - stops["promised_time"]).drop_nulls()
+    found = [_against_promises(overdue, units)] if len(overdue) else []
+    totals = col("driving_time", "free_flow_time")
+    legs = (
+        stops.drop_nulls(["driving_time", "free_flow_time"])
+        .select((totals.cum_max() - totals.cum_max().shift(fill_value=0)).over("vehicle"))
+        .filter(pl.any_horizontal(totals > 0))
+    )
+    if len(legs):
+        found.append(_against_empty_streets(legs, "Manhattan" if is_grid else "free-flow", units))
+    return Section(found)
+
+
+def _against_promises(overdue: pl.Series, units: Units) -> Chart:
+    resolution = 1 if (overdue.abs() > 5).any() else 0.01
+    figure = charts.histogram(overdue, resolution, f"Simulated minus first promised ({units.time})", "Stops")
+    mean, worst = float(overdue.to_numpy().mean()), float(overdue.to_numpy().max())
+    note = f"{mean:+z,.1f} {units.time} on average, and {worst:+z,.1f} at worst. Later riders' detours count."
+    return Chart("Against the times first promised", [figure], note)
+
+
+def _against_empty_streets(legs: pl.DataFrame, name: str, units: Units) -> Chart:
+    shown, (driven, plain_time) = legs[spread(len(legs), MOST_POINTS)], legs.sum().row(0)
+    ends = numbers([0, shown["free_flow_time"].to_numpy().max()])
+    traces: list[charts.Trace] = [
+        {"x": ends, "y": ends, "mode": "lines", "line": {"color": charts.GREY, "dash": "dash"}},
+        {
+            "x": numbers(shown["free_flow_time"]),
+            "y": numbers(shown["driving_time"]),
+            "mode": "markers",
+            "marker": {"color": charts.BLUE, "size": 5, "opacity": 0.6},
+        },
+    ]
+    axes = f"{name.capitalize()} time ({units.time})", f"Driven ({units.time})"
+    note = f"From stop to stop: {written(driven)} {units.time} driven against {written(plain_time)}."
+    if len(shown) < len(legs):
+        note += f" A sample of {len(shown):,} legs is drawn."
+    return Chart(f"Against {name} times", [charts.figure(traces, *axes, showlegend=False)], note)
 
 
 def incidents(table: pl.DataFrame, units: Units) -> Incidents:

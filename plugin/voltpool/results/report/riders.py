@@ -19,6 +19,7 @@ REASONS = {
     "declined": "Declined by the policy",
     "group_too_large": "Group too large",
     "run_ended": "The run had ended",
+    "not_scheduled": "Not in the schedule",
     "unreachable": "No way by road",
 }
 GROUPINGS = [

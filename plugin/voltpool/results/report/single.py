@@ -3,13 +3,15 @@
 import tomllib
 from pathlib import Path
 
+import polars as pl
+
 from voltpool.errors import InputError
 from voltpool.model.policy import PolicySpec
 from voltpool.model.settings import Settings
 from voltpool.results.activity import journeys, period, spells
 from voltpool.results.exports import read_geometry
 from voltpool.results.geometry import Geometry
-from voltpool.results.report import communities, energy, promises, riders, taxis, verdict
+from voltpool.results.report import causes, communities, energy, promises, riders, taxis, verdict
 from voltpool.results.report.clock import Clock
 from voltpool.results.report.over_time import over_time
 from voltpool.results.report.page import write_page
@@ -20,6 +22,7 @@ from voltpool.results.result import Result
 def write_report(result: Result, settings: Settings, geometry: Geometry, folder: Path) -> Path:
     summary, units, times = result.summary, settings.units, period(result, settings)
     trips, activity, clock = journeys(result), spells(result, geometry.routes, *times), Clock.of(times, units)
+    rides = result.stops.filter(pl.col("action") != "return")
     return write_page(
         folder,
         "result.html",
@@ -32,6 +35,8 @@ def write_report(result: Result, settings: Settings, geometry: Geometry, folder:
         tiles=verdict.tiles(summary),
         replay=replay(result, settings, geometry, trips, activity),
         delays=promises.delays(result.stops, clock, units),
+        yardsticks=promises.yardsticks(result.stops, units, settings.grid is not None),
+        causes=causes.causes(rides, rides.filter(pl.col("late_by") > 0), units.time),
         occupancy=taxis.occupancy(activity, clock, units),
         timelines=taxis.timelines(activity, result.vehicles["id"], clock),
         service=riders.service(summary, trips, units),

@@ -5,7 +5,7 @@ from typing import Any, Literal, NamedTuple
 
 from voltpool.model.policy import PolicySpec
 from voltpool.results.report.charts import counted, percent, written
-from voltpool.results.wording import held
+from voltpool.results.wording import against_cars, held
 
 Summary = dict[str, Any]
 
@@ -54,6 +54,8 @@ def tiles(summary: Summary) -> list[Tile]:
         on_time = Tile("On time", *count("on_time", "accepted"), details)
     longest = "no rides" if summary["wait_max"] is None else f"longest: {written(summary['wait_max'])}"
     distance = beside_plan("distance", scale) + share("empty_share", "empty")
+    distance += filter(None, [against_cars(summary)])
+    detour = written(None) if summary["detour"] is None else f"{summary['detour']:.2f}"
     energy = beside_plan("energy_used") + share("renewable_share", "renewable")
     return [
         Tile("Accepted", *count("accepted", "trips"), share("accepted_share", "of requests")),
@@ -63,6 +65,7 @@ def tiles(summary: Summary) -> list[Tile]:
             "Taxis used", *count("vehicles_used", "vehicles"), share("shared_ride_share", "of rides shared")
         ),
         Tile("Distance", written(summary["distance"] / scale), length, distance),
+        Tile("Detour", detour, "", ["times the direct distance"]),
         Tile("Energy", written(summary["energy_used"]), units["energy"].removeprefix("energy "), energy),
     ]
 
@@ -90,9 +93,8 @@ def _outcome(summary: Summary) -> Banner:
     kept = f"{summary['on_time']:,} of {counted(summary['accepted'], 'accepted trip')} on time"
     text = "; ".join([kept, *_troubles(summary)]) + "."
     headline = held(summary)
-    return Banner(
-        "good" if summary["plan_held"] else "warning", f"{headline[0].upper()}{headline[1:]}.", text
-    )
+    is_good = summary["plan_held"] and summary["delivered"]
+    return Banner("good" if is_good else "warning", f"{headline[0].upper()}{headline[1:]}.", text)
 
 
 def _troubles(summary: Summary) -> Iterator[str]:
