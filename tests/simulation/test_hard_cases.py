@@ -160,5 +160,6 @@ def test_ids_of_the_users_own_traffic_are_left_to_it(drive):
 
 
 def test_a_rider_who_gets_off_at_somebody_elses_halt_is_early(drive):
-    result = drive([ride("B0C0", "C1C2", earliest_dropoff=700), ride("B0C0", "C1C2", latest_dropoff=400)])
+    patient = ride("B0C0", "C1C2", latest_pickup=200, earliest_dropoff=700, latest_dropoff=1000)
+    result = drive([patient, ride("B0C0", "C1C2", latest_dropoff=400)])
     assert outcomes(result) == ["early", "on_time"]

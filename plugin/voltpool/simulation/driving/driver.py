@@ -89,8 +89,9 @@ class Driver:
             self._radio.parked(self.vehicle, cab.halt, now - self._step)
         if cab.is_parked and not cab.is_plugged:
             self._riders.observe(self.vehicle, cab, now - self._step)
+        served = max(now - self._step, min(self._busy_until, now))  # Not before the last boarding is over.
         while (wake := self._work(now)) is None:
-            self._radio.done(self.vehicle, now - self._step)
+            self._radio.done(self.vehicle, served)
         if cab.is_parked and cab.in_lane and wake > max(now, self._busy_until):
             self._halt_anew(now)  # Only boarding may hold up the traffic.
         return wake
@@ -185,7 +186,7 @@ class Driver:
                 self._halt_anew(now)  # Riders get off only as a halt begins.
             return now
         if order.action in (Action.PICKUP, Action.DROPOFF) and self._boarding:
-            self._busy_until = now - self._step + self._boarding
+            self._busy_until = max(now - self._step, self._busy_until) + self._boarding
         return None
 
     def _collect(self, order: Order, now: float) -> float | None:
