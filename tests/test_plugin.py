@@ -77,7 +77,7 @@ def test_a_script_that_stops_early_or_removes_a_taxi_gets_every_rider_accounted_
     with pytest.raises(voltpool.SimulationError, match="close SUMO"):
         fleet.result()
     sumo.close()
-    assert outcomes(fleet.result()) == ["taxi_removed", "not_collected"]
+    assert outcomes(fleet.result()) == ["still_aboard", "not_collected"]
     assert not fleet.result().summary["complete"]
 
 

@@ -65,7 +65,10 @@ def test_every_leg_is_the_fastest(town):
 
 def test_a_path_is_the_leg_that_was_measured(town):
     for a, b in town.pairs:
-        [(time, distance, _)], edges = town.space.legs(a + 0j, b + 0j), town.space.path(a + 0j, b + 0j).tolist()
+        [(time, distance, _)], edges = (
+            town.space.legs(a + 0j, b + 0j),
+            town.space.path(a + 0j, b + 0j).tolist(),
+        )
         assert (edges[0], edges[-1], distance) == (a, b, 101 * (len(edges) - 1))
         assert time == town.time_along(edges, town.times)
 
@@ -83,4 +86,6 @@ def test_allowed_times_are_added_up_along_the_same_routes(town):
     for a, b in town.pairs:
         edges = town.space.path(a + 0j, b + 0j).tolist()
         if town.start_to_start[a, b] < BLOCKED and len(set(town.times)) > town.count / 2:
-            assert town.space.legs(a + 0j, b + 0j)[0, 0] == pytest.approx(town.time_along(edges, allowed), rel=0.01)
+            assert town.space.legs(a + 0j, b + 0j)[0, 0] == pytest.approx(
+                town.time_along(edges, allowed), rel=0.01
+            )

@@ -1,47 +1,69 @@
 """Runs a simulation in a process of its own, because a crash of libsumo takes its process with it."""
 
+import _thread
 import multiprocessing
-import os
 import signal
 import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from multiprocessing.connection import Connection
+from functools import partial
+from multiprocessing.connection import Connection, wait
 from pathlib import Path
 
+from voltpool.cli.startup import set_up_process
 from voltpool.errors import InputError, SimulationError
 from voltpool.interruptions import STOPS
+
+# Forking spares importing everything again, but only Linux does it safely.
+START_METHOD = "fork" if sys.platform == "linux" else "spawn"
+# What Python ends with after it has printed a traceback.
+UNCAUGHT = 1
 
 
 def guarded(work: Callable[[], str], out: Path) -> str:
     """Return or raise what `work` does. If its process dies, keep what it has written into `out`."""
-    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    receiver, sender = context.Pipe(duplex=False)
-    worker = context.Process(target=_work, args=(work, sender))  # type: ignore[attr-defined]
+    context = multiprocessing.get_context(START_METHOD)
+    ours, theirs = context.Pipe()
+    worker = context.Process(target=_work, args=(work, theirs))  # type: ignore[attr-defined]
     _block_stops(True)
     worker.start()
-    sender.close()
-    stops = iter([worker.terminate])  # The first Ctrl-C lets it save the result, and the second does not.
+    theirs.close()
+    # On Windows every signal kills, so the worker is asked through the pipe.
+    ask_to_stop = partial(_ask_to_stop, ours)
+    stops = iter([ask_to_stop])  # The first Ctrl-C lets it save the result, and the second does not.
     signal.signal(signal.SIGINT, lambda *_: next(stops, worker.kill)())
-    signal.signal(signal.SIGTERM, lambda *_: worker.terminate())
+    signal.signal(signal.SIGTERM, lambda *_: ask_to_stop())
     _block_stops(False)
-    try:
-        outcome = receiver.recv()
-    except EOFError:
-        outcome = None
+    outcome = _outcome(ours)
     worker.join()
     if isinstance(outcome, str):
         return outcome
-    if outcome is None and worker.exitcode > 0:
-        sys.exit(worker.exitcode)  # It has printed its own traceback.
-    raise outcome or _salvage(out, worker.pid, -worker.exitcode)
+    if outcome is None and worker.exitcode == UNCAUGHT:
+        sys.exit(UNCAUGHT)
+    raise outcome or _salvage(out, worker.pid, worker.exitcode)
 
 
-def _work(work: Callable[[], str], sender: Connection) -> None:
+def _ask_to_stop(pipe: Connection) -> None:
+    with suppress(OSError):  # It has just ended.
+        pipe.send("stop")
+
+
+def _outcome(pipe: Connection) -> str | BaseException | None:
+    while True:
+        try:
+            return pipe.recv()
+        except InterruptedError:  # Ctrl-C on Windows
+            continue
+        except (EOFError, ConnectionError):
+            return None
+
+
+def _work(work: Callable[[], str], pipe: Connection) -> None:
+    set_up_process()  # A spawned process inherits nothing.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, _interrupt_once)
-    threading.Thread(target=_stop_when_orphaned, daemon=True).start()
+    threading.Thread(target=_stop_when_asked_or_orphaned, args=(pipe,), daemon=True).start()
     outcome: str | BaseException
     try:
         _block_stops(False)
@@ -54,7 +76,7 @@ def _work(work: Callable[[], str], sender: Connection) -> None:
             raise
         outcome = KeyboardInterrupt()  # An import that is cut short may fail in any way.
     with suppress(BrokenPipeError):  # Nobody is left to tell.
-        sender.send(outcome)
+        pipe.send(outcome)
 
 
 def _block_stops(blocked: bool) -> None:
@@ -68,17 +90,22 @@ def _interrupt_once(*_: object) -> None:
     raise KeyboardInterrupt
 
 
-def _stop_when_orphaned() -> None:
+def _stop_when_asked_or_orphaned(pipe: Connection) -> None:
     if parent := multiprocessing.parent_process():
-        parent.join()
-        os.kill(os.getpid(), signal.SIGTERM)
+        wait([pipe, parent.sentinel])
+        if hasattr(signal, "pthread_kill"):  # This also ends a wait for a paused sumo-gui.
+            signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)
+        else:
+            _thread.interrupt_main(signal.SIGTERM)
 
 
-def _salvage(out: Path, process: int, number: int) -> SimulationError:
+def _salvage(out: Path, process: int, status: int) -> SimulationError:
     from voltpool.results.workspace import Workspace
     from voltpool.simulation.process.programs import LOG, last_words
 
-    cause = f"SUMO crashed or was killed ({signal.strsignal(number)})."
+    cause = (
+        f"SUMO crashed or was killed ({signal.strsignal(-status) if status < 0 else f'status {status:#x}'})."
+    )
     if (workspace := Workspace.left_by(process, out)) is None:
         return SimulationError(cause)
     log = workspace.folder / "sumo" / LOG

@@ -1,8 +1,5 @@
 """The `voltpool` command."""
 
-import gc
-import logging
-import os
 import sys
 from functools import partial
 from importlib.metadata import version
@@ -15,6 +12,7 @@ import voltpool
 from voltpool.__main__ import main as main  # Commands that were installed earlier start here.
 from voltpool.cli import compare, export, generate, options, report, size, sweep, validate
 from voltpool.cli.guard import guarded
+from voltpool.cli.startup import set_up_process
 from voltpool.cli.terminal import describe, progress_bar
 
 VIOLATIONS_SHOWN = 30
@@ -117,11 +115,7 @@ def _fail(message: str, error: BaseException, status: int) -> NoReturn:
 
 
 def run_command() -> None:
-    gc.set_threshold(200_000)  # The libraries make millions of lasting objects, which it would keep scanning.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Nothing uses them, and each spins as it starts.
-    notices = logging.StreamHandler()
-    notices.addFilter(logging.Filter("voltpool"))  # What libraries log is no notice to the user.
-    logging.basicConfig(format="Note: %(message)s", handlers=[notices])
+    set_up_process()
     try:
         app()
     except voltpool.InputError as error:

@@ -8,6 +8,7 @@ import polars as pl
 from voltpool.dispatch.charging import Charging
 from voltpool.dispatch.orders import PlannedOrders
 from voltpool.dispatch.policies.base import Rule
+from voltpool.dispatch.stranded import Stranded
 from voltpool.energy.ledger import Ledger
 from voltpool.fleet.fleet import Fleet
 from voltpool.fleet.orders import Orders
@@ -34,7 +35,8 @@ class Dispatcher:
             settled = rule.prepare(queue)
         self._answered, self._queue = [queue[settled]], queue[~settled]
         self._releases = fleet.requests["release"][self._queue]
-        self.orders: Orders = PlannedOrders(fleet, rule.moves_trips)
+        self._stranded = Stranded(fleet)
+        self.orders: Orders = PlannedOrders(fleet, self._stranded)
 
     @property
     def next_event(self) -> float:
@@ -56,6 +58,7 @@ class Dispatcher:
         """Make all decisions that are due by `now`. Return the trips newly accepted."""
         if self.next_event <= now:
             self._catch_up(now, self._clock(now))
+        self._stranded.offer(now, lambda trip: self._answer(np.array([trip]), now))
         if not self._answered:
             return []
         answered, self._answered = np.concatenate(self._answered), []
@@ -64,20 +67,25 @@ class Dispatcher:
 
     def request(self, trips: pl.DataFrame, now: float) -> None:
         """Answer trips that were not in the scenario."""
-        first, clock = len(self.fleet.trips), self._clock(now)
+        first = len(self.fleet.trips)
         self.fleet.add_trips(trips)
-        queue = waiting = first + np.flatnonzero(self.fleet.requests["reason"][first:] == Reason.NONE)
-        with self.stopwatch:
-            while len(waiting):
-                waiting = waiting[self.rule.answer(waiting, clock) :]
-        self._reconsider(queue, now)
+        queue = first + np.flatnonzero(self.fleet.requests["reason"][first:] == Reason.NONE)
+        self._answer(queue, now)
         self._answered.append(queue[self.fleet.requests["vehicle"][queue] != NOBODY])
 
     def finish(self, until: float) -> None:
         """Close the books."""
+        self._stranded.finish()
         if not self._charging:
             self.ledger.settle_idle_until(until)
         self.fleet.finish()
+
+    def _answer(self, trips: np.ndarray, now: float) -> None:
+        waiting, clock = trips, max(self._clock(now), now)
+        with self.stopwatch:
+            while len(waiting):
+                waiting = waiting[self.rule.answer(waiting, clock) :]
+        self._reconsider(trips, now)
 
     def _clock(self, now: float) -> float:
         """The earliest time that a decision made now may count from. Here each counts from its own."""

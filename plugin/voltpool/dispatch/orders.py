@@ -5,6 +5,7 @@ from collections.abc import Collection
 
 import numpy as np
 
+from voltpool.dispatch.stranded import Stranded
 from voltpool.fleet.fleet import Fleet
 from voltpool.fleet.orders import Order
 from voltpool.model.terms import NOBODY, Action, Failure
@@ -16,8 +17,8 @@ INSTANT = 1e-8
 class PlannedOrders:
     heed_arrivals = False
 
-    def __init__(self, fleet: Fleet, move_trips: bool) -> None:
-        self.fleet, self.move_trips = fleet, move_trips
+    def __init__(self, fleet: Fleet, stranded: Stranded) -> None:
+        self.fleet, self._stranded = fleet, stranded
         self._queues: list[deque[Order]] = [deque() for _ in fleet.homes]
         self._turns: list[list[Order]] = [[] for _ in fleet.homes]
         self._read = 0
@@ -27,7 +28,9 @@ class PlannedOrders:
         movements = self._begun(now)
         for movement in movements:
             if movement["action"] != Action.CHARGE:
-                self._queues[movement["vehicle"]].append(_order(movement, movement["start"], movement["end"]))
+                self._queues[movement["vehicle"]].append(
+                    order_for(movement, movement["start"], movement["end"])
+                )
         taxis = self.fleet.taxis
         before, self._departures = self._departures, np.where(taxis["driven"] > 0, taxis["set_out_at"], -1.0)
         return [*movements["vehicle"].tolist(), *np.flatnonzero(before != self._departures).tolist()]
@@ -38,7 +41,7 @@ class PlannedOrders:
         leaves = taxi["set_out_at"] if taxi["driven"] > 0 else stop["time"] - stop["leg_time"]
         is_turned = orders and orders[-1].action == Action.REPOSITION and leaves <= orders[-1].due + INSTANT
         if (taxi["driven"] > 0 or is_turned) and not self.fleet.is_retired[vehicle]:
-            orders.append(_order(stop, leaves, stop["time"])._replace(is_final=False))
+            orders.append(order_for(stop, leaves, stop["time"])._replace(is_final=False))
         # A taxi that is turned in mid-movement drives through the turning point without halting.
         while (
             len(orders) > 1
@@ -51,6 +54,9 @@ class PlannedOrders:
         if orders and self._turns[vehicle]:
             return orders[0]._replace(leave_at=now, via=tuple(turn.place for turn in self._turns[vehicle]))
         return orders[0] if orders else None
+
+    def ahead(self, vehicle: int) -> list[Order]:
+        return [*self._queues[vehicle], *planned_orders(self.fleet, vehicle)]
 
     def set_out(self, vehicle: int, halt: Place, now: float) -> None:
         """The plan takes no notice."""
@@ -67,6 +73,9 @@ class PlannedOrders:
         self.fleet.write_off(order.trip, Failure.NO_SHOW)
         return None
 
+    def rider_removed(self, trip: int) -> None:
+        self.fleet.write_off(trip, Failure.RIDER_REMOVED)
+
     def road_closed(self, vehicle: int, order: Order, now: float) -> bool:
         if not order.is_final or now <= self._closes(order):
             return False
@@ -75,10 +84,30 @@ class PlannedOrders:
         self.done(vehicle, now)
         return True
 
+    def absent(self, vehicle: int) -> None:
+        self._strand(vehicle)
+        self._stranded.bar(vehicle)
+
+    def entered(self, vehicle: int, now: float) -> None:
+        self._stranded.admit(vehicle, now)
+
     def lost(self, vehicle: int, aboard: Collection[int], now: float) -> None:
-        ordered = [order.trip for order in self._queues[vehicle]]
-        for trip in sorted({*self.fleet.stops_ahead(vehicle)["trip"].tolist(), *ordered, *aboard} - {NOBODY}):
+        self._stranded.admit(vehicle, now)
+        for trip in sorted(aboard):
             self.fleet.write_off(trip, Failure.TAXI_REMOVED)
+        self._strand(vehicle)
+        self.fleet.retire(vehicle)
+
+    def _strand(self, vehicle: int) -> None:
+        """The plan may be far ahead of the street, so it is the orders that tell who has been collected."""
+        unread = self.fleet.log[self._read :]
+        begun = [order_for(each, 0, 0) for each in unread[unread["vehicle"] == vehicle]]
+        trips = {order.trip for order in (*self.ahead(vehicle), *begun) if order.action == Action.PICKUP}
+        self._stranded.add(trips)
+        self._queues[vehicle] = deque(
+            order._replace(action=Action.REPOSITION, trip=NOBODY) if order.trip in trips else order
+            for order in self._queues[vehicle]
+        )
 
     def _begun(self, now: float) -> np.ndarray:
         """The movements that have begun since the last call."""
@@ -91,5 +120,11 @@ class PlannedOrders:
         return order.due if order.trip == NOBODY else self.fleet.requests[order.trip][window]
 
 
-def _order(stop: np.void, start: float, end: float) -> Order:
+def planned_orders(fleet: Fleet, vehicle: int) -> list[Order]:
+    return [
+        order_for(stop, stop["time"] - stop["leg_time"], stop["time"]) for stop in fleet.stops_ahead(vehicle)
+    ]
+
+
+def order_for(stop: np.void, start: float, end: float) -> Order:
     return Order(int(stop["action"]), int(stop["trip"]), stop["place"], start, end)

@@ -1,15 +1,19 @@
 """Somebody's schedule in place of a policy: nothing is decided, and each movement is ordered at its time."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from voltpool.dispatch import tuning
 from voltpool.dispatch.dispatcher import Dispatcher
-from voltpool.dispatch.orders import INSTANT, PlannedOrders
+from voltpool.dispatch.orders import INSTANT, PlannedOrders, order_for
 from voltpool.dispatch.policies.base import Rule
+from voltpool.dispatch.stranded import Stranded
 from voltpool.energy.ledger import Ledger
 from voltpool.fleet.fleet import Fleet
+from voltpool.fleet.orders import Order
 from voltpool.model.sensing import Chargers
-from voltpool.model.terms import Action
+from voltpool.model.terms import NOBODY, Action, Failure
 
 
 class WrittenDispatcher(Dispatcher):
@@ -51,7 +55,7 @@ def _told_at(fleet: Fleet) -> np.ndarray:
 
 class _WrittenOrders(PlannedOrders):
     def __init__(self, fleet: Fleet) -> None:
-        super().__init__(fleet, move_trips=False)
+        super().__init__(fleet, Stranded(fleet))
         # The order of a taxi's stops counts for more than their times.
         starts = _told_at(fleet)
         for own in np.split(starts, np.flatnonzero(np.diff(fleet.log["vehicle"])) + 1):
@@ -62,6 +66,18 @@ class _WrittenOrders(PlannedOrders):
     @property
     def are_all_given(self) -> bool:
         return not len(self._starts)
+
+    def ahead(self, vehicle: int) -> list[Order]:
+        rest = self._movements[self._movements["vehicle"] == vehicle]
+        drives = rest[rest["action"] != Action.CHARGE]
+        return [*self._queues[vehicle], *(order_for(each, each["start"], each["end"]) for each in drives)]
+
+    def absent(self, vehicle: int) -> None:
+        """Its riders wait for it."""
+
+    def lost(self, vehicle: int, aboard: Collection[int], now: float) -> None:
+        for trip in sorted({*aboard, *(order.trip for order in self.ahead(vehicle))} - {NOBODY}):
+            self.fleet.write_off(trip, Failure.TAXI_REMOVED)
 
     def _begun(self, now: float) -> np.ndarray:
         count = np.searchsorted(self._starts, now, side="right")

@@ -7,19 +7,23 @@ names inside SUMO's files stay true.
 import gzip
 import hashlib
 import os
+import posixpath
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cache
 from pathlib import Path, PurePath
 from typing import Any, NamedTuple
+from urllib.parse import quote
+from xml.etree import ElementTree
 
 from voltpool.inputs.files import GZIP, open_bytes
 from voltpool.inputs.scenario.draft import PATH_KEYS, Draft
-from voltpool.inputs.sumo.config import read_config
+from voltpool.inputs.sumo.config import SumoConfig, read_config
 from voltpool.inputs.sumo.xml import elements
 from voltpool.model import limits
 from voltpool.model.settings import NetworkSettings
+from voltpool.simulation.setup import xml
 from voltpool.simulation.setup.users_files import (
     INPUT_ATTRIBUTES,
     INPUT_OPTION,
@@ -94,7 +98,7 @@ def _read(path: Path, is_configuration: bool) -> dict[str, File]:
         each for each in config.options if INPUT_OPTION.fullmatch(each) and not OUTPUT_OPTION.fullmatch(each)
     ]
     named = [file for option in options for file in config.files(option) if file.is_file()]
-    files = {_from_root(path): _file(path, named)}
+    files = {_from_root(path): _configuration(config, options)}
     to_search = config.files("additional-files") + config.files("route-files")
     for file in to_search:  # It grows while we go.
         if _from_root(file) not in files:
@@ -103,6 +107,22 @@ def _read(path: Path, is_configuration: bool) -> dict[str, File]:
             to_search += [each for each in mentions if each.name.endswith((".xml", ".xml.gz"))]
             named += mentions
     return {_from_root(file): _file(file, []) for file in named if _from_root(file) not in files} | files
+
+
+def _configuration(config: SumoConfig, inputs: list[str]) -> File:
+    """Written anew, as a worker has neither our home folder nor our environment."""
+    values = config.options | {
+        option: ",".join(quote(_relative(file, config.file)) for file in config.files(option))
+        for option in inputs
+    }
+    options = (xml.node(option, value=value) for option, value in values.items())
+    content = ElementTree.tostring(xml.node("configuration", options), "utf-8")
+    return File(content, hashlib.sha256(content).hexdigest())
+
+
+def _relative(file: Path, to: Path) -> str:
+    """As they lie on the worker, whatever its system and our drives."""
+    return posixpath.relpath(f"/{_from_root(file)}", f"/{_from_root(to.parent)}")
 
 
 def _mentions(path: Path) -> Iterator[Path]:
@@ -120,5 +140,5 @@ def _file(path: Path, mentions: list[Path]) -> File:
         content = gzip.decompress(content)
     for mention in dict.fromkeys(mentions):
         before = re.split(rb"(?<=[\"', ])" + re.escape(os.fsencode(mention)) + rb"(?=[\"', ])", content)
-        content = os.fsencode(os.path.relpath(mention, path.parent)).join(before)
+        content = os.fsencode(_relative(mention, path)).join(before)
     return File(content, hashlib.sha256(content).hexdigest())

@@ -1,6 +1,7 @@
 """The owner of the plans: views to read them, and commands to change them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -125,6 +126,28 @@ class Fleet:
     def give_up(self, trip: int, cause: Failure) -> None:
         self.write_off(trip, cause)
         self.run(following.give_up, trip)
+
+    def withdraw(self, trip: int) -> None:
+        """Take a trip from a taxi that has not collected it. What is logged of it becomes an empty drive."""
+        self.run(following.give_up, trip)
+        log, request = self._plans.log, self.requests[trip]
+        if len(rows := np.flatnonzero(self.log["trip"] == trip)):
+            ride = log[rows[0] : rows[1]]
+            ride["load"][ride["vehicle"] == request["vehicle"]] -= request["passengers"]
+            log["action"][rows], log["trip"][rows] = Action.REPOSITION, NOBODY
+            log["latest"][rows] = log["end"][rows]
+            self._plans.state["unplanned_logged"] += len(rows)
+            self._grow_log()
+
+    @contextmanager
+    def keeping_promise(self, trip: int) -> Iterator[None]:
+        """Within it, a withdrawn trip may be answered again. Its first answer stays on record."""
+        first = self.requests[trip].copy()
+        self._plans.trips[trip]["vehicle"] = NOBODY
+        yield
+        is_refused = self.requests[trip]["vehicle"] == NOBODY
+        for field in ("reason", "promised_pickup", "promised_dropoff", *["vehicle"] * int(is_refused)):
+            self._plans.trips[trip][field] = first[field]
 
     def send(self, vehicle: int, place: Place) -> bool:
         """An idle taxi, if it can get home from there."""

@@ -24,13 +24,14 @@ class Order(NamedTuple):
 class Orders(Protocol):
     heed_arrivals: bool
     """Whether drivers must report before the dispatcher decides."""
-    move_trips: bool
-    """Whether an accepted trip may change taxis."""
 
     def changed(self, now: float) -> list[int]:
         """The taxis whose next order may have changed since the last call."""
 
     def next(self, vehicle: int, now: float) -> Order | None: ...
+
+    def ahead(self, vehicle: int) -> list[Order]:
+        """Its whole plan with the planned times, to look at."""
 
     def set_out(self, vehicle: int, halt: Place, now: float) -> None:
         """The taxi has been given a route."""
@@ -42,8 +43,16 @@ class Orders(Protocol):
     def rider_absent(self, order: Order, now: float) -> float | None:
         """When to ask again, or None if the order counts as done."""
 
+    def rider_removed(self, trip: int) -> None:
+        """Something else has taken the rider out of the world."""
+
     def road_closed(self, vehicle: int, order: Order, now: float) -> bool:
         """Whether the order is dropped."""
+
+    def absent(self, vehicle: int) -> None:
+        """The taxi is released, but cannot enter the world."""
+
+    def entered(self, vehicle: int, now: float) -> None: ...
 
     def lost(self, vehicle: int, aboard: Collection[int], now: float) -> None:
         """Something else has taken the taxi out of the world."""

@@ -88,9 +88,11 @@ def _releases(fleet: Fleet) -> np.ndarray:
 def _charges_joined(stops: pl.DataFrame) -> pl.DataFrame:
     """Charging is logged interval by interval."""
     is_charge = pl.col("action") == Action.CHARGE
-    goes_on = is_charge & is_charge.shift(-1) & (pl.col("start").shift(-1) == pl.col("end"))
-    spell = (~goes_on.shift(1, fill_value=False)).cum_sum()
-    return stops.with_columns(start=pl.col("start").first().over(spell)).filter(~goes_on.fill_null(False))
+    goes_on = stops.select(
+        (is_charge & is_charge.shift(-1) & (pl.col("start").shift(-1) == pl.col("end"))).fill_null(False)
+    ).to_series()
+    spell = pl.lit((~goes_on.shift(1, fill_value=False)).cum_sum())
+    return stops.with_columns(start=pl.col("start").first().over(spell)).filter(~goes_on)
 
 
 def _with_idling(stops: pl.DataFrame, place: list[str]) -> pl.DataFrame:

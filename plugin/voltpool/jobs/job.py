@@ -76,6 +76,7 @@ class Job:
         )
         run = Run(scenario, answers, schedule.schedule(fleet), dispatcher.ledger.table(), world.finish())
         result = assemble(run, facts, self.workspace.folder / "sumo")
+        result.summary["versions"] |= world.versions
         if self._scratch:
             self._scratch.cleanup()
             return result

@@ -1,14 +1,13 @@
 """One step of a job. `plan`, `run` and `Plugin` differ only in their world, and in who advances it."""
 
 from collections.abc import Callable, Collection
-from contextlib import AbstractContextManager
 from math import inf
 from typing import Protocol
 
 from voltpool.dispatch.dispatcher import Dispatcher
 from voltpool.fleet.orders import Orders
 from voltpool.model.drive import Drive
-from voltpool.model.sensing import Chargers, Sensors
+from voltpool.model.sensing import Chargers, Sensors, Stores
 
 PROGRESS_STEP = 0.002
 
@@ -17,6 +16,8 @@ class World(Protocol):
     """Planned, or SUMO."""
 
     now: float
+    versions: dict[str, str]
+    """Of what really runs, which may not be what is installed."""
 
     @property
     def sensors(self) -> Sensors | None: ...
@@ -28,14 +29,14 @@ class World(Protocol):
     def is_at_rest(self) -> bool:
         """No taxi has an order left."""
 
-    def follow(self, orders: Orders) -> None:
+    def follow(self, orders: Orders, stores: Stores) -> None:
         """Called once, before the first step."""
 
     def advance(self) -> None:
         """Move the clock on."""
 
-    def step(self) -> AbstractContextManager[None]:
-        """Read the clock and what has happened. The three calls below are made inside."""
+    def listen(self) -> None:
+        """Read the clock and what has happened."""
 
     def sense(self) -> None: ...
 
@@ -52,19 +53,24 @@ class Loop:
     def __init__(self, dispatcher: Dispatcher, world: World) -> None:
         self.dispatcher, self.world, self._scenario = dispatcher, world, dispatcher.fleet.scenario
         self.steps = 0
-        world.follow(dispatcher.orders)
+        world.follow(dispatcher.orders, self._stores)
 
     def step(self) -> None:
         world, dispatcher = self.world, self.dispatcher
         self.steps += 1
-        with world.step():
-            if world.now < self._scenario.begin:
-                return
-            world.sense()
-            if (on_course := dispatcher.review(world.now)) is not None:
-                world.reroute(on_course)
-            accepted = dispatcher.decide(world.now)
-            world.drive(accepted)
+        world.listen()
+        if world.now < self._scenario.begin:
+            return
+        world.sense()
+        if (on_course := dispatcher.review(world.now)) is not None:
+            world.reroute(on_course)
+        world.drive(dispatcher.decide(world.now))
+
+    def _stores(self, now: float) -> list[float]:
+        ledger = self.dispatcher.ledger
+        if not self._scenario.settings.energy.recharge:  # Nobody else settles it before the end.
+            ledger.settle_idle_until(now)
+        return ledger.stored.tolist()
 
     def run(self, progress: Callable[[float], None]) -> None:
         begin, horizon, told = self._scenario.begin, self._scenario.horizon, -inf

@@ -1,7 +1,6 @@
 """`voltpool plan`: dispatch on planned travel times alone."""
 
 from collections.abc import Callable, Collection
-from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from voltpool.fleet.fleet import Fleet
 from voltpool.fleet.orders import Orders
 from voltpool.jobs.job import Job
 from voltpool.model.scenario import Scenario
+from voltpool.model.sensing import Stores
 from voltpool.results.result import Result
 from voltpool.travel.space import space_of
 
@@ -39,14 +39,14 @@ class PlannedWorld:
         # The last step answers the trips that are released after the horizon.
         self._times = [*np.linspace(scenario.begin, scenario.horizon, STEPS)[:-1].tolist(), np.inf]
         self.now, self.is_at_rest = self._times.pop(0), True
+        self.versions: dict[str, str] = {}
 
     def advance(self) -> None:
         self.now = self._times.pop(0)
 
-    def step(self) -> AbstractContextManager[None]:
-        return nullcontext()
+    def listen(self) -> None: ...
 
-    def follow(self, orders: Orders) -> None: ...
+    def follow(self, orders: Orders, stores: Stores) -> None: ...
 
     def sense(self) -> None: ...
 

@@ -1,5 +1,7 @@
 """The fleet as a guest in a TraCI or libsumo script."""
 
+import shutil
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
@@ -11,6 +13,7 @@ from voltpool.api import Overrides, Source, load
 from voltpool.errors import InputError, SimulationError
 from voltpool.fleet.schedule import answer
 from voltpool.inputs.scenario.trips import COLUMNS, read_trips
+from voltpool.inputs.sumo.config import read_config
 from voltpool.inputs.tables.table import Table
 from voltpool.jobs.job import Job
 from voltpool.jobs.loop import Loop
@@ -18,8 +21,9 @@ from voltpool.jobs.running import prepare_sumo
 from voltpool.model.choices import Answer, PolicyChoice
 from voltpool.results.result import Result
 from voltpool.simulation.process.libraries import require_libraries
-from voltpool.simulation.process.programs import Connection
-from voltpool.simulation.setup.preconditions import mention_unread_options
+from voltpool.simulation.process.programs import Connection, program
+from voltpool.simulation.setup.preconditions import mention_randomness, mention_unread_options
+from voltpool.simulation.setup.users_command import COMMAND_LINE, Words, read_command
 from voltpool.simulation.world import SumoWorld
 
 KEYWORDS = [column for column in COLUMNS if column not in ("id", "release")]
@@ -45,20 +49,47 @@ class Plugin:
         require_libraries()
         self._job = Job(model, out, policy)
         self._folder = prepare_sumo(self._job)
+        self._seed, self._has_given_arguments = seed, False
         self._loop: Loop | None = None
         self._result: Result | None = None
 
+    def command(self, command: Words) -> list[str]:
+        """Your command line for SUMO, program first, with the fleet merged into it."""
+        if self._loop:
+            raise InputError("this fleet is already attached; make a new Plugin for a new simulation")
+        if isinstance(command, str) or not command or str(command[0]).startswith("-"):
+            raise InputError(
+                'command() takes a list that begins with the program, such as ["sumo", "-n", ...]'
+            )
+        scenario, name = self._job.scenario, str(command[0])
+        network = scenario.settings.network
+        theirs = read_command(command[1:], read_config(network) if network else None)
+        if (seed := theirs.seed) is not None:
+            if self._seed not in (None, seed):
+                raise InputError(f"{COMMAND_LINE}: seed is {seed}, but Plugin was given seed={self._seed}")
+            self._job.scenario = replace(
+                scenario, settings=scenario.settings.model_copy(update={"seed": seed})
+            )
+        self._folder = prepare_sumo(self._job, theirs)
+        if name in ("sumo", "sumo-gui") and not shutil.which(name):
+            name = program(name)
+        return [name, *self._folder.arguments(beside_configuration=False)]
+
     def sumo_args(self) -> list[str]:
         """The arguments to add to SUMO's command line, beside `-c` and the scenario's configuration."""
+        self._has_given_arguments = True
         return self._folder.arguments(beside_configuration=True)
 
     def attach(self, sumo: Connection) -> None:
         """Follow every step from here on. `sumo` is `traci`, `libsumo` or a TraCI connection."""
         if self._loop:
             raise InputError("this fleet is already attached; make a new Plugin for a new simulation")
-        self._loop = self._job.start(self._folder.file.fleet, SumoWorld(sumo, self._folder))
+        self._world = SumoWorld(sumo, self._folder)
+        self._loop = self._job.start(self._folder.file.fleet, self._world)
         self._loop.step()
-        mention_unread_options(sumo, self._folder.file.stage)
+        if self._has_given_arguments:
+            mention_unread_options(sumo, self._folder.file.stage)
+        mention_randomness(sumo)
         sumo.addStepListener(_Listener(sumo, self._loop))
 
     @property
@@ -78,6 +109,7 @@ class Plugin:
         if name in fleet.trips["id"]:
             raise InputError(f"request(): there already is a trip {name!r}")
         table = Table.of(f"request({name!r})", pl.DataFrame([{**trip, "id": name, "release": now}]))
+        self._world.look_for_removals()
         loop.dispatcher.request(
             read_trips(table, scenario.settings, scenario.communities, scenario.roads)[0], now
         )

@@ -1,5 +1,6 @@
 """`voltpool run`: dispatch inside SUMO."""
 
+import shutil
 from collections.abc import Callable
 from contextlib import ExitStack
 
@@ -10,15 +11,17 @@ from voltpool.results.result import Result
 from voltpool.simulation.process.session import sumo_session
 from voltpool.simulation.setup.folder import SumoFolder
 from voltpool.simulation.setup.stage import set_stage
+from voltpool.simulation.setup.users_command import NO_COMMAND, UsersCommand
 from voltpool.simulation.world import SumoWorld
 from voltpool.stopwatch import Stopwatch
 
 
-def prepare_sumo(job: Job) -> SumoFolder:
+def prepare_sumo(job: Job, command: UsersCommand = NO_COMMAND) -> SumoFolder:
     path = job.workspace.folder / "sumo"
     with job.leaving_nothing_on_failure():
-        path.mkdir(exist_ok=True)
-        stage = set_stage(job.scenario, path)
+        shutil.rmtree(path, ignore_errors=True)  # A Plugin prepares anew for the user's command line.
+        path.mkdir(parents=True)
+        stage = set_stage(job.scenario, path, command)
         return SumoFolder(path, Fleet(job.scenario, stage.space), stage)
 
 

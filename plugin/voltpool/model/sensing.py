@@ -1,6 +1,6 @@
 """All that the dispatcher may ask of a world, in the scenario's units."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -63,6 +63,10 @@ class Sensors(Protocol):
         """Slow to read."""
 
     def consumed(self, vehicle: int) -> float: ...
+
+
+Stores = Callable[[float], Sequence[float]]
+"""The one thing that a world may ask back, to show it: the energy in each community's store at a time."""
 
 
 class Chargers(Protocol):

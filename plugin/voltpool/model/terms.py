@@ -42,4 +42,6 @@ class Failure(StrEnum):
     ROAD_CLOSED = "road_closed"
     LOW_BATTERY = "low_battery"
     TAXI_REMOVED = "taxi_removed"
+    TAXI_ABSENT = "taxi_absent"
+    RIDER_REMOVED = "rider_removed"
     TAXI_FULL = "taxi_full"

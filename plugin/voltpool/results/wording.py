@@ -89,7 +89,8 @@ def validation_rows(summary: dict[str, Any], changes: pl.DataFrame | None) -> di
     share, low, high = (summary[f"on_time_share{end}"] for end in ("", "_low", "_high"))
     interval = "" if low is None else f", 95% interval {percent(low)} to {percent(high)}"
     rows["On time"] = (
-        f"{round(summary['on_time'], 2):,.10g} trips ({percent(share)}{interval}) over {counted(summary['seeds'], 'seed')}"
+        f"{round(summary['on_time'], 2):,.10g} trips ({percent(share)}{interval}) "
+        f"over {counted(summary['seeds'], 'seed')}"
     )
     if summary["delay"] is not None:
         parts = ", ".join(f"{summary[part]:+z,.1f} {cause}" for part, cause in CAUSES.items())

@@ -12,6 +12,10 @@ HANDS_BREADTH_M = 0.1
 TAIL_EDGES = 3
 # After standing this long in a lane that does not lead to its turn, a taxi goes where the lane does.
 PATIENCE_S = 30.0
+# A taxi is absent once none has got into its depot for this long.
+ENTRY_PATIENCE_S = 30.0
+# A rider who is at the kerb boards within a step. One who has not after this long is not there.
+BOARDING_PATIENCE_S = 10.0
 # SUMO announces no closure, and looking costs a call per taxi.
 LOOK_FOR_CLOSURES_S = 15.0
 # So does a probe per vehicle, so heavy traffic is sampled.

@@ -1,12 +1,14 @@
 """SUMO as the world of a run: it hears what has happened in each step, and has the crew act on it."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection
 from typing import Protocol
 
 from voltpool.fleet.orders import Orders
+from voltpool.inputs.messages import notice
+from voltpool.inputs.sumo.xml import seconds
 from voltpool.model.drive import Drive
+from voltpool.model.sensing import Stores
 from voltpool.simulation.driving.baseline import Baseline
 from voltpool.simulation.driving.cab import Cab
 from voltpool.simulation.driving.driver import Driver, Workplace
@@ -14,9 +16,10 @@ from voltpool.simulation.driving.drivers import Drivers
 from voltpool.simulation.driving.ideal_driver import IdealDriver
 from voltpool.simulation.driving.radio import Radio
 from voltpool.simulation.driving.riders import Riders
+from voltpool.simulation.gui.painter import Painter
 from voltpool.simulation.output import records
-from voltpool.simulation.output.view import Painter
-from voltpool.simulation.process.programs import Connection, refusal
+from voltpool.simulation.process.programs import Connection, version_of
+from voltpool.simulation.sensing.attendance import Attendance
 from voltpool.simulation.sensing.chargers import SumoChargers
 from voltpool.simulation.sensing.closures import Closures
 from voltpool.simulation.sensing.sensors import SumoSensors
@@ -30,7 +33,9 @@ class Crew(Protocol):
 
     @property
     def are_done(self) -> bool: ...
-    def report_for_duty(self, vehicle: int) -> None: ...
+    def report_for_duty(self, vehicle: int, now: float) -> None: ...
+    def miss(self, vehicle: int) -> None: ...
+    def lose_rider(self, trip: int) -> None: ...
     def wake(self, vehicle: int) -> None: ...
     def teleporting(self, vehicle: int) -> None: ...
     def teleported(self, vehicle: int) -> None: ...
@@ -45,6 +50,7 @@ class SumoWorld:
         self._sumo, self._folder, file = sumo, folder, folder.file
         self._fleet, self._stage, self._units = file.fleet, file.stage, file.fleet.scenario.units
         require_fit_for_fleet(sumo, file)
+        self.versions = {"eclipse-sumo": version_of(sumo)}
         # SUMO lays out its footways when first asked about persons, and fails if a road is closed by then.
         sumo.person.getIDList()
         self._closures = Closures(sumo, self._stage.streets)
@@ -52,20 +58,24 @@ class SumoWorld:
             Cab(sumo, *taxi, self._stage, self._closures) for taxi in zip(file.ids, file.homes, strict=True)
         ]
         self._riders = Riders(sumo, folder.roster)
-        self._painter = Painter(sumo, self._fleet, self._cabs, self._riders) if sumo.hasGUI() else None
+        self._painter: Painter | None = None
         self.chargers = SumoChargers(sumo, self._cabs, file, self._units)
         roads = self._stage.sensed_roads
         self.sensors = SumoSensors(sumo, self._cabs, roads, self._units) if roads else None
         self.now, self.stopwatch = self._fleet.scenario.begin, Stopwatch()
         self._second, self._step = -float("inf"), sumo.simulation.getDeltaT()
         self._numbers = {name: vehicle for vehicle, name in enumerate(file.ids)}
-        self._present: set[int] = set()
+        self._attendance = Attendance(sumo, file)
+        self._present = self._attendance.present
+        self._discards = seconds(sumo.simulation.getOption("max-depart-delay")) >= 0
         self._teleporting: set[int] = set()
         self._teleports = Counter[int]()
         for vehicle in self._ours(sumo.vehicle.getLoadedIDList()):
             self._cabs[vehicle].sit_out_closures(True)
 
-    def follow(self, orders: Orders) -> None:
+    def follow(self, orders: Orders, stores: Stores) -> None:
+        if self._sumo.hasGUI():
+            self._painter = Painter(self._sumo, self._folder, self._cabs, self._riders, orders, stores)
         scenario, streets = self._fleet.scenario, self._stage.streets
         if scenario.policy.is_sumos:
             self._crew: Crew = Baseline(self._sumo, self._fleet, self._cabs, self._riders)
@@ -82,7 +92,7 @@ class SumoWorld:
         )
         kind = IdealDriver if self._stage.is_ideal else Driver
         drivers = [kind(vehicle, cab, workplace) for vehicle, cab in enumerate(self._cabs)]
-        self._crew = Drivers(self._fleet, drivers, workplace, self._closures, self._painter)
+        self._crew = Drivers(self._fleet, drivers, workplace, self._closures)
 
     @property
     def is_at_rest(self) -> bool:
@@ -92,17 +102,9 @@ class SumoWorld:
         with self.stopwatch:
             self._sumo.simulationStep()
 
-    @contextmanager
-    def step(self) -> Iterator[None]:
-        self._hear()
-        try:
-            yield
-        except refusal(self._sumo):
-            # SUMO does not report a taxi that the user's script has removed.
-            removed = self._present.difference(self._ours(self._sumo.vehicle.getLoadedIDList()))
-            if not removed:
-                raise
-            self._lose(sorted(removed))
+    def look_for_removals(self) -> None:
+        """Between two steps, in which the user's script may have taken taxis away."""
+        self._lose(self._attendance.removed(0))
 
     def sense(self) -> None:
         self._follow_teleports()
@@ -114,7 +116,7 @@ class SumoWorld:
     def drive(self, accepted: list[int]) -> None:
         self._crew.drive(accepted, self._second)
         if self._painter:
-            self._painter.show_charges(self._present, self._second)
+            self._painter.paint(self._present, self._second)
 
     def finish(self) -> Drive:
         """After SUMO has closed."""
@@ -123,26 +125,40 @@ class SumoWorld:
         end = max(self.now, self._fleet.scenario.begin)
         return records.read_drive(self._folder, self._cabs, self._riders, self._teleports, end)
 
-    def _hear(self) -> None:
+    def listen(self) -> None:
         simulation = self._sumo.simulation
         before, self._second = self._second, simulation.getTime()
         self.now = self._units.time_at(self._second)
+        entered, arrived = simulation.getDepartedIDList(), simulation.getArrivedIDList()
         if self._second - before > 1.5 * self._step:
             # SUMO lists the events of its last step only, and the caller has taken several at once.
             departed, halted = self._ours(self._sumo.vehicle.getIDList()), list(self._present)
         else:
-            departed = self._ours(simulation.getDepartedIDList())
+            departed = self._ours(entered)
             halted = self._ours(simulation.getStopStartingVehiclesIDList())
         for vehicle in departed:
-            self._present.add(vehicle)
+            self._attendance.enter(vehicle, self._second)
             self._cabs[vehicle].sit_out_closures(False)
-            self._crew.report_for_duty(vehicle)
+            self._crew.report_for_duty(vehicle, self._second)
+        self._lose(self._ours(arrived))
+        self._call_the_roll(len(entered) - len(arrived))
         for vehicle in self._ours(simulation.getParkingEndingVehiclesIDList()):
             if vehicle in self._present and self._sumo.vehicle.getRoadID(self._cabs[vehicle].id):
                 self._cabs[vehicle].note_pulling_out(self._second - self._step)
         for vehicle in halted:
             self._crew.wake(vehicle)
-        self._lose(self._ours(simulation.getArrivedIDList()))
+
+    def _call_the_roll(self, reported_change: int) -> None:
+        self._lose(self._attendance.removed(reported_change))
+        for vehicle in self._attendance.discarded(self._second):
+            if self._discards:
+                self._cabs[vehicle].queue_again(self._folder.file.type_of(vehicle))
+            else:
+                self._lose([vehicle])
+        for vehicle in self._attendance.newly_overdue(self._second):
+            self._crew.miss(vehicle)
+        for trip in self._riders.removed(self._cabs):
+            self._crew.lose_rider(trip)
 
     def _follow_teleports(self) -> None:
         started = self._ours(self._sumo.simulation.getStartingTeleportIDList())
@@ -157,7 +173,13 @@ class SumoWorld:
 
     def _lose(self, vehicles: list[int]) -> None:
         for vehicle in vehicles:
-            self._present.discard(vehicle)
+            notice(
+                f"Taxi {self._cabs[vehicle].id} was removed from SUMO at {self._second:.15g} s, "
+                "by your script "
+                "or by a setting such as collision.action or a calibrator."
+            )
+            self._attendance.leave(vehicle)
+            self._cabs[vehicle].is_parked = False
             self._teleporting.discard(vehicle)
             self._crew.lose(vehicle, self._second)
 

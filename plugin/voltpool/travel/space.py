@@ -132,11 +132,11 @@ class RoadSpace(Space):
         self._traces += 1
         return self._path[: trace(self.network, start, end, self._known, self._traces, self._path)].copy()
 
-    def successor(self, edge: int) -> int:
-        """The quickest edge that can be driven next."""
+    def successors(self, edge: int) -> np.ndarray:
+        """The edges that can be driven next, the quickest first."""
         first, last = self.network.edges["first_turn"][edge : edge + 2]
         onward = self.network.turns[first:last]["edge"]
-        return int(onward[self.network.edges["time"][onward].argmin()])
+        return onward[self.network.edges["time"][onward].argsort(kind="stable")]
 
     def set_clock(self, now: float) -> None:
         if self._travel_times:

@@ -116,6 +116,7 @@ class Validator:
             "is_repaired": False,
             "grid": driven.settings.grid and driven.settings.grid.model_dump(),
             **provenance(driven),
+            **({"versions": drives[0].summary["versions"]} if drives else {}),
         }
         streets = streets_table(drives, driven.units.seconds)
         return (

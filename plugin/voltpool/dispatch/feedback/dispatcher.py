@@ -32,7 +32,7 @@ class FeedbackDispatcher(Dispatcher):
         super().__init__(forecast.fleet, rule, ledger, chargers)
         load_kernels(self.fleet)
         self._forecast, self._tracker, self._remedies = forecast, Tracker(forecast), Remedies(forecast)
-        self.orders = LiveOrders(forecast)
+        self.orders = LiveOrders(forecast, self._stranded)
         self._period = tuning.SAMPLE_EVERY_S / self.fleet.scenario.units.seconds
         self._next_sample, self._samples = -np.inf, 0
 

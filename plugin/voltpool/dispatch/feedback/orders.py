@@ -7,6 +7,8 @@ import numpy as np
 
 from voltpool.dispatch import tuning
 from voltpool.dispatch.feedback.forecast import Forecast
+from voltpool.dispatch.orders import planned_orders
+from voltpool.dispatch.stranded import Stranded
 from voltpool.fleet.orders import Order
 from voltpool.model.terms import NOBODY, Action, Failure
 from voltpool.travel.network import BLOCKED
@@ -22,9 +24,10 @@ class Departure(NamedTuple):
 
 
 class LiveOrders:
-    heed_arrivals = move_trips = True
+    heed_arrivals = True
 
-    def __init__(self, forecast: Forecast) -> None:
+    def __init__(self, forecast: Forecast, stranded: Stranded) -> None:
+        self._stranded = stranded
         self.fleet, self._forecast, self._sensors = forecast.fleet, forecast, forecast.sensors
         self._departures: dict[int, Departure] = {}
         self._revisions = self.fleet.taxis["revision"].copy()
@@ -55,6 +58,9 @@ class LiveOrders:
             in_lane=bool(stop["trip"] != NOBODY and is_dense),
             may_pull_over=True,
         )
+
+    def ahead(self, vehicle: int) -> list[Order]:
+        return planned_orders(self.fleet, vehicle)
 
     def set_out(self, vehicle: int, halt: Place, now: float) -> None:
         self._sensors.watch(vehicle)
@@ -90,12 +96,26 @@ class LiveOrders:
         self.fleet.give_up(order.trip, Failure.NO_SHOW)
         return now
 
+    def rider_removed(self, trip: int) -> None:
+        self.fleet.give_up(trip, Failure.RIDER_REMOVED)
+
     def road_closed(self, vehicle: int, order: Order, now: float) -> bool:
         """The next review decides."""
         return False
 
+    def absent(self, vehicle: int) -> None:
+        self._stranded.add(self.fleet.stops_ahead(vehicle)["trip"].tolist())
+        self._stranded.bar(vehicle)
+
+    def entered(self, vehicle: int, now: float) -> None:
+        self._stranded.admit(vehicle, now)
+
     def lost(self, vehicle: int, aboard: Collection[int], now: float) -> None:
-        for trip in sorted({*self.fleet.stops_ahead(vehicle)["trip"].tolist(), *aboard} - {NOBODY}):
+        self._stranded.admit(vehicle, now)
+        ahead = self.fleet.stops_ahead(vehicle)
+        waiting = set(ahead["trip"][ahead["action"] == Action.PICKUP].tolist()) - set(aboard)
+        for trip in sorted({*ahead["trip"].tolist(), *aboard} - {NOBODY, *waiting}):
             self.fleet.give_up(trip, Failure.TAXI_REMOVED)
+        self._stranded.add(waiting)
         self._sensors.unwatch(vehicle)
         self.fleet.retire(vehicle)

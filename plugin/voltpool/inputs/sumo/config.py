@@ -52,7 +52,7 @@ def read_config(network: NetworkSettings) -> SumoConfig:
         return SumoConfig(Path(network.net or ""), {}, Path(network.net or ""))
     file = Path(network.sumocfg)
     stated = _stated_options(file)
-    options = {option: value for option, text in stated.items() if (value := _expanded(text))}
+    options = {option: value for option, text in stated.items() if (value := expanded(text))}
     nets = _files(file, options.get("net-file", ""))
     if len(nets) != 1:
         raise InputError(
@@ -89,7 +89,7 @@ def _stated_options(file: Path) -> dict[str, str]:
     return options
 
 
-def _expanded(value: str) -> str:
+def expanded(value: str) -> str:
     value = HOME.sub(lambda _: str(Path.home()), value)
     return VARIABLE.sub(lambda match: _variable(match[1]), value)
 

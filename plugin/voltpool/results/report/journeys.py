@@ -43,7 +43,8 @@ def journeys(drive: Result, taxis: pl.DataFrame) -> Section:
 
 def _choice(taxi: dict) -> str:
     risk = f", runs empty in {percent(taxi['empty_risk'])} of seeds" if taxi["empty_risk"] else ""
-    return f"{charts.shortened(taxi['vehicle'])}: {taxi['missed']} of {taxi['stops']} stops late or not made{risk}"
+    name = charts.shortened(taxi["vehicle"])
+    return f"{name}: {taxi['missed']} of {taxi['stops']} stops late or not made{risk}"
 
 
 def _timeline(stops: pl.DataFrame, units: dict[str, str]) -> Figure:

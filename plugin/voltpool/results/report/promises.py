@@ -24,6 +24,8 @@ KINDS = {
     "road_closed": "Given up: road closed",
     "taxi_removed": "Given up: taxi removed",
     "taxi_full": "Left standing: taxi full",
+    "taxi_absent": "Given up: taxi never came",
+    "rider_removed": "Given up: rider removed",
     "empty_battery": "Battery ran empty",
     "teleport": "Teleported by SUMO",
 }

@@ -27,8 +27,14 @@ class Baseline:
     def are_done(self) -> bool:
         return not (self._undecided or self._customers())
 
-    def report_for_duty(self, vehicle: int) -> None:
+    def report_for_duty(self, vehicle: int, now: float) -> None:
         self._on_duty.add(vehicle)
+
+    def miss(self, vehicle: int) -> None:
+        """The taxi device gives no work to a taxi that has not entered."""
+
+    def lose_rider(self, trip: int) -> None:
+        self.fleet.write_off(trip, Failure.RIDER_REMOVED)
 
     def wake(self, vehicle: int) -> None:
         cab, sumo = self.cabs[vehicle], self.sumo.vehicle

@@ -56,6 +56,15 @@ class Cab:
         """How many edges of `route` lie before the start of SUMO's own."""
         self._refused = refusal(sumo)
 
+    def queue_again(self, kind: str) -> None:
+        """SUMO has discarded the taxi, as it could not enter within the user's max-depart-delay."""
+        (start, end), route = stop_range(self.halt), f"voltpool.{uuid4()}"
+        self._routes.add(route, self.route)
+        self._vehicle.add(self.id, route, kind, departLane="best", departPos="stop")
+        self.sit_out_closures(True)
+        self._vehicle.setStop(self.id, self.halt.edge, end, self.halt.lane, FOREVER_S, PARKING, start)
+        self.admit([])
+
     def sit_out_closures(self, patient: bool) -> None:
         """Only a patient taxi can be released onto a closed road, but SUMO hides closures from it."""
         self._vehicle.setRoutingMode(self.id, IGNORE_TRANSIENT_PERMISSIONS if patient else 0)
@@ -106,6 +115,19 @@ class Cab:
         metres = sum(map(self._streets.length, self.route[self.index() : self.halt_index]))
         return metres - max(self._vehicle.getLanePosition(self.id), 0)
 
+    def share_driven(self) -> float:
+        """Of the way from its last halt to the next."""
+        if self.is_parked or not self.visits:
+            return 0.0
+        last, index, length = self.visits[-1], self.index(), self._streets.length
+        whole = (
+            sum(map(length, self.route[last.route_index : self.halt_index])) + self.halt.pos - last.halt.pos
+        )
+        edge = self._vehicle.getRoadID(self.id)
+        pos = length(self.route[index]) if edge.startswith(":") else self._vehicle.getLanePosition(self.id)
+        driven = sum(map(length, self.route[last.route_index : index])) + pos - last.halt.pos
+        return min(max(driven / whole, 0.0), 1.0) if whole > 0 else 0.0
+
     def hurry(self, factor: float) -> None:
         self._vehicle.setSpeedFactor(self.id, factor)
 
@@ -138,8 +160,8 @@ class Cab:
             return False
         if short and halt.pos >= tuning.SHORT_OF_M + (free_pos if len(path) == 1 else 1):
             halt = halt._replace(pos=halt.pos - tuning.SHORT_OF_M)
-        elif short and len(path) > 1 and (len(path) > 2 or free_pos < self._streets.kerb(path[0]).pos):
-            path, halt = path[:-1], self._streets.kerb(path[-2])
+        elif short and (kerbs := self._kerbs(path[:-1], free_pos)):
+            path, halt = path[: kerbs[-1] + 1], self._streets.kerb(path[kerbs[-1]])
         elif short:
             return self.is_parked or self.pull_over(now)
         return bool(path) and self._follow(index, self.route[index:free_index] + path, halt, now)
@@ -151,10 +173,16 @@ class Cab:
         index, _, free_index, free_pos = start
         if self.has_stop and 0 <= self.halt_index <= free_index:
             return True
-        ahead = self.route[index : free_index + 1]
-        if free_pos > self._streets.kerb(ahead[-1]).pos:
-            ahead.append(self._streets.successor(ahead[-1]))
+        ahead = self.route[index:free_index] + self._streets.way_to_kerb(self.route[free_index], free_pos)
         return self._follow(index, ahead, self._streets.kerb(ahead[-1]), now)
+
+    def _kerbs(self, path: list[str], pos: float) -> list[int]:
+        """Where on a path that begins at `pos` a taxi may wait."""
+        return [
+            number
+            for number, edge in enumerate(path)
+            if self._streets.can_halt(edge) and (number or pos <= self._streets.kerb(edge).pos)
+        ]
 
     def meets_closure(self) -> bool:
         """Whether a road on the taxi's route has been closed since it set out."""

@@ -64,6 +64,7 @@ class Driver:
         self._course: Course | None = None
         self._busy_until = -inf
         self._admitted: list[str] | None = None
+        self._admitted_at = inf
 
     def state(self, now: float) -> State:
         if not self.cab.visits:
@@ -196,8 +197,11 @@ class Driver:
         if now < appears - INSTANT_S:
             return appears
         if self._admitted != (persons := self._roster.name(order.trip)):
-            self._admitted = persons
+            self._admitted, self._admitted_at = persons, now
+            self._riders.call(order.trip)
             self.cab.admit(persons)
+        elif now > self._admitted_at + tuning.BOARDING_PATIENCE_S + 2 * self._step:
+            return None if self._radio.rider_absent(order, now) is None else now
         return now
 
     def _halt_anew(self, now: float) -> None:

@@ -7,20 +7,12 @@ import numpy as np
 from voltpool.fleet.fleet import Fleet
 from voltpool.simulation import tuning
 from voltpool.simulation.driving.driver import INSTANT_S, Driver, Workplace
-from voltpool.simulation.output.view import Painter
 from voltpool.simulation.sensing.closures import Closures
 
 
 class Drivers:
-    def __init__(
-        self,
-        fleet: Fleet,
-        drivers: list[Driver],
-        workplace: Workplace,
-        closures: Closures,
-        painter: Painter | None,
-    ) -> None:
-        self._drivers, self._closures, self._painter = drivers, closures, painter
+    def __init__(self, fleet: Fleet, drivers: list[Driver], workplace: Workplace, closures: Closures) -> None:
+        self._drivers, self._closures = drivers, closures
         self._radio, self._riders = workplace.radio, workplace.riders
         self._releases = fleet.releases * fleet.scenario.units.seconds
         self._taxis = [driver.cab.id for driver in drivers]
@@ -32,9 +24,16 @@ class Drivers:
     def are_done(self) -> bool:
         return not any(driver.order for driver in self._drivers)
 
-    def report_for_duty(self, vehicle: int) -> None:
+    def report_for_duty(self, vehicle: int, now: float) -> None:
         self._on_duty[vehicle] = True
+        self._radio.entered(vehicle, now)
         self.wake(vehicle)
+
+    def miss(self, vehicle: int) -> None:
+        self._radio.orders.absent(vehicle)
+
+    def lose_rider(self, trip: int) -> None:
+        self._radio.rider_removed(trip)
 
     def wake(self, vehicle: int) -> None:
         self._wake[vehicle] = -np.inf
@@ -66,9 +65,10 @@ class Drivers:
                 self._think_again(vehicle)
 
     def drive(self, accepted: list[int], now: float) -> None:
+        self._riders.dismiss_those_given_up()
         for trip in accepted:
             self._riders.expect(trip, now)
-        self._riders.let_appear(now, self._taxis, self._radio.orders.move_trips)
+        self._riders.let_appear(now, self._taxis)
         for vehicle in self._radio.changed(now):
             self.wake(vehicle)
         self._act(now)
@@ -90,5 +90,3 @@ class Drivers:
         for vehicle in ((self._wake <= now + INSTANT_S) & self._on_duty).nonzero()[0].tolist():
             # Whatever a driver has set in motion takes a step, so none acts twice on its own account.
             self._wake[vehicle] = max(self._drivers[vehicle].act(now), now + 100 * INSTANT_S)
-            if self._painter:
-                self._painter.show_order(vehicle, self._drivers[vehicle].order)

@@ -35,10 +35,17 @@ class Radio:
         self._riders.dismiss_those_given_up()
         return None if again is None else again * self._seconds
 
+    def rider_removed(self, trip: int) -> None:
+        self.orders.rider_removed(trip)
+        self._riders.dismiss_those_given_up()
+
     def road_closed(self, vehicle: int, order: Order, now: float) -> bool:
         is_dropped = self.orders.road_closed(vehicle, self._as_given(order), self._time(now))
         self._riders.dismiss_those_given_up()
         return is_dropped
+
+    def entered(self, vehicle: int, now: float) -> None:
+        self.orders.entered(vehicle, self._time(now))
 
     def lost(self, vehicle: int, now: float) -> None:
         self.orders.lost(vehicle, self._riders.aboard[vehicle], self._time(now))

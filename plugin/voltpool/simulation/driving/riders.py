@@ -4,14 +4,16 @@ import heapq
 from collections import defaultdict
 from typing import NamedTuple
 
+from voltpool.inputs.sumo.xml import seconds
 from voltpool.model.terms import NOBODY, Action
 from voltpool.simulation.driving.cab import Cab
 from voltpool.simulation.driving.streets import Halt
 from voltpool.simulation.process.programs import Connection, refusal
-from voltpool.simulation.setup.fleet_file import RIDER_TYPE
+from voltpool.simulation.sensing.attendance import Headcount
+from voltpool.simulation.setup.fleet_file import FOREVER_S, RIDER_TYPE
 from voltpool.simulation.setup.roster import Roster
 
-DRIVING = 3
+NOT_DEPARTED, DRIVING = 0, 3
 
 
 class Reading(NamedTuple):
@@ -37,8 +39,13 @@ class Riders:
         self.aboard: dict[int, set[int]] = defaultdict(set)
         """Trips by vehicle."""
         self._expected: list[tuple[float, int]] = []
-        self._present: set[int] = set()
+        self.at_large: set[int] = set()
+        """The trips whose riders are at the kerb or aboard."""
         self._dismissed = 0
+        self._headcount = Headcount(sumo, "persons")
+        self._may_be_teleported = seconds(sumo.simulation.getOption("time-to-teleport.ride")) >= 0
+        self._resting: set[int] = set()
+        """SUMO teleports those who wait long for a ride, so these ask for theirs when the taxi is there."""
 
     def is_awaited(self, trip: int) -> bool:
         return trip not in self.collected and trip not in self.fleet.failures
@@ -46,21 +53,47 @@ class Riders:
     def expect(self, trip: int, now: float) -> None:
         heapq.heappush(self._expected, (self.roster.appearance(trip, now), trip))
 
-    def let_appear(self, now: float, taxis: list[str], may_change_taxi: bool) -> None:
+    def let_appear(self, now: float, taxis: list[str]) -> None:
         while self._expected and self._expected[0][0] <= now + 1e-6:
             trip = heapq.heappop(self._expected)[1]
             if trip in self.fleet.failures:
                 continue
             origin, destination = self.roster.origin(trip), self.roster.destination(trip)
-            # A ride's taxis cannot be changed later, so where it may move, the halt decides who boards.
-            lines = " ".join(taxis) if may_change_taxi else taxis[self.fleet.requests[trip]["vehicle"]]
+            # A ride's taxis cannot be changed later, and any trip may move, so the halt decides who boards.
+            lines = " ".join(taxis)
             self.roster.persons[trip] = [self._add(person, origin) for person in self.roster.name(trip)]
             for person in self.roster.persons[trip]:
                 ride = self._sumo.simulation.Stage(
                     type=DRIVING, line=lines, edges=[destination.edge], arrivalPos=destination.pos
                 )
+                if self._may_be_teleported:
+                    self._sumo.person.appendWaitingStage(person, FOREVER_S, "waiting for a taxi")
+                    self._resting.add(trip)
                 self._sumo.person.appendStage(person, ride)
-            self._present.add(trip)
+            self.at_large.add(trip)
+
+    def call(self, trip: int) -> None:
+        """The taxi is there."""
+        for person in self.roster.persons[trip] if trip in self._resting else ():
+            self._sumo.person.removeStage(
+                person, int(self._sumo.person.getStage(person).type == NOT_DEPARTED)
+            )
+        self._resting.discard(trip)
+
+    def removed(self, cabs: list[Cab]) -> list[int]:
+        """The trips whose riders have vanished since the last step. SUMO does not report them."""
+        simulation = self._sumo.simulation
+        if not self._headcount.is_off(
+            simulation.getDepartedPersonNumber() - simulation.getArrivedPersonNumber()
+        ):
+            return []
+        persons = set(self._sumo.person.getIDList())
+        missing = {trip for trip in self.at_large if persons.isdisjoint(self.roster.persons[trip])}
+        for vehicle, aboard in self.aboard.items():
+            if missing & aboard and self._sumo.vehicle.isStopped(cabs[vehicle].id):
+                here = self._sumo.vehicle.getRoadID(cabs[vehicle].id)  # Those bound for it have just got off.
+                missing -= {trip for trip in aboard if self.roster.destination(trip).edge == here}
+        return sorted(missing)
 
     def _add(self, person: str, place: Halt) -> str:
         """Returns the person's id, which changes if the user's script has since taken it."""
@@ -75,7 +108,8 @@ class Riders:
     def dismiss_those_given_up(self) -> None:
         trips, self._dismissed = list(self.fleet.failures)[self._dismissed :], len(self.fleet.failures)
         for trip in trips:
-            if trip in self._present:
+            if trip in self.at_large:
+                self.at_large.remove(trip)
                 self.remove(trip)
             for aboard in self.aboard.values():
                 aboard.discard(trip)
@@ -93,6 +127,7 @@ class Riders:
         }
         before, self.aboard[vehicle] = self.aboard[vehicle], seen
         for trip in sorted(before - seen):
+            self.at_large.discard(trip)
             self.read_meters(vehicle, cab, Action.DROPOFF, trip, time)
         for trip in sorted(seen - before):
             self.collected.add(trip)

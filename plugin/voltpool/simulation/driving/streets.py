@@ -27,6 +27,11 @@ class Streets(Protocol):
     def kerb(self, edge: str) -> Halt:
         """Where to stop on an edge that is not a place of the plan."""
 
+    def can_halt(self, edge: str) -> bool: ...
+
+    def way_to_kerb(self, edge: str, pos: float) -> list[str]:
+        """From this edge to the first with a kerb ahead at which a taxi may wait."""
+
     def length(self, edge: str) -> float: ...
 
     def route(self, edge: str, pos: float, halt: Halt, via: Sequence[Place]) -> list[str]: ...
@@ -52,6 +57,12 @@ class GridStreets:
 
     def kerb(self, edge: str) -> Halt:
         return Halt(edge, self.length(edge) / 2, 0)
+
+    def can_halt(self, edge: str) -> bool:
+        return True
+
+    def way_to_kerb(self, edge: str, pos: float) -> list[str]:
+        return [edge] if pos <= self.kerb(edge).pos else [edge, self.successor(edge)]
 
     def length(self, edge: str) -> float:
         return self._block if edge[0].isdigit() else self._bay
@@ -111,6 +122,22 @@ class RoadStreets:
         index = self._roads.index[edge]
         return self._halt(self._place(edge, float(self._roads.kerb(np.array(index), np.array(np.inf)))))
 
+    def can_halt(self, edge: str) -> bool:
+        return edge in self._roads.index and bool(self._roads.can_halt[self._roads.index[edge]])
+
+    def way_to_kerb(self, edge: str, pos: float) -> list[str]:
+        if self.can_halt(edge) and pos <= self.kerb(edge).pos:
+            return [edge]
+        ways, seen = [[edge]], set[str]()
+        for way in ways:  # It grows while we go.
+            for onward in self._onward(way[-1]):
+                if self.can_halt(onward):
+                    return [*way, onward]
+                if onward not in seen:
+                    seen.add(onward)
+                    ways.append([*way, onward])
+        return [edge, self.successor(edge)]
+
     def length(self, edge: str) -> float:
         return float(self._roads.lengths[self._roads.index[edge]]) if edge in self._roads.index else 0.0
 
@@ -121,7 +148,11 @@ class RoadStreets:
         return [self._roads.ids[index] for index in path]
 
     def successor(self, edge: str) -> str:
-        return self._roads.ids[self.space.successor(self._roads.index[edge])]
+        return self._onward(edge)[0]
+
+    def _onward(self, edge: str) -> list[str]:
+        """The quickest first, so closed ones last."""
+        return [self._roads.ids[each] for each in self.space.successors(self._roads.index[edge])]
 
 
 class KerbStreets(RoadStreets):

@@ -1,1 +1,1 @@
-"""What comes of a run: SUMO's records, the replay, and the picture in sumo-gui."""
+"""What comes of a run: SUMO's records and the replay."""

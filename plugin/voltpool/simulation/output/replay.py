@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element
 from voltpool.model.terms import Action
 from voltpool.simulation.driving.cab import Cab
 from voltpool.simulation.driving.riders import Riders
+from voltpool.simulation.gui.colours import POOLING
 from voltpool.simulation.setup import xml
 from voltpool.simulation.setup.fleet_file import NOBODY_BOARDS, RIDER_TYPE, FleetFile, stop
 from voltpool.simulation.setup.xml import node
@@ -38,7 +39,9 @@ def _taxi(file: FleetFile, vehicle: int, cab: Cab) -> Element:
             )
         )
         previous = visit
-    return file.taxi(vehicle, cab.route[: cab.visits[-1].route_index + 1], stops)
+    taxi = file.taxi(vehicle, cab.route[: cab.visits[-1].route_index + 1], stops)
+    taxi.set("color", ",".join(map(str, POOLING)))  # Other cars are yellow, and a replay cannot mute them.
+    return taxi
 
 
 def _persons(file: FleetFile, riders: Riders) -> Iterator[Element]:

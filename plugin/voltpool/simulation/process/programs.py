@@ -1,6 +1,7 @@
 """SUMO's programs, from the eclipse-sumo package."""
 
 import os
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -33,6 +34,11 @@ def refusal(sumo: Connection) -> type[Exception]:
     from traci.exceptions import TraCIException
 
     return getattr(sumo, "TraCIException", TraCIException)
+
+
+def version_of(sumo: Connection) -> str:
+    """Such as 1.28.0. A nightly build calls itself v1_28_0+0123-abc."""
+    return re.sub(r"^\D*", "", sumo.getVersion()[1]).replace("_", ".")
 
 
 def program(name: str) -> str:

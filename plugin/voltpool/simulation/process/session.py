@@ -11,6 +11,8 @@ from voltpool.errors import SimulationError
 from voltpool.simulation.process.programs import Connection, last_words, program
 
 GUI_START_S = 60
+# SUMO refuses an option that is given twice, so these yield to the user's.
+GUI_OPTIONS = ("--start", "--quit-on-end", "--window-size=1280,900")
 
 
 @contextmanager
@@ -50,20 +52,23 @@ def _start_gui(arguments: list[str], log: Path, cleanup: ExitStack) -> Connectio
     import traci
     from sumolib.miscutils import getFreeSocketPort
 
-    port = getFreeSocketPort()
+    port, stated = getFreeSocketPort(), {word.partition("=")[0] for word in arguments}
     command = [
         program("sumo-gui"),
         *arguments,
-        "--start",
-        "--quit-on-end",
-        "--window-size",
-        "1280,900",
+        *(word for word in GUI_OPTIONS if word.partition("=")[0] not in stated),
         "--remote-port",
         str(port),
     ]
     output = cleanup.enter_context(log.open("a"))
     # In a session of its own, Ctrl-C reaches us first, and SUMO gets to finish its records.
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=output, start_new_session=True)
+    process = subprocess.Popen(
+        command,
+        stdout=subprocess.DEVNULL,
+        stderr=output,
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+    )
     cleanup.callback(_end, process)
     with redirect_stdout(None):
         connection = traci.connect(port, 10 * GUI_START_S, "127.0.0.1", process, 0.1)

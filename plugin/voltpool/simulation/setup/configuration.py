@@ -1,9 +1,12 @@
 """SUMO's options as a command line or a configuration file."""
 
+import os
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 from urllib.parse import quote
 
+from voltpool.errors import InputError
 from voltpool.simulation.setup import xml
 from voltpool.simulation.setup.stage import Options
 
@@ -27,7 +30,7 @@ def write_configuration(options: Options, path: Path) -> Path:
 
 
 class CommandLine:
-    """SUMO splits file names at commas, so such files are given to it through links."""
+    """SUMO splits file names at commas, so it gets such files through links, or by a relative name."""
 
     def __init__(self) -> None:
         self._links: dict[Path, Path] = {}
@@ -42,11 +45,20 @@ class CommandLine:
     def _plain(self, file: Path) -> Path:
         if "," not in str(file):
             return file
+        with suppress(OSError):  # Windows lets few users make links.
+            return self._linked(file)
+        with suppress(ValueError):  # It is on another drive.
+            if "," not in (relative := os.path.relpath(file)):
+                return Path(relative)
+        raise InputError(
+            f"{file}: SUMO splits file names at commas; rename it, or work from inside its folder"
+        )
+
+    def _linked(self, file: Path) -> Path:
         target = file if "," in file.name else file.parent
         if target not in self._links:
             self._folder = self._folder or tempfile.TemporaryDirectory(prefix="voltpool-")
-            self._links[target] = Path(
-                self._folder.name, f"{len(self._links)}-{target.name.replace(',', '_')}"
-            )
-            self._links[target].symlink_to(target)
+            link = Path(self._folder.name, f"{len(self._links)}-{target.name.replace(',', '_')}")
+            link.symlink_to(target, target.is_dir())
+            self._links[target] = link
         return self._links[target] / file.relative_to(target)

@@ -9,6 +9,7 @@ import numpy as np
 from voltpool.fleet.fleet import Fleet
 from voltpool.simulation.driving.streets import Halt
 from voltpool.simulation.setup import xml
+from voltpool.simulation.setup.exemptions import exempt_riders, exempt_taxis
 from voltpool.simulation.setup.stage import Stage
 from voltpool.simulation.setup.xml import node, params
 
@@ -59,7 +60,11 @@ class FleetFile:
             mass=1e-6 if self.stage.is_ideal else None,
             scale=self._scale,
         )
-        return xml.write(path, "additional", [*types, rider, *self._stations()])
+        types = [
+            *(exempt_taxis(kind, self.stage.options, self.stage.step) for kind in types),
+            exempt_riders(rider),
+        ]
+        return xml.write(path, "additional", [*types, *self._stations()])
 
     def write_taxis(self, path: Path) -> Path:
         # The taxi device ends a triggered stop when it has work.
@@ -78,6 +83,9 @@ class FleetFile:
         releases = self.fleet.releases
         return [int(vehicle) for vehicle in np.argsort(releases, kind="stable") if releases[vehicle] < np.inf]
 
+    def type_of(self, vehicle: int) -> str:
+        return self.types[self._kinds[vehicle]]
+
     def taxi(self, vehicle: int, route: list[str], stops: list[Element]) -> Element:
         # Ideal taxis pass through one another.
         models = ("carFollowModel", "junctionModel") if self.stage.is_ideal else ()
@@ -86,11 +94,11 @@ class FleetFile:
             "vehicle",
             [node("route", edges=" ".join(route)), *stops, *params(ignored)],
             id=self.ids[vehicle],
-            type=self.types[self._kinds[vehicle]],
+            type=self.type_of(vehicle),
             depart=f"{self.fleet.releases[vehicle] * self.fleet.scenario.units.seconds:.3f}",
             departPos="stop",
             departLane="best",  # That of the stop. Given by number, SUMO fails if it is closed.
-            insertionChecks="none" if self.stage.is_ideal else None,
+            insertionChecks="none" if self.stage.is_ideal else "all",
         )
 
     def _stations(self) -> Iterator[Element]:

@@ -1,5 +1,6 @@
 """A result's `sumo` folder: what SUMO is given, and what is kept for the user once it has closed."""
 
+import gzip
 import shutil
 from pathlib import Path
 
@@ -8,9 +9,9 @@ from voltpool.model.drive import TAXI_STREETS, TRAVEL_TIMES
 from voltpool.simulation import tuning
 from voltpool.simulation.driving.cab import Cab
 from voltpool.simulation.driving.riders import Riders
+from voltpool.simulation.gui.settings import TAXI_LABEL, View, write_view
 from voltpool.simulation.output.replay import write_replay
-from voltpool.simulation.output.view import write_view
-from voltpool.simulation.process.programs import CHARGING, LOG, OVERRULED, RECORDS, TRIPINFO
+from voltpool.simulation.process.programs import LOG, OVERRULED, RECORDS
 from voltpool.simulation.setup import baseline, users_files, xml
 from voltpool.simulation.setup.configuration import CommandLine, write_configuration
 from voltpool.simulation.setup.fleet_file import FleetFile
@@ -25,14 +26,17 @@ class SumoFolder:
         self._given, self._settings = file.stage.options, file.fleet.scenario.settings
         theirs = map(Path, self._given.get("additional-files", []))
         self._equipment = [*theirs, file.write_equipment(path / "equipment.add.xml")]
+        self.view = self._view("view.xml", TAXI_LABEL)
         self._options = self._write_input()
         self._command_line = CommandLine()
 
     @property
     def is_written(self) -> bool:
         """Whether SUMO has finished its records."""
-        records = self.path / TRIPINFO
-        return records.exists() and records.read_bytes()[-100:].rstrip().endswith(b"</tripinfos>")
+        try:
+            return _content(self._record("tripinfo-output"))[-100:].rstrip().endswith(b"</tripinfos>")
+        except (OSError, EOFError):
+            return False
 
     def arguments(self, beside_configuration: bool) -> list[str]:
         """SUMO's command line. Beside the user's own, it leaves them the options that need no change."""
@@ -46,11 +50,14 @@ class SumoFolder:
         return self._command_line.arguments(options)
 
     def keep_users_outputs(self) -> None:
-        """SUMO writes each kind of output once, so those that we also need are copied to the user's names."""
-        for option in RECORDS:
-            theirs, ours = self._given.get(option), self._options.get(option)
-            if isinstance(theirs, list) and ours and theirs != ours and Path(ours[0]).exists():
-                shutil.copyfile(ours[0], theirs[0])
+        """SUMO writes each kind of output once, so of those that we also need, one side gets a copy."""
+        for option, name in RECORDS.items():
+            theirs, written, ours = self._given.get(option), self._record(option), self.path / name
+            if option in self._options and written.exists():
+                if written != ours:
+                    ours.write_bytes(_content(written))
+                elif isinstance(theirs, list) and theirs != [ours]:
+                    shutil.copyfile(ours, theirs[0])
         users_files.make_movable(self.path)
 
     def write_replay(self, cabs: list[Cab], riders: Riders, end: float) -> None:
@@ -59,13 +66,20 @@ class SumoFolder:
             for key, value in self._given.items()
             if key in ("net-file", "route-files")
             or isinstance(value, str)
-            or all(file.parent != self.path for file in value)
+            or not users_files.OUTPUT_OPTION.fullmatch(key)
         }
         drive = write_replay(self.file, cabs, riders, self.path / "replay.add.xml")
+        options = {key: value for key, value in options.items() if key not in users_files.DROPPED_OPTIONS}
         options |= {"seed": str(self._settings.seed), "end": str(end)}
         options["additional-files"] = [*self._equipment, drive]
-        options["gui-settings-file"] = [self._view("replay-view.xml", "device.battery.chargeLevel")]
+        options["gui-settings-file"] = self._view("replay-view.xml", "device.battery.chargeLevel").files
         write_configuration(options, self.path / "replay.sumocfg")
+
+    def _record(self, option: str) -> Path:
+        """Where SUMO writes it. A script finds the file that it has named as soon as it closes SUMO."""
+        theirs = self._given.get(option)
+        is_named = isinstance(theirs, list) and theirs and theirs[0].parent != self.path
+        return Path(theirs[0]) if is_named and theirs else self.path / RECORDS[option]
 
     def _write_input(self) -> Options:
         additional = [
@@ -77,14 +91,14 @@ class SumoFolder:
             **self._given,
             "seed": str(self._settings.seed),
             "no-step-log": "true",
-            "tripinfo-output": [self.path / TRIPINFO],
+            "tripinfo-output": [self._record("tripinfo-output")],
             "tripinfo-output.write-unfinished": "true",
-            "error-log": [self.log],
-            "gui-settings-file": [self._view("view.xml", "charge")],
+            "error-log": [self._record("error-log")],
+            "gui-settings-file": self.view.files,
             "additional-files": additional,
         }
         if self._settings.energy.recharge:
-            options["chargingstations-output"] = [self.path / CHARGING]
+            options["chargingstations-output"] = [self._record("chargingstations-output")]
             options["chargingstations-output.aggregated"] = "true"
             options["chargingstations-output.aggregated.write-unfinished"] = "true"
         if self._settings.results.emissions:
@@ -118,6 +132,10 @@ class SumoFolder:
             )
         return xml.write(self.path / "measures.add.xml", "additional", measures)
 
-    def _view(self, name: str, label: str) -> Path:
-        stage = self.file.stage
-        return write_view(self.path / name, stage.step, stage.is_ideal, label)
+    def _view(self, name: str, label: str) -> View:
+        stage, theirs = self.file.stage, list(map(Path, self._given.get("gui-settings-file", [])))
+        return write_view(self.path / name, theirs, stage.step, stage.is_ideal, label)
+
+
+def _content(file: Path) -> bytes:
+    return gzip.decompress(file.read_bytes()) if file.suffix == ".gz" else file.read_bytes()

@@ -1,19 +1,32 @@
 """What the fleet needs of a SUMO that the user has configured, and perhaps started."""
 
+import re
+
 from voltpool.errors import InputError
 from voltpool.inputs.messages import listed, notice
-from voltpool.simulation.process.programs import PLAIN_RECORDS, Connection
+from voltpool.simulation.process.programs import PLAIN_RECORDS, Connection, program, version_of
 from voltpool.simulation.setup.fleet_file import RIDER_TYPE, FleetFile
+from voltpool.simulation.setup.refusals import refuse_devices, refuse_harmful
 from voltpool.simulation.setup.stage import Stage
+from voltpool.simulation.setup.users_command import COMMAND_LINE
+
+OLDEST = (1, 27)
 
 
 def require_fit_for_fleet(sumo: Connection, file: FleetFile) -> None:
+    version = version_of(sumo)
+    if tuple(map(int, re.findall(r"\d+", version)[:2])) < OLDEST:
+        raise InputError(
+            f"this is SUMO {version}, but voltpool needs {OLDEST[0]}.{OLDEST[1]} or newer; "
+            f"the one that came with it is {program('sumo')}"
+        )
     if RIDER_TYPE not in sumo.vehicletype.getIDList():
-        raise InputError("SUMO was started without the fleet: add *fleet.sumo_args() to its command line")
-    option, config = sumo.simulation.getOption, file.stage.config
-    if option("mesosim") == "true":
-        source = config.file if config and "mesosim" in config.options else "SUMO's command line"
-        raise InputError(f"{source}: mesosim is set, but taxis need the microscopic simulation")
+        raise InputError(
+            "SUMO was started without the fleet: use fleet.command([...]), or add *fleet.sumo_args()"
+        )
+    option = sumo.simulation.getOption
+    refuse_harmful(option, COMMAND_LINE, file.fleet.scenario.policy)
+    refuse_devices(option, COMMAND_LINE, file.ids, file.fleet.trips["id"])
     for name, plain in PLAIN_RECORDS.items():
         if option(name) != plain:
             raise InputError(
@@ -23,10 +36,13 @@ def require_fit_for_fleet(sumo: Connection, file: FleetFile) -> None:
 
 
 def mention_unread_options(sumo: Connection, stage: Stage) -> None:
-    """For a SUMO that the user has started."""
+    """For a SUMO that the user has started with sumo_args()."""
     unread = sorted(stage.left_to_configuration)
     if stage.config and unread and not sumo.simulation.getOption("configuration-file"):
         notice(f"SUMO was started without -c {stage.config.file}, so these are not set: {listed(unread)}")
+
+
+def mention_randomness(sumo: Connection) -> None:
     if sumo.simulation.getOption("random") == "true":
         notice("SUMO was started with --random, so it ignores the seed and this run will not repeat")
 

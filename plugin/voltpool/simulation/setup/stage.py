@@ -1,6 +1,6 @@
 """The network that a run takes place on, and how a scenario's units map to it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from voltpool.errors import InputError
@@ -13,8 +13,9 @@ from voltpool.model.settings import GridSettings
 from voltpool.simulation import tuning
 from voltpool.simulation.driving.streets import GridStreets, KerbStreets, RoadStreets, Streets
 from voltpool.simulation.setup import grid_network, users_files
+from voltpool.simulation.setup.refusals import refuse_devices, refuse_harmful
+from voltpool.simulation.setup.users_command import COMMAND_LINE, NO_COMMAND, UsersCommand
 from voltpool.simulation.setup.users_traffic import Traffic, read_traffic
-from voltpool.simulation.setup.xml import Names
 from voltpool.travel.city import CitySpace
 from voltpool.travel.roads import Roads
 from voltpool.travel.space import GridSpace, RoadSpace, Space
@@ -44,7 +45,7 @@ class Stage:
         return {option: value for option, value in stated.items() if self.options.get(option) == value}
 
 
-def set_stage(scenario: Scenario, folder: Path) -> Stage:
+def set_stage(scenario: Scenario, folder: Path, command: UsersCommand = NO_COMMAND) -> Stage:
     settings = scenario.settings
     if (
         days := (scenario.horizon - scenario.begin) * scenario.units.seconds / 86_400
@@ -55,20 +56,21 @@ def set_stage(scenario: Scenario, folder: Path) -> Stage:
     if scenario.policy.is_sumos and settings.energy.recharge:
         raise InputError(f"{scenario.policy.name} cannot recharge taxis: set energy.recharge = false")
     if settings.grid:
-        return _grid_stage(scenario, settings.grid, folder)
+        return _with_command(_grid_stage(scenario, settings.grid, folder), scenario, command)
     assert settings.network and scenario.roads
-    config = read_config(settings.network)
-    space, traffic = RoadSpace(scenario.roads, travel_times=scenario.travel_times), read_traffic(config)
-    options = users_files.redirected_options(config, folder)
+    config = command.leaves_of(read_config(settings.network))
+    space = RoadSpace(scenario.roads, travel_times=scenario.travel_times)
+    traffic = _traffic(scenario, config, command.stated)
+    options = users_files.redirected_options(config, folder) | command.options
+    if scenario.begin < (begin := command.stated.time("begin", 0)):
+        raise InputError(
+            f"{COMMAND_LINE}: begin is {begin:.15g}, and SUMO drops the taxis that are released before: "
+            f"give the scenario begin = {begin:.15g}"
+        )
     if scenario.begin < config.time("begin", 0) or (scenario.begin and "begin" not in options):
         options["begin"] = str(scenario.begin)
-    step, scale = config.time("step-length", 1), config.factor("scale")
-    if scenario.policy.is_sumos and traffic.taxis_in:
-        raise InputError(
-            f"{traffic.taxis_in}: has taxis or taxi riders of its own, which {scenario.policy.name} would "
-            "mix with the fleet's. Take them out of the configuration; the riders can be the scenario's "
-            "demand.file."
-        )
+    step = command.stated.time("step-length", config.time("step-length", 1))
+    scale = config.factor("scale") * command.stated.factor("scale")
     # Without feedback, what drivers find out about the streets must not reach the plan.
     driven, sensed = (
         (space, scenario.roads) if settings.dispatch.feedback else (RoadSpace(scenario.roads), None)
@@ -76,10 +78,38 @@ def set_stage(scenario: Scenario, folder: Path) -> Stage:
     return Stage(space, RoadStreets(driven), options, traffic, False, sensed, step, scale, config)
 
 
+def _traffic(scenario: Scenario, *configs: SumoConfig) -> Traffic:
+    """The user's, if the fleet can get along with it."""
+    traffic = read_traffic(*configs)
+    taxis = {name for name in scenario.vehicles["id"] if name not in traffic.vehicles}
+    riders = {name for name in scenario.trips["id"] if name not in traffic.persons}
+    for config in configs:
+        refuse_harmful(config.options.get, config.file, scenario.policy)
+        refuse_devices(config.options.get, config.file, taxis, riders)
+    if scenario.policy.is_sumos and traffic.taxis_in:
+        raise InputError(
+            f"{traffic.taxis_in}: has taxis or taxi riders of its own, which {scenario.policy.name} would "
+            "mix with the fleet's. Take them out of the configuration; the riders can be the scenario's "
+            "demand.file."
+        )
+    return traffic
+
+
+def _with_command(grid: Stage, scenario: Scenario, command: UsersCommand) -> Stage:
+    theirs, ours = command.options, grid.options
+    for option in sorted(theirs.keys() & {"begin", "step-length", *ours} - {"route-files", "precision"}):
+        raise InputError(f"{COMMAND_LINE}: {option} cannot be given, as the scenario's grid sets it")
+    traffic = _traffic(scenario, command.stated)
+    traffic.vehicles.leave_to_flow("car")
+    routes = [*map(Path, ours.get("route-files", [])), *command.stated.files("route-files")]
+    options = ours | theirs | {"route-files": routes}
+    return replace(grid, options=options, traffic=traffic, scale=command.stated.factor("scale"))
+
+
 def _grid_stage(scenario: Scenario, grid: GridSettings, folder: Path) -> Stage:
     net = grid_network.build_grid(grid, folder)
     options: Options = {"net-file": [net], "precision": "3"}
-    traffic = Traffic(Names(flows=["car"]))
+    traffic = Traffic()
     if grid.traffic == "ideal":
         step = max(round(grid.time_unit_s / tuning.IDEAL_STEPS_PER_TIME_UNIT, 3), 0.001)
         options |= {"step-length": f"{step}", "collision.action": "none"}

@@ -3,10 +3,14 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from voltpool.errors import InputError
 from voltpool.inputs.sumo.config import SumoConfig
 from voltpool.inputs.sumo.plans import is_taxi_ride
 from voltpool.inputs.sumo.xml import definitions, is_true
 from voltpool.simulation.setup.xml import Names
+
+TRAFFIC_OPTIONS = ("route-files", "additional-files", "load-state")
+OUR_TYPES = ("voltpool.taxi", "voltpool.rider")
 
 
 @dataclass(frozen=True)
@@ -17,12 +21,19 @@ class Traffic:
     """A file that uses SUMO's taxi device."""
 
 
-def read_traffic(config: SumoConfig) -> Traffic:
+def read_traffic(*configs: SumoConfig) -> Traffic:
     ids: dict[str, list[str]] = {tag: [] for tag in ("vehicle", "trip", "flow", "person", "personFlow")}
-    equips = config.options.keys() & {"device.taxi.explicit", "device.taxi.probability"}
-    taxis_in = config.file if equips else None
-    for path, element in definitions(config.files("route-files") + config.files("additional-files")):
+    equipping = {"device.taxi.explicit", "device.taxi.probability"}
+    taxis_in = next((config.file for config in configs if config.options.keys() & equipping), None)
+    files = (file for config in configs for option in TRAFFIC_OPTIONS for file in config.files(option))
+    for path, element in definitions(files):
         for node in element.iter():
+            if node.tag == "vType" and node.get("id", "").startswith(OUR_TYPES):
+                raise InputError(
+                    f"{path}: already holds a fleet of voltpool's, and a run cannot be resumed, as SUMO's "
+                    "files have none of its plans and promises. For load-state, save the state of your "
+                    "traffic alone, in plain SUMO."
+                )
             if node.tag in ids:
                 ids[node.tag].append(node.get("id", ""))
             has_device = node.get("key") == "has.taxi.device" and is_true(node.get("value"))

@@ -42,9 +42,15 @@ class Names:
     def __init__(self, taken: Iterable[str] = (), flows: Iterable[str] = ()) -> None:
         self._taken, self._flows = set(taken), set(flows) - {""}  # A calibrator's flows have no id.
 
+    def __contains__(self, name: str) -> bool:
+        return name in self._taken or name.rpartition(".")[0] in self._flows
+
+    def leave_to_flow(self, flow: str) -> None:
+        self._flows.add(flow)
+
     def claim(self, name: str) -> str:
         name = escape_id(name)
-        while name in self._taken or name.rpartition(".")[0] in self._flows:
+        while name in self:
             name = f"voltpool:{name}"
         self._taken.add(name)
         return name

@@ -1,0 +1,1 @@
+"""The picture in sumo-gui. It only looks."""

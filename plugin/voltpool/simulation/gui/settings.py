@@ -1,0 +1,100 @@
+"""sumo-gui's view settings: ours, or the user's with our labels added."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from xml.etree.ElementTree import Element
+
+from voltpool.inputs.sumo.xml import definitions, is_true
+from voltpool.simulation.setup import xml
+from voltpool.simulation.setup.xml import node
+
+SECONDS_PER_SECOND = 30
+# The parameters that are written beside a vehicle and beside a point of interest.
+TAXI_LABEL, POINT_LABEL = "label", "community"
+TAXI_TEXT_SIZE, POINT_TEXT_SIZE = 50, 56
+
+
+@dataclass(frozen=True)
+class View:
+    files: list[Path]
+    """sumo-gui opens a window for each."""
+    taxi_label: str | None
+    """None where the user has vehicles labelled with something else."""
+    point_label: str
+    has_own_scheme: bool
+    has_own_viewport: bool
+
+
+def write_view(
+    path: Path, theirs: Sequence[Path], step: float, is_ideal: bool, label: str = TAXI_LABEL
+) -> View:
+    content = [_moved(element, source) for source, element in definitions(filter(Path.is_file, theirs[:1]))]
+    stated = {element.tag: element for element in content}
+    if (scheme := stated.get("scheme")) is None:
+        content.insert(0, scheme := _our_scheme(is_ideal))
+    if "delay" not in stated:
+        content.append(node("delay", value=1000 * step / SECONDS_PER_SECOND))
+    shown = _label(scheme, "vehicles", "vehicleText", label, TAXI_TEXT_SIZE)
+    return View(
+        [xml.write(path, "viewsettings", content), *theirs[1:]],
+        label if shown == label else None,
+        _label(scheme, "pois", "poiText", POINT_LABEL, POINT_TEXT_SIZE),
+        "scheme" in stated,
+        "viewport" in stated,
+    )
+
+
+def _our_scheme(is_ideal: bool) -> Element:
+    lanes = node("colorScheme", [node("entry", color="205,205,205", name="road")], name="uniform")
+    junctions = node("colorScheme", [node("entry", color="205,205,205")], name="uniform")
+    sections = [
+        node("background", backgroundColor="white"),
+        node(
+            "edges",
+            [lanes],
+            laneEdgeMode=0,
+            laneShowBorders=0,
+            widthExaggeration=1.5,
+            showLinkDecals=0,
+            showLinkRules=1,
+        ),
+        # An ideal taxi is a point, so it is drawn as a circle.
+        node(
+            "vehicles",
+            vehicleQuality=4 if is_ideal else 0,
+            vehicle_constantSize=1,
+            vehicle_exaggeration=1.1,
+            showBlinker=0,
+        ),
+        node("persons", personQuality=1, person_constantSize=1, person_exaggeration=1),
+        node("junctions", [junctions], junctionMode=0),
+        node("additionals", add_constantSize=1),
+        node("pois", poiDetail=32),
+    ]
+    return node("scheme", sections, name="voltpool")
+
+
+def _label(scheme: Element, tag: str, text: str, key: str, size: int) -> str:
+    """Have a parameter written out, unless the scheme already shows one. Return the one that it shows."""
+    if (section := scheme.find(tag)) is None:
+        scheme.append(section := node(tag))
+    if not is_true(section.get(f"{text}_show")):
+        style = {
+            "show": 1,
+            "size": size,
+            "color": "20,20,20",
+            "bgColor": "255,255,255,200",
+            "constantSize": 1,
+        }
+        section.attrib |= {f"{text}_{name}": str(value) for name, value in style.items()}
+        section.attrib |= {f"{text}Param": key, f"{text}_onlySelected": "0"}
+    return section.attrib.setdefault(f"{text}Param", key)
+
+
+def _moved(element: Element, source: Path) -> Element:
+    """A background picture is named relative to the file that it came from."""
+    for decal in element.iter("decal"):
+        for attribute in decal.attrib.keys() & {"file", "filename"}:
+            decal.set(attribute, str(source.parent / decal.attrib[attribute]))
+    return element
