@@ -1,6 +1,7 @@
 """What users have in their own SUMO scenarios, and what becomes of it."""
 
 import subprocess
+from xml.etree import ElementTree
 
 import pytest
 
@@ -137,3 +138,17 @@ def test_outputs_that_sumo_puts_into_the_working_folder_go_to_the_result(town, t
     assert {"calibrated.xml", "ssm.xml", "state_50.00.xml.gz"} <= {path.name for path in folder.iterdir()}
     moved = folder.rename(tmp_path / "moved")
     subprocess.run([program("sumo"), "-c", moved / "replay.sumocfg"], check=True, capture_output=True)
+
+
+def test_a_run_writes_the_travel_times_that_a_plan_can_use(town, tmp_path):
+    crawling = '<variableSpeedSign id="slow" lanes="C0C1_0"><step time="0" speed="3"/></variableSpeedSign>'
+    trips = '<flow id="cars" begin="0" end="600" number="20" from="B0C0" to="C1C2" via="C0C1"/>'
+    scenario = town(routes=trips, additional=crawling)
+    times = voltpool.run(scenario, tmp_path / "out").folder / "sumo/travel-times.xml"
+    [slow] = ElementTree.parse(times).findall("interval[1]/edge[@id='C0C1']")
+    assert float(slow.get("traveltime")) == pytest.approx(290 / 3, rel=0.25)
+    usual, informed = (
+        voltpool.plan(scenario, settings=settings).trips["planned_dropoff"][0]
+        for settings in ({}, {"network.travel_times": str(times)})
+    )
+    assert informed > usual + 15

@@ -113,17 +113,10 @@ class SumoFolder:
         scenario, common = self.file.fleet.scenario, {"excludeEmpty": "true"}
         measures = []
         if scenario.roads:
-            period, attributes = tuning.TRAVEL_TIMES_PERIOD_S, "traveltime sampledSeconds"
+            # writeAttributes="traveltime" would keep the file small, but SUMO 1.28 and 1.29 then write none.
+            period = tuning.TRAVEL_TIMES_PERIOD_S
             measures.append(
-                xml.node(
-                    "edgeData",
-                    (),
-                    id="voltpool.times",
-                    file=TRAVEL_TIMES,
-                    period=period,
-                    writeAttributes=attributes,
-                    **common,
-                )
+                xml.node("edgeData", (), id="voltpool.times", file=TRAVEL_TIMES, period=period, **common)
             )
         if scenario.policy.is_written:
             types = " ".join(self.file.types.values())
