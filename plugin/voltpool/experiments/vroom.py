@@ -20,7 +20,7 @@ from voltpool.errors import InputError
 from voltpool.inputs.messages import counted, listed, notice
 from voltpool.model import limits
 from voltpool.model.scenario import Scenario
-from voltpool.travel.space import GridSpace, RoadSpace
+from voltpool.travel.space import RoadSpace, Space, space_of
 
 col = pl.col
 LARGEST_INTEGER = 2**32 - 1
@@ -38,9 +38,12 @@ def export_problem(scenario: Scenario, out: Path) -> tuple[int, int]:
         )
     vehicles = _vehicles(scenario)
     trips = _trips(scenario, vehicles)
-    space = RoadSpace(scenario.roads) if scenario.roads else GridSpace()
+    space, waits = _space(scenario), _boarding_in_matrix(scenario)
     ends = [space.places(vehicles), space.places(trips, "from_"), space.places(trips, "to_")]
-    places, indices = np.unique(np.concatenate(ends), return_inverse=True)
+    # Nobody boards as a taxi leaves home, so where the matrix holds the boarding, homes are places apart.
+    depots, homes = np.unique(ends[0], return_inverse=True) if waits else (ends[0][:0], np.zeros(0, int))
+    kerbs, indices = np.unique(np.concatenate(ends[bool(waits) :]), return_inverse=True)
+    places, indices = np.append(depots, kerbs), np.append(homes, len(depots) + indices)
     if len(places) > limits.VROOM_PLACES:
         raise InputError(
             f"{scenario.name}: its homes and trips have {len(places):,} different places, beyond the limit "
@@ -50,12 +53,28 @@ def export_problem(scenario: Scenario, out: Path) -> tuple[int, int]:
     matrices = np.zeros((2, len(places), len(places)), np.uint32)
     for row, place in enumerate(places):
         matrices[:, row] = np.ceil(space.legs(place, places)[:, :2].T - NOISE).clip(0, LARGEST_INTEGER)
+    matrices[0, len(depots) :] += waits
+    np.fill_diagonal(matrices[0], 0)
     entries = {
         "vehicles": _vehicle_entries(scenario, vehicles.with_columns(home=homes)),
         "shipments": _shipments(scenario, trips.with_columns(origin=origins, destination=destinations)),
     }
     _write(_text(entries, matrices), out)
     return len(vehicles), len(trips)
+
+
+def _space(scenario: Scenario) -> Space:
+    space = space_of(scenario)
+    if (times := scenario.travel_times) and isinstance(space, RoadSpace):
+        space.expect(times.mean(scenario.begin, scenario.horizon))
+        if ((times.begins[1:] > scenario.begin) & (times.begins[1:] < scenario.horizon)).any():
+            notice(f"{scenario.name}: VROOM's travel times never change, so it gets each street's mean")
+    return space
+
+
+def _boarding_in_matrix(scenario: Scenario) -> int:
+    """Boarding once per halt is time that is spent on leaving a place."""
+    return math.ceil(scenario.boarding) * (scenario.settings.demand.boarding_per == "halt")
 
 
 def _up(value: pl.Expr) -> pl.Expr:
@@ -91,7 +110,11 @@ def _trips(scenario: Scenario, vehicles: pl.DataFrame) -> pl.DataFrame:
         earliest_pickup=_up(pl.max_horizontal("earliest_pickup", "release").clip(scenario.begin)),
         earliest_dropoff=_up(col("earliest_dropoff").clip(scenario.begin)),
     )
-    arrival = col("earliest_pickup") + math.ceil(scenario.boarding) + _up(col("direct_time"))
+    is_one_halt = (col("direct_distance") == 0) & bool(_boarding_in_matrix(scenario))
+    boarding = pl.when(is_one_halt).then(0).otherwise(math.ceil(scenario.boarding))
+    # With the user's travel times, the matrix may be faster than the empty network.
+    ride = boarding + (0 if scenario.travel_times else _up(col("direct_time")))
+    arrival = col("earliest_pickup") + ride
     causes = {
         "with an end that no taxi can reach": col("direct_time").is_null(),
         "that no taxi could serve within the windows and the horizon": (
@@ -100,7 +123,13 @@ def _trips(scenario: Scenario, vehicles: pl.DataFrame) -> pl.DataFrame:
         ),
         "with more passengers than any taxi has seats": col("passengers") > vehicles["seats"].max(),
     }
-    return _kept(trips, "trip", causes, scenario)
+    trips = _kept(trips, "trip", causes, scenario)
+    if count := trips["max_ride"].count():
+        notice(
+            f"{scenario.name}: VROOM ignores the ride limits of {counted(count, 'trip')}, "
+            "so validate may find its rides too long"
+        )
+    return trips
 
 
 def _kept(rows: pl.DataFrame, noun: str, causes: dict[str, pl.Expr], scenario: Scenario) -> pl.DataFrame:
@@ -142,13 +171,19 @@ def _shipments(scenario: Scenario, trips: pl.DataFrame) -> Iterator[dict[str, An
                 "id": trip["number"],
                 "description": trip["id"],
                 "location_index": trip[place],
-                "service": math.ceil(scenario.boarding),
+                "service": math.ceil(scenario.boarding) - _boarding_in_matrix(scenario),
                 "time_windows": [[int(trip[f"earliest_{action}"]), int(trip[f"latest_{action}"])]],
             }
             for action, place in (("pickup", "origin"), ("dropoff", "destination"))
         )
         owner = [] if trip["community"] is None else [skills[trip["community"]]]
-        yield {"amount": [trip["passengers"]], "skills": owner, "pickup": pickup, "delivery": delivery}
+        limit = {} if trip["max_ride"] is None else {"max_ride": math.floor(trip["max_ride"] + NOISE)}
+        yield {
+            "amount": [trip["passengers"]],
+            "skills": owner,
+            "pickup": pickup,
+            "delivery": delivery,
+        } | limit
 
 
 def _text(entries: dict[str, Iterator[dict[str, Any]]], matrices: np.ndarray) -> Iterator[str]:

@@ -73,6 +73,11 @@ class TravelTimes(NamedTuple):
     seconds: np.ndarray
     """By interval and edge. Each holds until the next begins, and the first also before it."""
 
+    def mean(self, begin: float, end: float) -> np.ndarray:
+        """By edge, over that time."""
+        spans = np.diff(np.clip([-np.inf, *self.begins[1:], np.inf], begin, end))
+        return np.asarray(np.average(self.seconds, axis=0, weights=spans))
+
 
 @dataclass(frozen=True)
 class Scenario:

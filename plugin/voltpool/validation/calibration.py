@@ -12,7 +12,7 @@ from voltpool.travel.space import GridSpace, RoadSpace
 from voltpool.validation.streets import streets_table
 
 col = pl.col
-# An edge's time in the empty network counts as this many measured passages.
+# An edge's planned time counts as this many measured passages.
 PRIOR_PASSAGES = 1.0
 
 
@@ -63,12 +63,14 @@ def calibrate(scenario: Scenario, trials: list[Trial]) -> Calibration:
 
 def _measured_roads(scenario: Scenario, drives: list[Result]) -> RoadSpace:
     assert scenario.roads
-    roads, space = scenario.roads, RoadSpace(scenario.roads)
+    roads, space = scenario.roads, RoadSpace(scenario.roads, travel_times=scenario.travel_times)
+    if scenario.travel_times:
+        space.expect(scenario.travel_times.mean(scenario.begin, scenario.horizon))
     measured = pl.DataFrame({"edge": roads.ids}).join(
         streets_table(drives, 1.0), "edge", "left", maintain_order="left"
     )
     spent, metres = len(drives) * measured.select("time_spent", "metres").fill_null(0).to_numpy().T
-    space.allow((spent + PRIOR_PASSAGES * roads.times) / (metres / roads.lengths + PRIOR_PASSAGES))
+    space.allow((spent + PRIOR_PASSAGES * space.times) / (metres / roads.lengths + PRIOR_PASSAGES))
     return space
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from voltpool.dispatch import tuning
@@ -115,6 +116,7 @@ def _replanned(scenario: Scenario, stops: pl.DataFrame, known: Calibration, care
         )
         for end in RIDES
     )
+    trips = trips.with_columns(max_ride=_ride_limits(scenario, known, buffer))
     hunger = max(known.consumption * (1 + care * tuning.REPAIR_PADDING), 1) if buffer else 1
     vehicles = scenario.vehicles.with_columns(col("consumption") * hunger)
     fleet = Fleet(replace(scenario, trips=trips, vehicles=vehicles), known.space)
@@ -133,7 +135,19 @@ def _replanned(scenario: Scenario, stops: pl.DataFrame, known: Calibration, care
     )
     planned = planned.join(vehicles.select("release", vehicle="id"), "vehicle", maintain_order="left")
     early = pl.max_horizontal(pl.min_horizontal(ready, "start"), col("start") - buffer)
-    return _judged(scenario, planned.select("vehicle", "trip", "action", time="end", departure=early))
+    # A rider who is collected early only sits longer.
+    limited = (col("action") == "pickup") & col("trip").is_in(trips.drop_nulls("max_ride")["id"].implode())
+    departure = pl.when(limited).then("start").otherwise(early)
+    return _judged(scenario, planned.select("vehicle", "trip", "action", time="end", departure=departure))
+
+
+def _ride_limits(scenario: Scenario, known: Calibration, buffer: float) -> pl.Expr:
+    """Shorter by the buffer, as far as that leaves room for a direct ride."""
+    limit, trips, space = col("max_ride"), scenario.trips, known.space
+    is_limited = (trips["max_ride"].is_not_null() & trips["direct_time"].is_not_null()).to_numpy()
+    direct, limited = np.zeros(len(trips)), trips.filter(is_limited)
+    direct[is_limited] = space.legs(space.places(limited, "from_"), space.places(limited, "to_"))[:, 0]
+    return limit - (limit - scenario.boarding - pl.Series(direct)).clip(0, buffer)
 
 
 def _without_the_late(scenario: Scenario, given: Trial) -> pl.DataFrame:

@@ -10,7 +10,7 @@ from voltpool.errors import InputError
 from voltpool.inputs.scenario import places
 from voltpool.model.scenario import Scenario
 from voltpool.model.timetable import RIDES, Timetable
-from voltpool.travel.space import GridSpace, RoadSpace
+from voltpool.validation.legs import Legs, legs_to
 
 col = pl.col
 PLACE = pl.Schema({"x": pl.Float64, "y": pl.Float64, "edge": pl.String, "pos": pl.Float64})
@@ -25,11 +25,14 @@ def timed(scenario: Scenario, timetable: Timetable) -> pl.DataFrame:
     """
     stated = {name: f"stated_{name}" for name in (*PLACE, "time", "departure", "passengers", "energy")}
     stops = _with_returns(timetable.stops.rename(stated), scenario)
-    stops = _with_legs(_placed(stops, scenario, timetable), scenario)
+    stops = _with_last_places(_placed(stops, scenario, timetable), scenario)
+    legs = legs_to(stops, scenario)
     times = pl.DataFrame(
-        _times(stops, scenario), dict.fromkeys(["ready", "departure", "time"], float), orient="row"
+        _times(stops, legs, scenario), dict.fromkeys(["ready", "departure", "time"], float), orient="row"
     )
-    return stops.hstack(times)
+    periods = legs.period(times["departure"].to_numpy())
+    usual, distance, _ = legs.measures[np.arange(len(stops)), periods].T
+    return stops.hstack(times).with_columns(usual=usual, least=legs.least, distance=distance)
 
 
 def _with_returns(stops: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
@@ -105,7 +108,7 @@ def _own_places(stops: pl.DataFrame, scenario: Scenario, timetable: Timetable) -
     return found
 
 
-def _with_legs(stops: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
+def _with_last_places(stops: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
     """A stop that no taxi can reach is passed over where the taxi is."""
     parts = list(PLACE) if scenario.roads else ["x", "y"]
     stops = stops.with_columns(
@@ -115,33 +118,33 @@ def _with_legs(stops: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
         col(part).shift().over("vehicle").fill_null(col(f"home_{part}")).alias(f"last_{part}")
         for part in parts
     )
-    space = RoadSpace(scenario.roads) if scenario.roads else GridSpace()
-    ends = space.places(stops, "last_"), space.places(stops)
-    usual, distance = space.legs(*ends)[:, :2].T
-    if scenario.roads:
-        least = RoadSpace(scenario.roads, unhindered=True).legs(*ends)[:, 0]
-    else:
-        least = usual / max(scenario.top_speed, 1)
-    return stops.with_columns(usual=usual, least=least, distance=distance)
+    is_ride, kerb = col("action").is_in(RIDES), parts[-2:]
+    stays = pl.all_horizontal(col(part) == col(f"last_{part}") for part in kerb)
+    follows_ride = is_ride.shift(fill_value=False).over("vehicle")
+    shares_halt = stays & is_ride & (scenario.settings.demand.boarding_per == "halt")
+    return stops.with_columns(awaits_boarding=follows_ride & ~shares_halt)
 
 
-def _times(stops: pl.DataFrame, scenario: Scenario) -> Iterator[tuple[float, float, float]]:
+def _times(stops: pl.DataFrame, legs: Legs, scenario: Scenario) -> Iterator[tuple[float, float, float]]:
     """Where the file is silent, a stop is made as early as possible, and the taxi leaves just in time."""
     ready, vehicle = 0.0, None
-    columns = col("vehicle", "action", "release", "asked", "opens", "usual", "least", "^stated_.*$")
-    for stop in stops.select(columns).iter_rows(named=True):
+    columns = col("vehicle", "action", "release", "asked", "opens", "awaits_boarding", "^stated_.*$")
+    for leg, stop in enumerate(stops.select(columns).iter_rows(named=True)):
         if stop["vehicle"] != vehicle:
             vehicle = stop["vehicle"]
             ready = stop["release"] if stop["release"] <= scenario.horizon else scenario.begin
+        ready += scenario.boarding * stop["awaits_boarding"]
         time, departure = stop["stated_time"], stop["stated_departure"]
         if time is None:
-            time = _earliest(stop, ready if departure is None else max(ready, departure), scenario.horizon)
-        yield ready, min(max(time - stop["usual"], ready), time) if departure is None else departure, time
-        ready = time + scenario.boarding * (stop["action"] in RIDES)
+            free = ready if departure is None else max(ready, departure)
+            is_home = stop["action"] == "return" and free + legs.least[leg] <= scenario.horizon + NOISE
+            time = scenario.horizon if is_home else max(legs.arrival(leg, free), _opens(stop))
+        if departure is None:
+            departure = min(max(legs.departure(leg, time), ready), time)
+        yield ready, departure, time
+        ready = time
 
 
-def _earliest(stop: dict[str, Any], ready: float, horizon: float) -> float:
-    if stop["action"] == "return" and ready + stop["least"] <= horizon + NOISE:
-        return horizon
+def _opens(stop: dict[str, Any]) -> float:
     asked = stop["asked"] if stop["action"] == "pickup" else None
-    return max(ready + stop["usual"], *(-np.inf if time is None else time for time in (stop["opens"], asked)))
+    return max(-np.inf if time is None else time for time in (stop["opens"], asked))

@@ -26,12 +26,13 @@ def stops_table(stops: pl.DataFrame, drives: list[Result], scenario: Scenario) -
         table = table.with_columns(**dict.fromkeys(OF_STOPS, pl.lit(None, pl.Float64)))
     else:
         time = (col("time") + 0.5).floor() if scenario.settings.grid else col("time")
+        is_on_time = time.is_between("earliest", "latest") & ~col("ends_long_ride")
         driven = (
-            pl.concat(drive.stops for drive in drives)
+            pl.concat(drive.stops.with_columns(ends_long_ride=_ends_long_ride(drive)) for drive in drives)
             .group_by(KEYS)
             .agg(
                 col("delay", *PARTS).mean(),
-                on_time_share=time.is_between("earliest", "latest").sum() / len(drives),
+                on_time_share=is_on_time.sum() / len(drives),
                 delay_p95=col("delay").quantile(0.95, "linear"),
                 served_share=col("time").count() / len(drives),
             )
@@ -40,6 +41,13 @@ def stops_table(stops: pl.DataFrame, drives: list[Result], scenario: Scenario) -
             col("on_time_share", "served_share").fill_null(0)
         )
     return table.select(*KEYS, "planned_time", *OF_STOPS, "earliest", "latest", "line")
+
+
+def _ends_long_ride(drive: Result) -> pl.Expr:
+    too_long = drive.trips.filter(
+        col("dropoff") - col("pickup") > col("max_ride") + 1e-6, col("outcome") != "on_time"
+    )
+    return (col("action") == "dropoff") & col("trip").is_in(too_long["id"].implode())
 
 
 def vehicles_table(stops: pl.DataFrame, drives: list[Result]) -> pl.DataFrame:

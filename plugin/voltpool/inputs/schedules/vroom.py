@@ -40,9 +40,10 @@ def read_solution(path: Path, scenario: Scenario) -> Table:
     ]
     # VROOM's vehicles leave at once and wait at the next stop.
     service = pl.when(pl.col("trip").is_null()).then(0).otherwise(scenario.boarding)
-    cells = pl.DataFrame(rows, COLUMNS, orient="row").with_columns(
-        start=(pl.col("end") + service).shift().over("vehicle")
-    )
+    start = (pl.col("end") + service).shift().over("vehicle")
+    if scenario.settings.demand.boarding_per == "halt":  # The next stop may be part of the same boarding.
+        start = pl.when(start > pl.col("end")).then("end").otherwise(start)
+    cells = pl.DataFrame(rows, COLUMNS, orient="row").with_columns(start=start)
     return Table(str(path), cells, pl.Series(lines, dtype=pl.Int64), word)
 
 

@@ -30,6 +30,7 @@ def judged(stops: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
         is_set_down=(last_dropoff > col("order")).fill_null(False),
         is_repeated=IS_RIDE & ~pl.struct("trip", "action").is_first_distinct(),
         is_at_work=col("release") <= scenario.horizon,
+        ride=col("time") - col("time").filter(IS_PICKUP).min().over("trip", "vehicle"),
     )
     is_sound = pl.when(IS_PICKUP).then("is_set_down").otherwise("is_collected") & ~col("is_repeated")
     change = (
@@ -112,6 +113,11 @@ def _times(scenario: Scenario) -> Rules:
             "window",
             IS_RIDE & (exceeds(time, col("closes")) | exceeds(col("opens"), time)),
             "the {action} of {trip} at {time} is outside {opens} to {closes}",
+        ),
+        (
+            "ride",
+            IS_DROPOFF & exceeds(col("ride"), col("max_ride")),
+            "{trip} rides for {ride}, longer than its limit of {max_ride}",
         ),
         (
             "continuity",

@@ -187,7 +187,8 @@ class Driver:
                 self._halt_anew(now)  # Riders get off only as a halt begins.
             return now
         if order.action in (Action.PICKUP, Action.DROPOFF) and self._boarding:
-            self._busy_until = max(now - self._step, self._busy_until) + self._boarding
+            joins_in = now < self._busy_until - INSTANT_S  # Only riders who share a halt are served so soon.
+            self._busy_until = max(now - self._step, -inf if joins_in else self._busy_until) + self._boarding
         return None
 
     def _collect(self, order: Order, now: float) -> float | None:
