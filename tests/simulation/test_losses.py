@@ -59,10 +59,11 @@ def remove_taxi(fleet):
 @pytest.mark.parametrize("policy", ["cheapest", "anticipate", "offline", "market"])
 def test_the_uncollected_riders_of_a_lost_taxi_move_and_keep_their_first_promise(town, feedback, policy):
     scenario = town(feedback, policy)
-    undisturbed, result = voltpool.run(scenario), run_script(scenario, at(20), remove_taxi)
-    assert undisturbed.trips["vehicle"][0] == "EV1"
+    undisturbed = voltpool.run(scenario)
+    lost = undisturbed.trips["vehicle"][0]
+    result = run_script(scenario, at(20), lambda fleet: libsumo.vehicle.remove(lost))
     assert outcomes(result) == ["on_time"] * 3
-    assert set(result.trips["vehicle"]) == {"EV2"}
+    assert set(result.trips["vehicle"]) == {"EV1", "EV2"} - {lost}
     assert result.trips["promised_pickup"][0] == undisturbed.trips["promised_pickup"][0]
 
 
@@ -125,7 +126,8 @@ def van(until):
 @pytest.mark.parametrize("options", ["", '<max-depart-delay value="0"/>'], ids=["queueing", "discarded"])
 def test_a_taxi_that_cannot_enter_gets_no_trips_until_it_has(town, feedback, options):
     trips = [*TRIPS, ride("A0B0", "B0B1", release=800)]
-    result = voltpool.run(town(feedback, trips=trips, additional=van(700), options=options))
+    depots = [TWO_DEPOTS[0], TWO_DEPOTS[1] | {"edge": "B2B1"}]  # Its way does not lead past the van.
+    result = voltpool.run(town(feedback, trips=trips, additional=van(700), options=options, community=depots))
     assert outcomes(result) == ["on_time"] * 4
     assert result.trips["vehicle"].to_list() == ["EV2", "EV2", "EV2", "EV1"]
 

@@ -148,7 +148,8 @@ def test_every_option_of_this_sumo_is_classed(sumos_options):
 
 
 def test_options_for_the_users_traffic_change_nothing_for_the_fleet(run):
-    plain, among_options = run({}), run(EXEMPT)
+    # default.action-step-length switches this on for everybody.
+    plain, among_options = run({"step-method.ballistic": "true"}), run(EXEMPT)
     assert outcomes(among_options) == ["on_time", "on_time"]
     assert among_options.trips.equals(plain.trips)
     assert among_options.vehicles.equals(plain.vehicles)

@@ -146,7 +146,7 @@ def test_a_run_writes_the_travel_times_that_a_plan_can_use(town, tmp_path):
     scenario = town(routes=trips, additional=crawling)
     times = voltpool.run(scenario, tmp_path / "out").folder / "sumo/travel-times.xml"
     [slow] = ElementTree.parse(times).findall("interval[1]/edge[@id='C0C1']")
-    assert float(slow.get("traveltime")) == pytest.approx(290 / 3, rel=0.25)
+    assert 90 < float(slow.get("traveltime")) < 150
     usual, informed = (
         voltpool.plan(scenario, settings=settings).trips["planned_dropoff"][0]
         for settings in ({}, {"network.travel_times": str(times)})

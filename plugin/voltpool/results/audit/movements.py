@@ -156,7 +156,8 @@ def check_movements(evidence: Evidence) -> Iterator[Violation]:
                 "{vehicle} uses {used} energy for a distance of {distance}",
             )
         )
-    if top_speed := result.summary.get("top_speed"):
+    # A grid's plan has a pace of its own, whatever the speed limit, and is held to that below.
+    if (top_speed := result.summary.get("top_speed")) and not (evidence.is_exact and settings.grid):
         teleported = col("vehicle").is_in(result.vehicles.filter(col("teleports") > 0)["id"].implode())
         reach = (col("duration") + LONGEST_STEP_S / units.seconds) * top_speed * CORNER_CUTTING
         rules.append(
