@@ -80,7 +80,7 @@ def test_recharging_serves_more_where_energy_is_the_limit(tmp_path):
     scenario = on_grid(tmp_path, steady_demand(), horizon=200, community=[community("a", 1, 1, generation=3)])
     once, again = (voltpool.plan(scenario, settings={"energy.recharge": on}).summary for on in (False, True))
     assert again["accepted"] > 3 * once["accepted"]
-    assert (again["renewable_share"], again["co2_emitted_kg"]) == (1, 0)
+    assert again["renewable_share"] == pytest.approx(1 - again["energy_used_start"] / again["energy_used"])
 
 
 @pytest.fixture
@@ -105,7 +105,8 @@ def test_the_public_grid_is_counted_apart_with_its_co2(rich_and_poor):
     grid = {"energy.public_grid": True, "energy.grid_co2_g_per_kwh": 500}
     summary = voltpool.plan(rich_and_poor, settings=grid).summary
     assert summary["energy_imported"] > 0 and summary["renewable_share"] < 1
-    assert summary["co2_emitted_kg"] == pytest.approx(summary["energy_imported"] * 0.030 * 0.5)
+    not_green = summary["energy_used_grid"] + summary["energy_used_start"]
+    assert summary["co2_emitted_kg"] == pytest.approx(not_green * 0.030 * 0.5)
 
 
 @pytest.mark.parametrize("traffic", ["ideal", "city"])

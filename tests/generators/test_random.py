@@ -14,7 +14,7 @@ def test_the_seed_decides_the_demand():
 
 def test_a_grid_has_the_sizes_asked_for():
     scenario = resolve(random(width=10, height=10, trips=50, vehicles=6, horizon=100))
-    assert [(each.x, each.y, each.chargers) for each in scenario.communities] == [
+    assert [(each.x, each.y, each.chargers) for each in scenario.stations] == [
         (2, 2, 2),
         (2, 7, 2),
         (7, 2, 1),

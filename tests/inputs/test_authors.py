@@ -36,8 +36,8 @@ def load(tmp_path):
 def test_every_layout_gives_the_same_fleet_and_trips(load, block, encoding):
     scenario = load(INSTANCE.format(block=block), encoding)
     assert [(each.id, each.x, each.y) for each in scenario.communities] == [("0", 1, 2), ("1", 4, 5)]
-    assert scenario.vehicles.rows() == [("0", "1", 3, 10, 5, 1), ("1", "0", inf, 10, 2, 1)]
-    assert scenario.trips.row(0)[:12] == ("7", 4, 2, 3, 0, 0, 4, 8, 9, 30, 1, None)
+    assert scenario.vehicles[:, :6].rows() == [("0", "1", 3, 10, 5, 1), ("1", "0", inf, 10, 2, 1)]
+    assert scenario.trips.drop("max_ride").row(0)[:12] == ("7", 4, 2, 3, 0, 0, 4, 8, 9, 30, 1, None)
     assert scenario.given["community"].to_list() == ["1", "0"]
 
 

@@ -24,7 +24,7 @@ MAPPING = {"id": "Nr", "release": "called (min)", "from_edge": "A", "to_edge": "
 )
 def test_a_header_may_have_a_unit_and_another_name(on_roads, caplog, header, row):
     vehicles = on_roads(vehicles=f"id,community,{header}\nVan,A,{row}").vehicles
-    assert vehicles.row(0) == ("Van", "A", 61_200, 75, 8, 0.25)
+    assert vehicles.row(0)[:6] == ("Van", "A", 61_200, 75, 8, 0.25)
     assert not caplog.text
 
 

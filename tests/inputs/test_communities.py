@@ -5,9 +5,9 @@ from voltpool.errors import InputError
 
 
 def test_chargers_follow_the_fleet(on_grid, on_roads):
-    a, b = on_grid({"community.A.vehicles": 3, "community.A.battery": 500}).communities
-    assert [(a.chargers, a.charger_rate), (b.chargers, b.charger_rate)] == [(3, 10), (0, 1)]
-    assert on_roads().communities[0].charger_rate == pytest.approx(50 / 3600)
+    a, b = on_grid({"community.A.vehicles": 3, "community.A.battery": 500}).stations
+    assert [(a.chargers, a.rate), (b.chargers, b.rate)] == [(3, 10), (0, 1)]
+    assert on_roads().stations[0].rate == pytest.approx(50 / 3600)
 
 
 def test_links_go_both_ways_and_without_any_all_are_partners(on_grid):

@@ -3,7 +3,8 @@ import pytest
 from voltpool.errors import InputError
 from voltpool.inputs.series import values
 from voltpool.inputs.tables.table_files import read_table
-from voltpool.model.settings import SeriesSettings, Settings
+from voltpool.model.schema import SeriesSettings
+from voltpool.model.settings import Settings
 
 
 @pytest.fixture

@@ -21,13 +21,13 @@ def test_a_rounding_error_does_not_delay_a_release(on_grid):
 
 def test_on_roads_kilowatts_fill_a_usual_battery(on_roads):
     scenario = on_roads({"community.vehicles": 1, "community.ready": 0, "community.generation": 80})
-    assert scenario.vehicles.rows() == [("EV1", "A", 57_600 + 1800, 40, 4, 0.15)]
+    assert scenario.vehicles.rows() == [("EV1", "A", 57_600 + 1800, 40, 4, 0.15, 0, 1, None)]
 
 
 def test_a_fleet_file_keeps_its_order_and_takes_empty_cells_from_the_community(on_grid):
     table = "id,community,release,battery,seats\nz,B,7,20,2\ny,A,-1,20,2\nx,A,never,,\nw,A,,,\nv,A,,30,\n"
     vehicles = on_grid(FLEET | {"community.generation": 2}, vehicles=table).vehicles
-    assert vehicles.drop("consumption").rows() == [
+    assert vehicles[:, :5].rows() == [
         ("z", "B", 7, 20, 2),
         ("y", "A", inf, 20, 2),
         ("x", "A", inf, 10, 4),

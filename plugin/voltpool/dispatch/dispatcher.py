@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 import polars as pl
 
-from voltpool.dispatch.charging import Charging
+from voltpool.dispatch.charging.charging import Charging, Ticking
 from voltpool.dispatch.orders import PlannedOrders
 from voltpool.dispatch.policies.base import Rule
 from voltpool.dispatch.stranded import Stranded
@@ -20,9 +20,7 @@ from voltpool.stopwatch import Stopwatch
 class Dispatcher:
     def __init__(self, fleet: Fleet, rule: Rule, ledger: Ledger, chargers: Chargers) -> None:
         self.fleet, self.rule, self.ledger = fleet, rule, ledger
-        self._charging = (
-            Charging(fleet, ledger, chargers) if fleet.scenario.settings.energy.recharge else None
-        )
+        self._charging = self._make_charging(chargers) if ledger.settings.recharge else None
         self.stopwatch = Stopwatch()
         if self._next_change <= fleet.scenario.begin:
             fleet.space.set_clock(fleet.scenario.begin)
@@ -80,6 +78,9 @@ class Dispatcher:
             self.ledger.settle_idle_until(until)
         self.fleet.finish()
 
+    def _make_charging(self, chargers: Chargers) -> Ticking:
+        return Charging(self.fleet, self.ledger, chargers)
+
     def _answer(self, trips: np.ndarray, now: float) -> None:
         waiting, clock = trips, max(self._clock(now), now)
         with self.stopwatch:
@@ -109,7 +110,7 @@ class Dispatcher:
                     self.fleet.space.set_clock(self._next_change)
                 elif self._charging:
                     self.fleet.advance(max(clock, self._next_tick))
-                    self._charging.tick()
+                    self._charging.tick(min(until, self._next_change, *self._releases[:1]))
 
     @property
     def _next_tick(self) -> float:

@@ -82,6 +82,38 @@ HIGHEST_MARKUP = 10.0
 LOW, TOP_UP = 0.3, 0.7
 # It can, while more than this share of the taxis is idle.
 SPARE_IDLE_SHARE = 0.5
+# Stations are ranked by how soon they give this share of a battery, and the best few are tried.
+USEFUL_CHARGE, STATIONS_TRIED = 0.3, 3
+# The ways from places to stations that are kept.
+REMEMBERED_WAYS = 200_000
+# A battery within this share of its aim has reached it.
+NEARLY = 0.01
+# A plan keeps the energy for auxiliary power this long where the public grid backs a station. Where only
+# sun and wind do, it keeps it for a night, but in at most this share of the battery.
+STANDBY_S, NIGHT_S, STANDBY_SHARE = 1800.0, 14 * 3600.0, 0.5
+# A taxi that has used this share of that while waiting for energy goes home.
+STANDBY_SPENT = 0.5
+
+# Smart charging
+
+# Forecasts have slots of this length, and come from this many days before.
+SLOT_S, DAYS_REMEMBERED = 900.0, 7
+# The weather of the last hours is expected to fade over some more, and to be at most this much brighter.
+WEATHER_SEEN_S, WEATHER_LASTS_S, BRIGHTEST = 2 * 3600.0, 6 * 3600.0, 2.0
+# Use is allowed for at this multiple of its forecast.
+USE_SAFETY = 1.2
+# Without a day to learn from, the busiest spell of this length is expected again.
+FIRST_DAY_SPELL_S = 3 * 3600.0
+# Above this multiple of the mean use, no taxi can be spared for charging. Otherwise this share can.
+RUSH, PLUGGED_SHARE = 1.5, 0.5
+# Hours of the grid whose price and CO2 differ by less than this share are as good as each other.
+SAME_BURDEN = 0.05
+# A taxi's floor is the energy for so many long trips, but at least this share. Below it, it takes so much.
+TRIPS_IN_HAND, LOWEST_FLOOR, REFILL = 3.0, 0.08, 0.1
+# A visit to a station must offer this share of a battery, and a booked taxi must have this long for it.
+WORTH_A_VISIT, WORTH_A_DETOUR_S = 0.1, 1800.0
+# Spare sun is reckoned this far ahead, to last so many times as long, and must give so many times the drive.
+SOON_S, SUN_LASTS, GAIN_PER_DRIVE = 1800.0, 3.0, 4.0
 
 # Feedback: travel times
 

@@ -5,6 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from voltpool.dispatch import tuning
+from voltpool.dispatch.charging.as_written import WrittenCharging
 from voltpool.dispatch.dispatcher import Dispatcher
 from voltpool.dispatch.orders import INSTANT, PlannedOrders, order_for
 from voltpool.dispatch.policies.base import Rule
@@ -29,6 +30,9 @@ class WrittenDispatcher(Dispatcher):
     @property
     def cpu_seconds(self) -> None:
         return None
+
+    def _make_charging(self, chargers: Chargers) -> WrittenCharging:
+        return WrittenCharging(self.fleet, self.ledger, chargers)
 
 
 class _AsWritten(Rule):

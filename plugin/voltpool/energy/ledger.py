@@ -1,78 +1,110 @@
-"""Every community's energy account, settled one interval at a time."""
+"""Every community's energy account, and every charge."""
 
 import numpy as np
 import polars as pl
 
-from voltpool.energy.trading import trade
+from voltpool.compiling.kernels import load
+from voltpool.energy import books as column
+from voltpool.energy import flows
+from voltpool.energy.books import COLUMNS, FEED, PLUG, POOL, TOTALS, Books
 from voltpool.inputs.messages import notice
-from voltpool.model.scenario import Community, Scenario
+from voltpool.model.scenario import Scenario
 
-COLUMNS = [
-    "generated",
-    "bought",
-    "sold",
-    "charged",
-    "curtailed",
-    "stored",
-    "imported",
-    "first_charge",
-    "payments",
-]
+SPELL = np.dtype(
+    [("vehicle", np.int64), ("station", np.int64)]
+    + [(name, float) for name in ("start", "end", "energy_start", "energy_end", *TOTALS)]
+)
 
 
 class Ledger:
     def __init__(self, scenario: Scenario) -> None:
-        self.settings = scenario.settings.energy
-        communities = scenario.communities
-        self.ids = [community.id for community in communities]
+        self.scenario, self.settings = scenario, scenario.settings.energy
+        self.ids = [community.id for community in scenario.communities]
         interval = self.settings.interval or 1.0
         count = int(np.ceil((scenario.horizon - scenario.begin) / interval - 1e-9))
         self.times = np.minimum(scenario.begin + interval * np.arange(count + 1), scenario.horizon)
         self.settled = 0
-        self.storage = np.array([community.storage for community in communities], float)
-        self.stored = np.array([community.stored for community in communities], float)
-        self._rows = {column: np.zeros((count, len(communities))) for column in COLUMNS}
-        for index, community in enumerate(communities):
-            generated, first_charge = self._first_charges(scenario, community)
-            self._rows["generated"][:, index] = np.diff(generated)
-            self._rows["first_charge"][:, index] = np.diff(first_charge)
-        numbers = {name: index for index, name in enumerate(self.ids)}
-        self._partners = [
-            sorted(numbers[name] for name in c.partners) if self.settings.trading else [] for c in communities
-        ]
+        self.queue_times = np.zeros(len(scenario.stations))
+        """By station, how long taxis have waited for a charger."""
+        self._books = self._opened()
+        self._spells = [np.zeros(0, SPELL)]
 
     @property
     def is_open(self) -> bool:
         return self.settled < len(self.times) - 1
 
-    def supply(self, wanted: np.ndarray, held_back: np.ndarray) -> np.ndarray:
-        """How much of what it wants each community can charge in the open interval."""
-        own, _, bought, imported = self._sources(wanted, held_back)
-        return own + bought + imported
+    @property
+    def stored(self) -> np.ndarray:
+        return self._books.pools["stored"]
 
-    def settle(self, charged: np.ndarray, held_back: np.ndarray) -> None:
-        """Close the open interval, in which taxis took `charged`: at most what `supply` granted."""
-        own, sold, bought, imported = self._sources(charged, held_back)
-        left = np.maximum(self._available() - own - sold, 0)
-        self.stored = np.minimum(left, self.storage)
-        row = {
-            "bought": bought,
-            "sold": sold,
-            "imported": imported,
-            "charged": own + bought + imported + self._rows["first_charge"][self.settled],
-            "stored": self.stored,
-            "curtailed": left - self.stored,
-            "payments": self.settings.price * (sold - bought / (1 - self.settings.loss)),
-        }
-        for column, values in row.items():
-            self._rows[column][self.settled] = values
+    @property
+    def may_trade(self) -> np.ndarray:
+        return self._books.may_trade
+
+    @property
+    def fresh(self) -> np.ndarray:
+        """What each community generates in the open interval, beyond its first charges."""
+        return self._fresh(slice(self.settled, self.settled + 1))[:, 0]
+
+    @property
+    def on_offer(self) -> np.ndarray:
+        """What each community could sell in the open interval, if its own taxis took nothing."""
+        pools = self._books.pools
+        return np.maximum(self.stored + self.fresh - np.minimum(pools["held_back"], pools["storage"]), 0)
+
+    def load_kernels(self) -> None:
+        plugs = np.zeros(0, PLUG)
+        load(flows.grant, self._books, plugs, 0)
+        load(flows.settle, self._books, plugs, 0)
+        load(flows.coast, self._books, plugs, 0, 0)
+
+    def hold_back(self, amounts: np.ndarray) -> None:
+        """What each community keeps in store for its own taxis, instead of selling it."""
+        self._books.pools["held_back"] = amounts
+
+    def grant(self, plugs: np.ndarray) -> None:
+        flows.grant(self._books, plugs, self.settled)
+
+    def could_give(self, rates: np.ndarray) -> np.ndarray:
+        """By community: whether it would get any energy now, if each drew at its rate."""
+        plugs = np.zeros(len(self.ids), PLUG)
+        plugs["community"] = plugs["feed"] = np.arange(len(plugs))
+        plugs["rate"], plugs["efficiency"], plugs["battery"], plugs["ceiling"] = rates, 1, 1e30, np.inf
+        self.grant(plugs)
+        return plugs["granted"] > 0
+
+    def settle(self, plugs: np.ndarray) -> None:
+        """Close the open interval, in which each taxi took `granted`."""
+        flows.settle(self._books, plugs, self.settled)
         self.settled += 1
+
+    def coast(self, plugs: np.ndarray, last: int) -> None:
+        """Grant and close intervals before `last`, for as long as the same taxis charge."""
+        self.settled = flows.coast(self._books, plugs, self.settled, last)
+
+    def note(self, plugs: np.ndarray, start: float, before: np.ndarray, after: np.ndarray) -> None:
+        """What these taxis have charged since `start`, with their levels before and after."""
+        spells = np.zeros(len(plugs), SPELL)
+        for name in ("vehicle", "station", *TOTALS):
+            spells[name] = plugs[name]
+        spells["start"], spells["end"] = start, self.times[self.settled]
+        spells["energy_start"], spells["energy_end"] = before, after
+        self._spells.append(spells)
 
     def settle_idle_until(self, time: float) -> None:
         """Close the intervals up to `time` in which no taxi recharged."""
-        nothing = np.zeros(len(self.ids))
-        while self.is_open and self.times[self.settled + 1] <= time:
-            self.settle(nothing, nothing)
+        span = slice(self.settled, int(np.searchsorted(self.times, time, side="right")) - 1)
+        if span.stop <= span.start:
+            return
+        pools, rows = self._books.pools, self._books.rows
+        fresh = self._fresh(span)
+        stored = np.minimum(self.stored[:, None] + fresh.cumsum(axis=1), pools["storage"][:, None])
+        spilt = fresh - np.diff(stored, prepend=self.stored[:, None])
+        rows[column.STORED, :, span] = stored
+        rows[column.CURTAILED, :, span] = np.where(
+            stored < pools["storage"][:, None], 0, np.maximum(spilt, 0)
+        )
+        pools["stored"], self.settled = stored[:, -1], span.stop
 
     def table(self) -> pl.DataFrame:
         done, count = self.settled, len(self.ids)
@@ -81,29 +113,71 @@ class Ledger:
                 "community": pl.Series(self.ids, dtype=pl.String).gather(np.repeat(np.arange(count), done)),
                 "start": np.tile(self.times[:done], count),
                 "end": np.tile(self.times[1 : done + 1], count),
-                **{column: rows[:done].T.ravel() for column, rows in self._rows.items()},
+                **{
+                    name: rows[:, :done].ravel() for name, rows in zip(COLUMNS, self._books.rows, strict=True)
+                },
             }
         )
 
-    def _available(self) -> np.ndarray:
-        fresh = self._rows["generated"][self.settled] - self._rows["first_charge"][self.settled]
-        return np.maximum(self.stored + fresh, 0)
+    def charges(self) -> pl.DataFrame:
+        """A row for each time that a taxi charged without a break."""
+        col, spells = pl.col, np.concatenate(self._spells, dtype=SPELL)
+        table = pl.DataFrame({name: spells[name].copy() for name in SPELL.names or ()}).sort(
+            "vehicle", "start"
+        )
+        follows = [col(name) == col(name).shift() for name in ("vehicle", "station")]
+        goes_on = pl.all_horizontal(*follows, col("start") == col("end").shift()).fill_null(False)
+        return (
+            table.group_by(charge=(~goes_on).cum_sum(), maintain_order=True)
+            .agg(
+                col("vehicle", "station", "start", "energy_start").first(),
+                col("end", "energy_end").last(),
+                col(TOTALS).sum(),
+            )
+            .select(
+                pl.lit(self.scenario.vehicles["id"]).gather("vehicle").alias("vehicle"),
+                pl.lit(pl.Series([each.id for each in self.scenario.stations], dtype=pl.String))
+                .gather("station")
+                .alias("station"),
+                *("start", "end", "energy_start", "energy_end", *TOTALS),
+            )
+        )
 
-    def _sources(self, wanted: np.ndarray, held_back: np.ndarray) -> tuple[np.ndarray, ...]:
-        """Own energy used, sold, bought and imported. A seller keeps `held_back` in store for its taxis."""
-        available = self._available()
-        own = np.minimum(available, wanted)
-        surplus = np.maximum(available - own - np.minimum(held_back, self.storage), 0)
-        sold, bought = trade(surplus, wanted - own, self._partners, self.settings.loss)
-        return own, sold, bought, np.maximum(wanted - own - bought, 0) * self.settings.public_grid
+    def _fresh(self, span: slice) -> np.ndarray:
+        rows = self._books.rows
+        return np.maximum(rows[column.GENERATED, :, span] - rows[column.FIRST_CHARGE, :, span], 0)
 
-    def _first_charges(self, scenario: Scenario, community: Community) -> tuple[np.ndarray, np.ndarray]:
+    def _opened(self) -> Books:
+        scenario, settings, count = self.scenario, self.settings, len(self.ids)
+        rows, pools = np.zeros((len(COLUMNS), count, len(self.times) - 1)), np.zeros(count, POOL)
+        numbers, may_trade = (
+            {name: number for number, name in enumerate(self.ids)},
+            np.zeros((count, count), bool),
+        )
+        for number, community in enumerate(scenario.communities):
+            generated, first_charge = map(np.diff, self._first_charges(number))
+            rows[column.GENERATED, number], rows[column.FIRST_CHARGE, number] = generated, first_charge
+            rows[column.CHARGED, number] = first_charge * scenario.stations[number].efficiency
+            rows[column.LOST, number] = first_charge - rows[column.CHARGED, number]
+            pools[number]["stored"], pools[number]["storage"] = community.stored, community.storage
+            may_trade[number, [numbers[partner] for partner in community.partners]] = settings.trading
+        kwh, tariff = scenario.units.watt_hours / 1000, scenario.tariff
+        tariffs = kwh * np.array([tariff.price.means(self.times), tariff.co2.means(self.times) / 1000])
+        feeds, terms = (
+            np.zeros(2 * count + 1, FEED),
+            (settings.price, settings.loss, settings.taper_from or 0),
+        )
+        return Books(rows, self.times, tariffs, pools, feeds, may_trade, *map(float, terms))
+
+    def _first_charges(self, number: int) -> tuple[np.ndarray, np.ndarray]:
         """Running totals of generation, and of the part that fills vehicles still to be released."""
+        scenario, community = self.scenario, self.scenario.communities[number]
         late = scenario.vehicles.filter(
             pl.col("community") == community.id,
             pl.col("release").is_between(scenario.begin, scenario.horizon, closed="right"),
         ).sort("release")
-        batteries = np.concatenate([[0], np.cumsum(late["battery"].to_numpy())])
+        needs = (late["battery"] * late["start_charge"]).to_numpy() / scenario.stations[number].efficiency
+        batteries = np.concatenate([[0], np.cumsum(needs)])
         due = batteries[np.searchsorted(late["release"].to_numpy(), self.times, side="right")]
         generated = community.generation.total(self.times) - community.generation.total(self.times[0])
         implied = np.maximum.accumulate(np.maximum(due - generated, 0))

@@ -1,29 +1,10 @@
-"""What communities sell one another: energy, and the serving of trips."""
+"""What communities pay one another for the serving of trips."""
 
 from collections.abc import Mapping
 
-import numpy as np
 import polars as pl
 
 from voltpool.model.scenario import Scenario
-
-
-def trade(
-    surplus: np.ndarray, shortfall: np.ndarray, partners: list[list[int]], loss: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """What each community sends, and what each receives after the transfer loss.
-
-    Buyers take turns in a fixed order and ask their partners in a fixed order. So if everyone needs
-    less than was planned for, everyone still gets what they need.
-    """
-    sold, bought = np.zeros_like(surplus), np.zeros_like(surplus)
-    for buyer in np.flatnonzero(shortfall > 0):
-        for seller in partners[buyer]:
-            sent = min(surplus[seller] - sold[seller], (shortfall[buyer] - bought[buyer]) / (1 - loss))
-            if sent > 0:
-                sold[seller] += sent
-                bought[buyer] += sent * (1 - loss)
-    return sold, bought
 
 
 def trip_payments(

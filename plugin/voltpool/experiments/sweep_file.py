@@ -18,9 +18,11 @@ from voltpool.inputs.messages import listed, shown, suggestion
 from voltpool.inputs.scenario.bundled import bundled, bundled_scenarios
 from voltpool.inputs.scenario.toml_file import read_toml
 from voltpool.inputs.scenario.validation import cause
+from voltpool.model.energy_settings import CommunitySettings, StationSettings
 from voltpool.model.policy import NAMES as POLICIES
 from voltpool.model.policy import PolicySpec
-from voltpool.model.settings import CommunitySettings, Section, Settings
+from voltpool.model.schema import Section
+from voltpool.model.settings import Settings
 
 FORMAT = 1
 MOST_RUNS = 100_000
@@ -173,6 +175,8 @@ def _is_setting(key: str) -> bool:
     """`community.north.battery` is `community.battery` for one community."""
     if key.startswith("community."):
         return key.endswith(tuple(_keys(CommunitySettings, ".")))
+    if key.startswith("station."):
+        return key.endswith(tuple(_keys(StationSettings, ".")))
     return key in _keys(Settings)
 
 

@@ -11,8 +11,9 @@ from voltpool.travel.space import Space
 FIRST_STOP_ROOM = 32
 
 
-def depots(scenario: Scenario, space: Space) -> np.ndarray:
-    places = [(c.x, c.y, c.edge, c.pos) for c in scenario.communities]
+def stations(scenario: Scenario, space: Space) -> np.ndarray:
+    """The places. The communities' own come first."""
+    places = [(each.x, each.y, each.edge, each.pos) for each in scenario.stations]
     schema = pl.Schema({"x": pl.Float64, "y": pl.Float64, "edge": pl.String, "pos": pl.Float64})
     return space.places(pl.DataFrame(places, schema, orient="row"))
 
@@ -82,10 +83,17 @@ def movements(space: Space, table: pl.DataFrame) -> np.ndarray:
     return log
 
 
+def drained(taxis: np.ndarray, times: np.ndarray | float) -> np.ndarray:
+    """What `batteries.drained` is to kernels."""
+    return taxis["drain"] * (np.clip(times, taxis["released"], taxis["switched_off"]) - taxis["released"])
+
+
 def _taxis(scenario: Scenario) -> np.ndarray:
     vehicles = scenario.vehicles
     taxis = np.zeros(len(vehicles), TAXI)
-    taxis["battery"] = taxis["energy"] = vehicles["battery"].to_numpy()
+    taxis["battery"], taxis["energy"] = vehicles["battery"].to_numpy(), scenario.start_energies
+    taxis["drain"], taxis["released"] = scenario.drains, np.minimum(releases(scenario), scenario.horizon)
+    taxis["switched_off"], taxis["standby"], taxis["station"] = scenario.horizon, np.inf, NOBODY
     taxis["consumption"] = vehicles["consumption"].to_numpy() * scenario.units.consumption
     taxis["seats"] = vehicles["seats"].to_numpy()
     taxis["community"] = _community_numbers(scenario, vehicles["community"])

@@ -3,6 +3,7 @@
 import numpy as np
 
 from voltpool.compiling.kernels import compiled, inlined, int64, kernel
+from voltpool.fleet.batteries import drained
 from voltpool.fleet.fits import Fit, is_ride, link
 from voltpool.fleet.plans import TOLERANCE, Plans
 from voltpool.fleet.timing import confirm, is_sent, retime
@@ -19,7 +20,7 @@ def insert(plans: Plans, network: Network, index: int, fit: Fit) -> None:
     """Put a trip into a plan."""
     stops = plans.stops[fit.vehicle]
     if is_sent(plans, fit.vehicle):
-        _close(plans, fit.vehicle, FIRST)
+        close_stop(plans, fit.vehicle, FIRST)
     first, second = fit.pickup_gap + 1, fit.dropoff_gap + 2
     _book(plans, fit.vehicle, first, index, Action.PICKUP)
     _book(plans, fit.vehicle, second, index, Action.DROPOFF)
@@ -87,7 +88,7 @@ def remove(plans: Plans, network: Network, index: int) -> None:
     stops = plans.stops[vehicle]
     for position in range(plans.taxis[vehicle]["stop_count"] - 2, 0, -1):
         if stops[position]["trip"] == index:
-            _close(plans, vehicle, position)
+            close_stop(plans, vehicle, position)
             measure_leg(plans, network, vehicle, position)
     plans.trips[index]["vehicle"] = NOBODY
     retime(plans, vehicle)
@@ -101,13 +102,15 @@ def send(plans: Plans, network: Network, vehicle: int, place: Place) -> bool:
     out = leg(network, anchor["place"], place)
     back = leg(network, place, home["place"])
     goes_home = place == home["place"]
-    lacks_energy = (out.effort + back.effort) * taxi["consumption"] > taxi["energy"] - taxi["reserve"]
-    if anchor["time"] + out.time + back.time > home["latest"] or (lacks_energy and not goes_home):
+    home_at = anchor["time"] + out.time + back.time
+    usable = taxi["energy"] - taxi["reserve"] - drained(taxi, home_at + taxi["standby"])
+    lacks_energy = (out.effort + back.effort) * taxi["consumption"] > usable
+    if home_at > home["latest"] or (lacks_energy and not goes_home):
         return False
-    if is_sent(plans, vehicle):
-        _close(plans, vehicle, FIRST)
+    if taxi["stop_count"] > 2:
+        close_stop(plans, vehicle, FIRST)
         taxi["heading"] = np.iinfo(np.int32).min
-    _set_leg(_open(plans, vehicle, FIRST, Action.REPOSITION, place), out)
+    _set_leg(open_stop(plans, vehicle, FIRST, Action.REPOSITION, place), out)
     _set_leg(stops[2], back)
     retime(plans, vehicle)
     confirm(plans, vehicle)
@@ -129,14 +132,14 @@ def _set_leg(stop: np.void, way: Leg) -> None:
 def _book(plans: Plans, vehicle: int, position: int, index: int, action: Action) -> np.void:
     trip = plans.trips[index]
     if action == Action.PICKUP:
-        stop = _open(plans, vehicle, position, Action.PICKUP, trip["origin"])
+        stop = open_stop(plans, vehicle, position, Action.PICKUP, trip["origin"])
         stop["earliest"], stop["latest"], stop["load_change"] = (
             trip["earliest_pickup"],
             trip["latest_pickup"],
             trip["passengers"],
         )
     else:
-        stop = _open(plans, vehicle, position, Action.DROPOFF, trip["destination"])
+        stop = open_stop(plans, vehicle, position, Action.DROPOFF, trip["destination"])
         stop["earliest"], stop["latest"], stop["load_change"] = (
             trip["earliest_dropoff"],
             trip["latest_dropoff"],
@@ -148,7 +151,7 @@ def _book(plans: Plans, vehicle: int, position: int, index: int, action: Action)
 
 
 @compiled
-def _open(plans: Plans, vehicle: int, position: int, action: Action, place: Place) -> np.void:
+def open_stop(plans: Plans, vehicle: int, position: int, action: Action, place: Place) -> np.void:
     taxi, stops = plans.taxis[vehicle], plans.stops[vehicle]
     for index in range(taxi["stop_count"], position, -1):
         stops[index] = stops[index - 1]
@@ -162,7 +165,7 @@ def _open(plans: Plans, vehicle: int, position: int, action: Action, place: Plac
 
 
 @compiled
-def _close(plans: Plans, vehicle: int, position: int) -> None:
+def close_stop(plans: Plans, vehicle: int, position: int) -> None:
     taxi, stops = plans.taxis[vehicle], plans.stops[vehicle]
     taxi["stop_count"] -= 1
     for index in range(position, taxi["stop_count"]):

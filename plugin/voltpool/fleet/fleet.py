@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from voltpool.compiling.kernels import load
-from voltpool.fleet import building, editing, following, timing
+from voltpool.fleet import building, charging, editing, following, timing
 from voltpool.fleet.plans import MOVEMENT, STOP, TRIP, Plans
 from voltpool.model.scenario import Scenario
 from voltpool.model.sensing import NOTHING_SEEN, Sightings
@@ -25,7 +25,8 @@ class Fleet:
 
     def __init__(self, scenario: Scenario, space: Space) -> None:
         self.scenario, self.space, self.network = scenario, space, space.network
-        self.depots, self.releases = building.depots(scenario, space), building.releases(scenario)
+        self.stations, self.open_stations = building.stations(scenario, space), scenario.open_stations
+        self.depots, self.releases = self.stations[: len(scenario.communities)], building.releases(scenario)
         self._plans = building.parked_at_home(scenario, space, self.depots, self.releases)
         self.homes = self.depots[self._plans.taxis["community"]]
         self.trips = scenario.trips.clear()
@@ -49,8 +50,17 @@ class Fleet:
 
     @property
     def is_idle(self) -> np.ndarray:
-        """By taxi: it has no rider aboard or booked. Kernels ask `timing.is_idle`."""
-        return self.next_stops["trip"] == NOBODY
+        """By taxi: it has no rider aboard or booked, and no call to a station. As `timing.is_idle`."""
+        return (self.next_stops["trip"] == NOBODY) & ~self.is_called
+
+    @property
+    def is_called(self) -> np.ndarray:
+        """By taxi: it is on its way to a station, and takes bookings only for afterwards."""
+        return self.next_stops["action"] == Action.CHARGE
+
+    @property
+    def follows_street(self) -> bool:
+        return bool(self._plans.state[0]["follows_street"])
 
     @property
     def is_sent(self) -> np.ndarray:
@@ -61,6 +71,10 @@ class Fleet:
     def is_retired(self) -> np.ndarray:
         """By taxi: its plan is over, or never begins."""
         return self.anchors["time"] == np.inf
+
+    def levels(self, now: float) -> np.ndarray:
+        """What is in each battery. A moving taxi has already paid for the way to its anchor."""
+        return np.maximum(self.taxis["energy"] - building.drained(self.taxis, now), 0)
 
     def stops_ahead(self, vehicle: int) -> np.ndarray:
         """Without the way home."""
@@ -96,6 +110,9 @@ class Fleet:
     def adopt(self, movements: pl.DataFrame) -> None:
         """Take a written schedule as the whole of what the taxis do."""
         log, trips = building.movements(self.space, movements), self._plans.trips
+        taxis = self.taxis[log["vehicle"]]
+        for field in ("energy", "planned_energy"):
+            log[field] += building.drained(taxis, log["end"])
         self._replace(log=log)
         self._plans.state["logged"], self._plans.stops["time"][:, 0] = len(log), np.inf
         self._grow_log()
@@ -153,12 +170,44 @@ class Fleet:
         """An idle taxi, if it can get home from there."""
         return self.run(editing.send, vehicle, place)
 
-    def hold(self, vehicles: list[int], until: float) -> None:
+    def hold(self, vehicles: list[int] | np.ndarray, until: float) -> None:
         self._plans.stops["time"][vehicles, 0] = until
+
+    def charge(self, vehicle: int, station: int) -> bool:
+        """Have a taxi fill up at one of the scenario's stations, by its number. A booking may cut that short.
+
+        False, and nothing changes, if the station is not open to it, riders are aboard, or the detour would
+        break a promise or take more energy than it has.
+        """
+        is_open = self.open_stations[self.taxis[vehicle]["community"], station]
+        if not (self.scenario.settings.energy.recharge and is_open and self.call(vehicle, station)):
+            return False
+        self._plans.taxis[vehicle]["station"] = station
+        return True
+
+    def call(self, vehicle: int, station: int, counted_on: float = 0.0) -> bool:
+        """Like `charge`, but how much it takes is left open. It is sure to get `counted_on` there."""
+        return self.run(charging.call, vehicle, self.stations[station], counted_on)
+
+    def call_off(self, vehicle: int) -> None:
+        self.run(charging.call_off, vehicle)
+
+    def dismiss(self, vehicles: np.ndarray) -> None:
+        """These have filled up as they were told, or have left."""
+        self._plans.taxis["station"][vehicles] = NOBODY
+
+    def assure(self, vehicles: np.ndarray, powers: np.ndarray, since: np.ndarray, most: np.ndarray) -> None:
+        """Until it is credited, each of these may be booked on a charge to come. `recount` must follow."""
+        taxis = self._plans.taxis
+        taxis["supply"][vehicles], taxis["supply_from"][vehicles] = powers, since
+        taxis["supply_most"][vehicles] = most
+
+    def recount(self, now: float) -> None:
+        self.run(charging.recount, now)
 
     def credit(self, vehicle: int, start: float, end: float, energy: float) -> None:
         """The taxi has charged."""
-        self.run(timing.credit, vehicle, start, end, energy)
+        self.run(charging.credit, vehicle, start, end, energy)
 
     def advance(self, now: float) -> None:
         """Suppose that every taxi has driven as planned."""
@@ -178,9 +227,14 @@ class Fleet:
         self._plans.state["open_ended"] = True
         self._plans.taxis["weight"], self._plans.taxis["usable"] = 1, np.inf
 
-    def load_charging_commands(self) -> None:
+    def count_on_charging(self, standby_times: np.ndarray) -> None:
+        """Plans keep the energy for auxiliary power this long after their end, and not until the horizon."""
+        self._plans.taxis["standby"] = standby_times
+        self.recount(float(self.scenario.begin))
         self.load(timing.advance_all, 0.0)
-        self.load(timing.credit, 0, 0.0, 0.0, 0.0)
+        self.load(charging.credit, 0, 0.0, 0.0, 0.0)
+        self.load(charging.call, 0, 0j, 0.0)
+        self.load(charging.call_off, 0)
         self.load(editing.send, 0, 0j)
 
     def ignore_energy(self) -> None:
@@ -203,10 +257,11 @@ class Fleet:
         """`metres` are the edges' lengths, and `hold_ups` how much longer each taxi is expected to stand."""
         self.run(following.follow, *sightings, metres, hold_ups, now)
 
-    def read_battery(self, vehicle: int, odometer: float, charge: float) -> None:
+    def read_battery(self, vehicle: int, odometer: float, charge: float, now: float) -> None:
         """Of a moving taxi, which still has to drive to its anchor."""
         taxi = self._plans.taxis[vehicle]
         taxi["energy"] = charge - max(taxi["odometer"] - odometer, 0) * taxi["consumption"]
+        taxi["energy"] += building.drained(taxi, now)
 
     def set_out(self, vehicle: int, now: float) -> None:
         taxi = self._plans.taxis[vehicle]

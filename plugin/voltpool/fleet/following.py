@@ -3,6 +3,7 @@
 import numpy as np
 
 from voltpool.compiling.kernels import inlined, int64, kernel
+from voltpool.fleet.batteries import drained
 from voltpool.fleet.editing import measure_leg, remove
 from voltpool.fleet.plans import Plans
 from voltpool.fleet.timing import complete, confirm, cut_short, retime, sight
@@ -71,7 +72,7 @@ def park(
     sight(taxi, place, now, 0.0)
     taxi["used"] += (odometer - taxi["odometer"]) * taxi["consumption"]
     taxi["driven"] = max(taxi["driven"] + odometer - taxi["odometer"], 1e-9)
-    taxi["odometer"], taxi["energy"] = odometer, charge
+    taxi["odometer"], taxi["energy"] = odometer, charge + drained(taxi, now)
     anchor["place"], anchor["time"] = place, now
     measure_leg(plans, network, vehicle, int64(1))
     retime(plans, vehicle)

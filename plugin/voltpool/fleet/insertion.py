@@ -3,6 +3,7 @@
 import numpy as np
 
 from voltpool.compiling.kernels import compiled, inlined, int64
+from voltpool.fleet.batteries import affords, spare_for
 from voltpool.fleet.fits import (
     Fit,
     fit_at,
@@ -14,7 +15,7 @@ from voltpool.fleet.fits import (
     unhindered_arrival,
 )
 from voltpool.fleet.plans import TOLERANCE, Plans
-from voltpool.fleet.timing import is_sent
+from voltpool.fleet.timing import is_called, is_sent
 from voltpool.model.terms import NOBODY, Reason
 from voltpool.travel.legs import leg
 from voltpool.travel.network import Leg, Network
@@ -30,7 +31,7 @@ def direct(plans: Plans, network: Network, trip: np.void) -> Leg:
 @inlined
 def first_gap(plans: Plans, vehicle: int, time: float) -> int:
     """The first gap whose next stop can wait until `time`."""
-    low, high = 0, plans.taxis[vehicle]["stop_count"] - 1
+    low, high = int64(is_called(plans, vehicle)), plans.taxis[vehicle]["stop_count"] - 1
     while low < high:
         middle = (low + high) // 2
         if plans.stops[vehicle, middle + 1]["deadline"] < time:
@@ -51,9 +52,9 @@ def _keeps_time(plans: Plans, trip: np.void, arrival: float, onward: float, afte
 
 
 @inlined
-def _spare_effort(taxi: np.void) -> float:
-    """How much further the taxi can drive on the flat. Every test of energy here is against this."""
-    return taxi["spare"] / taxi["consumption"] + TOLERANCE
+def _rejoins(plans: Plans, trip: np.void, arrival: float, onward: float) -> float:
+    """When the taxi is at the stop that follows a drop-off."""
+    return max(arrival, trip["earliest_dropoff"]) + plans.state[0]["boarding_time"] + onward
 
 
 @inlined
@@ -90,7 +91,13 @@ def first_fit_in(plans: Plans, network: Network, vehicle: int, index: int, ride:
             continue
         if max(before["load"], after["load"]) > room:
             reason = max(reason, NO_SEAT)
-        elif approach.effort + onward.effort - after["effort"] > _spare_effort(taxi):
+        elif not affords(
+            taxi,
+            spare_for(taxi, gap, time, approach.time),
+            approach.effort + onward.effort - after["effort"],
+            after,
+            time + onward.time,
+        ):
             reason = NO_ENERGY
         else:
             return _first_dropoff(plans, network, vehicle, index, gap, time, approach, ride, onward)
@@ -111,6 +118,7 @@ def _first_dropoff(
 ) -> Fit:
     trip, taxi, stops = plans.trips[index], plans.taxis[vehicle], plans.stops[vehicle]
     reason, load, ready = NO_TIME, 0, pickup + plans.state[0]["boarding_time"]
+    spare = spare_for(taxi, pickup_gap, pickup, added.time)
     for gap in range(pickup_gap, taxi["stop_count"] - 1):
         after = stops[gap + 1]
         load = max(load, stops[gap]["load"])
@@ -119,7 +127,8 @@ def _first_dropoff(
             fit = fit_at(
                 added.distance + ride.distance + onward.distance - after["distance"], vehicle, pickup_gap, gap
             )
-            if added.effort + ride.effort + onward.effort - after["effort"] > _spare_effort(taxi):
+            effort = added.effort + ride.effort + onward.effort - after["effort"]
+            if not affords(taxi, spare, effort, after, _rejoins(plans, trip, ready + ride.time, onward.time)):
                 reason = NO_ENERGY
             elif load + trip["passengers"] > taxi["seats"]:
                 return no_fit(NO_SEAT)
@@ -156,6 +165,7 @@ def cheapest_in(
             break
         ready, load, ride = pickup + state["boarding_time"], 0, direct_ride
         closes = min(trip["latest_dropoff"], pickup + trip["max_ride"] + TOLERANCE)
+        spare = spare_for(taxi, pickup_gap, pickup, added.time)
         for gap in range(pickup_gap, last + 1):
             after, load = stops[gap + 1], max(load, stops[gap]["load"])
             if ready + ride.time <= min(closes, after["deadline"]):
@@ -167,7 +177,9 @@ def cheapest_in(
                     if load > room:
                         reason = max(reason, NO_SEAT)
                         break
-                    if added.effort + ride.effort + onward.effort - after["effort"] > _spare_effort(taxi):
+                    effort = added.effort + ride.effort + onward.effort - after["effort"]
+                    reached = _rejoins(plans, trip, ready + ride.time, onward.time)
+                    if not affords(taxi, spare, effort, after, reached):
                         reason = NO_ENERGY
                     else:
                         delay = riders_delay(plans, network, fit_at(cost, vehicle, pickup_gap, gap), index)
@@ -200,9 +212,8 @@ def _instead_of_repositioning(plans: Plans, network: Network, vehicle: int, inde
         return no_fit(NO_TIME)
     if trip["passengers"] > taxi["seats"]:
         return no_fit(NO_SEAT)
-    if approach.effort + ride.effort + homeward.effort - home["effort"] - goal["effort"] > _spare_effort(
-        taxi
-    ):
+    effort = approach.effort + ride.effort + homeward.effort - home["effort"] - goal["effort"]
+    if not affords(taxi, taxi["spare"], effort, home, _rejoins(plans, trip, arrival, homeward.time)):
         return no_fit(NO_ENERGY)
     cost = approach.distance + ride.distance + homeward.distance - home["distance"]
     if state["open_ended"]:

@@ -61,7 +61,7 @@ def schedule(fleet: Fleet) -> pl.DataFrame:
         places
     )
     stops = _charges_joined(stops.sort("vehicle", maintain_order=True))
-    movements = _with_idling(stops, places.columns).with_columns(
+    movements = _less_auxiliary_power(_with_idling(stops, places.columns), fleet.taxis).with_columns(
         vehicle=_names(fleet.scenario.vehicles["id"], "vehicle"),
         trip=_names(fleet.trips["id"], "trip"),
         action=pl.col("action").replace_strict(ACTION_NAMES, return_dtype=pl.String),
@@ -79,7 +79,7 @@ def _names(ids: pl.Series, column: str) -> pl.Expr:
 def _releases(fleet: Fleet) -> np.ndarray:
     vehicles = np.flatnonzero(fleet.releases < np.inf)
     rows = np.zeros(len(vehicles), MOVEMENT)
-    rows["vehicle"], rows["action"], rows["energy"] = vehicles, IDLE, fleet.taxis["battery"][vehicles]
+    rows["vehicle"], rows["action"], rows["energy"] = vehicles, IDLE, fleet.scenario.start_energies[vehicles]
     rows["place"] = fleet.homes[vehicles]
     rows["start"] = rows["end"] = fleet.releases[vehicles]
     return rows
@@ -140,3 +140,29 @@ def _with_idling(stops: pl.DataFrame, place: list[str]) -> pl.DataFrame:
     return pl.concat(
         [moves.filter(~is_void | ((col("energy_start") - col("energy_end")).abs() > 0)), idling]
     ).sort("order")
+
+
+def _less_auxiliary_power(moves: pl.DataFrame, taxis: np.ndarray) -> pl.DataFrame:
+    """The log leaves it out. A parked taxi draws it only until its battery is flat."""
+    if not taxis["drain"].any():
+        return moves
+    col = pl.col
+    drain, since, until = (
+        pl.lit(pl.Series(taxis[name].copy())).gather("vehicle")
+        for name in ("drain", "released", "switched_off")
+    )
+
+    def drained(time: str) -> pl.Expr:
+        return drain * (col(time).clip(since, until) - since)
+
+    def level(energy: str, time: str) -> pl.Expr:
+        return pl.max_horizontal(col(energy) - drained(time), pl.when(drain > 0).then(0.0))
+
+    drawn = drained("end") - drained("start")
+    left = pl.when(col("action") == IDLE).then(level("energy_start", "start"))
+    return moves.with_columns(
+        energy_start=level("energy_start", "start"),
+        energy_end=level("energy_end", "end"),
+        planned_energy=level("planned_energy", "planned_time"),
+        planned_use=col("planned_use") + pl.min_horizontal(drawn, left),
+    )

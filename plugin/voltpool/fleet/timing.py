@@ -3,6 +3,7 @@
 import numpy as np
 
 from voltpool.compiling.kernels import compiled, inlined, kernel
+from voltpool.fleet.batteries import assured, drained
 from voltpool.fleet.plans import Plans
 from voltpool.model.terms import NOBODY, Action
 from voltpool.travel.legs import leg, turning_point
@@ -21,6 +22,11 @@ def retime(plans: Plans, vehicle: int) -> None:
         stop["load"] = before["load"] + stop["load_change"]
         effort += stop["effort"]
     taxi["spare"] = taxi["energy"] - taxi["reserve"] - effort * taxi["consumption"]
+    if taxi["drain"] > 0 or taxi["supply"] > 0 or taxi["assured"] > 0:
+        first, last, home = stops[1], stops[taxi["stop_count"] - 2], stops[taxi["stop_count"] - 1]
+        taxi["home_at"] = last["time"] + last["dwell"] + home["leg_time"]
+        taxi["assured"] = assured(taxi, first["time"], first["leg_time"]) if first["trip"] != NOBODY else 0.0
+        taxi["spare"] += taxi["assured"] - drained(taxi, taxi["home_at"] + taxi["standby"])
     leave_by = np.inf
     for index in range(taxi["stop_count"] - 1, 0, -1):
         stop = stops[index]
@@ -55,7 +61,7 @@ def confirm(plans: Plans, vehicle: int) -> None:
 
 @inlined
 def _identity(stop: np.void) -> int:
-    return 4 * stop["trip"] + stop["action"]
+    return 8 * stop["trip"] + stop["action"]
 
 
 @compiled
@@ -195,19 +201,16 @@ def confirm_all(plans: Plans, network: Network) -> None:
         confirm(plans, vehicle)
 
 
-@kernel
-def credit(plans: Plans, network: Network, vehicle: int, start: float, end: float, energy: float) -> None:
-    taxi = plans.taxis[vehicle]
-    taxi["energy"] += energy
-    log(plans, vehicle, Action.CHARGE, plans.stops[vehicle, 0], start, end)
-    retime(plans, vehicle)
-    confirm(plans, vehicle)
+@inlined
+def is_idle(plans: Plans, vehicle: int) -> bool:
+    """It has no rider aboard or booked, and no call to a station."""
+    return bool(plans.stops[vehicle, 1]["trip"] == NOBODY and not is_called(plans, vehicle))
 
 
 @inlined
-def is_idle(plans: Plans, vehicle: int) -> bool:
-    """It has no rider aboard or booked."""
-    return bool(plans.stops[vehicle, 1]["trip"] == NOBODY)
+def is_called(plans: Plans, vehicle: int) -> bool:
+    """It is on its way to a station, and takes bookings only for afterwards."""
+    return bool(plans.stops[vehicle, 1]["action"] == Action.CHARGE)
 
 
 @inlined

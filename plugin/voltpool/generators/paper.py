@@ -90,6 +90,7 @@ def grid_draft(
         "community": communities,
         "fleet": {"file": "vehicles.csv"},
         "demand": {"file": "trips.csv"},
+        "energy": {"start_origin": "renewable"},  # as the paper supposes
     }
     return Draft(name, settings, {"trips.csv": trips, "vehicles.csv": fleet})
 

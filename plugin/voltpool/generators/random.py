@@ -14,7 +14,7 @@ from voltpool.inputs.messages import notice
 from voltpool.inputs.scenario.draft import Draft
 from voltpool.inputs.scenario.vehicles import ROAD_BATTERY_KWH
 from voltpool.model import limits
-from voltpool.model.settings import Count, Positive, Time
+from voltpool.model.schema import Count, Positive, Time
 
 SIDE = 10
 GRID_DEMAND_TIME = 180

@@ -30,7 +30,8 @@ from voltpool.generators.zones import Grid, Zones, read_zones
 from voltpool.inputs.scenario.draft import Draft
 from voltpool.inputs.scenario.vehicles import ROAD_BATTERY_KWH
 from voltpool.model import limits
-from voltpool.model.settings import Count, DemandSettings, Positive
+from voltpool.model.schema import Count, Positive
+from voltpool.model.settings import DemandSettings
 from voltpool.model.units import Units
 
 WIDTH, HEIGHT = 420, 556

@@ -74,7 +74,9 @@ class Job:
         answers = answers.with_columns(
             payment=trip_payments(scenario, answers["vehicle"], dispatcher.rule.fares)
         )
-        run = Run(scenario, answers, schedule.schedule(fleet), dispatcher.ledger.table(), world.finish())
+        ledger = dispatcher.ledger
+        books = ledger.table(), ledger.charges(), ledger.queue_times
+        run = Run(scenario, answers, schedule.schedule(fleet), *books, world.finish())
         result = assemble(run, facts, self.workspace.folder / "sumo")
         result.summary["versions"] |= world.versions
         if self._scratch:

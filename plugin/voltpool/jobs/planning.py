@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 
 import numpy as np
 
-from voltpool.dispatch.charging import SupposedChargers
+from voltpool.dispatch.charging.sockets import SupposedChargers
 from voltpool.errors import InputError
 from voltpool.fleet.fleet import Fleet
 from voltpool.fleet.orders import Orders

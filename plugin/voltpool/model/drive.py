@@ -16,7 +16,8 @@ class Drive:
     riders: pl.DataFrame
     """trip, sumo_id, failure."""
     vehicles: pl.DataFrame
-    """vehicle, sumo_id, distance, energy_used, energy_charged, energy_left, ran_empty, teleports."""
+    """vehicle, sumo_id, distance, ran_empty, teleports, and energy_charged, _left, _auxiliary and _metered.
+    The last is all that was drawn, less what braking gave back, whether or not the battery had room."""
     legs: pl.DataFrame
     """A row per drive from halt to halt: vehicle, start, end, edges, and from_pos and to_pos in metres."""
     end: float

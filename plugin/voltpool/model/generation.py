@@ -1,4 +1,4 @@
-"""A community's generation function."""
+"""A step function of time: a community's generation, or a price."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -23,6 +23,12 @@ class Generation:
         until = np.maximum(until, self.times[0])
         step = np.searchsorted(self.times, until, side="right") - 1
         return self._totals()[step] + (until - self.times[step]) * self.rates[step]
+
+    def means(self, times: np.ndarray) -> np.ndarray:
+        """The mean rate from each of `times` to the next."""
+        if len(self.rates) == 1:
+            return np.full(len(times) - 1, self.rates[0])
+        return np.diff(self.total(times)) / np.diff(times)
 
     def reaches(self, amounts: ArrayLike) -> np.ndarray:
         """When the total first reaches each of `amounts`; infinity if it never does."""

@@ -24,6 +24,9 @@ VEHICLE_SCHEMA = pl.Schema(
         "battery": pl.Float64,
         "seats": pl.Int64,
         "consumption": pl.Float64,  # as stated: see Units.consumption
+        "auxiliary_power": pl.Float64,  # as stated: see Units.power
+        "start_charge": pl.Float64,  # the share of its battery at its release
+        "vehicle_type": pl.String,  # null: our own car
     }
 )
 
@@ -59,11 +62,33 @@ class Community:
     generation: Generation
     storage: float
     stored: float
-    chargers: int
-    charger_rate: float
-    """Energy per time unit that one charger can give."""
     partners: frozenset[str]
     """The communities it may trade with: its links both ways, or all others if nobody states any."""
+    generation_forecast: Generation | None = None
+    use_forecast: Generation | None = None
+
+
+@dataclass(frozen=True)
+class Station:
+    id: str
+    x: float
+    y: float
+    edge: str | None
+    pos: float | None
+    community: str | None
+    """None: the public grid feeds it, and it is open to all."""
+    chargers: int
+    rate: float
+    """Energy per time unit that one charger draws."""
+    efficiency: float
+    sumo: str | None = None
+
+
+class Tariff(NamedTuple):
+    """What a kWh from the public grid costs, and the grams of CO2 that it emits."""
+
+    price: Generation
+    co2: Generation
 
 
 class TravelTimes(NamedTuple):
@@ -83,8 +108,11 @@ class TravelTimes(NamedTuple):
 class Scenario:
     name: str
     settings: Settings
-    """With absolute paths, and a value for begin, max_wait, boarding, interval and overtime."""
+    """With absolute paths, and a value for begin, max_wait, boarding, interval, taper_from and overtime."""
     communities: list[Community]
+    stations: list[Station]
+    """First each community's own, in their order and under their ids."""
+    tariff: Tariff
     vehicles: pl.DataFrame
     """VEHICLE_SCHEMA, in fleet order."""
     trips: pl.DataFrame
@@ -113,6 +141,27 @@ class Scenario:
     @property
     def boarding(self) -> float:
         return self.settings.demand.boarding or 0.0
+
+    @property
+    def start_energies(self) -> np.ndarray:
+        """What each taxi has at its release."""
+        return (self.vehicles["battery"] * self.vehicles["start_charge"]).to_numpy()
+
+    @property
+    def drains(self) -> np.ndarray:
+        """Each taxi's auxiliary power, as energy per time unit."""
+        return self.vehicles["auxiliary_power"].to_numpy() * self.units.power
+
+    @property
+    def open_stations(self) -> np.ndarray:
+        """By community and station: whether the one's taxis may charge at the other."""
+        numbers = {community.id: number for number, community in enumerate(self.communities)}
+        is_welcome = np.eye(len(numbers), len(numbers) + 1, dtype=bool)
+        is_welcome[:, -1] = True
+        for number, community in enumerate(self.communities if self.settings.energy.trading else []):
+            is_welcome[number, [numbers[partner] for partner in community.partners]] = True
+        owners = [numbers.get(station.community or "", -1) for station in self.stations]
+        return is_welcome[:, owners] & np.array([station.chargers > 0 for station in self.stations], bool)
 
     @property
     def top_speed(self) -> float:

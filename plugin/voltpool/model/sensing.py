@@ -72,10 +72,16 @@ Stores = Callable[[float], Sequence[float]]
 class Chargers(Protocol):
     """Supposed ones in a plan, SUMO's in a run."""
 
-    def is_parked_at_home(self, vehicle: int) -> bool: ...
+    foresight: float
+    """How far ahead it is certain that they deliver what is granted, and that taxis move as planned."""
+
+    def is_parked_at(self, vehicle: int, station: int) -> bool: ...
+
+    def level(self, vehicle: int, planned: float) -> float:
+        """What is in a parked taxi's battery."""
 
     def plug(self, energies: dict[int, float], duration: float) -> None:
         """Give each of these taxis this much energy over `duration`, and no other taxi any."""
 
     def delivered(self, vehicle: int, granted: float) -> float:
-        """What a taxi has received since it was plugged in."""
+        """What a taxi has received since the last call, up to what was granted."""

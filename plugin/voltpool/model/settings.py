@@ -1,23 +1,15 @@
 """The schema of a scenario file. docs/scenarios.md explains each key."""
 
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
 from voltpool.model import limits
+from voltpool.model.energy_settings import CommunitySettings, EnergySettings, StationSettings
+from voltpool.model.schema import Amount, Count, Positive, Section, Time, TimeFormat
 from voltpool.model.units import Units
 
 FORMAT = 1
-
-Amount = Annotated[float, Field(ge=0, le=1e15)]
-Positive = Annotated[float, Field(gt=0, le=1e15)]
-Time = Annotated[float, Field(ge=0, le=limits.HORIZON)]
-Count = Annotated[int, Field(ge=0, le=limits.VEHICLES)]
-TimeFormat = Literal["number", "hh.mm", "hhmm", "days", "unix"]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
 
 
 class GridSettings(Section):
@@ -45,48 +37,6 @@ class NetworkSettings(Section):
     def _has_one_source(self) -> Self:
         if (self.sumocfg is None) == (self.net is None):
             raise ValueError("give either sumocfg or net")
-        return self
-
-
-class SeriesSettings(Section):
-    file: str
-    start: str | None = None
-    scale: Amount = 1
-    column: str | None = None
-    unit: Literal["W", "kW", "MW", "per kWh", "per MWh"] | None = None
-    day_first: bool | None = None
-    time_column: str | None = None
-    time_format: TimeFormat | None = None
-    time_zone: str | None = None
-    local_zone: str | None = None
-    stamp: Literal["start", "end", "within"] | None = None
-
-
-class CommunitySettings(Section):
-    id: str = Field(min_length=1)
-    x: float | None = None
-    y: float | None = None
-    edge: str | None = None
-    lon: float | None = Field(default=None, ge=-180, le=180)
-    lat: float | None = Field(default=None, ge=-90, le=90)
-    vehicles: Count = 0
-    ready: Count | None = None
-    battery: Amount | None = None
-    seats: int = Field(default=4, ge=1, le=limits.SEATS)
-    consumption: Positive | None = None
-    generation: Amount | SeriesSettings = 0
-    storage: Amount = 0
-    stored: Amount = 0
-    chargers: Count | None = None
-    charger_power: Positive | None = None
-    links: list[str] = []
-
-    @model_validator(mode="after")
-    def _is_consistent(self) -> Self:
-        if self.ready is not None and self.ready > self.vehicles:
-            raise ValueError(f"ready is {self.ready}, more than its {self.vehicles} vehicles")
-        if self.stored > self.storage:
-            raise ValueError(f"stored is {self.stored:g}, more than its storage of {self.storage:g}")
         return self
 
 
@@ -136,17 +86,6 @@ class DispatchSettings(Section):
     time_limit: Amount | None = None
 
 
-class EnergySettings(Section):
-    recharge: bool = False
-    trading: bool = False
-    public_grid: bool = False
-    price: Amount = 0.2
-    loss: float = Field(default=0, ge=0, lt=1)
-    interval: Positive | None = None
-    grid_co2_g_per_kwh: Amount = 300
-    car_co2_g_per_km: Amount = 150
-
-
 class SimulationSettings(Section):
     overtime: Time | None = None
 
@@ -165,6 +104,7 @@ class Settings(Section):
     grid: GridSettings | None = None
     network: NetworkSettings | None = None
     community: list[CommunitySettings] = Field(default=[], max_length=limits.COMMUNITIES)
+    station: list[StationSettings] = Field(default=[], max_length=limits.STATIONS)
     fleet: FleetSettings | None = None
     demand: DemandSettings = DemandSettings()
     dispatch: DispatchSettings = DispatchSettings()

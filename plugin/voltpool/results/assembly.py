@@ -16,6 +16,7 @@ from voltpool.model.settings import Settings
 from voltpool.results import shares, tables
 from voltpool.results.audit.check import audit
 from voltpool.results.audit.evidence import Evidence
+from voltpool.results.batteries import with_energy
 from voltpool.results.exports import write_exports
 from voltpool.results.geometry import geometry_of
 from voltpool.results.intervals import after_warm_up, intervals_table
@@ -23,6 +24,7 @@ from voltpool.results.metrics import metrics
 from voltpool.results.report.single import write_report
 from voltpool.results.resolved import resolved
 from voltpool.results.result import HEADLINE, RESULT_FORMAT, TABLES, Result
+from voltpool.results.stations import stations_table
 from voltpool.results.stops import stops_table
 from voltpool.spreadsheet import write_csv
 
@@ -31,10 +33,11 @@ def assemble(run: tables.Run, facts: dict[str, Any], sumo: Path | None) -> Resul
     """Build the tables, measure them and audit them. `facts` are the summary's entries on the run itself."""
     scenario = run.scenario
     trips, stops = tables.trips_table(run), stops_table(run)
-    vehicles = tables.vehicles_table(run, trips)
+    vehicles = with_energy(run, tables.vehicles_table(run, trips))
     incidents = tables.incidents_table(trips, stops, vehicles)
     communities, equity = shares.communities_table(run, trips), shares.equity_table(run, trips)
-    result = Result({}, trips, run.schedule, stops, vehicles, run.ledger, communities, incidents, equity)
+    tabled = trips, run.schedule, stops, vehicles, run.ledger, communities, incidents, equity
+    result = Result({}, *tabled, stations_table(run), run.charges)
     result = replace(result, intervals=intervals_table(run, result))
     summary = dict.fromkeys(HEADLINE) | metrics(run, result) | after_warm_up(run, result) | facts
     summary |= {

@@ -85,7 +85,7 @@ def _figures(run: Run, result: Result, bounds: np.ndarray) -> pl.DataFrame:
         start=col("release").clip(scenario.begin), end=pl.lit(_end(run), pl.Float64)
     )
     spans = [
-        metered_spans(run, result.trips),
+        metered_spans(run, result.trips, result.vehicles),
         on_duty.with_columns(service_time=col("end") - col("start")).filter(col("service_time") > 0),
         run.ledger.select("start", "end", col(FLOWS).name.prefix("energy_")),
     ]

@@ -1,5 +1,7 @@
 """When the taxis drove their distance and used their energy."""
 
+from dataclasses import replace
+
 import polars as pl
 
 from voltpool.model.drive import Drive
@@ -8,10 +10,17 @@ from voltpool.results.tables import SERVES, Run, col
 METERS = ["distance", "empty_distance", "passenger_distance", "energy_used"]
 
 
-def metered_spans(run: Run, trips: pl.DataFrame) -> pl.DataFrame:
+def metered_spans(run: Run, trips: pl.DataFrame, vehicles: pl.DataFrame) -> pl.DataFrame:
     """start, end, the METERS between them, and the `busy_time` spent driving."""
     if run.drive:
-        return _driven(run.drive, trips, run.scenario.begin)
+        # Auxiliary power runs by the clock, and the meters do not count it.
+        driving = vehicles["energy_used"] - vehicles["energy_auxiliary"]
+        drive = replace(run.drive, vehicles=run.drive.vehicles.with_columns(energy_used=driving))
+        until = pl.lit(min(drive.end, run.scenario.horizon), pl.Float64)
+        standing = vehicles.filter(col("energy_auxiliary") > 0).select(
+            start="release", end=until, energy_used="energy_auxiliary"
+        )
+        return pl.concat([_driven(drive, trips, run.scenario.begin), standing], how="diagonal").fill_null(0)
     distance, aboard = col("planned_distance"), col("passengers_start")
     return run.movements.select(
         "start",

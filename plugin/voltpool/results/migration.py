@@ -4,15 +4,27 @@ import polars as pl
 
 from voltpool.results.delays import PARTS
 from voltpool.results.interval_columns import COLUMNS
+from voltpool.results.origins import USED
 
 NEW_IN_2 = {
     "trips": ["max_ride", "promised_pickup", "promised_dropoff"],
     "stops": ["promised_time", "free_flow_time", *PARTS],
+    "vehicles": [*USED, "grid_co2_kg", "energy_auxiliary", "energy_metered", "energy_lacking"],
+    "energy": ["grid_cost", "grid_co2_kg"],
+    "communities": ["grid_cost", "grid_co2_kg"],
 }
+TABLES_NEW_IN_2 = ["intervals", "stations", "charges"]
+# What format 1 took for granted.
+PLAIN_CAR = {
+    "auxiliary_power": pl.lit(0.0),
+    "start_charge": pl.lit(1.0),
+    "vehicle_type": pl.lit(None, pl.String),
+}
+CHARGE_TOTALS = ["charged", "own", "bought", "grid", "lost", "grid_cost", "grid_co2_kg"]
 
 
 def was_written(table: str, version: int) -> bool:
-    return version >= 2 or table != "intervals"
+    return version >= 2 or table not in TABLES_NEW_IN_2
 
 
 def no_intervals() -> pl.DataFrame:
@@ -25,4 +37,30 @@ def migrated(tables: dict[str, pl.DataFrame], version: int) -> dict[str, pl.Data
         theirs = {column: f"input_{column}" for column in columns if column in tables[name].columns}
         empty = dict.fromkeys(columns, pl.lit(None, pl.Float64))
         tables = tables | {name: tables[name].rename(theirs).with_columns(**empty)}
-    return tables
+    return _with_stations(tables) if version < 2 else tables
+
+
+def _with_stations(tables: dict[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
+    """Taxis set out full, and charged at their own community without any loss."""
+
+    def empty(*names: str) -> list[pl.Expr]:
+        return [pl.lit(None, pl.Float64).alias(name) for name in names]
+
+    homes = tables["vehicles"].select(vehicle="id", station="community")
+    charges = tables["schedule"].filter(action="charge").join(homes, "vehicle", maintain_order="left")
+    unknown = ["chargers", "charger_power", "charging_efficiency", "charges", *CHARGE_TOTALS]
+    return tables | {
+        "vehicles": tables["vehicles"].with_columns(**PLAIN_CAR, energy_start="battery"),
+        "energy": tables["energy"].with_columns(lost=0.0, hosted=0.0),
+        "communities": tables["communities"].with_columns(lost=0.0),
+        "stations": tables["communities"].select(
+            pl.col("community").alias("station"),
+            "community",
+            "x",
+            "y",
+            *empty(*unknown, "plugged_time", "queue_time", "utilisation"),
+        ),
+        "charges": charges.select(
+            "vehicle", "station", "start", "end", "energy_start", "energy_end", *empty(*CHARGE_TOTALS)
+        ),
+    }

@@ -1,10 +1,11 @@
 """A scenario with every setting spelt out and its tables copied, to repeat and check a run with."""
 
+from typing import Any
+
 import polars as pl
 
-from voltpool.inputs.scenario.draft import Draft
-from voltpool.model.scenario import Scenario
-from voltpool.model.settings import SeriesSettings
+from voltpool.inputs.scenario.draft import GRID_SERIES, POWER_SERIES, Draft
+from voltpool.model.scenario import Scenario, Station
 
 TRIPS, VEHICLES = "inputs/trips.csv", "inputs/vehicles.csv"
 
@@ -16,18 +17,34 @@ def resolved(scenario: Scenario) -> Draft:
     settings["fleet"], settings["demand"]["file"] = {"file": VEHICLES}, TRIPS
     for number, community in enumerate(scenario.communities):
         stated = settings["community"][number]
-        stated |= {
-            "chargers": community.chargers,
-            "charger_power": community.charger_rate / scenario.units.power,
-        }
-        if isinstance(scenario.settings.community[number].generation, SeriesSettings):
-            stated["generation"] = {"file": (name := f"inputs/generation-{number + 1}.csv")}
-            tables[name] = pl.DataFrame(
-                {
-                    "time": community.generation.times,
-                    "power": community.generation.rates / scenario.units.power,
-                }
+        stated |= _chargers(scenario.stations[number], scenario)
+        for key in (key for key in POWER_SERIES if isinstance(stated.get(key), dict)):
+            stated[key], series = {"file": f"inputs/{key}-{number + 1}.csv"}, getattr(community, key)
+            tables[stated[key]["file"]] = pl.DataFrame(
+                {"time": series.times, "power": series.rates / scenario.units.power}
             )
+    settings["station"] = [
+        _station(each, scenario) for each in scenario.stations[len(scenario.communities) :]
+    ]
+    settings["energy"].pop("stations", None)
+    for key, series in zip(GRID_SERIES, scenario.tariff, strict=True):
+        if isinstance(settings["energy"][key], dict):
+            settings["energy"][key] = {"file": (name := f"inputs/{key}.csv")}
+            tables[name] = pl.DataFrame({"time": series.times, "value": series.rates})
     if scenario.policy.is_code or scenario.policy.is_written:
         del settings["dispatch"]["policy"]  # A scenario file may not name code; the summary does.
-    return Draft(scenario.name, settings, tables)
+    return Draft(scenario.name, {key: value for key, value in settings.items() if value != []}, tables)
+
+
+def _chargers(station: Station, scenario: Scenario) -> dict[str, Any]:
+    return {
+        "chargers": station.chargers,
+        "charger_power": station.rate / scenario.units.power,
+        "charging_efficiency": station.efficiency,
+    }
+
+
+def _station(station: Station, scenario: Scenario) -> dict[str, Any]:
+    place = ["sumo"] if station.sumo else ["edge", "pos"] if scenario.roads else ["x", "y"]
+    stated = {key: getattr(station, key) for key in ("id", *place, "community")}
+    return {key: value for key, value in stated.items() if value is not None} | _chargers(station, scenario)

@@ -16,9 +16,10 @@ HEADLINE = ["trips", "accepted", "delivered", "on_time", "vehicles_used", "dista
 
 TEXT = ["id", "vehicle", "trip", "community", "action", "reason", "outcome", "kind", "group", "sumo_id"]
 TEXT += ["from_edge", "to_edge", "edge", "rule", "message", "change", "vehicle_before"]
+TEXT += ["station", "vehicle_type"]
 COUNTS = ["passengers", "passengers_start", "passengers_end", "seats", "trips", "accepted", "teleports"]
 COUNTS += ["vehicles", "trips_owned", "owned_accepted", "trips_served", "served_for_others", "line"]
-COUNTS += ["delivered", "on_time"]
+COUNTS += ["delivered", "on_time", "chargers", "charges"]
 TRIP_NUMBERS = ["release", "earliest_pickup", "latest_pickup", "earliest_dropoff", "latest_dropoff"]
 TRIP_NUMBERS += [
     f"{end}_{part}" for end in ("from", "to") for part in ("x", "y", "pos", "walk", "lon", "lat")
@@ -55,6 +56,8 @@ class Result:
     communities: pl.DataFrame
     incidents: pl.DataFrame
     equity: pl.DataFrame
+    stations: pl.DataFrame
+    charges: pl.DataFrame
     folder: Path | None = None
     intervals: pl.DataFrame = field(default_factory=no_intervals)
 

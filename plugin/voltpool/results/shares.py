@@ -16,7 +16,17 @@ def communities_table(run: Run, trips: pl.DataFrame) -> pl.DataFrame:
     trips = trips.select("vehicle", "payment", owner="community").join(
         scenario.vehicles.select("community", vehicle="id"), "vehicle", "left", maintain_order="left"
     )
-    flows = ["generated", "bought", "sold", "imported", "charged", "curtailed"]
+    flows = [
+        "generated",
+        "bought",
+        "sold",
+        "imported",
+        "charged",
+        "curtailed",
+        "lost",
+        "grid_cost",
+        "grid_co2_kg",
+    ]
     parts = [
         scenario.vehicles.group_by("community").agg(vehicles=pl.len()),
         trips.group_by(community="owner").agg(

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
 from voltpool.model.drive import Drive
@@ -23,6 +24,9 @@ class Run:
     movements: pl.DataFrame
     """The schedule, and beside each movement its planned_time, _distance, _energy and _use."""
     ledger: pl.DataFrame
+    charges: pl.DataFrame
+    queue_times: np.ndarray
+    """By station."""
     drive: Drive | None
 
     @property
@@ -150,7 +154,8 @@ def vehicles_table(run: Run, trips: pl.DataFrame) -> pl.DataFrame:
         ).fill_null(0),
         col("release").replace(float("inf"), None),
     )
-    measured = ["distance", "energy_used", "energy_charged", "energy_left"]
+    measured = ["distance", "energy_charged", "energy_left"]
+    vehicles = vehicles.with_columns(energy_used=NO_NUMBER)
     if run.drive:
         return vehicles.hstack(run.drive.vehicles.select(*measured, "ran_empty", "teleports", "sumo_id"))
     absent = {
@@ -192,7 +197,7 @@ def incidents_table(trips: pl.DataFrame, stops: pl.DataFrame, vehicles: pl.DataF
                 kind=pl.lit("empty_battery"),
                 vehicle="id",
                 trip=no_trip,
-                amount=(col("energy_used") - col("battery") - col("energy_charged")).clip(0),
+                amount="energy_lacking",
             ),
             vehicles.filter(col("teleports") > 0).select(
                 kind=pl.lit("teleport"), vehicle="id", trip=no_trip, amount=col("teleports").cast(pl.Float64)

@@ -29,3 +29,5 @@ DISPATCH_PERIOD_S = 10
 SHORTEST_RIDE_M = 4.0
 # Travel times are written for spans in which a main street sees some tens of vehicles.
 TRAVEL_TIMES_PERIOD_S = 900
+# Auxiliary power is drawn in portions, each of two calls per taxi. This makes one a few watt-hours.
+AUXILIARY_PERIOD_S = 10.0

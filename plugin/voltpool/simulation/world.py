@@ -9,6 +9,7 @@ from voltpool.inputs.messages import notice
 from voltpool.inputs.sumo.xml import seconds
 from voltpool.model.drive import Drive
 from voltpool.model.sensing import Stores
+from voltpool.simulation.driving.auxiliaries import Auxiliaries
 from voltpool.simulation.driving.baseline import Baseline
 from voltpool.simulation.driving.cab import Cab
 from voltpool.simulation.driving.driver import Driver, Workplace
@@ -59,7 +60,8 @@ class SumoWorld:
         ]
         self._riders = Riders(sumo, folder.roster)
         self._painter: Painter | None = None
-        self.chargers = SumoChargers(sumo, self._cabs, file, self._units)
+        self._auxiliaries = Auxiliaries(sumo, self._cabs, self._fleet)
+        self.chargers = SumoChargers(sumo, self._cabs, self._auxiliaries, file, self._units)
         roads = self._stage.sensed_roads
         self.sensors = SumoSensors(sumo, self._cabs, roads, self._units) if roads else None
         self.now, self.stopwatch = self._fleet.scenario.begin, Stopwatch()
@@ -108,6 +110,7 @@ class SumoWorld:
 
     def sense(self) -> None:
         self._follow_teleports()
+        self._auxiliaries.draw(self._present, self._second)
         self._crew.sense(self._second)
 
     def reroute(self, on_course: Collection[int]) -> None:
@@ -123,7 +126,9 @@ class SumoWorld:
         self._folder.keep_users_outputs()
         self._folder.write_replay(self._cabs, self._riders, self._second)
         end = max(self.now, self._fleet.scenario.begin)
-        return records.read_drive(self._folder, self._cabs, self._riders, self._teleports, end)
+        return records.read_drive(
+            self._folder, self._cabs, self._riders, self._auxiliaries, self._teleports, end
+        )
 
     def listen(self) -> None:
         simulation = self._sumo.simulation

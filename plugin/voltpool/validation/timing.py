@@ -26,13 +26,38 @@ def timed(scenario: Scenario, timetable: Timetable) -> pl.DataFrame:
     stated = {name: f"stated_{name}" for name in (*PLACE, "time", "departure", "passengers", "energy")}
     stops = _with_returns(timetable.stops.rename(stated), scenario)
     stops = _with_last_places(_placed(stops, scenario, timetable), scenario)
+    stops = _with_last_places(_with_ways_to_charges(stops, scenario), scenario)
     legs = legs_to(stops, scenario)
     times = pl.DataFrame(
         _times(stops, legs, scenario), dict.fromkeys(["ready", "departure", "time"], float), orient="row"
     )
     periods = legs.period(times["departure"].to_numpy())
-    usual, distance, _ = legs.measures[np.arange(len(stops)), periods].T
-    return stops.hstack(times).with_columns(usual=usual, least=legs.least, distance=distance)
+    usual, distance, effort = legs.measures[np.arange(len(stops)), periods].T
+    stops = stops.hstack(times).with_columns(usual=usual, least=legs.least, distance=distance, effort=effort)
+    return _charging_until_they_leave(stops)
+
+
+def _with_ways_to_charges(stops: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
+    """A charge is made standing, so the drive to it becomes a stop of its own, which is `due` by its time."""
+    parts = ["edge", "pos"] if scenario.roads else ["x", "y"]
+    moves = pl.any_horizontal(col(part) != col(f"last_{part}") for part in parts)
+    stops = stops.with_row_index("row")
+    ways = stops.filter((col("action") == "charge") & moves).with_columns(
+        pl.lit(None, pl.Float64).alias(name) for name in ("stated_time", "stated_departure", "stated_energy")
+    )
+    dues = stops.select("row", due=pl.coalesce("stated_departure", "stated_time"))
+    ways = ways.join(dues, "row").with_columns(action=pl.lit("reposition"))
+    return pl.concat([ways, stops], how="diagonal").sort("row", maintain_order=True).drop("row")
+
+
+def _charging_until_they_leave(stops: pl.DataFrame) -> pl.DataFrame:
+    """Where the file gives a charge no start and end, it lasts for as long as the taxi stands there."""
+    is_open = (col("action") == "charge") & col("stated_departure").is_null()
+    leaves = col("departure").shift(-1).over("vehicle")
+    return stops.with_columns(
+        departure=pl.when(is_open).then(pl.min_horizontal("ready", "time")).otherwise("departure"),
+        time=pl.when(is_open).then(pl.max_horizontal("time", leaves)).otherwise("time"),
+    )
 
 
 def _with_returns(stops: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
@@ -128,7 +153,7 @@ def _with_last_places(stops: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
 def _times(stops: pl.DataFrame, legs: Legs, scenario: Scenario) -> Iterator[tuple[float, float, float]]:
     """Where the file is silent, a stop is made as early as possible, and the taxi leaves just in time."""
     ready, vehicle = 0.0, None
-    columns = col("vehicle", "action", "release", "asked", "opens", "awaits_boarding", "^stated_.*$")
+    columns = col("vehicle", "action", "release", "asked", "opens", "awaits_boarding", "due", "^stated_.*$")
     for leg, stop in enumerate(stops.select(columns).iter_rows(named=True)):
         if stop["vehicle"] != vehicle:
             vehicle = stop["vehicle"]
@@ -139,6 +164,7 @@ def _times(stops: pl.DataFrame, legs: Legs, scenario: Scenario) -> Iterator[tupl
             free = ready if departure is None else max(ready, departure)
             is_home = stop["action"] == "return" and free + legs.least[leg] <= scenario.horizon + NOISE
             time = scenario.horizon if is_home else max(legs.arrival(leg, free), _opens(stop))
+            time = time if stop["due"] is None else min(time, stop["due"])
         if departure is None:
             departure = min(max(legs.departure(leg, time), ready), time)
         yield ready, departure, time

@@ -62,6 +62,9 @@ class Remedies:
         if len(blocked) and blocked[0]["action"] == Action.REPOSITION:
             self.fleet.send(vehicle, self.fleet.homes[vehicle])
             return False
+        if len(blocked) and blocked[0]["action"] == Action.CHARGE:
+            self.fleet.call_off(vehicle)
+            return True
         # The road may open again, so a rider who holds up nobody else is waited for.
         if len(blocked) and (now > blocked[0]["latest"] or (ahead["trip"] != blocked[0]["trip"]).any()):
             self.fleet.give_up(int(blocked[0]["trip"]), Failure.ROAD_CLOSED)

@@ -32,7 +32,9 @@ class Tracker:
     def read_batteries(self) -> None:
         """Between these calls, a moving taxi's charge follows from its odometer."""
         for vehicle in self._sensors.moving:
-            self._fleet.read_battery(vehicle, self._sensors.odometer(vehicle), self._sensors.charge(vehicle))
+            self._fleet.read_battery(
+                vehicle, self._sensors.odometer(vehicle), self._sensors.charge(vehicle), self._located_at
+            )
 
     def on_course(self) -> set[int]:
         """The taxis last located whose route is still the fastest, once the plans have been measured anew."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from voltpool.compiling.kernels import kernel
 from voltpool.dispatch import tuning
-from voltpool.dispatch.charging import SupposedChargers
+from voltpool.dispatch.charging.sockets import SupposedChargers
 from voltpool.dispatch.dispatcher import Dispatcher
 from voltpool.dispatch.policies import annealing
 from voltpool.dispatch.policies.anticipate.rule import Anticipate

@@ -54,6 +54,7 @@ def read_instance(file: Path) -> Draft:
         ],
         "fleet": {"file": "vehicles.csv"},
         "demand": {"file": "trips.csv", "owner": "none"},
+        "energy": {"start_origin": "renewable"},  # as the paper supposes
     }
     weights = ["weight"] if trips["weight"].count() else []
     tables = {

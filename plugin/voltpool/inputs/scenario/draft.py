@@ -17,17 +17,24 @@ import tomli_w
 
 from voltpool.errors import InputError
 from voltpool.inputs.messages import notice, shown, suggestion
-from voltpool.model.settings import FORMAT, CommunitySettings, SeriesSettings
+from voltpool.model.energy_settings import CommunitySettings
+from voltpool.model.schema import SeriesSettings
+from voltpool.model.settings import FORMAT
 from voltpool.spreadsheet import write_csv
 
 SCENARIO_FILE = "scenario.toml"
 CHECKSUMS_FILE = ".generated.json"
-FLEET_KEYS = ("vehicles", "ready", "battery", "seats")
+FLEET_KEYS = ("vehicles", "ready", "battery", "seats", "start_charge", "auxiliary_power", "vehicle_type")
+POWER_SERIES = ("generation", "generation_forecast", "use_forecast")
+GRID_SERIES = ("grid_price", "grid_co2_g_per_kwh")
+# The sections that a file repeats, each with an id.
+LISTS = {"community": "communities", "station": "stations"}
 PATH_KEYS = {
     "network": ("sumocfg", "net", "travel_times"),
     "fleet": ("file",),
     "demand": ("file",),
-    "generation": ("file",),
+    "energy": ("stations",),
+    **dict.fromkeys(["stations", *POWER_SERIES, *GRID_SERIES], ("file",)),
 }
 
 
@@ -54,8 +61,8 @@ class Draft:
         settings = copy.deepcopy(self.settings)
         for key, value in overrides.items():
             section, _, rest = key.partition(".")
-            if section == "community" and rest:
-                _set_in_communities(settings, rest, value)
+            if section in LISTS and rest:
+                _set_in_list(settings, section, rest, value)
             else:
                 _set(settings, key, value, key)
         return replace(self, settings=settings)
@@ -129,6 +136,8 @@ def parse_override(text: str) -> tuple[str, object]:
 def _set(section: dict[str, Any], path: str, value: object, key: str) -> None:
     *parents, last = path.split(".")
     for parent in parents:
+        if parent in GRID_SERIES and last == "file" and isinstance(section.get(parent), int | float):
+            del section[parent]
         section = section.setdefault(parent, {})
         if not isinstance(section, dict):
             raise InputError(f"cannot set {key}: {parent} is {shown(section)}, which has no keys")
@@ -138,24 +147,25 @@ def _set(section: dict[str, Any], path: str, value: object, key: str) -> None:
         section[last] = copy.deepcopy(value)
 
 
-def _set_in_communities(settings: dict[str, Any], path: str, value: object) -> None:
-    key = f"community.{path}"
-    communities = _communities(settings)
+def _set_in_list(settings: dict[str, Any], kind: str, path: str, value: object) -> None:
+    key, entries = f"{kind}.{path}", _entries(settings, kind)
     # Ids may hold dots, so the key is taken from the end and the id is what remains.
     parts = path.split(".")
-    in_series = parts[-2:-1] == ["generation"] and parts[-1] not in CommunitySettings.model_fields
+    in_series = (
+        len(parts) > 1 and parts[-2] in POWER_SERIES and parts[-1] not in CommunitySettings.model_fields
+    )
     name, path = ".".join(parts[: -1 - in_series]), ".".join(parts[-1 - in_series :])
-    chosen = [community for community in communities if name in ("", str(community.get("id")))]
+    chosen = [entry for entry in entries if name in ("", str(entry.get("id")))]
     if name and not chosen:
-        ids = [str(community.get("id")) for community in communities]
-        raise InputError(f"cannot set {key}: there is no community {shown(name)}; {suggestion(name, ids)}")
+        ids = [str(entry.get("id")) for entry in entries]
+        raise InputError(f"cannot set {key}: there is no {kind} {shown(name)}; {suggestion(name, ids)}")
     if not chosen:
-        raise InputError(f"cannot set {key}: the scenario has no communities")
+        raise InputError(f"cannot set {key}: the scenario has no {LISTS[kind]}")
     if path in FLEET_KEYS and isinstance(fleet := settings.get("fleet"), dict) and "file" in fleet:
         notice(f"{key} only fills cells that the fleet file leaves empty")
     for community in chosen:
         generation = community.get("generation", 0)
-        if in_series and isinstance(generation, int | float):
+        if path.startswith("generation.") and isinstance(generation, int | float):
             if parts[-1] == "scale" and isinstance(value, int | float):
                 community["generation"] = generation * value
                 continue
@@ -166,14 +176,15 @@ def _set_in_communities(settings: dict[str, Any], path: str, value: object) -> N
         _set(community, path, value, key)
 
 
-def _communities(settings: dict[str, Any]) -> list[dict[str, Any]]:
-    stated = settings.get("community")
+def _entries(settings: dict[str, Any], kind: str) -> list[dict[str, Any]]:
+    stated = settings.get(kind)
     return [each for each in stated if isinstance(each, dict)] if isinstance(stated, list) else []
 
 
 def _with_paths(settings: dict[str, Any], change: Callable[[str], str]) -> dict[str, Any]:
     settings = copy.deepcopy(settings)
-    for owner in (settings, *_communities(settings)):
+    energy = [settings["energy"]] if isinstance(settings.get("energy"), dict) else []
+    for owner in (settings, *energy, *_entries(settings, "community")):
         for name, keys in PATH_KEYS.items():
             if isinstance(section := owner.get(name), dict):
                 section.update({key: change(str(section[key])) for key in keys if _is_path(section.get(key))})
@@ -195,7 +206,7 @@ def _is_path(value: object) -> bool:
 def _toml(settings: dict[str, Any]) -> str:
     """Each community gets a heading of its own, as people write them, where tomli-w would use one line."""
     sections = [{key: value for key, value in settings.items() if key != "community"}]
-    sections += [{"community": community} for community in _communities(settings)]
+    sections += [{"community": community} for community in _entries(settings, "community")]
     return "\n".join(map(tomli_w.dumps, sections)).replace("\n[community]\n", "\n[[community]]\n")
 
 

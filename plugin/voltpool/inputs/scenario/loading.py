@@ -2,14 +2,15 @@
 
 import math
 import os
-from functools import cache
+from collections import Counter
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from voltpool.errors import InputError
 from voltpool.inputs.files import first_text, read_head
 from voltpool.inputs.messages import listed, notice, shown
-from voltpool.inputs.scenario import trips, vehicles
+from voltpool.inputs.scenario import station_table, stations, trips, vehicles
 from voltpool.inputs.scenario.authors import read_instance
 from voltpool.inputs.scenario.bundled import bundled, bundled_scenarios
 from voltpool.inputs.scenario.communities import build_communities, check_communities
@@ -17,9 +18,9 @@ from voltpool.inputs.scenario.draft import SCENARIO_FILE, Draft
 from voltpool.inputs.scenario.fleet_size import resized
 from voltpool.inputs.scenario.intervals import check_intervals
 from voltpool.inputs.scenario.redrawing import redrawn
+from voltpool.inputs.scenario.series import Series
 from voltpool.inputs.scenario.toml_file import read_scenario_file
 from voltpool.inputs.scenario.validation import validated
-from voltpool.inputs.series import power
 from voltpool.inputs.sumo.config import SumoConfig, read_config
 from voltpool.inputs.sumo.persons import read_persons
 from voltpool.inputs.tables.headers import Kind
@@ -27,9 +28,8 @@ from voltpool.inputs.tables.integer_lines import starts_with_integers
 from voltpool.inputs.tables.table import Table
 from voltpool.inputs.tables.table_files import read_table
 from voltpool.model import limits
-from voltpool.model.generation import Generation
 from voltpool.model.scenario import Scenario, TravelTimes
-from voltpool.model.settings import NetworkSettings, SeriesSettings, Settings
+from voltpool.model.settings import NetworkSettings, Settings
 
 if TYPE_CHECKING:
     from voltpool.travel.roads import Roads
@@ -38,6 +38,8 @@ ROAD_DEFAULTS = {"max_wait": 600.0, "boarding": 15.0}
 GRID_DEFAULTS = {"max_wait": 10.0, "boarding": 0.0}
 ROAD_INTERVAL_S = 60.0
 GRID_INTERVALS = 500
+# Where fast charging usually slows down. A grid's abstract batteries take full power to the end.
+ROAD_TAPER_FROM = 0.8
 OVERTIME_S = 3600.0
 
 
@@ -65,16 +67,21 @@ def resolve(draft: Draft) -> Scenario:
     demand = _demand(draft, settings, config)
     roads, times = _roads(config, settings.network) if config and settings.network else (None, None)
 
-    generations = _generations(draft, settings)
-    taxis = vehicles.read_vehicles(fleet, settings, generations)
-    if (
-        settings.fleet and settings.fleet.size is not None
-    ):  # Read twice, so that errors name the file's lines.
-        taxis = vehicles.read_vehicles(resized(fleet, settings.fleet.size, settings), settings, generations)
-    communities = build_communities(settings, generations, taxis, roads, draft)
+    series = Series(settings, partial(_table, draft))
+    generations = series.generations()
+    taxis = vehicles.read_vehicles(fleet, settings, generations, config)
+    if settings.fleet and settings.fleet.size is not None:
+        # Read twice, so that errors name the file's lines.
+        fleet = resized(fleet, settings.fleet.size, settings)
+        taxis = vehicles.read_vehicles(fleet, settings, generations, config)
+    communities = build_communities(settings, generations, series, roads, draft)
+    chargers = stations.depot_stations(settings, communities, taxis)
+    chargers += stations.further_stations(_stated_stations(draft, settings), settings, taxis, config, roads)
     requests, given = trips.read_trips(demand, settings, communities, roads)
     requests = redrawn(requests, settings)
-    return Scenario(draft.name, settings, communities, taxis, requests, given, roads, times)
+    return Scenario(
+        draft.name, settings, communities, chargers, series.tariff(), taxis, requests, given, roads, times
+    )
 
 
 def _roads(config: SumoConfig, network: NetworkSettings) -> tuple["Roads", TravelTimes | None]:
@@ -126,6 +133,8 @@ def _with_defaults(settings: Settings, usual_begin: float, draft: Draft) -> Sett
     if settings.simulation.overtime is None:
         settings.simulation.overtime = float(overtime)
     settings.energy.interval = settings.energy.interval or float(interval)
+    if settings.energy.taper_from is None:
+        settings.energy.taper_from = 1.0 if settings.grid else ROAD_TAPER_FROM
     rows = max(len(settings.community), 1) * duration / settings.energy.interval
     if rows > limits.LEDGER_ROWS:
         raise InputError(
@@ -154,20 +163,12 @@ def _demand(draft: Draft, settings: Settings, config: SumoConfig | None) -> Tabl
     return read_persons(Path(name), settings, config.files("additional-files"))
 
 
-def _generations(draft: Draft, settings: Settings) -> dict[str, Generation]:
-    """Communities that share a series read it once, and hear its notices once."""
-    table = cache(lambda name: _table(draft, name, power.KIND))
-    unscaled: dict[str, Generation] = {}
-    generations = {}
-    for community in settings.community:
-        stated = community.generation
-        if isinstance(stated, SeriesSettings):
-            source = stated.model_dump_json(exclude={"scale"})
-            if source not in unscaled:
-                key = f"community.{community.id}.generation"
-                unscaled[source] = power.read_series(table(stated.file), stated, settings, key)
-            generation = Generation(unscaled[source].times, unscaled[source].rates * stated.scale)
-        else:
-            generation = Generation.constant(stated * settings.units.power, settings.begin or 0.0)
-        generations[community.id] = generation
-    return generations
+def _stated_stations(draft: Draft, settings: Settings) -> stations.Stated:
+    stated = {f"{draft}: station.{each.id}": each for each in settings.station}
+    if len(stated) < len(settings.station):
+        [(name, _)] = Counter(each.id for each in settings.station).most_common(1)
+        raise InputError(f"{draft}: the station id {shown(name)} is repeated")
+    if source := settings.energy.stations:
+        table = _table(draft, source.file, station_table.KIND.knowing(source.columns))
+        stated |= station_table.read_station_table(table, source.columns, settings)
+    return stated

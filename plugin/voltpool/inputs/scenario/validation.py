@@ -11,11 +11,13 @@ from pydantic_core import ErrorDetails
 
 from voltpool.errors import InputError
 from voltpool.inputs.messages import nearest, shown, suggestion
+from voltpool.inputs.scenario.draft import GRID_SERIES, LISTS, POWER_SERIES
 from voltpool.model.settings import FORMAT, Settings
 
 MOST_REPORTED = 5
 DEEPEST_NESTING = 4
-FILE_KEYS = ("generation", "fleet", "demand")
+NUMBERS_OR_SERIES = ("generation", *GRID_SERIES)
+FILE_KEYS = ("fleet", "demand", *POWER_SERIES, *GRID_SERIES)
 
 
 def validated(stated: dict[str, Any], source: object) -> Settings:
@@ -34,6 +36,8 @@ def validated(stated: dict[str, Any], source: object) -> Settings:
         raise InputError("\n".join(lines)) from None
     for community in settings.community:
         community.id, *community.links = (normalize("NFC", name) for name in (community.id, *community.links))
+    for station in settings.station:
+        station.community = station.community and normalize("NFC", station.community)
     return settings
 
 
@@ -72,16 +76,18 @@ def _plain(value: Any, depth: int = 0) -> Any:
 
 
 def _is_other_branch(problem: ErrorDetails) -> bool:
-    """A generation is a number or a series, and pydantic complains about both."""
-    if problem["loc"][2:3] != ("generation",) or len(problem["loc"]) != 4:
+    """Where a value is a number or a series, pydantic complains about both."""
+    if len(problem["loc"]) < 3 or problem["loc"][-2] not in NUMBERS_OR_SERIES:
         return False
     return problem["type"] == "model_type" or isinstance(problem["input"], dict)
 
 
 def _describe(problem: ErrorDetails, stated: dict[str, Any]) -> str:
-    path = list(problem["loc"])
-    if path[2:3] == ["generation"]:
-        del path[3:4]
+    # After such a key, pydantic names the branch that it tried.
+    steps = problem["loc"]
+    path = [
+        step for before, step in zip((None, *steps), steps, strict=False) if before not in NUMBERS_OR_SERIES
+    ]
     key = _key(path, stated)
     match problem["type"]:
         case "extra_forbidden":
@@ -95,8 +101,8 @@ def _describe(problem: ErrorDetails, stated: dict[str, Any]) -> str:
             return (
                 f"{key} has {sizes['actual_length']:,} entries, beyond the limit of {sizes['max_length']:,}"
             )
-        case "list_type" if path == ["community"]:
-            return "each community needs the heading [[community]], with double brackets"
+        case "list_type" if len(path) == 1 and path[0] in LISTS:
+            return f"each {path[0]} needs the heading [[{path[0]}]], with double brackets"
         case "float_parsing" | "model_type" if (
             path and path[-1] in FILE_KEYS and _is_file_name(problem["input"])
         ):
@@ -111,10 +117,10 @@ def _is_file_name(value: object) -> bool:
 
 def _key(path: Sequence[int | str], stated: dict[str, Any]) -> str:
     parts = [str(part) for part in path]
-    if parts[:1] == ["community"] and len(path) > 1:
-        community = stated["community"][path[1]]
-        name = community.get("id") if isinstance(community, dict) else None
-        parts[:2] = [f"community.{name}" if name else f"community[{int(path[1]) + 1}]"]
+    if len(path) > 1 and (kind := parts[0]) in LISTS:
+        entry = stated[kind][path[1]]
+        name = entry.get("id") if isinstance(entry, dict) else None
+        parts[:2] = [f"{kind}.{name}" if name else f"{kind}[{int(path[1]) + 1}]"]
     return ".".join(parts)
 
 
@@ -125,11 +131,14 @@ def _advice(path: Sequence[int | str]) -> str:
     key = str(path[-1])
     homes: dict[str, type[BaseModel]] = {
         "the top of the file": Settings,
-        **{f"[{name}]": each for name, each in _sections(Settings).items()},
+        **{
+            f"[[{name}]]" if name in LISTS else f"[{name}]": each
+            for name, each in _sections(Settings).items()
+        },
     }
     places = [place for place, home in homes.items() if key in home.model_fields]
     if places and not nearest(key, section.model_fields, 0.8):
-        return f"it belongs in {' or '.join(places).replace('[community]', '[[community]]')}"
+        return f"it belongs in {' or '.join(places)}"
     return suggestion(key, section.model_fields)
 
 

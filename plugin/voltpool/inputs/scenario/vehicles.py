@@ -2,17 +2,21 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
 from voltpool.errors import InputError
 from voltpool.inputs.messages import listed
+from voltpool.inputs.scenario.cars import batteries_of
+from voltpool.inputs.sumo.config import SumoConfig
 from voltpool.inputs.tables.columns import (
     NEVER_RELEASED,
     consumption_factors,
     energy_factors,
     mapped,
+    power_factors,
     recognised,
     time_factors,
     warn_of_lookalikes,
@@ -31,6 +35,9 @@ SYNONYMS = {
     "battery": ["battery_capacity", "battery_size"],
     "seats": ["seat_count", "num_seats", "number_of_seats", "seating_capacity", "passenger_capacity"],
     "consumption": ["energy_consumption"],
+    "auxiliary_power": ["aux_power", "auxiliary", "auxiliary_load"],
+    "start_charge": ["initial_charge", "initial_soc", "start_soc", "soc"],
+    "vehicle_type": ["vtype"],
 }
 HINTS = {"kwh_km": "consumption", "kwh": "battery"} | dict.fromkeys(
     ["capacity", "seat", "passengers", "pax"], "seats"
@@ -63,14 +70,22 @@ def in_our_terms(table: Table, mapping: Mapping[str, str], settings: Settings) -
         "release": time_factors(units),
         "battery": energy_factors(units),
         "consumption": consumption_factors(units),
+        "auxiliary_power": power_factors(units),
+        "start_charge": dict.fromkeys(["percent", "pct"], 0.01),
     }
-    table = recognised(mapped(table, KIND, mapping, factors, key), SYNONYMS, factors)
+    # A header's unit is read without its punctuation, which would lose this one.
+    cells = table.cells.rename(
+        lambda name: name if name in mapping.values() else name.replace("%", "percent")
+    )
+    table = recognised(mapped(replace(table, cells=cells), KIND, mapping, factors, key), SYNONYMS, factors)
     table.require("id", "community", key=key)
     warn_of_lookalikes(table, KIND, HINTS, key)
     return with_dates(spelt_out(table, ["release"], None, settings, "demand.time_format"), ["release"])
 
 
-def read_vehicles(table: Table, settings: Settings, generations: Mapping[str, Generation]) -> pl.DataFrame:
+def read_vehicles(
+    table: Table, settings: Settings, generations: Mapping[str, Generation], config: SumoConfig | None = None
+) -> pl.DataFrame:
     """An empty cell takes the value of the vehicle's community."""
     ids, owners = table.ids(), table.community()
     known = owners.is_in(list(generations)).fill_null(False)
@@ -78,9 +93,10 @@ def read_vehicles(table: Table, settings: Settings, generations: Mapping[str, Ge
 
     def filled(values: pl.Series) -> pl.Series:
         usual = {community.id: getattr(community, values.name) for community in settings.community}
-        return values.fill_null(pl.Series([usual[owner] for owner in owners], dtype=pl.Float64))
+        return values.fill_null(pl.Series([usual[owner] for owner in owners], dtype=values.dtype))
 
-    batteries = filled(table.numbers("battery", 0))
+    types = filled(table.text("vehicle_type"))
+    batteries = filled(table.numbers("battery", 0)).fill_null(batteries_of(table, types, config))
     if settings.grid:
         table.refuse(batteries.is_null(), "battery", "and its community states none either")
     consumption = filled(table.numbers("consumption", 0)).fill_null(settings.units.usual_consumption)
@@ -93,9 +109,12 @@ def read_vehicles(table: Table, settings: Settings, generations: Mapping[str, Ge
         "but only -1, for never, may be negative",
     )
     seats = filled(table.numbers("seats", 1, limits.SEATS, whole=True))
-    vehicles = pl.DataFrame(
-        [ids, owners, releases, batteries.fill_null(ROAD_BATTERY_KWH), seats, consumption]
+    auxiliary, charges = (
+        filled(table.numbers("auxiliary_power", 0)),
+        filled(table.numbers("start_charge", 0, 1)),
     )
+    batteries = batteries.fill_null(ROAD_BATTERY_KWH)
+    vehicles = pl.DataFrame([ids, owners, releases, batteries, seats, consumption, auxiliary, charges, types])
     return vehicles.with_columns(release=_releases(vehicles, settings, generations)).cast(VEHICLE_SCHEMA)
 
 
@@ -103,7 +122,8 @@ def _releases(
     vehicles: pl.DataFrame, settings: Settings, generations: Mapping[str, Generation]
 ) -> np.ndarray:
     begin = settings.begin or 0.0
-    releases, batteries = vehicles["release"].to_numpy(writable=True), vehicles["battery"].to_numpy()
+    releases = vehicles["release"].to_numpy(writable=True)
+    charges = (vehicles["battery"] * vehicles["start_charge"]).to_numpy()
     unstated = (
         vehicles.with_row_index().filter(pl.col("release").is_null()).group_by("community").agg("index")
     )
@@ -113,7 +133,9 @@ def _releases(
         releases[queue] = begin
         if community.ready is not None and (waiting := queue[community.ready :]):
             generation = generations[community.id]
-            needed = generation.total(begin) + np.cumsum(batteries[waiting])
+            needed = generation.total(begin) + np.cumsum(charges[waiting]) / (
+                community.charging_efficiency or 1
+            )
             nearly = generation.reaches(needed * (1 - TOLERANCE))
             releases[waiting] = np.ceil(nearly) if settings.grid else np.round(nearly, 3)
     return np.where(releases > settings.horizon, np.inf, np.maximum(releases, begin))

@@ -7,7 +7,7 @@ from voltpool.inputs.messages import counted, listed, notice, shown
 from voltpool.inputs.series.stamps import is_time_column
 from voltpool.inputs.tables.headers import squashed
 from voltpool.inputs.tables.table import Table
-from voltpool.model.settings import SeriesSettings
+from voltpool.model.schema import SeriesSettings
 
 NUMBER = r"^\W?\d[\d\s.,'eE+-]*$"
 # ENTSO-E lists what each kind of plant consumes beside what it generates.

@@ -15,7 +15,8 @@ from voltpool.inputs.tables.moments import DAY_S, MOMENT_SCHEMA, parse_moment, r
 from voltpool.inputs.tables.table import Table
 from voltpool.inputs.tables.time_forms import spelt_out
 from voltpool.inputs.tables.times import Calendar, check_alike, elapsed, wall_clock
-from voltpool.model.settings import SeriesSettings, Settings
+from voltpool.model.schema import SeriesSettings
+from voltpool.model.settings import Settings
 
 TYPICAL_YEAR_S = 365 * DAY_S
 FEWEST_MEASURED_ROWS = 12

@@ -17,7 +17,8 @@ from voltpool.inputs.tables.headers import Kind
 from voltpool.inputs.tables.table import Table
 from voltpool.model import limits
 from voltpool.model.generation import Generation
-from voltpool.model.settings import SeriesSettings, Settings
+from voltpool.model.schema import SeriesSettings
+from voltpool.model.settings import Settings
 
 KIND = Kind([*TIME_COLUMNS, "power"], limits.LEDGER_ROWS, unnamed=["time", "column_2"])
 WATTS = {"w": 1.0, "kw": 1e3, "mw": 1e6, "gw": 1e9}

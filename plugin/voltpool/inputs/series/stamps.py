@@ -12,7 +12,7 @@ from voltpool.inputs.series.zones import zone_label
 from voltpool.inputs.tables.headers import squashed, without_unit
 from voltpool.inputs.tables.table import Table
 from voltpool.inputs.tables.time_forms import days_of
-from voltpool.model.settings import SeriesSettings
+from voltpool.model.schema import SeriesSettings
 
 # Best first: people live, and take taxis, by the local clock.
 STAMPS = [

@@ -17,7 +17,8 @@ from voltpool.inputs.tables.headers import Kind
 from voltpool.inputs.tables.table import Table
 from voltpool.model import limits
 from voltpool.model.generation import Generation
-from voltpool.model.settings import SeriesSettings, Settings
+from voltpool.model.schema import SeriesSettings
+from voltpool.model.settings import Settings
 
 KIND = Kind([*TIME_COLUMNS, "value", "price"], limits.LEDGER_ROWS, unnamed=["time", "column_2"])
 KILOWATT_HOURS = {"kwh": 1, "mwh": 1e3, "gwh": 1e6}

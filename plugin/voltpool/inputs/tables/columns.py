@@ -35,6 +35,13 @@ def energy_factors(units: Units) -> Factors:
     return {unit: watt_hours / units.watt_hours for unit, watt_hours in WATT_HOURS.items()}
 
 
+def power_factors(units: Units) -> Factors:
+    return {
+        unit[:-1]: per_hour * units.seconds / 3600 / units.power
+        for unit, per_hour in energy_factors(units).items()
+    }
+
+
 def consumption_factors(units: Units) -> Factors:
     return {
         f"{energy}{per}{length}": factor / metres * units.metres / units.consumption

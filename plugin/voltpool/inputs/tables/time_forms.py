@@ -8,7 +8,8 @@ import polars as pl
 from voltpool.inputs.messages import notice, shown
 from voltpool.inputs.tables.moments import CLOCK, DAY_S, day_number
 from voltpool.inputs.tables.table import Table
-from voltpool.model.settings import Settings, TimeFormat
+from voltpool.model.schema import TimeFormat
+from voltpool.model.settings import Settings
 
 WORDS = {
     "hh.mm": "hours and minutes",

@@ -5,11 +5,23 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from voltpool.model.settings import CommunitySettings, SeriesSettings
+from voltpool.model.energy_settings import CommunitySettings
+from voltpool.model.schema import SeriesSettings
 from voltpool.results.audit.evidence import Evidence, Violation, differs, exceeds, findings, numbered
 
 col = pl.col
-FLOWS = ["generated", "bought", "sold", "charged", "curtailed", "stored", "imported", "first_charge"]
+FLOWS = [
+    "generated",
+    "bought",
+    "sold",
+    "charged",
+    "curtailed",
+    "stored",
+    "imported",
+    "first_charge",
+    "lost",
+    "hosted",
+]
 
 
 def check_accounts(evidence: Evidence) -> Iterator[Violation]:
@@ -25,7 +37,7 @@ def check_accounts(evidence: Evidence) -> Iterator[Violation]:
         + col("generated")
         + col("bought")
         + col("imported"),
-        went=col("sold") + col("charged") + col("curtailed") + col("stored"),
+        went=col("sold") + col("charged") + col("lost") + col("curtailed") + col("stored"),
     )
     rules = [
         (
@@ -46,7 +58,8 @@ def check_accounts(evidence: Evidence) -> Iterator[Violation]:
         ),
         (
             "ledger",
-            exceeds(col("imported"), 0) & (not settings.energy.public_grid),
+            exceeds(col("imported"), 0)
+            & (not settings.energy.public_grid and all(each.community for each in settings.station)),
             "{community} imports although energy.public_grid is off",
         ),
         (
@@ -55,13 +68,33 @@ def check_accounts(evidence: Evidence) -> Iterator[Violation]:
             "{community} sells although energy.trading is off",
         ),
     ]
+    if evidence.traces_energy:
+        kwh, energy = settings.units.watt_hours / 1000, settings.energy
+        rows = rows.with_columns(
+            due=col("imported") * kwh * _means(evidence, energy.grid_price),
+            emitted=col("imported") * kwh * _means(evidence, energy.grid_co2_g_per_kwh) / 1000,
+        )
+        rules += [
+            (
+                "payments",
+                differs(col("grid_cost"), col("due")),
+                "{community} pays the grid {grid_cost} instead of {due}",
+            ),
+            (
+                "ledger",
+                differs(col("grid_co2_kg"), col("emitted")),
+                "{community} books {grid_co2_kg} kg of CO2 instead of {emitted}",
+            ),
+        ]
     yield from findings(rows, "energy.csv", rules)
 
-    intervals = rows.group_by("start", maintain_order=True).agg(col("sold", "bought", "payments").sum())
+    intervals = rows.group_by("start", maintain_order=True).agg(
+        col("sold", "bought", "hosted", "payments").sum()
+    )
     rules = [
         (
             "trading",
-            differs(col("sold") * (1 - settings.energy.loss), col("bought")),
+            differs(col("sold") - settings.energy.loss * (col("sold") - col("hosted")), col("bought")),
             "from {start}, {sold} is sold but {bought} bought",
         ),
         ("payments", differs(col("payments"), 0), "from {start}, payments sum to {payments}"),
@@ -78,25 +111,36 @@ def check_accounts(evidence: Evidence) -> Iterator[Violation]:
 def _check_totals(evidence: Evidence, communities: pl.DataFrame) -> Iterator[Violation]:
     settings, result = evidence.settings, evidence.result
     late = (col("release") > (settings.begin or 0)) & (col("release") <= settings.horizon)
-    gained = (col("energy_end") - col("energy_start")).filter(col("action") == "charge").sum()
-    vehicles = evidence.vehicles.join(
-        result.schedule.group_by(id="vehicle").agg(planned=gained), "id", "left"
+    spells = (
+        result.schedule.filter(action="charge")
+        .group_by(id="vehicle")
+        .agg(rise=(col("energy_end") - col("energy_start")).sum(), time=(col("end") - col("start")).sum())
+    )
+    vehicles = evidence.vehicles.join(spells, "id", "left").with_columns(
+        planned=col("rise") + col("time") * col("auxiliary_power") * settings.units.power
     )
     vehicles = vehicles.join(result.vehicles.select("id", measured="energy_charged"), "id", "left")
     totals = communities.with_columns(
-        stated=pl.Series([_generation(evidence, each) for each in settings.community], dtype=pl.Float64)
+        stated=pl.Series([_generation(evidence, each) for each in settings.community], dtype=pl.Float64),
+        efficiency=pl.Series(
+            [each.charging_efficiency or 1 for each in settings.community], dtype=pl.Float64
+        ),
     )
     for part in (
         result.energy.group_by("community").agg(
             col("generated", "first_charge").sum(),
-            recharged=(col("charged") - col("first_charge")).sum(),
+            charged=col("charged").sum(),
             until=col("end").last(),
         ),
         vehicles.group_by("community").agg(
-            col("planned", "measured").sum(), filled=col("battery").filter(late).sum()
+            col("planned", "measured").sum(), filled=(col("battery") * col("start_charge")).filter(late).sum()
         ),
     ):
         totals = totals.join(part, "community", "left")
+    totals = totals.with_columns(
+        recharged=col("charged") - col("first_charge") * col("efficiency"),
+        filled=col("filled") / col("efficiency"),
+    )
     # Releases that a fleet file states may imply generation, but only as much as those first charges.
     invented = exceeds(col("generated"), col("stated") + col("filled")) | exceeds(
         col("stated"), col("generated")
@@ -114,7 +158,7 @@ def _check_totals(evidence: Evidence, communities: pl.DataFrame) -> Iterator[Vio
             "{community} books {first_charge} for vehicles that took {filled}",
         ),
     ]
-    if evidence.is_exact:
+    if evidence.is_exact and not evidence.policy.is_written:  # That gets what there is, whatever it claims.
         rules.append(
             (
                 "ledger",
@@ -130,6 +174,17 @@ def _check_totals(evidence: Evidence, communities: pl.DataFrame) -> Iterator[Vio
             ("ledger", apart, "{community} books {recharged} as charged, SUMO's stations {measured}")
         )
     yield from findings(totals.fill_null(0), "energy.csv", rules)
+
+
+def _means(evidence: Evidence, stated: float | SeriesSettings) -> float | pl.Series:
+    """Of a value per kWh, for each row of the ledger."""
+    if not isinstance(stated, SeriesSettings):
+        return stated
+    times, values = evidence.inputs[stated.file].select("time", "value").to_numpy().T
+    starts, ends = evidence.result.energy.select("start", "end").to_numpy().T
+    times = np.append(times, max(times[-1], evidence.settings.horizon) + 1)
+    sums = np.append(0, np.cumsum(np.diff(times) * values))
+    return pl.Series((np.interp(ends, times, sums) - np.interp(starts, times, sums)) / (ends - starts))
 
 
 def _generation(evidence: Evidence, community: CommunitySettings) -> float:

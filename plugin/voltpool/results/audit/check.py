@@ -8,11 +8,14 @@ from pathlib import Path
 import polars as pl
 
 from voltpool.errors import InputError
-from voltpool.model.settings import SeriesSettings, Settings
+from voltpool.model.schema import SeriesSettings
+from voltpool.model.settings import Settings
 from voltpool.results.audit.accounts import check_accounts
+from voltpool.results.audit.charges import check_charges
 from voltpool.results.audit.evidence import Evidence, Violation
 from voltpool.results.audit.intervals import check_intervals
 from voltpool.results.audit.movements import check_movements
+from voltpool.results.audit.origins import check_origins
 from voltpool.results.audit.promises import check_promises
 from voltpool.results.audit.records import check_records
 from voltpool.results.result import Result, read_csv, read_summary
@@ -22,7 +25,15 @@ from voltpool.results.validation import REPAIRED, Validation, is_validation
 def audit(evidence: Evidence) -> list[Violation]:
     return [
         violation
-        for rules in (check_movements, check_promises, check_accounts, check_records, check_intervals)
+        for rules in (
+            check_movements,
+            check_promises,
+            check_accounts,
+            check_charges,
+            check_origins,
+            check_records,
+            check_intervals,
+        )
         for violation in rules(evidence)
     ]
 
@@ -74,10 +85,12 @@ def _check_result(folder: Path) -> list[Violation]:
         settings = Settings.model_validate(tomllib.loads(file.read_text("utf-8")))
     except (OSError, ValueError) as error:
         raise InputError(f"{file}: not a result's scenario: {error}") from None
+    series = [settings.energy.grid_price, settings.energy.grid_co2_g_per_kwh]
+    series += [each.generation for each in settings.community]
     sources = [
         settings.demand,
         settings.fleet,
-        *(each.generation for each in settings.community if isinstance(each.generation, SeriesSettings)),
+        *(each for each in series if isinstance(each, SeriesSettings)),
     ]
     inputs = {source.file: read_csv(folder / source.file) for source in sources if source and source.file}
     return audit(Evidence(result, settings, inputs, folder / "sumo"))

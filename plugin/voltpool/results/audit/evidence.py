@@ -8,6 +8,7 @@ import polars as pl
 
 from voltpool.model.policy import PolicySpec
 from voltpool.model.settings import Settings
+from voltpool.results.migration import PLAIN_CAR
 from voltpool.results.result import Result
 
 TOLERANCE = 1e-6
@@ -40,7 +41,13 @@ class Evidence:
     @property
     def vehicles(self) -> pl.DataFrame:
         assert self.settings.fleet
-        return self.inputs[self.settings.fleet.file or ""]
+        stated = self.inputs[self.settings.fleet.file or ""]
+        return stated if self.traces_energy else stated.with_columns(**PLAIN_CAR)
+
+    @property
+    def traces_energy(self) -> bool:
+        """Format 1 did not."""
+        return self.result.summary["format"] >= 2
 
     @property
     def is_exact(self) -> bool:

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from voltpool.results.audit.charges import SAME_PLACE, stations_of
 from voltpool.results.audit.evidence import Evidence, Violation, differs, exceeds, findings, numbered
+from voltpool.results.audit.promises import may_serve
 
 col = pl.col
 ACTIONS = ["pickup", "dropoff", "idle", "return", "reposition", "charge"]
@@ -23,7 +25,7 @@ def check_movements(evidence: Evidence) -> Iterator[Violation]:
     vehicles = (
         evidence.vehicles.rename({"id": "vehicle"})
         .join(homes, "community", "left")
-        .with_columns(col("release").clip(begin))
+        .with_columns(col("release").clip(begin), start_energy=col("battery") * col("start_charge"))
     )
     rows = numbered(result.schedule).join(vehicles, "vehicle", "left", maintain_order="left")
     previous = ["end", "to_x", "to_y", "passengers_end", "energy_end"]
@@ -33,6 +35,9 @@ def check_movements(evidence: Evidence) -> Iterator[Violation]:
         last=col("vehicle").is_last_distinct(),
         used=col("energy_start") - col("energy_end"),
         duration=col("end") - col("start"),
+        auxiliary=(col("end").clip(0, settings.horizon) - col("start").clip(0, settings.horizon))
+        * col("auxiliary_power")
+        * units.power,
         blocks=(col("to_x") - col("from_x")).abs() + (col("to_y") - col("from_y")).abs(),
     )
     first, last, later, action = col("first"), col("last"), ~col("first"), col("action")
@@ -104,13 +109,13 @@ def check_movements(evidence: Evidence) -> Iterator[Violation]:
         ),
         (
             "energy",
-            first & differs(col("energy_start"), col("battery")),
-            "{vehicle} starts with {energy_start}, but its battery holds {battery}",
+            first & differs(col("energy_start"), col("start_energy")),
+            "{vehicle} starts with {energy_start}, but its battery holds {start_energy}",
         ),
         (
             "charging",
-            charges & (away("to") | (col("passengers_start") > 0)),
-            "{vehicle} charges away from home or with riders aboard",
+            charges & (col("passengers_start") > 0),
+            "{vehicle} charges with riders aboard",
         ),
         (
             "charging",
@@ -148,11 +153,15 @@ def check_movements(evidence: Evidence) -> Iterator[Violation]:
             ),
             ("energy", ~charges & exceeds(-col("used"), 0), "{vehicle} gains energy during {action}"),
         ]
-        needed = col("distance") * col("consumption") * units.consumption
+        needed = col("distance") * col("consumption") * units.consumption + col("auxiliary")
+        needed = (
+            pl.when(stands).then(pl.min_horizontal(needed, col("energy_start").clip(0))).otherwise(needed)
+        )
+        is_hilly = (col("distance") > 0) & bool(result.summary.get("hilly"))
         rules.append(
             (
                 "energy",
-                ~charges & differs(col("used"), needed) & (not result.summary.get("hilly")),
+                ~charges & differs(col("used"), needed) & ~is_hilly,
                 "{vehicle} uses {used} energy for a distance of {distance}",
             )
         )
@@ -185,26 +194,36 @@ def check_movements(evidence: Evidence) -> Iterator[Violation]:
 
 
 def _check_chargers(evidence: Evidence, charging: pl.DataFrame) -> Iterator[Violation]:
-    settings = evidence.settings
-    schema = pl.Schema({"community": pl.String, "chargers": pl.Float64, "power": pl.Float64})
-    chargers = pl.DataFrame(
-        [(c.id, c.chargers, c.charger_power) for c in settings.community], schema, orient="row"
+    """By place, as a schedule names no station. Those at one place count together."""
+    settings, place = evidence.settings, ["to_x", "to_y"]
+    stations = stations_of(settings).join(evidence.result.stations.select("station", "x", "y"), "station")
+    is_here = (col("to_x") - col("x")).abs() + (col("to_y") - col("y")).abs() <= SAME_PLACE
+    near = charging.select(*place, "community").unique().join(stations, how="cross").filter(is_here)
+    open_to = (
+        near.filter(may_serve(settings))
+        .group_by(*place, "community")
+        .agg(power=(col("power") * col("efficiency")).max())
     )
-    charging = charging.filter(col("duration") > 0).join(chargers, "community", "left")
+    sockets = (
+        near.unique([*place, "station"]).group_by(place).agg(col("chargers").sum(), col("station").min())
+    )
+    charging = (
+        charging.filter(col("duration") > 0)
+        .join(open_to, [*place, "community"], "left")
+        .join(sockets, place, "left")
+    )
     events = pl.concat(
         [charging.with_columns(time="start", change=1), charging.with_columns(time="end", change=-1)]
     )
-    events = events.sort("time", "change").with_columns(plugged=col("change").cum_sum().over("community"))
-    too_fast = (
-        (col("change") == 1)
-        & exceeds(-col("used"), col("duration") * col("power") * settings.units.power)
-        & evidence.is_exact
-    )
+    events = events.sort("time", "change").with_columns(plugged=col("change").cum_sum().over(place))
+    begins, most = col("change") == 1, col("duration") * col("power") * settings.units.power
+    too_fast = begins & exceeds(col("auxiliary") - col("used"), most) & evidence.is_exact
     rules = [
+        ("charging", begins & col("power").is_null(), "{vehicle} charges where no station is open to it"),
         (
             "charging",
-            col("plugged") > col("chargers"),
-            "{community} charges {plugged} taxis on {chargers} chargers at {time}",
+            (col("plugged") > col("chargers")) & (not evidence.policy.is_written),
+            "{station} charges {plugged} taxis on {chargers} chargers at {time}",
         ),
         ("charging", too_fast, "{vehicle} charges faster than a charger of {power} can"),
     ]

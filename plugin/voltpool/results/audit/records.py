@@ -127,9 +127,11 @@ def _check_against_sumo(evidence: Evidence, rides: pl.DataFrame, taxis: pl.DataF
     yield from findings(trips, "trips.csv", rules)
 
     vehicles = numbered(result.vehicles).join(taxis, "sumo_id", "left")
-    # A full battery cannot take what braking gives back, and an empty one has nothing more to give.
-    gap = col("battery") + col("energy_charged") - col("energy_used") - col("energy_left")
-    slack = 0.005 * (col("energy_used").abs() + col("energy_charged")) + 50 / units.watt_hours
+    # A full battery cannot take what braking gives back, so it may lose more than was metered, not less.
+    used = col("energy_metered" if evidence.traces_energy else "energy_used")
+    gap = col("energy_start") + col("energy_charged") - used - col("energy_left")
+    gap = -gap if evidence.traces_energy else gap.abs()
+    slack = 0.005 * (used.abs() + col("energy_charged")) + 50 / units.watt_hours
     rules = [
         (
             "records",
@@ -143,8 +145,8 @@ def _check_against_sumo(evidence: Evidence, rides: pl.DataFrame, taxis: pl.DataF
         ),
         (
             "battery",
-            ~col("ran_empty") & (gap.abs() > slack),
-            "{id} starts with {battery}, charges {energy_charged} and uses {energy_used}, "
+            ~col("ran_empty") & (gap > slack),
+            "{id} starts with {energy_start}, charges {energy_charged} and uses {energy_used}, "
             "but ends with {energy_left}",
         ),
     ]

@@ -4,6 +4,7 @@ import polars as pl
 
 from voltpool.model.scenario import Scenario
 from voltpool.model.timetable import RIDES
+from voltpool.results.audit.batteries import SAME_PLACE, with_batteries
 from voltpool.results.audit.evidence import exceeds, findings
 from voltpool.results.audit.promises import may_serve
 
@@ -16,8 +17,6 @@ IS_PICKUP, IS_DROPOFF, IS_RIDE = (
     col("action") == "dropoff",
     col("action").is_in(RIDES),
 )
-# Places are written to the centimetre, and a user may round them further.
-SAME_PLACE = 1.0 - 1e-9
 Rules = list[tuple[str, pl.Expr, str]]
 
 
@@ -40,7 +39,7 @@ def judged(stops: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
         can_be_driven=IS_RIDE & (is_sound & col("is_at_work") & col("is_reachable")).all().over("trip"),
         load=(change * ~col("is_repeated")).fill_null(0).cum_sum().over("vehicle"),
     )
-    return stops.hstack(_charges(stops, scenario))
+    return with_batteries(stops, scenario)
 
 
 def violations(stops: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
@@ -145,7 +144,6 @@ def _times(scenario: Scenario) -> Rules:
 def _capacities(scenario: Scenario) -> Rules:
     is_empty, is_charge = exceeds(-col("energy"), 0), col("action") == "charge"
     claims_empty = exceeds(-col("stated_energy"), 0).fill_null(False)
-    is_away = (col("x") - col("home_x")).abs() + (col("y") - col("home_y")).abs() > SAME_PLACE
     return [
         ("seats", IS_PICKUP & (col("load") > col("seats")), "{vehicle} has {load} aboard on {seats} seats"),
         (
@@ -158,34 +156,22 @@ def _capacities(scenario: Scenario) -> Rules:
             is_empty & ~is_empty.shift(fill_value=False).over("vehicle"),
             "{vehicle} runs empty on the way to this {action}, and would arrive with {energy}",
         ),
+        (
+            "energy",
+            col("stands_flat") & ~is_empty,
+            "{vehicle} runs empty by its auxiliary power before this {action} is over",
+        ),
         ("energy", claims_empty & ~is_empty, "{vehicle} is said to have {stated_energy} left"),
         (
             "charging",
             is_charge & (not scenario.settings.energy.recharge),
             "{vehicle} charges although energy.recharge is off",
         ),
+        ("charging", is_charge & (col("load") > 0), "{vehicle} charges with riders aboard"),
+        ("charging", is_charge & col("site").is_null(), "{vehicle} charges where no station is open to it"),
         (
             "charging",
-            is_charge & (is_away | (col("load") > 0)),
-            "{vehicle} charges away from home or with riders aboard",
+            col("plugged") > col("sockets"),
+            "{vehicle} makes {plugged} taxis on {sockets} chargers at {departure}",
         ),
     ]
-
-
-def _charges(stops: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
-    """Each leg's use, and the charge after each stop. Charging gives what is claimed, if a charger can."""
-    rates = {each.id: each.charger_rate * scenario.settings.energy.recharge for each in scenario.communities}
-    stops = stops.with_columns(use=col("distance") * col("consumption") * scenario.units.consumption)
-    levels, level, vehicle = [], 0.0, None
-    for stop in stops.select(
-        "vehicle", "community", "action", "battery", "use", "departure", "time", "stated_energy"
-    ).iter_rows(named=True):
-        level, vehicle = (
-            (level if stop["vehicle"] == vehicle else stop["battery"]) - stop["use"],
-            stop["vehicle"],
-        )
-        if stop["action"] == "charge":
-            most = min(level + rates[stop["community"]] * (stop["time"] - stop["departure"]), stop["battery"])
-            level = max(level, most if stop["stated_energy"] is None else min(most, stop["stated_energy"]))
-        levels.append(level)
-    return stops.select("use", energy=pl.Series(levels, dtype=pl.Float64))

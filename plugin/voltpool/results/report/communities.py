@@ -17,6 +17,7 @@ TRIPS = {
     "trip_payments": ("For trips", "money"),
     "energy_payments": ("For energy", "money"),
     "balance": ("Balance", "money"),
+    "grid_cost": ("Paid to the grid", "money"),
 }
 ENERGY = {
     "used": "Used by its taxis",
@@ -25,9 +26,11 @@ ENERGY = {
     "bought": "Bought",
     "sold": "Sold",
     "imported": "Public grid",
+    "lost": "Lost in charging",
     "curtailed": "Curtailed",
     "stored": "Left in store",
 }
+MOST_COLUMNS = 8
 SHOWN_IF_ZERO = {"vehicles", "trips_served", "used"}
 
 
@@ -36,7 +39,7 @@ class Table:
     headings: list[tuple[str, str]]
     """Title and unit."""
     rows: list[tuple]
-    """The community's id, then a value for each heading."""
+    """The id, then a value for each heading."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,7 @@ def accounts(result: Result, units: Units) -> Accounts:
     shown = SHOWN_IF_ZERO | {name for name in TRIPS | ENERGY if (table[name] != 0).any()}
     energy = {name: (title, units.energy) for name, title in ENERGY.items()}
     parts = [{name: heading for name, heading in part.items() if name in shown} for part in (TRIPS, energy)]
-    if len(shown) <= len(TRIPS):
+    if len(shown) <= MOST_COLUMNS:
         parts = [parts[0] | parts[1]]
     return Accounts(
         len(table),

@@ -11,7 +11,7 @@ from voltpool.model.settings import Settings
 from voltpool.results.activity import journeys, period, spells
 from voltpool.results.exports import read_geometry
 from voltpool.results.geometry import Geometry
-from voltpool.results.report import causes, communities, energy, promises, riders, taxis, verdict
+from voltpool.results.report import causes, charging, communities, energy, promises, riders, taxis, verdict
 from voltpool.results.report.clock import Clock
 from voltpool.results.report.over_time import over_time
 from voltpool.results.report.page import write_page
@@ -43,6 +43,10 @@ def write_report(result: Result, settings: Settings, geometry: Geometry, folder:
         over_time=over_time(result, settings, clock),
         equity=riders.equity(result.equity),
         energy=energy.ledger(result.energy, clock, units),
+        levels=charging.levels(result, clock),
+        sources=charging.sources(result, settings.energy.start_origin, clock, units),
+        stations=charging.stations(result, units),
+        station_count=len(result.stations),
         accounts=communities.accounts(result, units),
         incidents=promises.incidents(result.incidents, units),
     )

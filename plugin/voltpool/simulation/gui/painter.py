@@ -25,6 +25,7 @@ STOPS = {
     Action.DROPOFF: "drop off",
     Action.RETURN: "return home",
     Action.REPOSITION: "move empty",
+    Action.CHARGE: "charge",
 }
 
 

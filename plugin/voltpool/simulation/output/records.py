@@ -13,6 +13,7 @@ from voltpool.errors import InputError
 from voltpool.inputs.sumo.xml import elements
 from voltpool.model.drive import Drive
 from voltpool.model.terms import Action
+from voltpool.simulation.driving.auxiliaries import Auxiliaries
 from voltpool.simulation.driving.cab import Cab
 from voltpool.simulation.driving.riders import Reading, Riders
 from voltpool.simulation.process.programs import CHARGING, TRIPINFO
@@ -20,7 +21,7 @@ from voltpool.simulation.setup.folder import SumoFolder
 
 METERS = {
     "distance": pl.Float64,
-    "energy_used": pl.Float64,
+    "energy_metered": pl.Float64,
     "energy_left": pl.Float64,
     "ran_empty": pl.Boolean,
 }
@@ -34,13 +35,26 @@ LEGS = pl.Schema(
 
 
 def read_drive(
-    sumo_folder: SumoFolder, cabs: list[Cab], riders: Riders, teleports: Counter[int], end: float
+    sumo_folder: SumoFolder,
+    cabs: list[Cab],
+    riders: Riders,
+    auxiliaries: Auxiliaries,
+    teleports: Counter[int],
+    end: float,
 ) -> Drive:
     folder, file, roster = sumo_folder.path, sumo_folder.file, sumo_folder.roster
     units = file.fleet.scenario.units
     # Where SUMO died before writing a taxi's record, its last reading at a stop stands in.
     meters = {
         file.ids[r.vehicle]: (r.odometer, r.consumed, r.battery, r.battery <= 0) for r in riders.readings
+    }
+    charges = dict.fromkeys(file.ids, 0.0)
+    unrecorded = {
+        file.ids[r.vehicle]: r.battery
+        + r.consumed
+        + auxiliaries.drawn[r.vehicle]
+        - file.start_charges[r.vehicle]
+        for r in riders.readings
     }
     arrivals = {}
     for record in _readable(folder / TRIPINFO):
@@ -56,16 +70,22 @@ def read_drive(
                 int(battery.attrib["depleted"]) > 0,
             )
             meters[record.attrib["id"]] = float(record.attrib["routeLength"]), used, left, emptied
-    charges: dict[str, float] = dict.fromkeys(file.ids, 0.0)
+            unrecorded.pop(record.attrib["id"], None)
     for event in _readable(folder / CHARGING):
         if (name := event.get("vehicle", "")) in charges:
             charges[name] += float(event.attrib["totalEnergyChargedIntoVehicle"])
+    charges |= unrecorded
 
-    batteries = file.fleet.taxis["battery"] * units.watt_hours
-    rows = [meters.get(name, (0.0, 0.0, full, False)) for name, full in zip(file.ids, batteries, strict=True)]
+    rows = [
+        meters.get(name, (0.0, 0.0, start, False))
+        for name, start in zip(file.ids, file.start_charges, strict=True)
+    ]
     vehicles = pl.DataFrame(rows, pl.Schema(METERS), orient="row").with_columns(
         pl.col("distance") / units.metres,
-        pl.col("energy_used", "energy_left") / units.watt_hours,
+        (pl.col("energy_metered") + pl.Series(auxiliaries.drawn)) / units.watt_hours,
+        pl.col("energy_left") / units.watt_hours,
+        pl.col("ran_empty") | pl.Series(auxiliaries.ran_empty),
+        energy_auxiliary=pl.Series(auxiliaries.drawn) / units.watt_hours,
         vehicle=pl.int_range(pl.len()),
         sumo_id=pl.Series(file.ids, dtype=pl.String),
         energy_charged=pl.Series(list(charges.values()), dtype=pl.Float64) / units.watt_hours,

@@ -1,40 +1,90 @@
 """SUMO's charging stations, switched as the communities' energy allows."""
 
 import math
+from collections import defaultdict
 
 from voltpool.model.units import Units
+from voltpool.simulation.driving.auxiliaries import Auxiliaries
 from voltpool.simulation.driving.cab import Cab
-from voltpool.simulation.process.programs import Connection
+from voltpool.simulation.process.programs import Connection, refusal
 from voltpool.simulation.setup.fleet_file import FleetFile
+
+NO_STATION = "NULL"
 
 
 class SumoChargers:
-    def __init__(self, sumo: Connection, cabs: list[Cab], file: FleetFile, units: Units) -> None:
-        self._sumo, self._cabs, self._file, self._units = sumo, cabs, file, units
-        self._levels: dict[int, float] = {}
+    """Where stations overlap SUMO picks one, so each taxi is asked which it is at, and that one is fed."""
 
-    def is_parked_at_home(self, vehicle: int) -> bool:
-        return self._cabs[vehicle].is_at(self._file.homes[vehicle])
+    foresight = 0.0
+
+    def __init__(
+        self, sumo: Connection, cabs: list[Cab], auxiliaries: Auxiliaries, file: FleetFile, units: Units
+    ) -> None:
+        self._sumo, self._cabs, self._auxiliaries = sumo, cabs, auxiliaries
+        self._halts, self._units = file.stations, units
+        self._booked: dict[int, float] = {}
+        """By plugged taxi, the reading of `_intake` up to which it has been reported."""
+        self._usual: dict[str, tuple[float, float]] = {}
+        """By station in use, its power and total power before."""
+
+    def is_parked_at(self, vehicle: int, station: int) -> bool:
+        return self._cabs[vehicle].is_at(self._halts[station]) and self._station(vehicle) != NO_STATION
+
+    def level(self, vehicle: int, planned: float) -> float:
+        try:
+            return self._cabs[vehicle].charge() / self._units.watt_hours
+        except refusal(self._sumo):  # It has been taken out of the simulation.
+            return planned
 
     def plug(self, energies: dict[int, float], duration: float) -> None:
         step = self._sumo.simulation.getDeltaT()
         hours = math.ceil(duration * self._units.seconds / step - 1e-9) * step / 3600
-        powers = dict.fromkeys(self._file.stations, 0.0)
-        for vehicle in {**self._levels, **energies}:
-            watts, home = energies.get(vehicle, 0) * self._units.watt_hours / hours, self._file.homes[vehicle]
+        powers = defaultdict(list)
+        for vehicle in {**self._booked, **energies}:
+            watts = energies.get(vehicle, 0) * self._units.watt_hours / hours
             # A station's power is a limit for each vehicle, and each taxi's own limit gives it its share.
             self._sumo.vehicle.setParameter(
                 self._cabs[vehicle].id, "device.battery.maximumChargeRate", repr(watts)
             )
             self._cabs[vehicle].is_plugged = vehicle in energies
-            powers[home] = max(powers[home], watts)
-        for halt, watts in powers.items():
-            self._sumo.chargingstation.setChargingPower(self._file.stations[halt], watts)
-        self._levels = {vehicle: self._level(vehicle) for vehicle in energies}
+            if vehicle in energies:
+                powers[self._station(vehicle)].append(watts)
+        for station in {**self._usual, **powers}:
+            self._feed(station, powers[station])
+        self._booked = {
+            vehicle: self._booked[vehicle] if vehicle in self._booked else self._intake(vehicle)
+            for vehicle in energies
+        }
 
     def delivered(self, vehicle: int, granted: float) -> float:
-        return (self._level(vehicle) - self._levels[vehicle]) / self._units.watt_hours
+        """SUMO rounds its readings, so what seems beyond the grant is reported the next time."""
+        try:
+            unbooked = (self._intake(vehicle) - self._booked[vehicle]) / self._units.watt_hours
+        except refusal(self._sumo):
+            del self._booked[vehicle]
+            return 0.0
+        energy = min(max(unbooked, 0.0), granted)
+        self._booked[vehicle] += energy * self._units.watt_hours
+        return energy
 
-    def _level(self, vehicle: int) -> float:
+    def _feed(self, station: str, watts: list[float]) -> None:
+        """A user's station keeps its own limits wherever they suffice."""
+        stations = self._sumo.chargingstation
+        power, total = self._usual.pop(station, None) or (
+            stations.getChargingPower(station),
+            stations.getTotalPower(station),
+        )
+        if watts:
+            self._usual[station] = power, total
+        efficiency = stations.getEfficiency(station) or 1.0
+        stations.setChargingPower(station, max(power, max(watts, default=0) / efficiency))
+        if total > 0:
+            stations.setTotalPower(station, max(total, sum(watts) / efficiency))
+
+    def _station(self, vehicle: int) -> str:
+        return self._sumo.vehicle.getParameter(self._cabs[vehicle].id, "device.battery.chargingStationId")
+
+    def _intake(self, vehicle: int) -> float:
         """The battery's level without what has been drawn from it, which leaves what went in."""
-        return self._cabs[vehicle].charge() + self._cabs[vehicle].consumed()
+        cab = self._cabs[vehicle]
+        return cab.charge() + cab.consumed() + self._auxiliaries.drawn[vehicle]

@@ -1,4 +1,4 @@
-"""The taxis, their types and their communities' charging stations, as a SUMO additional file."""
+"""The taxis, their types and their charging stations, as a SUMO additional file."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -7,19 +7,18 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from voltpool.fleet.fleet import Fleet
+from voltpool.inputs.sumo.vehicle_types import read_vehicle_types
 from voltpool.simulation.driving.streets import Halt
-from voltpool.simulation.setup import xml
+from voltpool.simulation.setup import car, xml
 from voltpool.simulation.setup.exemptions import exempt_riders, exempt_taxis
 from voltpool.simulation.setup.stage import Stage
+from voltpool.simulation.setup.stations import station_elements
 from voltpool.simulation.setup.xml import node, params
 
 RIDER_TYPE = "voltpool.rider"
 FOREVER_S = 1e8
 NOBODY_BOARDS = "voltpool.nobody"
 STOP_LENGTH_M = 1.0
-GRAVITY = 9.80665
-# A compact electric car, as SUMO's energy model has it. Other types are this one scaled.
-CAR_MASS_KG, CAR_FRONT_M2 = 1830, 2.6
 
 
 def stop_range(halt: Halt) -> tuple[float, float]:
@@ -38,11 +37,9 @@ class FleetFile:
         scenario = fleet.scenario
         self.ids = [stage.traffic.vehicles.claim(name) for name in scenario.vehicles["id"]]
         self.homes = [stage.streets.halt(home) for home in fleet.homes]
-        self.stations: dict[Halt, str] = {}
-        """Communities at the very same place share one."""
-        for community, depot in zip(scenario.communities, fleet.depots, strict=True):
-            self.stations.setdefault(stage.streets.halt(depot), f"voltpool.{xml.escape_id(community.id)}")
-        self._kinds = scenario.vehicles.select("battery", "seats", "consumption").rows()
+        self.stations = [stage.streets.halt(place) for place in fleet.stations]
+        self._kinds = [car.Kind(*row) for row in scenario.vehicles.select(car.Kind._fields).rows()]
+        self.start_charges = scenario.start_energies * scenario.units.watt_hours
         self.types = {
             kind: f"voltpool.taxi{number}" for number, kind in enumerate(dict.fromkeys(self._kinds))
         }
@@ -50,7 +47,6 @@ class FleetFile:
         self._scale = None if stage.scale == 1 else 1 / stage.scale
 
     def write_equipment(self, path: Path) -> Path:
-        types = [self._type(name, *kind) for kind, name in self.types.items()]
         # Riders weigh nothing on an ideal grid, where every block must cost the same.
         rider = node(
             "vType",
@@ -60,11 +56,9 @@ class FleetFile:
             mass=1e-6 if self.stage.is_ideal else None,
             scale=self._scale,
         )
-        types = [
-            *(exempt_taxis(kind, self.stage.options, self.stage.step) for kind in types),
-            exempt_riders(rider),
-        ]
-        return xml.write(path, "additional", [*types, *self._stations()])
+        types = [exempt_taxis(kind, self.stage.options, self.stage.step) for kind in self._types()]
+        stations = station_elements(self.fleet.scenario, self.stations, self.stage)
+        return xml.write(path, "additional", [*types, exempt_riders(rider), *stations])
 
     def write_taxis(self, path: Path) -> Path:
         # The taxi device ends a triggered stop when it has work.
@@ -90,9 +84,10 @@ class FleetFile:
         # Ideal taxis pass through one another.
         models = ("carFollowModel", "junctionModel") if self.stage.is_ideal else ()
         ignored = {f"{model}.ignoreTypes": " ".join(self.types.values()) for model in models}
+        charge = {"device.battery.chargeLevel": self.start_charges[vehicle]}
         return node(
             "vehicle",
-            [node("route", edges=" ".join(route)), *stops, *params(ignored)],
+            [node("route", edges=" ".join(route)), *stops, *params(ignored), *params(charge)],
             id=self.ids[vehicle],
             type=self.type_of(vehicle),
             depart=f"{self.fleet.releases[vehicle] * self.fleet.scenario.units.seconds:.3f}",
@@ -101,73 +96,21 @@ class FleetFile:
             insertionChecks="none" if self.stage.is_ideal else "all",
         )
 
-    def _stations(self) -> Iterator[Element]:
-        for halt, name in self.stations.items():
-            start, end = max(halt.pos - 8, 0), min(halt.pos + 4, self.stage.streets.length(halt.edge))
-            label, lane = name.removeprefix("voltpool."), f"{halt.edge}_{halt.lane}"
-            yield node(
-                "chargingStation",
-                id=name,
-                name=label,
-                lane=lane,
-                startPos=start,
-                endPos=end,
-                power=0,
-                efficiency=1,
-                friendlyPos="true",
-            )
-            yield node(
-                "poi",
-                params({"community": label}),
-                id=name,
-                lane=lane,
-                pos=halt.pos,
-                color="0,158,115,110",
-                layer=-1,
-                friendlyPos="true",
-            )
-
-    def _type(self, name: str, battery: float, seats: int, consumption: float) -> Element:
-        scenario = self.fleet.scenario
-        units, size = scenario.units, consumption / scenario.units.usual_consumption
-        devices: dict[str, object] = {
-            "has.tripinfo.device": "true",
-            "has.battery.device": "true",
-            "device.battery.capacity": battery * units.watt_hours,
-            "device.battery.chargeLevel": battery * units.watt_hours,
-            "device.battery.maximumChargeRate": 0,
-            "frontSurfaceArea": CAR_FRONT_M2 * size,
-        }
+    def _types(self) -> Iterator[Element]:
+        scenario, stage = self.fleet.scenario, self.stage
+        units, devices = scenario.units, dict[str, object]()
         if self._policy.is_sumos:
-            boarding = scenario.boarding * units.seconds
-            devices |= {
-                "has.taxi.device": "true",
-                "device.taxi.pickUpDuration": boarding,
-                "device.taxi.dropOffDuration": boarding,
-            }
-        body: dict[str, object] = {"mass": CAR_MASS_KG * size, "sigma": 0.2}
-        if self.stage.is_ideal:
-            step, speed = self.stage.step, units.metres / units.seconds
-            jolt = 10 * speed / step
-            body = {"mass": 1, "length": 0.001, "minGap": 0, "sigma": 0, "tau": step, "maxSpeed": 2 * speed}
-            body |= dict.fromkeys(["accel", "decel", "emergencyDecel"], jolt)
-            # Rolling resistance alone gives a constant use per metre.
-            devices |= dict.fromkeys(
-                ["airDragCoefficient", "radialDragCoefficient", "constantPowerIntake", "rotatingMass"], 0
-            )
-            devices |= dict.fromkeys(["propulsionEfficiency", "recuperationEfficiency"], 1)
-            devices["rollDragCoefficient"] = consumption * units.watt_hours * 3600 / units.metres / GRAVITY
-        return node(
-            "vType",
-            params(devices),
-            id=name,
-            vClass="taxi",
-            guiShape="evehicle",
-            color="yellow",
-            emissionClass="Energy/unknown",
-            personCapacity=seats,
-            boardingDuration=0,
-            speedDev=0,
-            scale=self._scale,
-            **body,
+            devices["has.taxi.device"] = "true"
+            for stop in ("pickUp", "dropOff"):
+                devices[f"device.taxi.{stop}Duration"] = scenario.boarding * units.seconds
+        theirs = (
+            read_vehicle_types(stage.config)
+            if stage.config and scenario.vehicles["vehicle_type"].count()
+            else {}
         )
+        for kind, name in self.types.items():
+            if kind.vehicle_type:
+                body = car.users_car(theirs[kind.vehicle_type])
+            else:
+                body = car.ideal_car(kind, units, stage.step) if stage.is_ideal else car.own_car(kind, units)
+            yield car.as_taxi(body, kind, units, devices, id=name, scale=self._scale)

@@ -1,0 +1,41 @@
+"""The charges of somebody's schedule: each taxi takes what its stop claims, as far as its station has it."""
+
+import numpy as np
+
+from voltpool.dispatch.charging.charging import INSTANT
+from voltpool.dispatch.charging.sockets import Sockets, Wish
+from voltpool.energy.ledger import Ledger
+from voltpool.fleet.building import drained
+from voltpool.fleet.fleet import Fleet
+from voltpool.model.sensing import Chargers
+from voltpool.model.terms import Action
+
+
+class WrittenCharging:
+    def __init__(self, fleet: Fleet, ledger: Ledger, chargers: Chargers) -> None:
+        self._fleet, self._ledger, self._sockets = fleet, ledger, Sockets(fleet, ledger, chargers)
+        charges = fleet.log[fleet.log["action"] == Action.CHARGE]
+        self._charges = charges[np.argsort(charges["start"], kind="stable")]
+        self.next_tick = float(ledger.times[0]) if ledger.is_open else np.inf
+
+    def tick(self, quiet_until: float) -> None:
+        ledger, now = self._ledger, self.next_tick
+        if now > ledger.times[ledger.settled]:
+            self._sockets.settle()
+        if not ledger.is_open:
+            self._sockets.unplug()
+            self.next_tick = np.inf
+            return
+        self.next_tick = float(ledger.times[ledger.settled + 1])
+        is_due = (self._charges["start"] <= now + INSTANT) & (
+            self._charges["end"] >= self.next_tick - INSTANT
+        )
+        self._sockets.plug(map(self._wish, self._charges[is_due]))
+
+    def _wish(self, charge: np.void) -> Wish:
+        fleet, taxi = self._fleet, self._fleet.taxis[charge["vehicle"]]
+        claimed = float(charge["energy"] - drained(taxi, charge["end"]))
+        stations = np.flatnonzero(
+            fleet.open_stations[taxi["community"]] & (fleet.stations == charge["place"])
+        )
+        return Wish(int(charge["vehicle"]), stations.tolist(), 0.0, claimed, claimed)

@@ -1,0 +1,47 @@
+"""A taxi charges when it is low, or when it can be spared, and then takes all that it can get."""
+
+import numpy as np
+
+from voltpool.dispatch import tuning
+from voltpool.dispatch.charging.situation import Situation
+from voltpool.dispatch.charging.stations import Stations
+from voltpool.energy.ledger import Ledger
+from voltpool.model.terms import NOBODY
+
+
+class Threshold:
+    def __init__(self, ledger: Ledger, stations: Stations) -> None:
+        self._ledger, self._stations = ledger, stations
+        # Partners' depots are left to them, unless a community has no charger of its own.
+        is_depot = np.arange(len(stations.sockets)) < len(stations.is_open)
+        has_own = (stations.is_open & stations.is_own).any(axis=1, keepdims=True)
+        self.usable = stations.is_open & ~(is_depot & ~stations.is_own & has_own)
+
+    def firm_levels(self, situation: Situation) -> np.ndarray:
+        return situation.fleet.taxis["battery"]
+
+    def call(self, situation: Situation) -> float:
+        charge, idle = situation.charge, situation.is_idle
+        is_low, wants = charge < tuning.LOW, idle & (charge < tuning.TOP_UP)
+        situation.rescue(is_low, situation.crowds(wants))
+        # Topping up is free while others stand idle too, and pointless without energy or a free charger.
+        spare = int(
+            (idle & ~situation.is_called & ~is_low).sum()
+            - tuning.SPARE_IDLE_SHARE * situation.is_working.sum()
+        )
+        optional = wants & ~is_low & (situation.station == NOBODY)
+        if not optional.any():
+            return situation.next_crossing(tuning.LOW, tuning.TOP_UP)
+        if spare > 0:
+            crowds, offering = situation.crowds(wants), self._offering(situation)
+            for vehicle in situation.emptiest_first(optional):
+                spare -= spare > 0 and situation.invite(
+                    vehicle, offering[situation.communities[vehicle]], crowds
+                )
+        return situation.now
+
+    def _offering(self, situation: Situation) -> np.ndarray:
+        """By community and station. A partner's energy counts only if some is left once it charges too."""
+        stations = self._stations
+        has_some = self._ledger.could_give(stations.rates[: len(stations.is_own)])
+        return stations.is_firm | np.where(stations.is_own, has_some[:, None], situation.are_green)

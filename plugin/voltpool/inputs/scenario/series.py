@@ -1,0 +1,57 @@
+"""The series that a scenario names: generation, forecasts, and the grid's price and CO2."""
+
+from collections.abc import Callable
+from functools import cache
+
+from voltpool.errors import InputError
+from voltpool.inputs.series import power, values
+from voltpool.inputs.tables.headers import Kind
+from voltpool.inputs.tables.table import Table
+from voltpool.model.energy_settings import CommunitySettings
+from voltpool.model.generation import Generation
+from voltpool.model.scenario import Tariff
+from voltpool.model.schema import SeriesSettings
+from voltpool.model.settings import Settings
+
+
+class Series:
+    """Communities that share a series read it once, and hear its notices once."""
+
+    def __init__(self, settings: Settings, open_table: Callable[[str, Kind], Table]) -> None:
+        self._settings, self._open_table = settings, open_table
+        self._power_table = cache(lambda name: open_table(name, power.KIND))
+        self._unscaled: dict[str, Generation] = {}
+
+    def generations(self) -> dict[str, Generation]:
+        return {
+            community.id: self._power(community.generation, f"community.{community.id}.generation")
+            for community in self._settings.community
+        }
+
+    def forecast(self, community: CommunitySettings, name: str) -> Generation | None:
+        stated = getattr(community, name)
+        return stated and self._power(stated, f"community.{community.id}.{name}")
+
+    def tariff(self) -> Tariff:
+        energy = self._settings.energy
+        co2 = self._per_kwh(energy.grid_co2_g_per_kwh, "energy.grid_co2_g_per_kwh")
+        if isinstance(energy.grid_co2_g_per_kwh, SeriesSettings) and co2.rates.min() < 0:
+            raise InputError(
+                f"{energy.grid_co2_g_per_kwh.file}: energy.grid_co2_g_per_kwh is {co2.rates.min():g} at time "
+                f"{co2.times[co2.rates.argmin()]:,.15g}, but must be at least 0"
+            )
+        return Tariff(self._per_kwh(energy.grid_price, "energy.grid_price"), co2)
+
+    def _power(self, stated: float | SeriesSettings, key: str) -> Generation:
+        settings = self._settings
+        if not isinstance(stated, SeriesSettings):
+            return Generation.constant(stated * settings.units.power, settings.begin or 0.0)
+        source = stated.model_dump_json(exclude={"scale"})
+        if source not in self._unscaled:
+            self._unscaled[source] = power.read_series(self._power_table(stated.file), stated, settings, key)
+        return Generation(self._unscaled[source].times, self._unscaled[source].rates * stated.scale)
+
+    def _per_kwh(self, stated: float | SeriesSettings, key: str) -> Generation:
+        if isinstance(stated, SeriesSettings):
+            return values.read_values(self._open_table(stated.file, values.KIND), stated, self._settings, key)
+        return Generation.constant(stated, self._settings.begin or 0.0)

@@ -1,0 +1,48 @@
+"""Stations from a table, as if each row were a [[station]]."""
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from voltpool.inputs.scenario.stations import Stated
+from voltpool.inputs.tables.columns import DEGREE_UNITS, mapped, power_factors, recognised, warn_of_lookalikes
+from voltpool.inputs.tables.headers import Kind
+from voltpool.inputs.tables.table import Table
+from voltpool.model import limits
+from voltpool.model.energy_settings import StationSettings
+from voltpool.model.settings import Settings
+
+KEY = "energy.stations.columns"
+SYNONYMS = {
+    "id": ["station_id", "station"],
+    "lon": ["longitude", "lng"],
+    "lat": ["latitude"],
+    "chargers": ["charger_count", "sockets", "plugs"],
+    "charger_power": ["power"],
+    "charging_efficiency": ["efficiency"],
+}
+HINTS = {"kw": "charger_power", "owner": "community"}
+KIND = Kind(list(StationSettings.model_fields), limits.STATIONS, synonyms=SYNONYMS)
+
+
+def read_station_table(table: Table, mapping: Mapping[str, str], settings: Settings) -> Stated:
+    factors = {"charger_power": power_factors(settings.units), "lon": DEGREE_UNITS, "lat": DEGREE_UNITS}
+    table = recognised(mapped(table, KIND, mapping, factors, KEY), SYNONYMS, factors)
+    table.require("id", key=KEY)
+    warn_of_lookalikes(table, KIND, HINTS, KEY)
+    positive = [table.numbers("charger_power", 0), table.numbers("charging_efficiency", 0, 1)]
+    for values in positive:
+        table.refuse(values == 0, values.name, "but must be more than 0")
+    rows = pl.DataFrame(
+        [
+            *(table.ids(), table.community(), table.text("edge"), table.text("sumo")),
+            *map(table.numbers, ["x", "y", "pos"]),
+            *(table.numbers("lon", -180, 180), table.numbers("lat", -90, 90)),
+            table.numbers("chargers", 0, limits.VEHICLES, whole=True),
+            *positive,
+        ]
+    )
+    return {
+        f"{table.locate(number)}: station.{row['id']}": StationSettings(**row)
+        for number, row in enumerate(rows.iter_rows(named=True))
+    }

@@ -1,0 +1,84 @@
+"""The sections of a scenario file on communities, stations and energy. docs/energy.md explains them."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from voltpool.model import limits
+from voltpool.model.schema import Amount, Count, Positive, Section, SeriesSettings, Time
+
+Share = Annotated[float, Field(ge=0, le=1)]
+Efficiency = Annotated[float, Field(gt=0, le=1)]
+Price = Annotated[float, Field(ge=-1e15, le=1e15)]
+
+
+class SiteSettings(Section):
+    """A place with chargers."""
+
+    id: str = Field(min_length=1)
+    x: float | None = None
+    y: float | None = None
+    edge: str | None = None
+    pos: float | None = None
+    lon: float | None = Field(default=None, ge=-180, le=180)
+    lat: float | None = Field(default=None, ge=-90, le=90)
+    chargers: Count | None = None
+    charger_power: Positive | None = None
+    charging_efficiency: Efficiency | None = None
+
+
+class CommunitySettings(SiteSettings):
+    vehicles: Count = 0
+    ready: Count | None = None
+    battery: Amount | None = None
+    start_charge: Share = 1
+    seats: int = Field(default=4, ge=1, le=limits.SEATS)
+    consumption: Positive | None = None
+    auxiliary_power: Amount = 0
+    vehicle_type: str | None = None
+    generation: Amount | SeriesSettings = 0
+    generation_forecast: SeriesSettings | None = None
+    use_forecast: SeriesSettings | None = None
+    storage: Amount = 0
+    stored: Amount = 0
+    links: list[str] = Field(default=[])
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.ready is not None and self.ready > self.vehicles:
+            raise ValueError(f"ready is {self.ready}, more than its {self.vehicles} vehicles")
+        if self.stored > self.storage:
+            raise ValueError(f"stored is {self.stored:g}, more than its storage of {self.storage:g}")
+        return self
+
+
+class StationSettings(SiteSettings):
+    sumo: str | None = None
+    community: str | None = None
+
+
+class StationTable(Section):
+    file: str
+    columns: dict[str, str] = Field(default={})
+
+
+class EnergySettings(Section):
+    recharge: bool = False
+    charging: Literal["threshold", "smart"] = "threshold"
+    stations: StationTable | None = None
+    taper_from: Share | None = None
+    trading: bool = False
+    public_grid: bool = False
+    price: Amount = 0.2
+    loss: float = Field(default=0, ge=0, lt=1)
+    interval: Positive | None = None
+    start_origin: Literal["unknown", "renewable", "grid"] = "unknown"
+    grid_price: Price | SeriesSettings = 0.3
+    grid_co2_g_per_kwh: Amount | SeriesSettings = 300
+    grid_known_ahead: Time = 0
+    car_co2_g_per_km: Amount = 150
+
+    @field_validator("stations", mode="before")
+    @classmethod
+    def _may_be_a_name(cls, stated: object) -> object:
+        return {"file": stated} if isinstance(stated, str) else stated

@@ -1,0 +1,96 @@
+"""What a stated schedule does to the batteries."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from voltpool.model.battery import LAST_POWER
+from voltpool.model.scenario import Scenario
+from voltpool.results.audit.evidence import TOLERANCE
+from voltpool.results.audit.supply import supplied
+
+col = pl.col
+# Places are written to the centimetre, and a user may round them further.
+SAME_PLACE = 1.0 - 1e-9
+SITES = pl.Schema(
+    {"x": pl.Float64, "y": pl.Float64, "community": pl.String, "site": pl.Int64, "sockets": pl.Int64}
+    | {"power": pl.Float64, "efficiency": pl.Float64, "is_firm": pl.Boolean}
+)
+LEVELS = pl.Schema({"energy": pl.Float64, "gain": pl.Float64, "stands_flat": pl.Boolean})
+
+
+def with_batteries(stops: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
+    """Adds each leg's `use` and the `energy` after each stop. A charge gives what can be had."""
+    is_charge = col("action") == "charge"
+    sites = _sites(stops.filter(is_charge), scenario)
+    stops = stops.join(sites, ["x", "y", "community"], "left", maintain_order="left").with_columns(
+        col("site", "power") + pl.when(is_charge).then(0),
+        use=col("effort") * col("consumption") * scenario.units.consumption,
+        most=np.inf,
+    )
+    levels = pl.DataFrame(_levels(stops, scenario), LEVELS, orient="row")
+    if len(wanted := stops.hstack(levels).filter(col("gain") > 0)):
+        most = stops["most"].clone().scatter(wanted["order"], supplied(wanted, scenario))
+        levels = pl.DataFrame(_levels(stops.with_columns(most), scenario), LEVELS, orient="row")
+    return stops.hstack(levels).join(_crowds(stops), "order", "left", maintain_order="left")
+
+
+def _sites(charges: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
+    """A schedule names no station, so those at one place count together, and the best of them holds."""
+    stations, is_open, rows = scenario.stations, scenario.open_stations, []
+    numbers = {community.id: number for number, community in enumerate(scenario.communities)}
+    places = np.array([(each.x, each.y) for each in stations]).reshape(-1, 2)
+    for x, y, community in charges.select("x", "y", "community").unique(maintain_order=True).rows():
+        here = np.flatnonzero(np.abs(places - (x, y)).sum(axis=1) <= SAME_PLACE).tolist()
+        if usable := [stations[each] for each in here if is_open[numbers[community], each]]:
+            sockets = sum(stations[each].chargers for each in here)
+            power = max(each.rate * each.efficiency for each in usable) * scenario.settings.energy.recharge
+            is_firm = scenario.settings.energy.public_grid or any(not each.community for each in usable)
+            rows.append(
+                (x, y, community, here[0], sockets, power, max(each.efficiency for each in usable), is_firm)
+            )
+    return pl.DataFrame(rows, SITES, orient="row")
+
+
+def _crowds(stops: pl.DataFrame) -> pl.DataFrame:
+    """How many are plugged in as each charge begins. Those without a stated start take turns."""
+    charges = stops.filter(col("site").is_not_null() & (col("time") > col("stated_departure") + TOLERANCE))
+    begins = charges.select("order", "site", "departure", change=1)
+    ends = charges.select("order", "site", departure=col("time") - TOLERANCE, change=-1)
+    events = pl.concat([begins, ends]).sort("departure", "change", "order")
+    events = events.with_columns(plugged=col("change").cum_sum().over("site"))
+    return events.filter(col("change") > 0).select("order", "plugged")
+
+
+def _levels(stops: pl.DataFrame, scenario: Scenario) -> Iterator[tuple[float, float, bool]]:
+    level, since, vehicle = 0.0, 0.0, None
+    columns = col("vehicle", "release", "battery", "start_charge", "auxiliary_power", "use", "power", "most")
+    for stop in stops.select(columns, "departure", "time", "stated_energy").iter_rows(named=True):
+        if stop["vehicle"] != vehicle:
+            vehicle, level, since = stop["vehicle"], stop["battery"] * stop["start_charge"], stop["release"]
+        drain, gain = stop["auxiliary_power"] * scenario.units.power, 0.0
+        start = min(max(stop["departure"], since), scenario.horizon)
+        end = min(max(stop["time"], start), scenario.horizon)
+        parked, since = drain * max(start - since, 0), end
+        # A flat battery gives no more, but a drive on it shows as a debt.
+        stands_flat = parked > max(level, 0) + TOLERANCE
+        level -= min(parked, max(level, 0)) + stop["use"]
+        if stop["power"]:
+            aim = _aim(stop, level, end - start, scenario.settings.energy.taper_from or 0)
+            gain = min(
+                max(aim - level + drain * (end - start), 0), stop["power"] * (end - start), stop["most"]
+            )
+        level += gain - drain * (end - start)
+        yield level, gain, stands_flat
+
+
+def _aim(stop: dict[str, Any], level: float, duration: float, taper_from: float) -> float:
+    """The level that is claimed, or the highest that the charger reaches as it slows down."""
+    knee, reached = taper_from * stop["battery"], level + stop["power"] * duration
+    if reached > (steady := max(knee, level)) and taper_from < 1 and stop["battery"] > 0:
+        reach = (stop["battery"] - knee) / (1 - LAST_POWER)
+        reached = knee + reach - (knee + reach - steady) * math.exp((steady - reached) / reach)
+    return min(reached, stop["battery"], math.inf if stop["stated_energy"] is None else stop["stated_energy"])
