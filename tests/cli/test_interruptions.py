@@ -48,6 +48,13 @@ def test_tables_that_are_being_written_are_finished(tmp_path, job, name):
     assert voltpool.check(tmp_path / "out") == []
 
 
+def test_an_interrupted_validation_says_once_that_nothing_was_written(tmp_path):
+    (tmp_path / "mine.csv").write_text("vehicle,trip,action\n")
+    command = "validate paper-example mine.csv --no-sumo"
+    assert "Nothing was written" in interrupted(tmp_path, command, "SIGINT", "open", "stops.csv")
+    assert not (tmp_path / "out").exists()
+
+
 def test_a_closed_terminal_leaves_no_half_made_comparison(tmp_path):
     interrupted(tmp_path, "compare paper-example", "SIGHUP", "open", "stops.csv")
     assert not (tmp_path / "out").exists()

@@ -115,6 +115,15 @@ def test_messages_name_the_cause(on_roads, settings, text, message):
         on_roads(settings, trips=text)
 
 
+def test_degrees_in_the_wrong_columns_are_pointed_out(on_roads, caplog):
+    place = ",".join(map(str, degrees(500, 20)))
+    on_roads(trips=f"id,release,from_lon,from_lat,to_edge\na,0,{place},east")
+    assert "seem" not in caplog.text
+    on_roads(trips=f"id,release,from_lat,from_lon,to_x,to_y\na,0,{place},{place}")
+    assert "from_lon and from_lat seem to be swapped" in caplog.text
+    assert "to_x and to_y are read as metres" in caplog.text
+
+
 def test_chicagos_trips_are_read_with_settings_alone(on_roads, shared):
     columns = {"id": "Trip ID", "release": "Trip Start Timestamp"} | {
         f"{end}_{part[:3].lower()}": f"{word} Centroid {part}"

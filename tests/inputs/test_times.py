@@ -70,6 +70,7 @@ def test_a_time_that_cannot_be_is_refused(on_roads, release):
         (["45464.3368055556", "45464.6875"], None),
         (["1718957100", "1718987400"], None),
         (["1718957100000", "1718987400000"], None),
+        (["1718957100000000000", "1718987400000000000"], None),
         (["8.05", "16.3"], "hh.mm"),
         (["805", "1630"], "hhmm"),
         (["0.336806", "16:30"], "days"),
@@ -81,7 +82,7 @@ def test_times_that_look_like_numbers_are_read(on_roads, caplog, releases, state
     assert ("demand.time_format" in caplog.text) == (stated is None)
 
 
-@pytest.mark.parametrize(("releases", "form"), [(["8.05", "16.30"], "hh.mm"), (["0.3368", "0.5"], "days")])
+@pytest.mark.parametrize(("releases", "form"), [(["8.05", "16.30"], "hh.mm"), (["805", "1630"], "hhmm"), (["0.3368", "0.5"], "days")])
 def test_a_doubtful_form_stays_scenario_time_and_is_named(on_roads, caplog, releases, form):
     assert on_roads(trips=table(*releases)).trips["release"].to_list() == list(map(float, releases))
     assert f'set demand.time_format = "{form}"' in caplog.text
@@ -90,7 +91,7 @@ def test_a_doubtful_form_stays_scenario_time_and_is_named(on_roads, caplog, rele
 @pytest.mark.parametrize(
     ("releases", "stated"),
     [
-        (["805", "1630"], None),
+        (["805", "1670"], None),
         (["0805", "1630"], "number"),
         ([str(40_000 + half / 2) for half in range(2000)], None),
     ],
@@ -106,14 +107,20 @@ def test_a_number_that_does_not_fit_the_stated_form_is_refused(on_roads):
         on_roads({"demand.time_format": "hhmm"}, trips=table("875"))
 
 
+def test_a_date_and_time_without_separators_is_read(on_roads):
+    releases = on_roads(trips=table("202406210805", "20240621163015")).trips["release"]
+    assert releases.to_list() == [29_100, 59_415]
+
+
 def test_unix_times_follow_the_start(on_roads):
     scenario = on_roads({"demand.start": "2024-06-21 10:00+02:00"}, trips=table("1718957100"))
     assert scenario.trips["release"][0] == 57_900
 
 
+@pytest.mark.parametrize("header", ["Date", "Datum", "Pickup day"])
 @pytest.mark.parametrize("days", [("21.06.2024", "22.06.2024"), ("45464", "45465")])
-def test_a_column_of_dates_gives_clock_times_their_day(on_roads, days):
-    trips = "id,Date,release,latest_pickup,from_edge,to_edge\n"
+def test_a_column_of_dates_gives_clock_times_their_day(on_roads, days, header):
+    trips = f"id,{header},release,latest_pickup,from_edge,to_edge\n"
     trips += f"a,{days[0]},8:00,,east,west\nb,{days[1]},8:00,8:05,east,west"
     rows = on_roads(trips=trips).trips.select("release", "latest_pickup").rows()
     assert rows == [(28_800, 29_400), (115_200, 115_500)]

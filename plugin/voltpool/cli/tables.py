@@ -1,5 +1,6 @@
 """A comparison's tables for the terminal."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -32,14 +33,17 @@ def cell(row: Row, column: Column) -> str:
     is_change = key.endswith(("_change", "_difference"))
     if row.get(key) is None or (is_change and row["name"] == row["baseline"]):
         return ""
-    text = format(row[key] * scale, form)
+    value = row[key] * scale
+    if key.endswith("_share") and value < 1:  # Nearly all is never shown as 100.0%.
+        value = min(value, 0.999)
+    text = format(value, re.sub(r"^(\+?)", r"\1z", form))
     if (high := row.get(f"{key}_high")) is not None:
         margin = (high - row[key]) * scale
         text += f" ± {margin:{form.lstrip('+')}}"
         if not text.partition("±")[2].strip(" 0.%"):  # Rounded to zero, it would claim certainty.
             text = f"{text.partition('±')[0]}± {f'{100 * margin:.1g}%' if '%' in form else f'{margin:.1g}'}"
     change = row.get(f"{key}_change")
-    return text + (f" ({change:+.1%})" if change and not key.startswith("other_") else "")
+    return text + (f" ({change:+z.1%})" if change and not key.startswith("other_") else "")
 
 
 def over_time(intervals: Sequence[Row], first: Row) -> list[str]:

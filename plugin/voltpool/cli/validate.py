@@ -1,6 +1,5 @@
 """`voltpool validate`."""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -55,9 +54,9 @@ def validate(
             validation = voltpool.validate(
                 scenario, schedule, out, settings=options.overrides(changes), progress=progress, **choices
             )
-    except KeyboardInterrupt:  # typer would end in silence
-        print("Interrupted. Nothing was written.", file=sys.stderr)
-        raise typer.Exit(130) from None
+    except KeyboardInterrupt as interruption:
+        interruption.add_note("Nothing was written.")
+        raise
     for each in filter(None, [validation, validation.repaired]):
         print(_describe(each))
     print(f"Written to {validation.folder}; open report.html there.")

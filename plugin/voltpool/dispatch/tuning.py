@@ -64,6 +64,8 @@ NOTICE_OF_TURN_S = 20.0
 REPAIR_CARE, REPAIR_SEEDS = (1.0, 2.0, 3.5, 6.0), 3
 # For each unit of care, legs and consumption grow by this share, and windows close so many spreads sooner.
 REPAIR_PADDING, REPAIR_BUFFER = 0.03, 2.0
+# For each unit of care, a street on which taxis lose time is allowed this share of its own spread.
+REPAIR_CAUTION = 0.75
 # The rounds end at the first share on time. The second still leaves other seeds room to reach 95%.
 REPAIR_AIM, REPAIR_ENOUGH = 0.98, 0.965
 # A grid's legs that differ from their plan by less are on an ideal grid.

@@ -37,7 +37,7 @@ class Trial:
 
 @dataclass(frozen=True)
 class Calibration:
-    """A leg that `space` puts at t took factor * t + extra, give or take `spread`."""
+    """A leg that `space` puts at t takes factor * t + extra, give or take `spread`."""
 
     space: GridSpace | RoadSpace
     factor: float
@@ -47,31 +47,58 @@ class Calibration:
     """The hungriest taxi's use over its plan's."""
 
 
-def calibrate(scenario: Scenario, trials: list[Trial]) -> Calibration:
+def calibrate(scenario: Scenario, trials: list[Trial], caution: float) -> Calibration:
+    """Where taxis lose time, they lose it unevenly. Such streets get `caution` times their own spread.
+
+    One spread for all legs would let a single jam cost every trip in the town its slack.
+    """
     drives = [drive for trial in trials for drive in trial.drives]
-    space = _measured_roads(scenario, drives) if scenario.roads else GridSpace()
-    expected, driven = pl.concat(_legs(space, trial) for trial in trials).to_numpy().T
     vehicles = pl.concat(drive.vehicles for drive in drives).filter(
         col("planned_energy_used") > 0.1 * col("battery")
     )
     consumption = vehicles.select((col("energy_used") / col("planned_energy_used")).max()).item() or 1.0
+    space = _usual_space(scenario)
+    means, losses = _edge_times(space, drives) if isinstance(space, RoadSpace) else (np.zeros(0), np.zeros(0))
+
+    def legs_at(times: np.ndarray) -> np.ndarray:
+        if isinstance(space, RoadSpace):
+            space.allow(times)
+        return pl.concat(_legs(space, trial) for trial in trials).to_numpy().T
+
+    expected, driven = legs_at(means)
     if not len(expected):
         return Calibration(space, 1.0, 0.0, 0.0, consumption)
-    factor, extra = nnls(np.column_stack([expected, np.ones(len(expected))]), driven)[0]
-    return Calibration(space, factor, extra, float(np.std(driven - factor * expected - extra)), consumption)
+    factor, extra = _line(expected, driven)
+    lost = legs_at(means + losses)[0] - expected
+    risk, spread = np.sqrt(_line(lost**2, (driven - factor * expected - extra) ** 2))
+    if isinstance(space, RoadSpace):
+        space.allow(means + caution * risk * losses / (factor or 1))
+    return Calibration(space, factor, extra, spread, consumption)
 
 
-def _measured_roads(scenario: Scenario, drives: list[Result]) -> RoadSpace:
-    assert scenario.roads
-    roads, space = scenario.roads, RoadSpace(scenario.roads, travel_times=scenario.travel_times)
+def _line(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """The slope and intercept that fit best, neither below 0."""
+    return np.asarray(nnls(np.column_stack([x, np.ones(len(x))]), y)[0])
+
+
+def _usual_space(scenario: Scenario) -> GridSpace | RoadSpace:
+    if not scenario.roads:
+        return GridSpace()
+    space = RoadSpace(scenario.roads, travel_times=scenario.travel_times)
     if scenario.travel_times:
         space.expect(scenario.travel_times.mean(scenario.begin, scenario.horizon))
-    measured = pl.DataFrame({"edge": roads.ids}).join(
+    return space
+
+
+def _edge_times(space: RoadSpace, drives: list[Result]) -> tuple[np.ndarray, np.ndarray]:
+    """Each edge's mean time for a passage, and the part of it that is lost against the speed limit."""
+    measured = pl.DataFrame({"edge": space.roads.ids}).join(
         streets_table(drives, 1.0), "edge", "left", maintain_order="left"
     )
-    spent, metres = len(drives) * measured.select("time_spent", "metres").fill_null(0).to_numpy().T
-    space.allow((spent + PRIOR_PASSAGES * space.times) / (metres / roads.lengths + PRIOR_PASSAGES))
-    return space
+    totals = measured.select("time_spent", "time_lost", "metres").fill_null(0).to_numpy().T
+    spent, lost, metres = len(drives) * totals
+    passages = metres / space.roads.lengths + PRIOR_PASSAGES
+    return (spent + PRIOR_PASSAGES * space.times) / passages, lost / passages
 
 
 def _legs(space: GridSpace | RoadSpace, trial: Trial) -> pl.DataFrame:

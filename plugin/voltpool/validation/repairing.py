@@ -48,15 +48,15 @@ def repaired_schedule(
             return trials[-1]
 
         for care in tuning.REPAIR_CARE:
-            if (
-                try_out(_replanned(scenario, given.stops, calibrate(scenario, trials), care)).share
-                >= tuning.REPAIR_AIM
-            ):
+            known = calibrate(scenario, trials, care * tuning.REPAIR_CAUTION)
+            if try_out(_replanned(scenario, given.stops, known, care)).share >= tuning.REPAIR_AIM:
                 break
-        if is_lawful and max(trials[1:], key=_merit).on_time < given.on_time:
-            try_out(_without_the_late(scenario, given))
+        # Holding has cost more trips than lateness did. The fullest schedule may hold without its late ones.
+        if max(trials[1:], key=_merit).on_time < given.on_time:
+            fullest = max(trials[not is_lawful :], key=lambda trial: trial.on_time)
+            try_out(_without_the_late(scenario, fullest))
     best = max(trials[not is_lawful :], key=_merit)
-    if best.share < tuning.REPAIR_ENOUGH:
+    if best.share < tuning.REPAIR_ENOUGH and best.stops["trip"].count():
         notice(f"No repair holds: the best had {best.share:.1%} on time on the seeds that it learned from.")
     return _as_movements(scenario, best.stops)
 

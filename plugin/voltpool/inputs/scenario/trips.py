@@ -1,5 +1,6 @@
 """A demand table as trips, with places on the map and every window filled in."""
 
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -169,6 +170,7 @@ def _on_roads(trips: pl.DataFrame, roads: "Roads", settings: Settings, table: Ta
         placed = places.place(stated, roads, settings.demand.max_walk)
         _report_unplaced(stated, placed, end, settings, table)
         _report_overshoots(stated, roads, end, table)
+        _report_mixups(stated, roads, end, settings, table)
         trips = trips.with_columns(column.alias(f"{end}_{column.name}") for column in placed)
     whole = (trips["from_edge"].is_not_null() & trips["to_edge"].is_not_null()).to_numpy()
     costs = np.full((trips.height, 2), np.nan)
@@ -181,6 +183,27 @@ def _on_roads(trips: pl.DataFrame, roads: "Roads", settings: Settings, table: Ta
     return trips.hstack(
         pl.DataFrame({"direct_time": costs[:, 0], "direct_distance": costs[:, 1]}, nan_to_null=True)
     )
+
+
+def _report_mixups(stated: pl.DataFrame, roads: "Roads", end: str, settings: Settings, table: Table) -> None:
+    """Degrees in the wrong columns, which shows in that they would lie on the streets if read otherwise."""
+    mixups = {
+        ("lat", "lon"): f"{end}_lon and {end}_lat seem to be swapped",
+        ("x", "y"): f"{end}_x and {end}_y are read as metres, but seem to be {end}_lon and {end}_lat",
+    }
+    sample = stated.filter(pl.col("edge").is_null()).head(100)
+
+    def placed(lon: str, lat: str) -> int:
+        degrees = sample.select(lon=lon, lat=lat).filter(pl.col("lon").abs() <= 180, pl.col("lat").abs() <= 90)
+        if degrees.is_empty():
+            return 0
+        rows = pl.concat([places.STATED.to_frame(), degrees], how="diagonal")
+        return places.place(rows, roads, settings.demand.max_walk)["edge"].count()
+
+    with suppress(InputError):  # A network without a geo-reference.
+        for columns, cause in mixups.items():
+            if (count := placed(*columns)) > len(sample) / 2 and count > placed("lon", "lat"):
+                notice(f"{table.name}: {cause}; demand.columns can say so")
 
 
 def _report_unplaced(

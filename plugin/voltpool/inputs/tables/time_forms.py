@@ -1,5 +1,6 @@
 """Times that would pass for plain numbers, such as 08.05 or a Unix time, as clock times and dates."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -23,6 +24,10 @@ UNIX_S = (1e9, 2.1e9)
 # The years 2000 to 2050, as a spreadsheet counts them.
 DAY_COUNTS = (36_500, 55_000)
 MOST_DAYS = 732
+# Seconds, milliseconds, and the microseconds and nanoseconds of data frames.
+UNIX_SCALES = (1, 1e3, 1e6, 1e9)
+UNSEPARATED = r"^(20\d\d)(0[1-9]|1[0-2])([0-3]\d)([0-2]\d)([0-5]\d)([0-5]\d)?$"
+DATE_HEADER = re.compile(r"(^|_)(date|day|datum|tag|jour|fecha|data|giorno)(_|$)")
 DAYS_BEFORE_1970 = 25_569
 
 
@@ -31,6 +36,9 @@ def spelt_out(
 ) -> Table:
     """`stated` is the setting `key`. Without it, a form is taken only where the cells leave no doubt."""
     numbers = {column: table.numbers_or_null(column) for column in columns if table.has(column)}
+    if packed := [name for name, values in numbers.items() if values.gt(2e11).any() and stated is None]:
+        table = replace(table, cells=table.cells.with_columns(_separated(table.text(name)) for name in packed))
+        numbers |= {name: table.numbers_or_null(name) for name in packed}
     numbers = {
         column: values.set(~values.is_finite().fill_null(True), None) for column, values in numbers.items()
     }
@@ -44,21 +52,39 @@ def spelt_out(
     return replace(table, cells=table.cells.with_columns(texts))
 
 
+def _separated(texts: pl.Series) -> pl.Series:
+    """202406211605 as 2024-06-21 16:05."""
+    return texts.str.replace(UNSEPARATED, "${1}-${2}-${3} ${4}:${5}:${6}").str.strip_suffix(":")
+
+
+def _date_column(table: Table) -> str | None:
+    """`date`, or else the first whose name and first value say that it holds days."""
+    if table.has("date"):
+        return "date"
+    for name in filter(DATE_HEADER.search, table.cells.columns):
+        first = days_of(table.text(name).drop_nulls().head(1))
+        if any(day_number(date, order) is not None for date in first for order in (True, False)):
+            return name
+    return None
+
+
 def with_dates(table: Table, columns: list[str]) -> Table:
-    """Clock times on the day that a column `date` gives."""
-    if not table.has("date"):
+    """Clock times on the day that a column of dates gives."""
+    if (column := _date_column(table)) is None:
         return table
-    dates = days_of(table.text("date"))
+    dates = days_of(table.text(column))
     distinct = dates.drop_nulls().unique(maintain_order=True)
     days = {day_number(date, order) for date in distinct.head(1) for order in (True, False)} - {None}
     if len(distinct) < 2 and len(days) != 1:
         return table  # One day throughout changes nothing, so it may be unclear which.
     if not days:
-        notice(f"{table.name}: the column date has no effect, as {shown(distinct[0])} is no date")
+        notice(f"{table.name}: the column {column} has no effect, as {shown(distinct[0])} is no date")
         return table
     clocks = {name: table.text(name).str.contains(f"^(?:{CLOCK})").fill_null(False) for name in columns}
     if len(distinct) > 1 and not clocks[columns[0]].any() and table.numbers_or_null(columns[0]).count():
-        notice(f"{table.name}: the column date has no effect, as {columns[0]} is no clock time such as 16:05")
+        notice(
+            f"{table.name}: the column {column} has no effect, as {columns[0]} is no clock time such as 16:05"
+        )
     texts = [
         (dates + " " + table.text(name)).zip_with(bare & dates.is_not_null(), table.text(name)).alias(name)
         for name, bare in clocks.items()
@@ -100,7 +126,7 @@ def _guess(table: Table, numbers: dict[str, pl.Series], settings: Settings, key:
 def _by_size(values: np.ndarray, settings: Settings) -> tuple[str | None, bool]:
     """The form that the numbers suggest, and whether it is sure."""
     low, high = values.min(), values.max()
-    if any(UNIX_S[0] * scale < low and high < UNIX_S[1] * scale for scale in (1, 1000)):
+    if any(UNIX_S[0] * scale < low and high < UNIX_S[1] * scale for scale in UNIX_SCALES):
         return "unix", True
     is_day = 0 <= low <= high < 1 and high > 0 and settings.horizon * settings.units.seconds > 3600
     is_date = DAY_COUNTS[0] < low and high < min(DAY_COUNTS[1], low + MOST_DAYS)
@@ -125,7 +151,7 @@ def _by_digits(texts: pl.Series, settings: Settings) -> tuple[str | None, bool]:
             )
             if texts.str.contains(r"^0\d").any():
                 return form, bool(fits and latest >= 100 and settings.network)
-            if form == "hh.mm" and fits and settings.network and not texts.str.ends_with("00").all():
+            if fits and settings.network and not texts.str.ends_with("00").all():
                 return form, False
     return None, False
 
@@ -143,7 +169,9 @@ def _as_text(table: Table, values: pl.Series, form: str) -> pl.Series:
         whole = digits.round().cast(pl.Int64)
         return (whole // 100).cast(pl.String) + ":" + (whole % 100).cast(pl.String).str.zfill(2)
     if form == "unix":
-        seconds = values.zip_with(values < 1e11, values / 1000)
+        seconds = values
+        for _ in UNIX_SCALES[1:]:
+            seconds = seconds.zip_with(seconds < 1e11, seconds / 1000)
     else:
         seconds = (values - DAYS_BEFORE_1970) * DAY_S
     table.refuse((values < 0) | (seconds > 1e11), values.name, f"which cannot be {WORDS[form]}")
