@@ -82,7 +82,10 @@ def test_times_that_look_like_numbers_are_read(on_roads, caplog, releases, state
     assert ("demand.time_format" in caplog.text) == (stated is None)
 
 
-@pytest.mark.parametrize(("releases", "form"), [(["8.05", "16.30"], "hh.mm"), (["805", "1630"], "hhmm"), (["0.3368", "0.5"], "days")])
+@pytest.mark.parametrize(
+    ("releases", "form"),
+    [(["8.05", "16.30"], "hh.mm"), (["805", "1630"], "hhmm"), (["0.3368", "0.5"], "days")],
+)
 def test_a_doubtful_form_stays_scenario_time_and_is_named(on_roads, caplog, releases, form):
     assert on_roads(trips=table(*releases)).trips["release"].to_list() == list(map(float, releases))
     assert f'set demand.time_format = "{form}"' in caplog.text

@@ -19,7 +19,7 @@ from voltpool.results import exports, geometry
 from voltpool.results.result import TABLES
 
 CUSTOMER_COLUMNS = (
-    "runId;iteration;rides;wait_average;wait_max;wait_p95;wait_p75;wait_median;percentage_WT_below_10;"
+    "runId;iteration;rides;rides_pax;groupSize_mean;wait_average;wait_max;wait_p95;wait_p75;wait_median;percentage_WT_below_10;"
     "percentage_WT_below_15;inVehicleTravelTime_mean;distance_m_mean;directDistance_m_mean;"
     "totalTravelTime_mean;fareAllReferences_mean;rejections;rejectionRate"
 )
@@ -78,7 +78,7 @@ def test_parquet_holds_each_table_as_python_has_it(example, name):
 
 def test_matsims_customer_table_is_in_seconds_and_metres(example):
     # At 20 s and 200 m: TP1 waits 2 and rides 5, TP2 waits 1 and rides 1, and TP3 is refused.
-    figures = [0, 2, 30, 40, 39, 35, 30, 100, 100, 60, 600, 600, 90, 0, 1, 0.3333]
+    figures = [0, 2, 2, 1, 30, 40, 39, 35, 30, 100, 100, 60, 600, 600, 90, 0, 1, 0.3333]
     row = statistics(example, "customer")
     assert ";".join(row) == CUSTOMER_COLUMNS
     assert list(row.values()) == ["voltpool-paper-example-first-fit", *figures]

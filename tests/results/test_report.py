@@ -37,7 +37,9 @@ def trading(tmp_path_factory):
 
 def test_a_run_opens_with_its_verdict(driven):
     text = Page(driven.folder).text
-    assert "The plan held. 2 of 2 accepted trips on time. Accepted 2 of 3 66.7% of requests" in text
+    assert "The plan held, driven without revision. 2 of 2 accepted trips on time." in text
+    assert "Accepted 2 of 3 66.7% of requests" in text
+    assert f"{-driven.summary['saved_distance_share']:.1%} more than private cars Detour 1.00" in text
     assert "Incomplete" not in text
 
 
@@ -118,7 +120,7 @@ def test_every_axis_of_amounts_states_its_unit(driven, trading):
         for axis in (figures[0]["layout"]["xaxis"], figures[0]["layout"]["yaxis"])
         if "ticktext" not in axis
     }
-    assert {title for title in titles if not title.endswith(")")} == {"Trips", "Stops", "Taxis"}
+    assert {title for title in titles if not title.endswith(")")} == {"Trips", "Stops", "Taxis", "Requests"}
 
 
 def test_broken_promises_are_listed_and_marked(tmp_path):
@@ -126,7 +128,7 @@ def test_broken_promises_are_listed_and_marked(tmp_path):
     slow = {"grid.traffic": "city", "grid.time_unit_s": 10, "dispatch.feedback": False}
     result = voltpool.run("paper-example", tmp_path, settings=slow)
     page = Page(tmp_path)
-    assert "The plan did not hold in full." in page.text
+    assert "The plan did not hold in full, driven without revision." in page.text
     assert len(page.tables[-1]) - 1 == len(result.incidents)
     assert ["Dropped off late", "EV1", "TP1"] in [row[:3] for row in page.tables[-1]]
     (late,) = (layer for layer in page.replay["layers"] if layer["name"] == "Late")

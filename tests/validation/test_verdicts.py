@@ -62,6 +62,11 @@ def test_the_repaired_file_gives_the_same_verdict_again(slow_town, repaired):
     assert again.summary["on_time"] == repaired.repaired.summary["on_time_by_seed"]["22"]
 
 
+def test_a_way_home_that_the_schedule_leaves_open_is_not_left_to_the_last_moment(slow_town, repaired):
+    assert validate(slow_town, *ONE_RIDE).summary["late_returns"] == 0
+    assert repaired.summary["late_returns"] > repaired.repaired.summary["late_returns"] == 0
+
+
 def test_a_repair_mends_broken_rules_and_leaves_a_sound_schedule_alone(tmp_path):
     scenario = on_grid(tmp_path, [(0, (1, 0), (3, 0))])
     mended = validate(scenario, *reversed(ONE_RIDE), repair=True).repaired.summary

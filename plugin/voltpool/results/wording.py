@@ -15,6 +15,12 @@ CAUSES = {
     "delay_standing": "lights and queues",
     "delay_halts": "halts",
 }
+# What goes wrong with a taxi, said of one and of several.
+MISHAPS = {
+    "empty_batteries": ("a battery runs empty", "batteries run empty"),
+    "late_returns": ("a taxi is home late", "taxis are home late"),
+    "teleports": ("SUMO had to teleport a taxi", "SUMO had to teleport taxis"),
+}
 
 
 def held(summary: dict[str, Any]) -> str:
@@ -62,10 +68,8 @@ def _faults(summary: dict[str, Any]) -> list[str]:
     faults = {
         f"it breaks the rules in {counted(summary['rules_broken'], 'case')}": summary["rules_broken"],
         f"{percent(share)} of its trips are on time": share is not None and share < 1,
-        "a battery runs empty": summary["empty_batteries"],
-        "a taxi is home late": summary["late_returns"],
-        "SUMO had to teleport a taxi": summary["teleports"],
     }
+    faults |= {words[summary[key] > 1]: summary[key] for key, words in MISHAPS.items() if summary[key]}
     return [fault for fault, is_found in faults.items() if is_found]
 
 
@@ -97,10 +101,10 @@ def validation_rows(summary: dict[str, Any], changes: pl.DataFrame | None) -> di
         rows["Delay"] = f"{summary['delay']:+z,.1f} {unit} a stop: {parts}"
     troubles = {
         "undelivered": summary["scheduled"] - summary["delivered"],
-        **{key.replace("_", " "): summary[key] for key in ("empty_batteries", "late_returns", "teleports")},
+        "out of energy": summary["empty_batteries"],
+        "home late": summary["late_returns"],
+        "teleported": summary["teleports"],
     }
-    if any(troubles.values()):
-        rows["Trouble"] = (
-            ", ".join(f"{written(count)} {name}" for name, count in troubles.items() if count) + " a seed"
-        )
+    if found := [f"{written(count)} {name}" for name, count in troubles.items() if count]:
+        rows["Trouble"] = f"{', '.join(found)}, per seed"
     return rows

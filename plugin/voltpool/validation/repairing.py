@@ -137,7 +137,8 @@ def _replanned(scenario: Scenario, stops: pl.DataFrame, known: Calibration, care
     early = pl.max_horizontal(pl.min_horizontal(ready, "start"), col("start") - buffer)
     # A rider who is collected early only sits longer.
     limited = (col("action") == "pickup") & col("trip").is_in(trips.drop_nulls("max_ride")["id"].implode())
-    departure = pl.when(limited).then("start").otherwise(early)
+    at_once = pl.min_horizontal(ready, "start")
+    departure = pl.when(limited).then("start").when(col("action") == "return").then(at_once).otherwise(early)
     return _judged(scenario, planned.select("vehicle", "trip", "action", time="end", departure=departure))
 
 

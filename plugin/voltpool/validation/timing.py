@@ -166,7 +166,9 @@ def _times(stops: pl.DataFrame, legs: Legs, scenario: Scenario) -> Iterator[tupl
             time = scenario.horizon if is_home else max(legs.arrival(leg, free), _opens(stop))
             time = time if stop["due"] is None else min(time, stop["due"])
         if departure is None:
-            departure = min(max(legs.departure(leg, time), ready), time)
+            # A return that we timed must not be late because we made it wait.
+            is_ours = stop["action"] == "return" and stop["stated_time"] is None
+            departure = min(ready if is_ours else max(legs.departure(leg, time), ready), time)
         yield ready, departure, time
         ready = time
 

@@ -194,7 +194,9 @@ def _report_mixups(stated: pl.DataFrame, roads: "Roads", end: str, settings: Set
     sample = stated.filter(pl.col("edge").is_null()).head(100)
 
     def placed(lon: str, lat: str) -> int:
-        degrees = sample.select(lon=lon, lat=lat).filter(pl.col("lon").abs() <= 180, pl.col("lat").abs() <= 90)
+        degrees = sample.select(lon=lon, lat=lat).filter(
+            pl.col("lon").abs() <= 180, pl.col("lat").abs() <= 90
+        )
         if degrees.is_empty():
             return 0
         rows = pl.concat([places.STATED.to_frame(), degrees], how="diagonal")

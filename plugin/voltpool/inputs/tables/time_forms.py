@@ -37,7 +37,9 @@ def spelt_out(
     """`stated` is the setting `key`. Without it, a form is taken only where the cells leave no doubt."""
     numbers = {column: table.numbers_or_null(column) for column in columns if table.has(column)}
     if packed := [name for name, values in numbers.items() if values.gt(2e11).any() and stated is None]:
-        table = replace(table, cells=table.cells.with_columns(_separated(table.text(name)) for name in packed))
+        table = replace(
+            table, cells=table.cells.with_columns(_separated(table.text(name)) for name in packed)
+        )
         numbers |= {name: table.numbers_or_null(name) for name in packed}
     numbers = {
         column: values.set(~values.is_finite().fill_null(True), None) for column, values in numbers.items()
