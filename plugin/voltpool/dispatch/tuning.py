@@ -1,6 +1,6 @@
 """Every value that the dispatcher was tuned by, with its reason. Times in seconds end in _S."""
 
-# anticipate: refusing
+# anticipate on grids: refusing
 
 # No trip is refused for its cost while fewer are accepted than this share of what first-fit would have.
 FLOOR = 0.98
@@ -20,16 +20,16 @@ SHORTEST_SPAN, LEAST_REACH = 0.25, 0.6
 # In mean trip lengths: the least that the rest of a taxi's range is worth, and the lowest ceiling.
 LEAST_USABLE, LOWEST_CEILING = 0.3, 0.5
 
-# anticipate: reassigning
+# anticipate on grids: reassigning
 
-# Trials for each request. On roads each takes several searches.
-TRIALS_ON_GRIDS, TRIALS_ON_ROADS = 6, 2
+# Trials for each request.
+TRIALS_ON_GRIDS = 6
 # The taxis that a trial may involve, those that it takes trips from, and the most stops from each.
 SHORTLIST, RUINED_TAXIS, RUINED_STOPS = 12, 2, 3
 # A trip that costs more than this many ceilings is not worth a trial.
 HOPELESS = 1.5
 
-# anticipate: repositioning
+# anticipate on grids: repositioning
 
 # A missed request draws an idle taxi that can expect so many times the requests there.
 RATIO_AFTER_MISS = 2.0
@@ -39,6 +39,27 @@ SHARE_OF_OTHERS, RATIO_OTHERWISE = 0.3, 6.0
 CANDIDATES = 4
 # Requests credited to the place where a taxi stands, so that it does not chase the noise in small counts.
 BENEFIT_OF_DOUBT = 0.5
+
+# anticipate on roads. These were chosen on samples of two towns, with too few, enough and too many taxis.
+
+# Requests fade over this time, or over that in which so many come if that is longer.
+OUTLOOK_EVERY_S, DEMAND_MEMORY_S, LEAST_REMEMBERED = 60.0, 900.0, 100
+# A taxi is of less and less use to a request, up to this multiple of the time that riders wait.
+REACH, LONGEST_APPROACH_S = 4 / 3, 600.0
+# One more taxi would take this share of the requests that others have served.
+SHARE_OF_SERVED = 0.2
+# A second that a taxi will have to wait for work counts as this much driving: the estimate is rough.
+WAIT_WEIGHT = 0.6
+# A trip may add this many times the work of the mean ride, where the usual share finds no taxi.
+GENEROSITY, USUAL_MISSES = 1.7, 0.25
+# The fewer do, the more it may add. The share starts low, as if so many of so many had found none.
+GENEROSITY_SLOPE, PRIOR_MISSES, PRIOR_REQUESTS = 0.4, 0.1, 2.0
+# For each request, bookings are offered again to about this many taxis in all, in at most so many trials.
+TAXIS_ASKED_AGAIN, MOST_TRIALS = 200, 12
+# In mean trip lengths. For less, taxis would trade bookings as travel times flicker.
+LEAST_SAVING = 0.01
+# An idle taxi moves if that saves this share of the drive in waiting, and takes at most this of its energy.
+GAIN_PER_MOVE, ENERGY_FOR_A_MOVE = 0.5, 0.2
 
 # offline
 

@@ -26,7 +26,7 @@ def releases(scenario: Scenario) -> np.ndarray:
 def parked_at_home(scenario: Scenario, space: Space, depots: np.ndarray, releases: np.ndarray) -> Plans:
     taxis, state = _taxis(scenario), np.zeros(1, STATE)
     settings = scenario.settings
-    state["boarding_time"], state["time_weight"] = scenario.boarding, settings.dispatch.time_weight
+    state["boarding_time"], state["time_weight"] = scenario.boarding, scenario.time_weight
     state["shared_boarding"] = scenario.boarding * (settings.demand.boarding_per == "halt")
     stops = np.zeros((len(taxis), FIRST_STOP_ROOM), STOP)
     anchors, homes = stops[:, 0], stops[:, 1]

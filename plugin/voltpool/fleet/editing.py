@@ -7,7 +7,7 @@ from voltpool.fleet.batteries import drained
 from voltpool.fleet.fits import Fit, is_ride, link
 from voltpool.fleet.plans import TOLERANCE, Plans
 from voltpool.fleet.timing import confirm, is_sent, retime
-from voltpool.model.terms import NOBODY, Action, Reason
+from voltpool.model.terms import NOBODY, Action
 from voltpool.travel.legs import leg
 from voltpool.travel.network import Leg, Network
 from voltpool.travel.places import Place
@@ -66,8 +66,8 @@ def promise(plans: Plans, index: int) -> None:
 
 
 @inlined
-def refuse(plans: Plans, index: int, reason: Reason) -> None:
-    plans.trips[index]["reason"] = reason.value
+def refuse(plans: Plans, index: int, reason: int) -> None:
+    plans.trips[index]["reason"] = reason
 
 
 @inlined

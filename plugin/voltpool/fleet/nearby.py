@@ -7,13 +7,13 @@ that it cannot beat, so a cell whose centre is too far from the pick-up rules ou
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from voltpool.compiling.kernels import compiled, inlined, int64
+from voltpool.compiling.kernels import compiled, inlined
 from voltpool.fleet.plans import WORD, Plans
 from voltpool.fleet.timing import advance
 from voltpool.model.terms import NOBODY
-from voltpool.travel.legs import leg
+from voltpool.travel.legs import cell_of, leg
 from voltpool.travel.network import Network
-from voltpool.travel.places import edge_at, on_edge
+from voltpool.travel.places import on_edge
 
 # Sorting visits every taxi, so it waits for a request per so many. Smaller fleets are simply visited.
 TAXIS_PER_REQUEST, SMALLEST_SORTED_FLEET = 16, 96
@@ -64,7 +64,7 @@ def _sort(plans: Plans, network: Network, now: float) -> None:
     for vehicle in range(len(plans.taxis)):
         advance(plans, network, vehicle, now)
         link, anchor = plans.links[vehicle], plans.stops[vehicle, 0]
-        number = int64(network.edges[edge_at(anchor["place"])]["cell"])
+        number = cell_of(network, anchor["place"])
         cell, centre = plans.cells[number], on_edge(network.centres[number], 0.0)
         link["at_centre"] = anchor["time"] - leg(network, centre, anchor["place"]).time
         link["next_taxi"], cell["next_taxi"] = cell["next_taxi"], vehicle

@@ -3,10 +3,12 @@
 import numpy as np
 
 from voltpool.compiling.kernels import compiled, inlined, int64
-from voltpool.fleet.fits import first_broken, unhindered_arrival
+from voltpool.fleet.editing import insert
+from voltpool.fleet.fits import Fit, first_broken, unhindered_arrival
 from voltpool.fleet.plans import TOLERANCE, Plans
 from voltpool.fleet.timing import confirm
 from voltpool.model.terms import NOBODY, Action
+from voltpool.travel.network import Network
 
 
 @compiled
@@ -20,6 +22,23 @@ def save(plans: Plans, vehicle: int) -> None:
     taxi["on_trial"] = True
     for index in range(taxi["stop_count"]):
         plans.saved_stops[vehicle, index] = plans.stops[vehicle, index]
+
+
+@compiled
+def try_fit(plans: Plans, network: Network, index: int, fit: Fit) -> bool:
+    """Insert a trip as part of the trial, if the fit is one."""
+    if fit.vehicle != NOBODY:
+        save(plans, fit.vehicle)
+        insert(plans, network, index, fit)
+    return bool(fit.vehicle != NOBODY)
+
+
+@inlined
+def is_movable(plans: Plans, vehicle: int, position: int) -> bool:
+    """Whether a stop is a pick-up, and the taxi not yet at its kerb."""
+    stop = plans.stops[vehicle, position]
+    has_arrived = plans.state[0]["follows_street"] and position == 1 and stop["leg_time"] <= 0
+    return bool(stop["action"] == Action.PICKUP and not has_arrived)
 
 
 @compiled
@@ -76,6 +95,23 @@ def added_cost(plans: Plans) -> float:
             longer *= taxi["weight"]
         added += longer
     return added
+
+
+@compiled
+def added_work(plans: Plans) -> tuple[float, float, float]:
+    """What the trial adds for riders in driving and boarding time and in distance, and to remoteness."""
+    time = distance = remoteness = 0.0
+    for slot in range(2 * plans.state[0]["on_trial"]):
+        vehicle, sign = plans.tried[slot // 2], 1.0 if slot % 2 else -1.0
+        taxi = plans.taxis[vehicle] if slot % 2 else plans.saved_taxis[vehicle]
+        stops = plans.stops[vehicle] if slot % 2 else plans.saved_stops[vehicle]
+        last = 0
+        for position in range(1, taxi["stop_count"] - 1):
+            if stops[position]["trip"] != NOBODY:
+                time += sign * (stops[position]["leg_time"] + stops[position]["dwell"])
+                distance, last = distance + sign * stops[position]["distance"], position
+        remoteness += sign * stops[last]["remoteness"]
+    return time, distance, remoteness
 
 
 @inlined

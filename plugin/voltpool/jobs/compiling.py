@@ -1,9 +1,10 @@
 """`voltpool compile`: fills the cache, so that no later job or worker has to."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 
 from voltpool.api import load, plan
 from voltpool.dispatch.feedback.dispatcher import load_kernels
+from voltpool.dispatch.policies.anticipate.on_roads.rule import load_on_roads
 from voltpool.fleet.fleet import Fleet
 from voltpool.inputs.scenario.bundled import bundled
 from voltpool.model.policy import BUILT_IN
@@ -12,7 +13,7 @@ from voltpool.travel.space import GridSpace, load_road_kernels
 SMALLEST_JOB = {"dispatch.iterations": 1, "energy.recharge": True}
 
 
-def compile_policies(policies: Iterable[str] = BUILT_IN) -> None:
+def compile_policies(policies: Collection[str] = BUILT_IN) -> None:
     """Also what roads and feedback need. A user's own policy shares its kernels with `market`."""
     scenario = bundled("scenarios") / "paper-example"
     for policy in policies:
@@ -20,3 +21,5 @@ def compile_policies(policies: Iterable[str] = BUILT_IN) -> None:
     fleet = Fleet(load(scenario, None, None, None), GridSpace())
     load_kernels(fleet)
     load_road_kernels()
+    if "anticipate" in policies:
+        load_on_roads(fleet)

@@ -51,6 +51,9 @@ ROAD_TRIP_SCHEMA = pl.Schema(
     TRIP_SCHEMA | {f"{end}_{part}": kind for end in ("from", "to") for part, kind in _ON_ROADS.items()}
 )
 
+# In m/s. As a time weight, it makes a rider's second count as much as a taxi's.
+TOWN_SPEED = 6.0
+
 
 @dataclass(frozen=True)
 class Community:
@@ -125,6 +128,15 @@ class Scenario:
     @property
     def units(self) -> Units:
         return self.settings.units
+
+    @property
+    def time_weight(self) -> float:
+        """Under a ride limit, a delay uses up the slack in which a later rider could have joined."""
+        if (stated := self.settings.dispatch.time_weight) is not None:
+            return stated
+        demand = self.settings.demand
+        has_limit = demand.max_ride_factor or demand.max_ride_extra or self.trips["max_ride"].count()
+        return TOWN_SPEED if self.roads and has_limit else 0.0
 
     @property
     def policy(self) -> PolicySpec:

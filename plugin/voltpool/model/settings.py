@@ -76,7 +76,7 @@ class DispatchSettings(Section):
     policy: str = "first-fit"
     feedback: bool = True
     punctuality: float = Field(default=0.9, gt=0, lt=1)
-    time_weight: Amount = 0
+    time_weight: Amount | None = None
     manage_interval: Positive | None = None
     divert: bool = True
     reposition: bool = True

@@ -18,6 +18,11 @@ def leg(network: Network, start: Place, end: Place) -> Leg:
 
 
 @inlined
+def cell_of(network: Network, place: Place) -> int:
+    return int64(network.edges[edge_at(place)]["cell"])
+
+
+@inlined
 def pad(network: Network, expected: float) -> float:
     return network.margin[0]["factor"] * expected + network.margin[0]["extra"]
 

@@ -166,6 +166,14 @@ class RoadSpace(Space):
         """How many cells a taxi can get to within a planned time."""
         return int((self.legs(np.array(place), self.network.centres + 0j)[:, 0] <= time).sum())
 
+    def cells(self, places: np.ndarray) -> np.ndarray:
+        return self.network.edges["cell"][places.real.astype(int)]
+
+    def times_between_cells(self) -> np.ndarray:
+        centres = self.network.centres + 0j
+        legs = self.legs(np.repeat(centres, len(centres)), np.tile(centres, len(centres)))
+        return legs[:, 0].reshape(len(centres), -1)
+
     def is_same_kerb(self, place: Place, other: Place) -> bool:
         metres = abs(place.imag - other.imag) * self.roads.lengths[int(place.real)]
         return place.real == other.real and metres <= SAME_KERB_M

@@ -3,7 +3,7 @@
 import numpy as np
 
 from voltpool.compiling.kernels import inlined, int64, kernel
-from voltpool.fleet.editing import accept_or_refuse, insert, remove
+from voltpool.fleet.editing import accept_or_refuse, remove
 from voltpool.fleet.fits import no_fit
 from voltpool.fleet.plans import Plans
 from voltpool.fleet.search import (
@@ -11,8 +11,8 @@ from voltpool.fleet.search import (
     cheapest_with,
 )
 from voltpool.fleet.timing import is_idle
-from voltpool.fleet.trials import keep, save, undo
-from voltpool.model.terms import NOBODY, Action
+from voltpool.fleet.trials import is_movable, keep, save, try_fit, undo
+from voltpool.model.terms import NOBODY
 from voltpool.travel.legs import leg
 from voltpool.travel.network import Network
 
@@ -40,17 +40,15 @@ def rescue(plans: Plans, network: Network, vehicle: int, now: float) -> None:
     while position <= _last_threatened(plans, vehicle):
         stop = plans.stops[vehicle, position]
         position += 1
-        if stop["action"] != Action.PICKUP or (position == 2 and stop["leg_time"] <= 0):
+        if not is_movable(plans, vehicle, position - 1):
             continue
         index = int64(stop["trip"])
         save(plans, vehicle)
         remove(plans, network, index)
         fit = cheapest_fit(plans, network, index, now)
-        if fit.vehicle == NOBODY:
+        if not try_fit(plans, network, index, fit):
             undo(plans)
             continue
-        save(plans, fit.vehicle)
-        insert(plans, network, index, fit)
         keep(plans)
         position -= fit.vehicle != vehicle
 

@@ -1,19 +1,21 @@
 """The rule behind each policy's name. The names themselves are in `model/policy.py`."""
 
-from voltpool.dispatch.policies.anticipate.rule import Anticipate
+from collections.abc import Callable
+
+from voltpool.dispatch.policies.anticipate.rule import anticipate
 from voltpool.dispatch.policies.base import Rule
 from voltpool.dispatch.policies.choosing import Choosing
-from voltpool.dispatch.policies.greedy import Cheapest, FirstFit
+from voltpool.dispatch.policies.greedy import FirstFit, cheapest
 from voltpool.dispatch.policies.market import Market
 from voltpool.dispatch.policies.offline import Offline
 from voltpool.energy.ledger import Ledger
 from voltpool.fleet.fleet import Fleet
 from voltpool.model.policy import PolicySpec
 
-RULES: dict[str, type[Rule]] = {
+RULES: dict[str, Callable[[Fleet], Rule]] = {
     "first-fit": FirstFit,
-    "cheapest": Cheapest,
-    "anticipate": Anticipate,
+    "cheapest": cheapest,
+    "anticipate": anticipate,
     "offline": Offline,
 }
 

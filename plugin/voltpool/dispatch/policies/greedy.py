@@ -28,6 +28,12 @@ class Cheapest(Rule):
         return self.fleet.run(_answer, queue, now, False)
 
 
+def cheapest(fleet: Fleet) -> Rule:
+    if not fleet.network.is_grid:
+        fleet.leave_plans_open()  # In a town, the next trip changes the way home again, so it only misleads.
+    return Cheapest(fleet)
+
+
 @kernel
 def _answer(plans: Plans, network: Network, queue: np.ndarray, clock: float, takes_first: bool) -> int:
     for answered in range(len(queue)):

@@ -9,7 +9,7 @@ from voltpool.dispatch import tuning
 from voltpool.dispatch.charging.sockets import SupposedChargers
 from voltpool.dispatch.dispatcher import Dispatcher
 from voltpool.dispatch.policies import annealing
-from voltpool.dispatch.policies.anticipate.rule import Anticipate
+from voltpool.dispatch.policies.anticipate.rule import anticipate
 from voltpool.dispatch.policies.base import Rule
 from voltpool.dispatch.policies.greedy import Cheapest
 from voltpool.energy.ledger import Ledger
@@ -39,7 +39,7 @@ class Offline(Rule):
         served = fleet.requests["vehicle"][queue] != NOBODY
         if 2 * served.sum() < len(stops):
             fleet.run(_cancel, queue[served])
-            self._online = Anticipate(fleet)
+            self._online = anticipate(fleet)
             self.moves_trips = self._online.moves_trips
             return np.zeros(len(queue), bool)
         fleet.run(_promise, queue[served])
@@ -51,7 +51,7 @@ class Offline(Rule):
 
     def _stops_of_anticipate(self, queue: np.ndarray) -> np.ndarray:
         fleet = Fleet(self.fleet.scenario, self.fleet.space)
-        dispatcher = Dispatcher(fleet, Anticipate(fleet), Ledger(fleet.scenario), SupposedChargers())
+        dispatcher = Dispatcher(fleet, anticipate(fleet), Ledger(fleet.scenario), SupposedChargers())
         if len(queue):
             dispatcher.decide(np.inf)
             dispatcher.finish(fleet.scenario.horizon)

@@ -6,7 +6,7 @@ import numpy as np
 
 from voltpool.compiling.bundles import Bundle
 from voltpool.compiling.kernels import compiled, inlined
-from voltpool.fleet.editing import insert, remove
+from voltpool.fleet.editing import remove
 from voltpool.fleet.insertion import first_gap
 from voltpool.fleet.nearby import gather_near
 from voltpool.fleet.plans import Plans
@@ -15,8 +15,7 @@ from voltpool.fleet.search import (
     is_candidate,
     may_serve,
 )
-from voltpool.fleet.trials import save
-from voltpool.model.terms import NOBODY, Action
+from voltpool.fleet.trials import is_movable, save, try_fit
 from voltpool.travel.legs import leg
 from voltpool.travel.network import Network
 
@@ -119,14 +118,9 @@ def ruin(
 
 @inlined
 def _is_movable(plans: Plans, vehicle: int, index: int) -> bool:
-    """Whether the rider is still to be collected, and the taxi not yet at their kerb."""
     for position in range(1, plans.taxis[vehicle]["stop_count"]):
-        stop = plans.stops[vehicle, position]
-        if stop["trip"] == index:
-            return bool(
-                stop["action"] == Action.PICKUP
-                and not (plans.state[0]["follows_street"] and position == 1 and stop["leg_time"] <= 0)
-            )
+        if plans.stops[vehicle, position]["trip"] == index:
+            return is_movable(plans, vehicle, position)
     return False
 
 
@@ -148,8 +142,4 @@ def shuffle(shop: Workshop, count: int) -> None:
 @compiled
 def place(plans: Plans, network: Network, nearby: np.ndarray, index: int, now: float) -> bool:
     """Put a trip where it costs least among the taxis nearby, as part of a trial."""
-    fit = cheapest_among(plans, network, nearby, index, now)
-    if fit.vehicle != NOBODY:
-        save(plans, fit.vehicle)
-        insert(plans, network, index, fit)
-    return bool(fit.vehicle != NOBODY)
+    return try_fit(plans, network, index, cheapest_among(plans, network, nearby, index, now))

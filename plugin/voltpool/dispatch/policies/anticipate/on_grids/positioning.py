@@ -4,7 +4,7 @@ import numpy as np
 
 from voltpool.compiling.kernels import compiled, inlined
 from voltpool.dispatch import tuning
-from voltpool.dispatch.policies.anticipate.outlook import TINY, Outlook, latest, remoteness
+from voltpool.dispatch.policies.anticipate.on_grids.outlook import TINY, Outlook, latest, remoteness
 from voltpool.dispatch.policies.ruin import Workshop, uniform
 from voltpool.fleet.editing import note_remoteness, send
 from voltpool.fleet.plans import Plans

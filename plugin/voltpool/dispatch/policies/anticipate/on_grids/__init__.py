@@ -1,0 +1,1 @@
+"""The paper's world: trips are booked ahead, and energy runs out before time does."""
