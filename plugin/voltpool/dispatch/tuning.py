@@ -55,7 +55,7 @@ GENEROSITY, USUAL_MISSES = 1.7, 0.25
 # The fewer do, the more it may add. The share starts low, as if so many of so many had found none.
 GENEROSITY_SLOPE, PRIOR_MISSES, PRIOR_REQUESTS = 0.4, 0.1, 2.0
 # For each request, bookings are offered again to about this many taxis in all, in at most so many trials.
-TAXIS_ASKED_AGAIN, MOST_TRIALS = 200, 12
+TAXIS_ASKED_AGAIN, MOST_TRIALS = 600, 16
 # In mean trip lengths. For less, taxis would trade bookings as travel times flicker.
 LEAST_SAVING = 0.01
 # An idle taxi moves if that saves this share of the drive in waiting, and takes at most this of its energy.

@@ -222,9 +222,9 @@ class Fleet:
         """Moving taxis can be turned at the next junction."""
         self._plans.state["diverts"] = True
 
-    def leave_plans_open(self) -> None:
+    def leave_plans_open(self, moves_are_sunk: bool = False) -> None:
         """Count the way back to the demand instead of the way home."""
-        self._plans.state["open_ended"] = True
+        self._plans.state["open_ended"], self._plans.state["moves_are_sunk"] = True, moves_are_sunk
         self._plans.taxis["weight"], self._plans.taxis["usable"] = 1, np.inf
 
     def count_on_charging(self, standby_times: np.ndarray) -> None:

@@ -217,8 +217,8 @@ def _instead_of_repositioning(plans: Plans, network: Network, vehicle: int, inde
         return no_fit(NO_ENERGY)
     cost = approach.distance + ride.distance + homeward.distance - home["distance"]
     if state["open_ended"]:
-        # A move towards the demand would have been made anyway, unlike one to a charger.
-        sunk = min(goal["distance"], approach.distance) if goal["remoteness"] > 0 else 0.0
-        cost = approach.distance - sunk + ride.distance + trip["remoteness"] - goal["remoteness"]
+        sunk = min(goal["distance"], approach.distance) + goal["remoteness"]
+        saved = sunk if state["moves_are_sunk"] else anchor["remoteness"]
+        cost = approach.distance + ride.distance + trip["remoteness"] - saved
     delay = trip["passengers"] * max(arrival - unhindered_arrival(plans, trip), 0.0)
     return fit_at(cost + state["time_weight"] * delay, vehicle, int64(0), int64(0))

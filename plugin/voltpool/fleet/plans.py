@@ -127,6 +127,7 @@ STATE = record(
     diverts=int,  # moving taxis can be turned
     follows_street=int,  # plans advance by what is sensed, not by the clock
     open_ended=int,  # a plan's cost counts the way back to the demand, not the way home
+    moves_are_sunk=int,  # and an idle taxi's move as driven already
 )
 # Of a cell and of each taxi in it: the time at the cell's centre that is as good as being where the taxi is.
 LINK = record(at_centre=float, next_taxi=int)

@@ -91,7 +91,7 @@ def added_cost(plans: Plans) -> float:
             )
             longer += state["time_weight"] * (now - then)
         if state["open_ended"]:
-            longer += _open_end(plans.stops[vehicle], taxi) - _open_end(plans.saved_stops[vehicle], before)
+            longer += _open_end(plans, plans.stops[vehicle], taxi) - _open_end(plans, plans.saved_stops[vehicle], before)
             longer *= taxi["weight"]
         added += longer
     return added
@@ -115,7 +115,9 @@ def added_work(plans: Plans) -> tuple[float, float, float]:
 
 
 @inlined
-def _open_end(stops: np.ndarray, taxi: np.void) -> float:
+def _open_end(plans: Plans, stops: np.ndarray, taxi: np.void) -> float:
+    if stops[1]["action"] == Action.REPOSITION and not plans.state[0]["moves_are_sunk"]:
+        return stops[0]["remoteness"] - stops[1]["distance"] - stops[2]["distance"]
     return stops[taxi["stop_count"] - 2]["remoteness"] - stops[taxi["stop_count"] - 1]["distance"]
 
 

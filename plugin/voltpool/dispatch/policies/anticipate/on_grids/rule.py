@@ -31,7 +31,7 @@ class AnticipateOnGrids(Rule):
         super().__init__(fleet)
         scenario, settings = fleet.scenario, fleet.scenario.settings.dispatch
         self.moves_trips = settings.reassign
-        fleet.leave_plans_open()
+        fleet.leave_plans_open(moves_are_sunk=True)
         if settings.divert:
             fleet.allow_diversions()
         self._rival = Fleet(scenario, fleet.space)
