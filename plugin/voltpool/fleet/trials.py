@@ -91,7 +91,9 @@ def added_cost(plans: Plans) -> float:
             )
             longer += state["time_weight"] * (now - then)
         if state["open_ended"]:
-            longer += _open_end(plans, plans.stops[vehicle], taxi) - _open_end(plans, plans.saved_stops[vehicle], before)
+            longer += _open_end(plans, plans.stops[vehicle], taxi) - _open_end(
+                plans, plans.saved_stops[vehicle], before
+            )
             longer *= taxi["weight"]
         added += longer
     return added
