@@ -6,16 +6,15 @@ IDLE, FETCHING, EMPTY_RUN = (240, 220, 40, 255), (230, 140, 0, 255), (40, 40, 40
 CARRYING, POOLING, CHARGING = (86, 180, 233, 255), (0, 90, 178, 255), (0, 158, 115, 255)
 RIDER, LATE = (255, 0, 255, 255), (225, 0, 0, 255)
 MUTED, PAPER, CLEAR = (150, 150, 150, 150), (245, 245, 245, 255), (0, 0, 0, 0)
-SUMOS_YELLOW = (255, 255, 0, 255)
+DEPOT, SUMOS_YELLOW = (0, 158, 115, 70), (255, 255, 0, 255)
 
-LEGEND = {
-    "taxi idle, with its charge": IDLE,
+TAXIS = {
+    "taxi idle": IDLE,
     "taxi fetching a rider": FETCHING,
     "taxi with one trip aboard": CARRYING,
     "taxi shared by several trips": POOLING,
     "taxi moving empty": EMPTY_RUN,
     "taxi charging": CHARGING,
-    "rider waiting": RIDER,
-    "late rider, or their taxi": LATE,
     "other traffic": MUTED,
 }
+OTHERS = {"rider waiting": RIDER, "rider late, waiting or aboard": LATE, "community or station": DEPOT}

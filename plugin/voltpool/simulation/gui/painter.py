@@ -11,15 +11,14 @@ from voltpool.simulation.driving.cab import Cab
 from voltpool.simulation.driving.riders import Riders
 from voltpool.simulation.gui import colours
 from voltpool.simulation.gui.colours import Colour
-from voltpool.simulation.gui.panel import ABOVE_ALL, Line, Panel
+from voltpool.simulation.gui.marks import Marks
+from voltpool.simulation.gui.panel import Line, Panel
 from voltpool.simulation.gui.tally import Tally
 from voltpool.simulation.process.programs import Connection
 from voltpool.simulation.setup.folder import SumoFolder
 
 REPAINT_EVERY_S = 2.0
 MOST_STOPS, MOST_COMMUNITIES = 12, 8
-# Of the network's extent.
-LATE_MARK, DEPOT_MARK = 0.02, 0.035
 STOPS = {
     Action.PICKUP: "pick up",
     Action.DROPOFF: "drop off",
@@ -42,62 +41,55 @@ class Painter:
         self._sumo, self._cabs, self._riders, self._orders, self._stores = sumo, cabs, riders, orders, stores
         self._file, self._view, self._fleet = folder.file, folder.view, riders.fleet
         self._scenario, self._units = riders.fleet.scenario, riders.fleet.scenario.units
-        self._tally, self._panel, self._ids = (
-            Tally(riders),
-            Panel(sumo, folder.view.point_label),
-            set(folder.file.ids),
-        )
-        self._next, self._marked = -inf, set[int]()
+        self._tally, self._marks = Tally(riders), Marks(sumo, folder.view, folder.file.ids, riders)
+        self._panel = Panel(sumo, folder.view.point_label)
+        self._next = -inf
         self._shown: dict[tuple[str, str], object] = {}
-        (west, south), (east, north) = sumo.simulation.getNetBoundary()
-        self._extent = max(east - west, north - south)
-        self._mark_depots()
-        self._mute(sumo.vehicle.getIDList(), sumo.person.getIDList())
         if not folder.view.has_own_viewport:
             self._panel.make_room()
 
     def paint(self, present: Collection[int], second: float) -> None:
         simulation, now = self._sumo.simulation, self._units.time_at(second)
-        self._mute(simulation.getDepartedIDList(), simulation.getDepartedPersonIDList())
+        self._marks.mute(simulation.getDepartedIDList(), simulation.getDepartedPersonIDList())
         if second < self._next:
             return
         self._next, counts = second + REPAINT_EVERY_S, self._tally.counts(now)
         plans = {vehicle: self._orders.ahead(vehicle) for vehicle in present}
-        notes, summary = self._delays(plans, now) if self._scenario.policy.is_written else ({}, [])
+        policy = self._scenario.policy
+        delays = self._delays(plans, now) if policy.is_written else {}
+        worst = f"Worst taxi: {self._duration(max(delays.values(), default=0))} behind"
         for vehicle, plan in plans.items():
-            self._paint_taxi(vehicle, plan, notes.get(vehicle))
-        self._mark_late_riders()
+            self._paint_taxi(vehicle, plan, delays.get(vehicle))
         stated = [f"{count:,} {name}" for name, count in counts.items()]
         self._panel.show(
             [
-                Line(f"{self._clock(now)}   {self._scenario.policy.name}"),
-                Line(f"Trips: {', '.join(stated[:2])}"),
+                Line(f"Shared taxis at {self._clock(now)}"),
+                Line(worst if policy.is_written else f"Policy: {policy.name}"),
+                Line(f"Trips: {stated[0]}, {stated[1]}"),
                 Line(f"{stated[2]}, {stated[3]}"),
                 Line(f"{stated[4]}, {stated[5]}"),
-                *summary,
                 Line(""),
                 *self._communities(present, now),
                 Line(""),
-                *(Line(*entry) for entry in colours.LEGEND.items()),
+                *self._legend(),
             ]
         )
+        overdue = self._tally.overdue
+        self._marks.show_late(
+            {trip: f"{self._duration(overdue[trip])} late" for trip in self._tally.waiting & overdue.keys()}
+        )
+        self._marks.hide_those_aboard()
+        self._marks.fit(self._panel.view_height)
 
-    def _mute(self, vehicles: Collection[str], persons: Collection[str]) -> None:
-        """Under a scheme of the user's own, colours that they have chosen stay."""
-        sumo = self._sumo
-        for domain, names, ours in (
-            (sumo.vehicle, vehicles, self._ids),
-            (sumo.person, persons, self._riders.roster.trips),
-        ):
-            for name in (name for name in names if name not in ours):
-                if not self._view.has_own_scheme or (
-                    domain.getColor(name)
-                    == sumo.vehicletype.getColor(domain.getTypeID(name))
-                    == colours.SUMOS_YELLOW
-                ):
-                    domain.setColor(name, colours.MUTED)
+    def _legend(self) -> list[Line]:
+        """Without what a scheme of the user's own does not show."""
+        entries = (colours.TAXIS if self._view.shows_colours else {}) | colours.OTHERS
+        lines = [Line(*entry) for entry in entries.items()]
+        if self._view.taxi_label and not self._scenario.policy.is_written:
+            lines.append(Line("A percentage is a taxi's charge"))
+        return lines
 
-    def _paint_taxi(self, vehicle: int, plan: list[Order], note: str | None) -> None:
+    def _paint_taxi(self, vehicle: int, plan: list[Order], delay: float | None) -> None:
         cab, taxi, aboard = self._cabs[vehicle], self._sumo.vehicle, self._riders.aboard[vehicle]
         colour, ids = self._colour(vehicle, plan), self._fleet.trips["id"]
         full = self._fleet.taxis[vehicle]["battery"] * self._units.watt_hours
@@ -113,8 +105,13 @@ class Painter:
             "aboard": ", ".join(ids[trip] for trip in sorted(aboard)),
             "plan": "\n".join(stops),
         }
-        if self._view.taxi_label:  # Those in a depot would write over one another.
-            values[self._view.taxi_label] = "" if cab.is_at(self._file.homes[vehicle]) else note or charge
+        label = charge
+        if self._scenario.policy.is_written:
+            values["delay"] = self._duration(delay or 0)
+            label = f"{values['delay']} behind" if delay is not None else ""
+        if self._view.taxi_label:  # Those at a depot or a charger would write over one another.
+            is_hidden = cab.is_plugged or (cab.is_at(self._file.homes[vehicle]) and not delay)
+            values[self._view.taxi_label] = "" if is_hidden else label
         if self._is_new(cab.id, "colour", colour):
             taxi.setColor(cab.id, colour)
         self._set(taxi.setParameter, cab.id, values)
@@ -134,36 +131,14 @@ class Painter:
             return colours.IDLE
         return colours.FETCHING if plan and plan[0].action == Action.PICKUP else colours.EMPTY_RUN
 
-    def _delays(self, plans: dict[int, list[Order]], now: float) -> tuple[dict[int, str], list[Line]]:
+    def _delays(self, plans: dict[int, list[Order]], now: float) -> dict[int, float]:
         """How long ago a written schedule had each taxi where it is now."""
         delays = {}
         for vehicle, (order, *_) in ((vehicle, plan) for vehicle, plan in plans.items() if plan):
             cab = self._cabs[vehicle]
             done = cab.is_at(self._file.stage.streets.halt(order.place)) or cab.share_driven()
             delays[vehicle] = max(now - order.leave_at - done * (order.due - order.leave_at), 0)
-        notes = {vehicle: f"{self._duration(delay)} behind" for vehicle, delay in delays.items()}
-        return notes, [Line(f"Worst taxi: {self._duration(max(delays.values(), default=0))} behind")]
-
-    def _mark_late_riders(self) -> None:
-        poi, late = self._sumo.poi, self._tally.waiting & self._tally.overdue.keys()
-        for trip in self._marked - late:
-            poi.remove(f"voltpool.late.{trip}")
-        for trip in late:
-            name, size = f"voltpool.late.{trip}", LATE_MARK * self._extent
-            if trip not in self._marked:
-                origin = self._riders.roster.origin(trip)
-                place = self._sumo.simulation.convert2D(origin.edge, origin.pos, origin.lane)
-                poi.add(name, *place, colours.LATE, layer=ABOVE_ALL - 1, width=size, height=size)
-            poi.setParameter(
-                name, self._view.point_label, f"{self._duration(self._tally.overdue[trip])} late"
-            )
-        self._marked = late
-
-    def _mark_depots(self) -> None:
-        for name in (name for name in self._sumo.poi.getIDList() if name.startswith("voltpool.")):
-            self._sumo.poi.setWidth(name, DEPOT_MARK * self._extent)
-            label = self._sumo.poi.getParameter(name, "community")
-            self._sumo.poi.setParameter(name, self._view.point_label, label)
+        return delays
 
     def _communities(self, present: Collection[int], now: float) -> list[Line]:
         owners, unit = self._fleet.taxis["community"], self._units.energy.removeprefix("energy ")

@@ -10,7 +10,7 @@ from voltpool.simulation.process.programs import Connection
 
 NAME = "voltpool.panel"
 # TraCI does not tell the size of the window, so these are shares of the view's height.
-ROW, MARGIN, WIDTH, SWATCH, TEXT_DROP = 0.03, 0.025, 0.4, 0.018, 0.031
+ROW, MARGIN, WIDTH, SWATCH, TEXT_DROP = 0.03, 0.025, 0.4, 0.018, 0.033
 ABOVE_ALL = 1500
 
 
@@ -24,6 +24,8 @@ class Panel:
         self._sumo, self._label = sumo, label
         self._lines: list[Line] = []
         self._frame: object = None
+        self.view_height = 1.0
+        """In metres, when the panel was last shown."""
         sumo.polygon.add(NAME, [(0, 0)] * 3, PAPER, True, layer=ABOVE_ALL)
 
     def make_room(self) -> None:
@@ -60,6 +62,8 @@ class Panel:
         low, high = (complex(*corner) for corner in boundary)
         centre, height, turn = (low + high) / 2, (high - low).imag, cmath.rect(1, -math.radians(angle))
 
+        self.view_height = height
+
         def at(right: float, down: float) -> tuple[float, float]:
             point = centre + turn * (complex(low.real, high.imag) + height * complex(right, -down) - centre)
             return point.real, point.imag
@@ -71,4 +75,3 @@ class Panel:
             poi.setPosition(f"{NAME}.text{row}", *at(MARGIN - SWATCH / 2 + indent, down + TEXT_DROP))
             poi.setPosition(swatch := f"{NAME}.swatch{row}", *at(MARGIN, down))
             poi.setWidth(swatch, SWATCH * height)
-            poi.setHeight(swatch, SWATCH * height)

@@ -12,7 +12,12 @@ from voltpool.simulation.setup.xml import node
 SECONDS_PER_SECOND = 30
 # The parameters that are written beside a vehicle and beside a point of interest.
 TAXI_LABEL, POINT_LABEL = "label", "community"
-TAXI_TEXT_SIZE, POINT_TEXT_SIZE = 50, 56
+TAXI_TEXT = {"size": 50, "bgColor": "255,255,255,200"}
+# sumo-gui centres a background even where it aligns the text to the left.
+POINT_TEXT = {"size": 56, "bgColor": "255,255,255,0"}
+OWN_COLOUR_MODES = ("0", "2")
+ROAD, PATH = "205,205,205", "230,230,230"
+LANES_OF_OTHERS = ("sidewalk", "bike lane", "green verge", "railway", "rails on road", "no passenger")
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,8 @@ class View:
     taxi_label: str | None
     """None where the user has vehicles labelled with something else."""
     point_label: str
+    shows_colours: bool
+    """False where the user has vehicles coloured by something else, such as their speed."""
     has_own_scheme: bool
     has_own_viewport: bool
 
@@ -35,19 +42,23 @@ def write_view(
         content.insert(0, scheme := _our_scheme(is_ideal))
     if "delay" not in stated:
         content.append(node("delay", value=1000 * step / SECONDS_PER_SECOND))
-    shown = _label(scheme, "vehicles", "vehicleText", label, TAXI_TEXT_SIZE)
+    shown = _label(scheme, "vehicles", "vehicleText", label, TAXI_TEXT)
+    point_label = _label(scheme, "pois", "poiText", POINT_LABEL, POINT_TEXT)
     return View(
         [xml.write(path, "viewsettings", content), *theirs[1:]],
         label if shown == label else None,
-        _label(scheme, "pois", "poiText", POINT_LABEL, POINT_TEXT_SIZE),
+        point_label,
+        all(section.get("vehicleMode", "0") in OWN_COLOUR_MODES for section in scheme.iter("vehicles")),
         "scheme" in stated,
         "viewport" in stated,
     )
 
 
 def _our_scheme(is_ideal: bool) -> Element:
-    lanes = node("colorScheme", [node("entry", color="205,205,205", name="road")], name="uniform")
-    junctions = node("colorScheme", [node("entry", color="205,205,205")], name="uniform")
+    shades = {"road": ROAD} | dict.fromkeys(LANES_OF_OTHERS, PATH)
+    entries = [node("entry", color=shade, name=name) for name, shade in shades.items()]
+    lanes = node("colorScheme", entries, name="uniform")
+    junctions = node("colorScheme", [node("entry", color=ROAD)], name="uniform")
     sections = [
         node("background", backgroundColor="white"),
         node(
@@ -69,24 +80,17 @@ def _our_scheme(is_ideal: bool) -> Element:
         ),
         node("persons", personQuality=1, person_constantSize=1, person_exaggeration=1),
         node("junctions", [junctions], junctionMode=0),
-        node("additionals", add_constantSize=1),
         node("pois", poiDetail=32),
     ]
     return node("scheme", sections, name="voltpool")
 
 
-def _label(scheme: Element, tag: str, text: str, key: str, size: int) -> str:
+def _label(scheme: Element, tag: str, text: str, key: str, style: dict[str, object]) -> str:
     """Have a parameter written out, unless the scheme already shows one. Return the one that it shows."""
     if (section := scheme.find(tag)) is None:
         scheme.append(section := node(tag))
     if not is_true(section.get(f"{text}_show")):
-        style = {
-            "show": 1,
-            "size": size,
-            "color": "20,20,20",
-            "bgColor": "255,255,255,200",
-            "constantSize": 1,
-        }
+        style = {"show": 1, "color": "20,20,20", "constantSize": 1, **style}
         section.attrib |= {f"{text}_{name}": str(value) for name, value in style.items()}
         section.attrib |= {f"{text}Param": key, f"{text}_onlySelected": "0"}
     return section.attrib.setdefault(f"{text}Param", key)
