@@ -27,23 +27,27 @@ class Marks:
                 sumo.poi.remove(name)  # TraCI cannot change a layer.
                 self._add(name, place, colours.DEPOT, UNDER_VEHICLES, DEPOT_SIZE)
                 sumo.poi.setParameter(name, view.point_label, unquote(label))
-        self.mute(sumo.vehicle.getIDList(), sumo.person.getIDList())
+        self.greet(sumo.vehicle.getIDList(), sumo.person.getIDList())
 
-    def mute(self, vehicles: Collection[str], persons: Collection[str]) -> None:
-        """Under a scheme of the user's own, colours that they have chosen stay."""
+    def greet(self, vehicles: Collection[str], persons: Collection[str]) -> None:
+        """Of those who have just entered, select ours and mute the others."""
         sumo = self._sumo
-        for domain, names, ours in (
-            (sumo.vehicle, vehicles, self._taxis),
-            (sumo.person, persons, self._riders.roster.trips),
-        ):
-            for name in (name for name in names if name not in ours):
+        for kind, names, ours in (("vehicle", vehicles, self._taxis), ("person", persons, self._riders.roster.trips)):
+            for name in names:
                 with suppress(refusal(sumo)):  # It has left in the step in which it came.
-                    if not self._view.has_own_scheme or (
-                        domain.getColor(name)
-                        == sumo.vehicletype.getColor(domain.getTypeID(name))
-                        == colours.SUMOS_YELLOW
-                    ):
-                        domain.setColor(name, colours.MUTED)
+                    if name not in ours:
+                        self._mute(getattr(sumo, kind), name)
+                    elif not sumo.gui.isSelected(name, kind):
+                        sumo.gui.toggleSelection(name, kind)
+
+    def _mute(self, domain: Connection, name: str) -> None:
+        """Under a scheme of the user's own, colours that they have chosen stay."""
+        if not self._view.has_own_scheme or (
+            domain.getColor(name)
+            == self._sumo.vehicletype.getColor(domain.getTypeID(name))
+            == colours.SUMOS_YELLOW
+        ):
+            domain.setColor(name, colours.MUTED)
 
     def show_late(self, labels: Mapping[int, str]) -> None:
         """By trip, for those who still wait."""
@@ -79,6 +83,6 @@ class Marks:
         self._sizes[name] = share, 0.0
 
     def _hide(self, trips: set[int]) -> None:
-        persons = {person for trip in trips for person in self._riders.roster.name(trip)}
+        persons = {person for trip in trips for person in self._riders.roster.persons.get(trip, ())}
         for person in persons.intersection(self._sumo.person.getIDList()) if persons else ():
             self._sumo.person.setColor(person, colours.CLEAR)

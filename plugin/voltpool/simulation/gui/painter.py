@@ -50,7 +50,7 @@ class Painter:
 
     def paint(self, present: Collection[int], second: float) -> None:
         simulation, now = self._sumo.simulation, self._units.time_at(second)
-        self._marks.mute(simulation.getDepartedIDList(), simulation.getDepartedPersonIDList())
+        self._marks.greet(simulation.getDepartedIDList(), simulation.getDepartedPersonIDList())
         if second < self._next:
             return
         self._next, counts = second + REPAINT_EVERY_S, self._tally.counts(now)
@@ -59,7 +59,7 @@ class Painter:
         delays = self._delays(plans, now) if policy.is_written else {}
         worst = f"Worst taxi: {self._duration(max(delays.values(), default=0))} behind"
         for vehicle, plan in plans.items():
-            self._paint_taxi(vehicle, plan, delays.get(vehicle))
+            self._paint_taxi(vehicle, plan, delays.get(vehicle, 0))
         stated = [f"{count:,} {name}" for name, count in counts.items()]
         self._panel.show(
             [
@@ -85,11 +85,11 @@ class Painter:
         """Without what a scheme of the user's own does not show."""
         entries = (colours.TAXIS if self._view.shows_colours else {}) | colours.OTHERS
         lines = [Line(*entry) for entry in entries.items()]
-        if self._view.taxi_label and not self._scenario.policy.is_written:
-            lines.append(Line("A percentage is a taxi's charge"))
-        return lines
+        is_written = self._scenario.policy.is_written
+        note = "A taxi without a label is on schedule" if is_written else "A percentage is a taxi's charge"
+        return [*lines, Line(note)] if self._view.taxi_label else lines
 
-    def _paint_taxi(self, vehicle: int, plan: list[Order], delay: float | None) -> None:
+    def _paint_taxi(self, vehicle: int, plan: list[Order], delay: float) -> None:
         cab, taxi, aboard = self._cabs[vehicle], self._sumo.vehicle, self._riders.aboard[vehicle]
         colour, ids = self._colour(vehicle, plan), self._fleet.trips["id"]
         full = self._fleet.taxis[vehicle]["battery"] * self._units.watt_hours
@@ -107,11 +107,12 @@ class Painter:
         }
         label = charge
         if self._scenario.policy.is_written:
-            values["delay"] = self._duration(delay or 0)
-            label = f"{values['delay']} behind" if delay is not None else ""
-        if self._view.taxi_label:  # Those at a depot or a charger would write over one another.
-            is_hidden = cab.is_plugged or (cab.is_at(self._file.homes[vehicle]) and not delay)
-            values[self._view.taxi_label] = "" if is_hidden else label
+            values["delay"] = self._duration(delay)
+            label = f"{values['delay']} behind" if values["delay"] != self._duration(0) else ""
+        elif cab.is_plugged or cab.is_at(self._file.homes[vehicle]):
+            label = ""  # Those at a depot or a charger would write over one another.
+        if self._view.taxi_label:
+            values[self._view.taxi_label] = label
         if self._is_new(cab.id, "colour", colour):
             taxi.setColor(cab.id, colour)
         self._set(taxi.setParameter, cab.id, values)

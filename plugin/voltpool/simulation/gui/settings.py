@@ -11,7 +11,7 @@ from voltpool.simulation.setup.xml import node
 
 SECONDS_PER_SECOND = 30
 # The parameters that are written beside a vehicle and beside a point of interest.
-TAXI_LABEL, POINT_LABEL = "label", "community"
+TAXI_LABEL, REPLAY_LABEL, POINT_LABEL = "label", "device.battery.chargeLevel", "community"
 TAXI_TEXT = {"size": 50, "bgColor": "255,255,255,200"}
 # sumo-gui centres a background even where it aligns the text to the left.
 POINT_TEXT = {"size": 56, "bgColor": "255,255,255,0"}
@@ -33,13 +33,16 @@ class View:
     has_own_viewport: bool
 
 
-def write_view(
-    path: Path, theirs: Sequence[Path], step: float, is_ideal: bool, label: str = TAXI_LABEL
-) -> View:
+def write_view(path: Path, theirs: Sequence[Path], step: float, is_ideal: bool, is_live: bool) -> View:
+    """In a live run, taxis and riders are selected, which lets a scheme size them apart. A replay cannot."""
+    label = TAXI_LABEL if is_live else REPLAY_LABEL
     content = [_moved(element, source) for source, element in definitions(filter(Path.is_file, theirs[:1]))]
     stated = {element.tag: element for element in content}
     if (scheme := stated.get("scheme")) is None:
-        content.insert(0, scheme := _our_scheme(is_ideal))
+        content.insert(0, scheme := _our_scheme(is_ideal, is_live))
+    elif is_live:
+        _enlarge_selected(scheme, "vehicles", "vehicle")
+        _enlarge_selected(scheme, "persons", "person")
     if "delay" not in stated:
         content.append(node("delay", value=1000 * step / SECONDS_PER_SECOND))
     shown = _label(scheme, "vehicles", "vehicleText", label, TAXI_TEXT)
@@ -54,11 +57,12 @@ def write_view(
     )
 
 
-def _our_scheme(is_ideal: bool) -> Element:
+def _our_scheme(is_ideal: bool, is_live: bool) -> Element:
     shades = {"road": ROAD} | dict.fromkeys(LANES_OF_OTHERS, PATH)
     entries = [node("entry", color=shade, name=name) for name, shade in shades.items()]
     lanes = node("colorScheme", entries, name="uniform")
     junctions = node("colorScheme", [node("entry", color=ROAD)], name="uniform")
+    sizes = [node("entry", color=0.5, name="unselected"), node("entry", color=1, name="selected")]
     sections = [
         node("background", backgroundColor="white"),
         node(
@@ -73,22 +77,37 @@ def _our_scheme(is_ideal: bool) -> Element:
         # An ideal taxi is a point, so it is drawn as a circle.
         node(
             "vehicles",
+            [node("scalingScheme", sizes, name="by selection")],
+            vehicleScaleMode=int(is_live),
             vehicleQuality=4 if is_ideal else 0,
             vehicle_constantSize=1,
             vehicle_exaggeration=1.1,
             showBlinker=0,
         ),
-        node("persons", personQuality=1, person_constantSize=1, person_exaggeration=1),
+        node("persons", personQuality=1, person_constantSize=1, person_constantSizeSelected=int(is_live)),
         node("junctions", [junctions], junctionMode=0),
         node("pois", poiDetail=32),
     ]
     return node("scheme", sections, name="voltpool")
 
 
-def _label(scheme: Element, tag: str, text: str, key: str, style: dict[str, object]) -> str:
-    """Have a parameter written out, unless the scheme already shows one. Return the one that it shows."""
+def _enlarge_selected(scheme: Element, tag: str, kind: str) -> None:
+    """Unless the user has said how large to draw them."""
+    section = _section(scheme, tag)
+    if not any(name.startswith(f"{kind}_") for name in section.attrib):
+        section.attrib |= {f"{kind}_constantSize": "1", f"{kind}_constantSizeSelected": "1"}
+        section.set(f"{kind}_minSize", "0")
+
+
+def _section(scheme: Element, tag: str) -> Element:
     if (section := scheme.find(tag)) is None:
         scheme.append(section := node(tag))
+    return section
+
+
+def _label(scheme: Element, tag: str, text: str, key: str, style: dict[str, object]) -> str:
+    """Have a parameter written out, unless the scheme already shows one. Return the one that it shows."""
+    section = _section(scheme, tag)
     if not is_true(section.get(f"{text}_show")):
         style = {"show": 1, "color": "20,20,20", "constantSize": 1, **style}
         section.attrib |= {f"{text}_{name}": str(value) for name, value in style.items()}

@@ -9,7 +9,7 @@ from voltpool.model.drive import TAXI_STREETS, TRAVEL_TIMES
 from voltpool.simulation import tuning
 from voltpool.simulation.driving.cab import Cab
 from voltpool.simulation.driving.riders import Riders
-from voltpool.simulation.gui.settings import TAXI_LABEL, View, write_view
+from voltpool.simulation.gui.settings import View, write_view
 from voltpool.simulation.output.replay import write_replay
 from voltpool.simulation.process.programs import LOG, OVERRULED, RECORDS
 from voltpool.simulation.setup import baseline, users_files, xml
@@ -26,7 +26,7 @@ class SumoFolder:
         self._given, self._settings = file.stage.options, file.fleet.scenario.settings
         theirs = map(Path, self._given.get("additional-files", []))
         self._equipment = [*theirs, file.write_equipment(path / "equipment.add.xml")]
-        self.view = self._view("view.xml", TAXI_LABEL)
+        self.view = self._view("view.xml", is_live=True)
         self._options = self._write_input()
         self._command_line = CommandLine()
 
@@ -72,7 +72,7 @@ class SumoFolder:
         options = {key: value for key, value in options.items() if key not in users_files.DROPPED_OPTIONS}
         options |= {"seed": str(self._settings.seed), "end": str(end)}
         options["additional-files"] = [*self._equipment, drive]
-        options["gui-settings-file"] = self._view("replay-view.xml", "device.battery.chargeLevel").files
+        options["gui-settings-file"] = self._view("replay-view.xml", is_live=False).files
         write_configuration(options, self.path / "replay.sumocfg")
 
     def _record(self, option: str) -> Path:
@@ -125,9 +125,9 @@ class SumoFolder:
             )
         return xml.write(self.path / "measures.add.xml", "additional", measures)
 
-    def _view(self, name: str, label: str) -> View:
+    def _view(self, name: str, is_live: bool) -> View:
         stage, theirs = self.file.stage, list(map(Path, self._given.get("gui-settings-file", [])))
-        return write_view(self.path / name, theirs, stage.step, stage.is_ideal, label)
+        return write_view(self.path / name, theirs, stage.step, stage.is_ideal, is_live)
 
 
 def _content(file: Path) -> bytes:
