@@ -122,3 +122,20 @@ def test_an_older_sumo_is_refused(fleet):
 
     with pytest.raises(voltpool.InputError, match=r"this is SUMO 1\.9\.2.*needs 1\.27"):
         fleet.attach(Old())
+
+
+def test_a_traci_connection_gets_round_a_closed_road_although_libsumo_is_imported(tmp_path, town_net):
+    works = (
+        '<rerouter id="works" edges="island"><interval begin="20" end="9000">'
+        '<closingReroute id="C0C1" disallow="all"/></interval></rerouter>'
+    )
+    fleet = voltpool.Plugin(in_town(tmp_path, town_net, TRIPS[:1], additional=works, horizon=500))
+    traci.start(fleet.command([program("sumo")]), label="own")
+    connection = traci.getConnection("own")
+    try:
+        fleet.attach(connection)
+        while not fleet.finished:
+            connection.simulationStep()
+    finally:
+        connection.close()
+    assert outcomes(fleet.result()) == ["on_time"]

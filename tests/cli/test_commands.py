@@ -79,12 +79,37 @@ def earlier(tmp_path):
     assert not list(out.glob("unfinished-*"))
 
 
+@pytest.fixture(params=["as here", "as on Windows"])
+def command(request, tmp_path, monkeypatch):
+    """Windows and macOS spawn the worker, and Windows lacks some signals."""
+    if request.param == "as here":
+        return COMMAND
+    (tmp_path / "sitecustomize.py").write_text(
+        "import os, signal\ndel os.fork, signal.pthread_kill, signal.SIGHUP"
+    )
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    start = "from voltpool.cli import guard, main; guard.START_METHOD = 'spawn'; main.main()"
+    return [sys.executable, "-c", start]
+
+
+@pytest.mark.parametrize("command", ["as on Windows"], indirect=True)
+def test_the_worker_finds_the_users_policy_and_hands_back_notices_and_verdict(command, tmp_path, town_net):
+    (tmp_path / "mine.py").write_text(
+        "class First:\n    def choose(self, request, options): return options[0]"
+    )
+    scenario = in_town(tmp_path / "town", town_net, [ride(("B0C0", 900), "C1C2")], horizon=600)
+    arguments = ["run", scenario, "--policy", "mine:First"]
+    done = subprocess.run([*command, *arguments], capture_output=True, text=True, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert "1 on time" in done.stdout and "Note: " in done.stderr
+
+
 @pytest.fixture
-def under_way(tmp_path, town_net, earlier):
+def under_way(command, tmp_path, town_net, earlier):
     """The command and its worker in a run of many days, once the first rider is delivered."""
     scenario = in_town(tmp_path, town_net, [ride("B0C0", "C1C2")], horizon=5_000_000)
-    command = [*COMMAND, "run", str(scenario), "--out", str(earlier)]
-    process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True)
+    running = [*command, "run", str(scenario), "--out", str(earlier)]
+    process = subprocess.Popen(running, stderr=subprocess.PIPE, text=True, start_new_session=True)
     while not any("</personinfo>" in path.read_text() for path in earlier.glob("*/sumo/tripinfo.xml")):
         assert process.poll() is None, process.stderr.read()
         time.sleep(0.1)

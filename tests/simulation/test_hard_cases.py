@@ -129,7 +129,8 @@ def test_a_taxi_released_onto_a_closed_road_enters_when_it_opens(drive, tmp_path
         community=[{"id": "home", "edge": "A0B0", "battery": 40}],
         fleet={"file": "taxis.csv"},
     )
-    assert outcomes(result) == ["no_time", "on_time"]
+    enters_at_once = result.summary["versions"]["eclipse-sumo"].startswith("1.27")
+    assert outcomes(result) == ["road_closed" if enters_at_once else "no_time", "on_time"]
 
 
 def test_a_late_rider_is_waited_for(drive):

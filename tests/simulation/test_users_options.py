@@ -8,6 +8,7 @@ import pytest
 import voltpool
 from tests.scenarios import in_town, outcomes, ride
 from voltpool.inputs.sumo.config import read_config
+from voltpool.inputs.sumo.options import SYNONYMS
 from voltpool.model.settings import NetworkSettings
 from voltpool.simulation.process.programs import program
 from voltpool.simulation.setup.users_files import DROPPED_OPTIONS, redirected_options
@@ -34,7 +35,7 @@ def test_files_are_redirected_and_other_values_left_alone(sumos_options, tmp_pat
             if option.tag in DROPPED_OPTIONS:
                 is_right = not given.keys() & {name, option.tag}
             elif is_file:
-                is_right = given.get(option.tag) in ([tmp_path / "x"], [tmp_path / "out/x"])
+                is_right = given.get(SYNONYMS.get(name, name)) in ([tmp_path / "x"], [tmp_path / "out/x"])
             elif option.tag in READ_OR_SET:
                 is_right = given.get(option.tag) == "x"
             else:

@@ -8,12 +8,13 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
 from pathlib import Path
 
 from voltpool.cli.startup import set_up_process
 from voltpool.errors import InputError, SimulationError
-from voltpool.interruptions import STOPS
+from voltpool.interruptions import STOPS, listen
 
 # Forking spares importing everything again, but only Linux does it safely.
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"
@@ -26,6 +27,8 @@ def guarded(work: Callable[[], str], out: Path) -> str:
     context = multiprocessing.get_context(START_METHOD)
     ours, theirs = context.Pipe()
     worker = context.Process(target=_work, args=(work, theirs))  # type: ignore[attr-defined]
+    if START_METHOD == "spawn" and sys.platform != "win32":
+        resource_tracker.ensure_running()  # Starting it unblocks the signals.
     _block_stops(True)
     worker.start()
     theirs.close()
@@ -61,6 +64,7 @@ def _outcome(pipe: Connection) -> str | BaseException | None:
 
 def _work(work: Callable[[], str], pipe: Connection) -> None:
     set_up_process()  # A spawned process inherits nothing.
+    listen()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, _interrupt_once)
     threading.Thread(target=_stop_when_asked_or_orphaned, args=(pipe,), daemon=True).start()

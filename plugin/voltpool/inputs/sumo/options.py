@@ -57,7 +57,7 @@ OTHER_NAMES = {
     "duration-log.disable": "no-duration-log",
     "duration-log.statistics": "t",
     "device.taxi.vclasses": "taxi.vclasses",
-    "device.fcd-replay.files": "device.fcd-replay.file",
+    "device.fcd-replay.file": "device.fcd-replay.files",  # SUMO 1.27 knows only the first.
     "meso-ignore-lanes-by-vclass": "meso.ignore-lanes.by-vclass",
     "random": "abs-rand",
     "seed": "srand",

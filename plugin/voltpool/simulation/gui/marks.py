@@ -32,7 +32,10 @@ class Marks:
     def greet(self, vehicles: Collection[str], persons: Collection[str]) -> None:
         """Of those who have just entered, select ours and mute the others."""
         sumo = self._sumo
-        for kind, names, ours in (("vehicle", vehicles, self._taxis), ("person", persons, self._riders.roster.trips)):
+        for kind, names, ours in (
+            ("vehicle", vehicles, self._taxis),
+            ("person", persons, self._riders.roster.trips),
+        ):
             for name in names:
                 with suppress(refusal(sumo)):  # It has left in the step in which it came.
                     if name not in ours:

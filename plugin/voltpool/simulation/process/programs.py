@@ -31,7 +31,8 @@ OVERRULED = {**PLAIN_RECORDS, "random": "false"}
 
 def refusal(sumo: Connection) -> type[Exception]:
     """What this connection raises for a command that SUMO does not carry out."""
-    from traci.exceptions import TraCIException
+    # Importing libsumo puts its own class in the place of the one in traci.exceptions.
+    from traci.connection import TraCIException
 
     return getattr(sumo, "TraCIException", TraCIException)
 

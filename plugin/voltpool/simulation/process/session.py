@@ -60,7 +60,7 @@ def _start_gui(arguments: list[str], log: Path, cleanup: ExitStack) -> Connectio
         "--remote-port",
         str(port),
     ]
-    output = cleanup.enter_context(log.open("a"))
+    output = cleanup.enter_context(log.open("ab"))
     # In a session of its own, Ctrl-C reaches us first, and SUMO gets to finish its records.
     process = subprocess.Popen(
         command,

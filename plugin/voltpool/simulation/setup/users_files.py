@@ -15,7 +15,9 @@ OUTPUT_OPTION = re.compile(
     r".*[-.]output|netstate-dump|(message-|error-)?log|save-state\.(prefix|files)|device\.(ssm|toc)\.file"
     r"|pedestrian\.jupedsim\.(wkt|py)"
 )
-INPUT_OPTION = re.compile(r".*-files?|.*\.files|load-state|astar\..*-distances|phemlight-path")
+INPUT_OPTION = re.compile(
+    r".*-files?|.*\.files|device\.fcd-replay\.file|load-state|astar\..*-distances|phemlight-path"
+)
 DROPPED_OPTIONS = {*OVERRULED, "remote-port", "num-clients"}
 DETECTORS = (
     "inductionLoop e1Detector instantInductionLoop laneAreaDetector e2Detector entryExitDetector e3Detector "
