@@ -102,3 +102,12 @@ def test_a_full_disk_leaves_the_earlier_scenario_whole(example, tmp_path, monkey
     with pytest.raises(InputError, match="No space left"):
         example.write(tmp_path)
     assert files(tmp_path) == before
+
+
+def test_a_file_here_that_the_scenarios_own_would_stand_in_for_is_pointed_out(tmp_path, monkeypatch, caplog):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "trips.csv").touch()
+    open_draft("demo").changed({"demand.file": str(tmp_path / "trips.csv")})
+    assert not caplog.text
+    open_draft("demo").changed({"demand.file": "trips.csv"})
+    assert f"for the file here, give {tmp_path / 'trips.csv'}" in caplog.text

@@ -65,7 +65,18 @@ class Draft:
                 _set_in_list(settings, section, rest, value)
             else:
                 _set(settings, key, value, key)
+            if isinstance(value, str) and any(key.rpartition(".")[2] in keys for keys in PATH_KEYS.values()):
+                self._mention_namesake(key, value)
         return replace(self, settings=settings)
+
+    def _mention_namesake(self, key: str, name: str) -> None:
+        """Whoever types a path expects it to start where they are, and would get another file unawares."""
+        meant = self.folder / name
+        if os.path.isfile(name) and os.path.realpath(name) != os.path.realpath(meant):  # noqa: PTH113 (long names)
+            notice(
+                f"{key} counts from the scenario's folder, so it names {meant}; "
+                f"for the file here, give {Path(name).absolute()}"
+            )
 
     def located(self) -> dict[str, Any]:
         """The settings with absolute paths. Tables held in memory keep their names."""
