@@ -17,7 +17,9 @@ def page(name):
     return (ROOT / "docs" / name).read_text("utf-8")
 
 
-@pytest.mark.parametrize("example", re.findall(r"```python\n(.*?)```", page("python.md"), re.DOTALL))
+@pytest.mark.parametrize(
+    "example", re.findall(r"```python\n(.*?)```", page("python.md") + page("controllers.md"), re.DOTALL)
+)
 def test_the_python_examples_run(example, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)

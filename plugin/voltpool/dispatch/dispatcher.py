@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from voltpool.dispatch.charging.charging import Charging, Ticking
+from voltpool.dispatch.control.manager import Manager
 from voltpool.dispatch.orders import PlannedOrders
 from voltpool.dispatch.policies.base import Rule
 from voltpool.dispatch.stranded import Stranded
@@ -22,6 +23,7 @@ class Dispatcher:
         self.fleet, self.rule, self.ledger = fleet, rule, ledger
         self._charging = self._make_charging(chargers) if ledger.settings.recharge else None
         self.stopwatch = Stopwatch()
+        self.manager: Manager | None = None
         if self._next_change <= fleet.scenario.begin:
             fleet.space.set_clock(fleet.scenario.begin)
         order = np.argsort(fleet.requests["release"], kind="stable")
@@ -38,7 +40,7 @@ class Dispatcher:
 
     @property
     def next_event(self) -> float:
-        return min(self._releases[0] if len(self._queue) else np.inf, self._next_tick, self._next_change)
+        return min(self._releases[0] if len(self._queue) else np.inf, self._next_timer)
 
     @property
     def is_done(self) -> bool:
@@ -98,19 +100,28 @@ class Dispatcher:
     def _catch_up(self, until: float, clock: float) -> None:
         with self.stopwatch:
             while self.next_event <= until and self.next_event < np.inf:
-                due = np.searchsorted(
-                    self._releases, min(until, self._next_tick, self._next_change), side="right"
-                )
+                due = np.searchsorted(self._releases, min(until, self._next_timer), side="right")
                 if due:
                     count = self.rule.answer(self._queue[:due], clock)
                     self._answered.append(self._queue[:count])
                     self._queue, self._releases = self._queue[count:], self._releases[count:]
-                elif self._next_change <= self._next_tick:
+                elif self._next_change == self._next_timer:
                     self.fleet.advance(max(clock, self._next_change))
                     self.fleet.space.set_clock(self._next_change)
-                elif self._charging:
+                elif self._charging and self._next_tick == self._next_timer:
                     self.fleet.advance(max(clock, self._next_tick))
-                    self._charging.tick(min(until, self._next_change, *self._releases[:1]))
+                    self._charging.tick(min(until, self._next_change, self._next_call, *self._releases[:1]))
+                elif self.manager:
+                    self.fleet.advance(now := max(clock, self._next_call))
+                    self.manager.call(now)
+
+    @property
+    def _next_timer(self) -> float:
+        return min(self._next_change, self._next_tick, self._next_call)
+
+    @property
+    def _next_call(self) -> float:
+        return self.manager.next_call if self.manager else np.inf
 
     @property
     def _next_tick(self) -> float:

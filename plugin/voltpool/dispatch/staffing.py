@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from voltpool.dispatch.control.manager import Manager
 from voltpool.dispatch.dispatcher import Dispatcher
 from voltpool.dispatch.feedback.dispatcher import FeedbackDispatcher
 from voltpool.dispatch.feedback.forecast import Forecast
@@ -25,9 +26,13 @@ def make_dispatcher(
         fleet.adopt(policy.movements)
         return WrittenDispatcher(fleet, ledger, chargers)
     if sensors is None:
-        return Dispatcher(fleet, make_rule(policy, fleet, ledger), ledger, chargers)
-    forecast = Forecast(fleet, sensors, policy)
-    return FeedbackDispatcher(forecast, make_rule(policy, fleet, ledger), ledger, chargers)
+        dispatcher = Dispatcher(fleet, make_rule(policy, fleet, ledger), ledger, chargers)
+    else:
+        forecast = Forecast(fleet, sensors, policy)
+        dispatcher = FeedbackDispatcher(forecast, make_rule(policy, fleet, ledger), ledger, chargers)
+    if policy.manages:
+        dispatcher.manager = Manager(policy.own.manage, fleet, ledger)
+    return dispatcher
 
 
 class _LeftToOthers(Rule):

@@ -74,6 +74,10 @@ NEWCOMERS, DRAWS = 3, 12
 # How often a centre is drawn again while it is a trip that is served.
 REDRAWS = 3
 
+# A user's controller
+
+MANAGE_EVERY_S = 60.0
+
 # Written schedules
 
 # A taxi hears of a turn this long before it, so as not to halt there.

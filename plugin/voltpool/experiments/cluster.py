@@ -141,4 +141,4 @@ def _compile_kernels(policy: str | None) -> None:
     from voltpool.jobs.compiling import compile_policies
 
     spec = PolicySpec(policy or DispatchSettings().policy)
-    compile_policies([] if spec.is_sumos else ["market" if spec.is_code else spec.name])
+    compile_policies([] if spec.is_sumos else ["market", "cheapest"] if spec.is_code else [spec.name])

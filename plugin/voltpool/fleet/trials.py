@@ -3,7 +3,7 @@
 import numpy as np
 
 from voltpool.compiling.kernels import compiled, inlined, int64
-from voltpool.fleet.editing import insert
+from voltpool.fleet.editing import insert, remove
 from voltpool.fleet.fits import Fit, first_broken, unhindered_arrival
 from voltpool.fleet.plans import TOLERANCE, Plans
 from voltpool.fleet.timing import confirm
@@ -31,6 +31,15 @@ def try_fit(plans: Plans, network: Network, index: int, fit: Fit) -> bool:
         save(plans, fit.vehicle)
         insert(plans, network, index, fit)
     return bool(fit.vehicle != NOBODY)
+
+
+@compiled
+def take_out(plans: Plans, network: Network, vehicle: int, position: int) -> int:
+    """Take the trip of a stop out of its plan, as part of the trial. Return which it is."""
+    index = int64(plans.stops[vehicle, position]["trip"])
+    save(plans, vehicle)
+    remove(plans, network, index)
+    return index
 
 
 @inlined

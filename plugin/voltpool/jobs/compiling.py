@@ -3,6 +3,7 @@
 from collections.abc import Collection
 
 from voltpool.api import load, plan
+from voltpool.dispatch.control.manager import load_commands
 from voltpool.dispatch.feedback.dispatcher import load_kernels
 from voltpool.dispatch.policies.anticipate.on_roads.rule import load_on_roads
 from voltpool.fleet.fleet import Fleet
@@ -20,6 +21,7 @@ def compile_policies(policies: Collection[str] = BUILT_IN) -> None:
         plan(scenario, policy=policy, settings=SMALLEST_JOB)
     fleet = Fleet(load(scenario, None, None, None), GridSpace())
     load_kernels(fleet)
+    load_commands(fleet)
     load_road_kernels()
     if "anticipate" in policies:
         load_on_roads(fleet)

@@ -5,7 +5,7 @@ import importlib
 import sys
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from voltpool.errors import InputError
 from voltpool.model.choices import Policy
@@ -22,7 +22,7 @@ NAMES = [*BUILT_IN, *SUMOS]
 @dataclass(frozen=True)
 class PolicySpec:
     name: str
-    own: Policy | None = None
+    own: Any = None
     """The object behind a user's own policy, once it is loaded."""
     movements: "pl.DataFrame | None" = None
     """The schedule to drive, where the name is WRITTEN."""
@@ -42,8 +42,10 @@ class PolicySpec:
                     f"There is no policy {policy!r}.{nearest} The policies are {', '.join(NAMES)}."
                 )
             policy = _import(policy)
-        if not callable(getattr(policy, "choose", None)):
-            raise InputError(f"The policy {policy!r} has no method choose(request, options).")
+        if not any(callable(getattr(policy, method, None)) for method in ("choose", "manage")):
+            raise InputError(
+                f"The policy {policy!r} has no method choose(request, options) or manage(fleet)."
+            )
         return cls(spec.name, policy() if isinstance(policy, type) else policy)
 
     @property
@@ -62,6 +64,15 @@ class PolicySpec:
         return ":" in self.name and not self.is_sumos
 
     @property
+    def chooses(self) -> bool:
+        """A user's own policy that picks each trip's taxi. Otherwise `cheapest` does that for it."""
+        return callable(getattr(self.own, "choose", None))
+
+    @property
+    def manages(self) -> bool:
+        return callable(getattr(self.own, "manage", None))
+
+    @property
     def is_written(self) -> bool:
         """No policy, but somebody's schedule."""
         return self.name == WRITTEN
@@ -74,7 +85,7 @@ class PolicySpec:
     @property
     def may_be_overruled(self) -> bool:
         """A trip that it has refused may still be given to a spare taxi."""
-        return not (self.is_code or self.has_foresight)
+        return not (self.chooses or self.has_foresight)
 
 
 def name_of(policy: str | Policy | type) -> str:

@@ -60,6 +60,14 @@ class Space:
         """The columns that name these places in a result."""
         raise NotImplementedError
 
+    def points(self, places: np.ndarray) -> np.ndarray:
+        """Rows of x and y."""
+        return np.column_stack([places.real, places.imag])
+
+    def nearest(self, x: float, y: float) -> Place:
+        """Where a taxi can halt."""
+        return complex(round(x), round(y))
+
     def legs(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
         """Rows of planned time, distance and effort. Either side may be one place for all."""
         starts, ends = (np.array(side, complex, ndmin=1) for side in np.broadcast_arrays(starts, ends))
@@ -123,9 +131,17 @@ class RoadSpace(Space):
     def describe(self, places: np.ndarray) -> pl.DataFrame:
         edges = places.real.astype(int)
         positions = places.imag * self.roads.lengths[edges]
-        x, y = self.roads.points(edges, positions).round(2).T
+        x, y = self.points(places).T
         ids = pl.Series(self.roads.ids, dtype=pl.String).gather(edges)
         return pl.DataFrame({"x": x, "y": y, "edge": ids, "pos": positions.round(2)})
+
+    def points(self, places: np.ndarray) -> np.ndarray:
+        edges = places.real.astype(int)
+        return self.roads.points(edges, places.imag * self.roads.lengths[edges]).round(2)
+
+    def nearest(self, x: float, y: float) -> Place:
+        [edge], [position], _ = self.roads.snap(np.array([[x, y]], float))
+        return complex(edge, position / self.roads.lengths[edge])
 
     def path(self, start: Place, end: Place) -> np.ndarray:
         """The edges of the fastest way at current times, both ends' included; empty if there is none."""

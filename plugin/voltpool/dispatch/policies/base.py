@@ -6,9 +6,6 @@ from voltpool.fleet.fleet import Fleet
 
 
 class Rule:
-    moves_trips = False
-    """Whether an accepted trip may later change taxis."""
-
     def __init__(self, fleet: Fleet) -> None:
         self.fleet = fleet
         self.fares: dict[tuple[str, str], float] = {}

@@ -21,6 +21,6 @@ RULES: dict[str, Callable[[Fleet], Rule]] = {
 
 
 def make_rule(policy: PolicySpec, fleet: Fleet, ledger: Ledger) -> Rule:
-    if policy.own is not None:
-        return Choosing(fleet, policy.own)
+    if policy.is_code:
+        return Choosing(fleet, policy.own) if policy.chooses else cheapest(fleet)
     return RULES[policy.name](fleet) if policy.name in RULES else Market(fleet, ledger)

@@ -44,7 +44,7 @@ class Choosing(Rule):
         count, reason = fleet.run(_gather, index, now, self._offers)
         offers = self._offers[:count].tolist()
         options = [Option(*self._names[offer[0]], *offer[3:]) for offer in offers]
-        chosen = self.policy.choose(self._request(index), tuple(options)) if options else None
+        chosen = self.policy.choose(request_of(fleet, index), tuple(options)) if options else None
         if chosen is None:
             fleet.refuse(index, Reason.DECLINED if options else Reason(reason))
         elif chosen in options:
@@ -55,16 +55,16 @@ class Choosing(Rule):
             )
         return 1
 
-    def _request(self, index: int) -> Request:
-        row = self.fleet.trips.row(index, named=True)
-        return Request(
-            origin=(row["from_x"], row["from_y"]),
-            destination=(row["to_x"], row["to_y"]),
-            **{
-                key: row[key]
-                for key in ("id", "release", *WINDOWS, "passengers", "community", "direct_distance")
-            },
-        )
+
+def request_of(fleet: Fleet, index: int) -> Request:
+    row = fleet.trips.row(index, named=True)
+    return Request(
+        origin=(row["from_x"], row["from_y"]),
+        destination=(row["to_x"], row["to_y"]),
+        **{
+            key: row[key] for key in ("id", "release", *WINDOWS, "passengers", "community", "direct_distance")
+        },
+    )
 
 
 @kernel

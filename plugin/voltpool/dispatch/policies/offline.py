@@ -40,7 +40,6 @@ class Offline(Rule):
         if 2 * served.sum() < len(stops):
             fleet.run(_cancel, queue[served])
             self._online = anticipate(fleet)
-            self.moves_trips = self._online.moves_trips
             return np.zeros(len(queue), bool)
         fleet.run(_promise, queue[served])
         fleet.refuse(queue[~served], Reason.NO_ROOM)

@@ -30,7 +30,6 @@ class AnticipateOnGrids(Rule):
     def __init__(self, fleet: Fleet) -> None:
         super().__init__(fleet)
         scenario, settings = fleet.scenario, fleet.scenario.settings.dispatch
-        self.moves_trips = settings.reassign
         fleet.leave_plans_open(moves_are_sunk=True)
         if settings.divert:
             fleet.allow_diversions()

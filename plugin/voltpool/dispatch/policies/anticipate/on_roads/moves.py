@@ -5,11 +5,11 @@ import numpy as np
 from voltpool.compiling.kernels import compiled, inlined, int64
 from voltpool.dispatch import tuning
 from voltpool.dispatch.policies.ruin import Workshop, below
-from voltpool.fleet.editing import note_remoteness, remove, send
+from voltpool.fleet.editing import note_remoteness, send
 from voltpool.fleet.plans import Plans
 from voltpool.fleet.search import cheapest_fit, cheapest_with, is_candidate
 from voltpool.fleet.timing import advance, is_idle, is_sent
-from voltpool.fleet.trials import added_cost, added_work, is_movable, keep, save, try_fit, undo
+from voltpool.fleet.trials import added_cost, added_work, is_movable, keep, take_out, try_fit, undo
 from voltpool.model.terms import NOBODY
 from voltpool.travel.legs import cell_of, leg
 from voltpool.travel.network import Network
@@ -37,7 +37,7 @@ def make_room(
         for position in range(1, plans.taxis[vehicle]["stop_count"] - 1):
             if not is_movable(plans, vehicle, position):
                 continue
-            other = _take_out(plans, network, vehicle, position)
+            other = take_out(plans, network, vehicle, position)
             if try_fit(plans, network, index, cheapest_with(plans, network, vehicle, index, now)):
                 trials -= 1
                 if _refit(plans, network, other, now) < np.inf and is_worth_it(plans, terms):
@@ -61,7 +61,7 @@ def improve(
             if position >= plans.taxis[vehicle]["stop_count"] or not is_movable(plans, vehicle, position):
                 continue
             if (
-                _refit(plans, network, _take_out(plans, network, vehicle, position), now)
+                _refit(plans, network, take_out(plans, network, vehicle, position), now)
                 < -terms["least_saving"]
             ):
                 keep(plans)
@@ -76,14 +76,6 @@ def improve(
 def _trials(terms: np.void, nearby: np.ndarray) -> int:
     """Where many taxis are near, each trial costs more, and the first choice was already a good one."""
     return int64(min(max(terms["trials"] // max(len(nearby), 1), 1), tuning.MOST_TRIALS))
-
-
-@compiled
-def _take_out(plans: Plans, network: Network, vehicle: int, position: int) -> int:
-    index = int64(plans.stops[vehicle, position]["trip"])
-    save(plans, vehicle)
-    remove(plans, network, index)
-    return index
 
 
 @compiled

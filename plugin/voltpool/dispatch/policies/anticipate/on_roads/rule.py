@@ -26,7 +26,6 @@ from voltpool.travel.network import Network
 class AnticipateOnRoads(Rule):
     def __init__(self, fleet: Fleet) -> None:
         super().__init__(fleet)
-        self.moves_trips = fleet.scenario.settings.dispatch.reassign
         fleet.leave_plans_open()
         divert_on_roads(fleet)
         self._outlook, self._shop = Outlook(fleet), workshop(fleet.scenario.settings.seed, len(fleet.taxis))

@@ -1,0 +1,1 @@
+"""A user's own controller: what `manage(fleet)` sees and may command."""
