@@ -1,99 +1,96 @@
-"""voltpool against SUMO's own dispatchers on real streets: the table of docs/roads.md.
+"""On real streets in SUMO: promises kept, SUMO's own dispatchers, and how well a plan predicts a run.
 
     python tools/roads.py --wildau flow1_Spaet.sumocfg --bologna run.sumocfg \
         --manhattan midtown.sumocfg --tlc yellow_tripdata_2016-03.csv --out out/roads
 
-Runs that are already in --out are not repeated.
+Adlershof comes with voltpool. Runs that are already in --out are not repeated.
 """
 
 import argparse
 import json
-import os
 import subprocess
 import sys
-from functools import cache
 from itertools import product
 from pathlib import Path
 
 import polars as pl
 
-BASELINES = [f"sumo:{name}" for name in ("greedy", "greedyClosest", "greedyShared", "routeExtension")]
 HOUR = ["--from", "2016-03-10 07:00", "--to", "2016-03-10 08:00"]
 DEMAND = {
-    "wildau": {"heavy": "--vehicles 12 --trips 600", "light": "--vehicles 12 --trips 60"},
-    "bologna": {"heavy": "--vehicles 12 --trips 600", "light": "--vehicles 12 --trips 30"},
-    "manhattan": {"heavy": "--vehicles 60", "light": "--vehicles 60 --fraction 0.05"},
+    "adlershof": "--vehicles 12 --trips 400",
+    "wildau": "--vehicles 12 --trips 600",
+    "bologna": "--vehicles 12 --trips 600",
+    "manhattan": "--vehicles 60",
 }
+EMPTY_ADLERSHOF = Path(__file__).resolve().parents[1] / "networks/adlershof.net.xml.gz"
+# SUMO's dispatchers know no ride limit, so they are compared without one.
+UNLIMITED = ["--set", "demand.max_ride_factor=1000"]
+OTHER_SEED = 100
+COUNTS = ("trips", "accepted", "delivered", "on_time", "distance", "empty_batteries")
 
 
-def voltpool(*arguments: object) -> float:
-    """Run the command and return its CPU seconds."""
-    before = os.times()
-    command = [sys.executable, "-m", "voltpool", *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True, check=False)
-    if done.returncode:
-        sys.exit(done.stderr)
-    after = os.times()
-    return after.children_user + after.children_system - before.children_user - before.children_system
+def voltpool(*arguments: object, out: Path) -> Path:
+    if not out.exists():
+        print(out, file=sys.stderr)
+        command = [sys.executable, "-m", "voltpool", *map(str, arguments), "--out", str(out)]
+        if (done := subprocess.run(command, capture_output=True, text=True, check=False)).returncode:
+            sys.exit(done.stdout + done.stderr)
+    return out
 
 
-@cache
-def warm_up(policy: str, out: Path) -> None:
-    """Compiling happens once per machine, so it is kept out of the CPU times."""
-    voltpool("run", "adlershof", "--policy", policy, "--out", out / "warm-up")
-
-
-def measure(given: argparse.Namespace, town: str, demand: str, seed: int, policy: str) -> dict[str, object]:
-    folder = given.out / f"{town}-{demand}-{seed}"
-    scenario, result = folder / "scenario", folder / policy.replace(":", "-")
-    if not scenario.exists():
-        source = ["tlc", given.tlc, *HOUR] if town == "manhattan" else ["random"]
-        sizes = DEMAND[town][demand].split()
-        voltpool("generate", *source, "--net", vars(given)[town], *sizes, "--seed", seed, "--out", scenario)
-    if not (cpu := result / "cpu_s.txt").exists():
-        print(f"{folder.name}: {policy}", file=sys.stderr)
-        warm_up(policy, given.out)
-        cpu.write_text(str(voltpool("run", scenario, "--policy", policy, "--seed", seed, "--out", result)))
+def counts(result: Path) -> dict[str, float]:
     summary = json.loads((result / "summary.json").read_text("utf-8"))
-    counts = ("trips", "accepted", "delivered", "on_time", "distance", "empty_batteries", "sumo_cpu_s")
-    row = {"town": town, "demand": demand, "policy": policy, "cpu_s": float(cpu.read_text())}
-    return row | {key: summary[key] for key in counts}
+    return {key: summary.get(key) for key in COUNTS}
+
+
+def measure(given: argparse.Namespace, town: str, seed: int, case: str) -> dict[str, object]:
+    folder = given.out / f"{town}-{seed}"
+    source = ["tlc", given.tlc, *HOUR] if town == "manhattan" else ["random"]
+    sizes = ["--net", vars(given)[town], *DEMAND[town].split(), "--seed", seed]
+    scenario = voltpool("generate", *source, *sizes, out=folder / "scenario")
+
+    def run(policy: str, *options: object, name: str) -> Path:
+        return voltpool("run", scenario, "--policy", policy, *options, out=folder / name.replace(":", "-"))
+
+    if case == "prediction":
+        times = run("cheapest", "--seed", seed + OTHER_SEED, name="other-seed") / "sumo/travel-times.xml"
+        options = ["--policy", "cheapest", "--set", f"network.travel_times={times.resolve()}"]
+        result = voltpool("plan", scenario, *options, out=folder / case)
+    elif case == "unlimited" or case.startswith("sumo:"):
+        result = run("cheapest" if case == "unlimited" else case, *UNLIMITED, name=case)
+    else:
+        result = run(case, name=case)
+    return {"town": town, "case": case} | counts(result)
 
 
 def table(runs: pl.DataFrame) -> pl.DataFrame:
-    col, place = pl.col, ["town", "demand"]
-    best = col("on_time").filter(col("policy").is_in(BASELINES)).max().over(place)
-    return (
-        runs.group_by(*place, "policy", maintain_order=True)
-        .agg(
-            col("trips", "accepted", "on_time").mean().round(1),
-            punctual=(100 * col("on_time").sum() / col("accepted").sum()).round(1),
-            worst_seed=(100 * col("on_time") / col("accepted")).min().round(1),
-            km_per_trip=(col("distance").sum() / col("delivered").sum() / 1000).round(2),
-            empty_batteries=col("empty_batteries").sum(),
-            voltpool_cpu=(100 - 100 * col("sumo_cpu_s").sum() / col("cpu_s").sum()).round(),
-        )
-        .with_columns(against_sumo=(col("on_time") / best).round(2))
+    col = pl.col
+    return runs.group_by("town", "case", maintain_order=True).agg(
+        col("trips", "accepted", "on_time").mean().round(1),
+        punctual=(100 * col("on_time").sum() / col("accepted").sum()).round(1),
+        km=(col("distance").mean() / 1000).round(),
+        km_per_trip=(col("distance").sum() / col("delivered").sum() / 1000).round(2),
+        empty_batteries=col("empty_batteries").sum(),
     )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    for town in DEMAND:
+    parser.add_argument("--adlershof", action="store_const", const=EMPTY_ADLERSHOF, help="without other cars")
+    for town in list(DEMAND)[1:]:
         parser.add_argument(f"--{town}", type=Path, help="its .sumocfg; left out if not given")
     parser.add_argument("--tlc", type=Path, help="yellow taxi records of 10 March 2016, for Manhattan")
-    parser.add_argument("--policies", nargs="+", default=["cheapest", "anticipate", *BASELINES])
-    parser.add_argument("--demands", nargs="+", default=["heavy", "light"])
+    usual = ["cheapest", "anticipate", "prediction", "unlimited", "sumo:greedyClosest"]
+    parser.add_argument("--cases", nargs="+", default=usual, help="policies, prediction or unlimited")
     parser.add_argument("--seeds", nargs="+", type=int, default=[1, 2, 3])
     parser.add_argument("--out", type=Path, default=Path("out/roads"))
     given = parser.parse_args()
     towns = [town for town in DEMAND if vars(given)[town]]
     if not towns or ("manhattan" in towns and not given.tlc):
         parser.error("give at least one town, and --tlc with --manhattan")
-    cases = product(given.seeds, towns, given.demands, given.policies)
-    runs = pl.DataFrame([measure(given, town, demand, seed, policy) for seed, town, demand, policy in cases])
+    runs = [measure(given, town, seed, case) for seed, town, case in product(given.seeds, towns, given.cases)]
     with pl.Config(tbl_formatting="ASCII_MARKDOWN", tbl_rows=-1, tbl_cols=-1, tbl_width_chars=200):
-        print(table(runs))
+        print(table(pl.DataFrame(runs)))
 
 
 if __name__ == "__main__":

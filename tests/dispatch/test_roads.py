@@ -20,6 +20,8 @@ def cost_of(fleet, vehicle, stops):
     legs = fleet.space.legs(np.array([anchor["place"], *places][:-1]), np.array(places))
     collected = {row["trip"]: row["end"] for row in fleet.log[fleet.log["action"] == Action.PICKUP]}
     time, load, cost = anchor["time"], anchor["load"], legs[:, 1].sum()
+    if stops[:1] == plan_of(fleet, vehicle)[:1]:  # It may share the halt that the taxi is committed to.
+        time += min(fleet.next_stops["leg_time"][vehicle], 0)
     for number, (trip, is_pickup) in enumerate(stops):
         request, end = fleet.requests[trip], "pickup" if is_pickup else "dropoff"
         is_shared = scenario.settings.demand.boarding_per == "halt" and places[number] == places[number - 1]

@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from voltpool.travel.roads import Roads
 
 # After the last request, taxis need time to finish it and to drive home.
+# Half as long again as the direct ride through the empty town, and three minutes for lights and halts.
+RIDE_LIMIT = {"max_ride_factor": 1.5, "max_ride_extra": 180}
+
 WIND_DOWN_S = 1800
 SHORTEST_HOME_M = 40
 

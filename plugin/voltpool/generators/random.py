@@ -55,7 +55,9 @@ def random(
         "seed": seed,
         **settings,
         "community": layout.communities(homes, vehicles, battery, seats),
-        "demand": {"file": "trips.csv"} | ({} if max_wait is None else {"max_wait": max_wait}),
+        "demand": {"file": "trips.csv"}
+        | (layout.RIDE_LIMIT if net else {})
+        | ({} if max_wait is None else {"max_wait": max_wait}),
     }
     table = pl.DataFrame(columns).select(pl.format("TP{}", pl.int_range(pl.len()) + 1).alias("id"), pl.all())
     return Draft("random", settings, {"trips.csv": table})

@@ -190,7 +190,7 @@ def _on_roads(records: Records, grid: Grid, town: layout.Town, fleet: _Fleet) ->
         "horizon": horizon,
         "network": town.section,
         "community": communities,
-        "demand": {"file": "trips.csv"},
+        "demand": {"file": "trips.csv"} | layout.RIDE_LIMIT,
     }
     return Draft(records.file.stem, settings, {"trips.csv": trips})
 
