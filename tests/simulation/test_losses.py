@@ -148,6 +148,54 @@ def test_a_jam_takes_the_users_cars_away_but_no_taxi(town, tmp_path):
     assert (result.folder / "sumo" / TRIPINFO).read_text().count('vaporized="teleport"') == 1
 
 
+MEASURES = {
+    "rerouter": '<route id="away" edges="B0C0 C0C1 C1B1"/><rerouter id="r" edges="B0C0">'
+    '<interval begin="0" end="9000"><routeProbReroute id="away"/></interval></rerouter>',
+    "calibrator": '<vType id="van" personCapacity="0"/><calibrator id="c" edge="B0C0" pos="20">'
+    '<flow begin="0" end="9000" type="van"/></calibrator>',
+    "bus line": '<vehicle id="bus" line="EV1" depart="12"><route edges="B0C0 C0C1 C1C2"/>'
+    '<stop lane="B0C0_0" endPos="146" duration="5"/><stop lane="C1C2_0" duration="5"/></vehicle>',
+}
+
+
+@with_and_without_feedback
+@pytest.mark.parametrize("measure", MEASURES)
+def test_what_the_users_files_do_to_their_traffic_costs_no_trip(town, feedback, measure):
+    result = voltpool.run(town(feedback, trips=TRIPS[:1], additional=MEASURES[measure], horizon=400))
+    assert outcomes(result) == ["on_time"]
+    assert result.trips["dropoff"][0] < 140
+
+
+MEDDLING = {
+    "sent off": (5, lambda: libsumo.vehicle.resume("EV1")),
+    "stopped": (20, lambda: libsumo.vehicle.setStop("EV1", "B0C0", 50, 0, 20)),
+    "stop taken": (20, lambda: libsumo.vehicle.replaceStop("EV1", 0, "")),
+}
+
+
+@with_and_without_feedback
+@pytest.mark.parametrize("meddling", MEDDLING)
+def test_a_taxi_whose_stops_a_script_has_changed_goes_on_with_its_plan(town, feedback, meddling):
+    second, act = MEDDLING[meddling]
+    result = run_script(town(feedback, trips=TRIPS[:1], horizon=400), at(second), lambda fleet: act())
+    assert outcomes(result) == ["on_time"]
+    assert (result.trips["vehicle"][0], result.trips["dropoff"][0] < 160) == ("EV1", True)
+
+
+def test_a_script_that_starts_over_is_not_left_waiting_for_the_fleet(town, town_net, tmp_path):
+    scenario, state = town(), str(tmp_path / "state.xml")
+    result = run_script(scenario, at(20), lambda fleet: libsumo.load(["-n", str(town_net)]))
+    assert not result.summary["complete"]
+
+    def rewind(fleet):
+        libsumo.simulation.saveState(state)
+        libsumo.simulationStep(9)
+        libsumo.simulation.loadState(state)
+
+    with pytest.raises(voltpool.SimulationError, match="went back from 9 to 6 s"):
+        run_script(scenario, at(5), rewind)
+
+
 def test_a_state_that_holds_the_fleet_is_refused(town, tmp_path):
     scenario = town(options='<save-state.times value="50"/>')
     [state] = (voltpool.run(scenario, tmp_path / "out").folder / "sumo").glob("state_*")

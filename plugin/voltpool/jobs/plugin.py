@@ -90,12 +90,16 @@ class Plugin:
         if self._has_given_arguments:
             mention_unread_options(sumo, self._folder.file.stage)
         mention_randomness(sumo)
-        sumo.addStepListener(_Listener(sumo, self._loop))
+        self._listener = _Listener(sumo, self._loop)
+        sumo.addStepListener(self._listener)
 
     @property
     def finished(self) -> bool:
-        """Whether the horizon has passed and every rider is delivered, or the overtime is used up."""
-        return self._loop is not None and self._loop.is_finished
+        """Whether the horizon has passed and every rider is delivered, or the overtime is used up.
+
+        A simulation that is loaded anew has no fleet, so that finishes it too.
+        """
+        return self._loop is not None and (self._loop.is_finished or not self._listener.is_ours)
 
     def request(self, id: str | None = None, **trip: Any) -> Answer:
         """Offer a trip now. Its keywords are the columns of a demand table, without `release`."""
@@ -134,9 +138,11 @@ class _Listener(StepListener):
     def __init__(self, sumo: Connection, loop: Loop) -> None:
         self._sumo, self._loop, self._mark = sumo, loop, f"voltpool.{uuid4()}"
         sumo.simulation.setParameter("", self._mark, "attached")
+        self.is_ours = True
 
     def step(self, t: float = 0) -> bool:
         """Anything but True removes the listener."""
-        if is_ours := bool(self._sumo.simulation.getParameter("", self._mark)):
+        self.is_ours = bool(self._sumo.simulation.getParameter("", self._mark))
+        if self.is_ours:
             self._loop.step()
-        return is_ours
+        return self.is_ours

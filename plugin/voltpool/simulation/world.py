@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Collection
 from typing import Protocol
 
+from voltpool.errors import SimulationError
 from voltpool.fleet.orders import Orders
 from voltpool.inputs.messages import notice
 from voltpool.inputs.sumo.xml import seconds
@@ -39,7 +40,7 @@ class Crew(Protocol):
     def lose_rider(self, trip: int) -> None: ...
     def wake(self, vehicle: int) -> None: ...
     def teleporting(self, vehicle: int) -> None: ...
-    def teleported(self, vehicle: int) -> None: ...
+    def diverted(self, vehicle: int) -> None: ...
     def lose(self, vehicle: int, now: float) -> None: ...
     def sense(self, now: float) -> None: ...
     def reroute(self, on_course: Collection[int], now: float) -> None: ...
@@ -110,6 +111,7 @@ class SumoWorld:
 
     def sense(self) -> None:
         self._follow_teleports()
+        self._undo_measures()
         self._auxiliaries.draw(self._present, self._second)
         self._crew.sense(self._second)
 
@@ -133,6 +135,11 @@ class SumoWorld:
     def listen(self) -> None:
         simulation = self._sumo.simulation
         before, self._second = self._second, simulation.getTime()
+        if self._second < before:
+            raise SimulationError(
+                f"SUMO went back from {before:.15g} to {self._second:.15g} s, as by loadState, and the fleet's "
+                "promises cannot; make a new Plugin for each simulation"
+            )
         self.now = self._units.time_at(self._second)
         entered, arrived = simulation.getDepartedIDList(), simulation.getArrivedIDList()
         if self._second - before > 1.5 * self._step:
@@ -150,6 +157,8 @@ class SumoWorld:
         for vehicle in self._ours(simulation.getParkingEndingVehiclesIDList()):
             if vehicle in self._present and self._sumo.vehicle.getRoadID(self._cabs[vehicle].id):
                 self._cabs[vehicle].note_pulling_out(self._second - self._step)
+            if self._cabs[vehicle].is_parked:  # It was not we who sent it off.
+                self._crew.wake(vehicle)
         for vehicle in halted:
             self._crew.wake(vehicle)
 
@@ -165,6 +174,15 @@ class SumoWorld:
         for trip in self._riders.removed(self._cabs):
             self._crew.lose_rider(trip)
 
+    def _undo_measures(self) -> None:
+        """Rerouters and calibrators are for the user's traffic, but SUMO applies them to taxis too."""
+        traffic = self._stage.traffic
+        for vehicle in sorted(self._present) if traffic.replaces_types else ():
+            self._cabs[vehicle].keep_type(self._folder.file.type_of(vehicle))
+        for vehicle in sorted(self._present - self._teleporting) if traffic.replaces_routes else ():
+            if self._cabs[vehicle].has_lost_stop():
+                self._crew.diverted(vehicle)
+
     def _follow_teleports(self) -> None:
         started = self._ours(self._sumo.simulation.getStartingTeleportIDList())
         self._teleports.update(started)
@@ -172,7 +190,7 @@ class SumoWorld:
         for vehicle in sorted(self._teleporting):
             if self._sumo.vehicle.getRoadID(self._cabs[vehicle].id):
                 self._teleporting.remove(vehicle)
-                self._crew.teleported(vehicle)
+                self._crew.diverted(vehicle)
             else:
                 self._crew.teleporting(vehicle)
 

@@ -45,10 +45,10 @@ class Baseline:
             cab.route = list(sumo.getRoute(cab.id))
             cab.note_visit(Halt(edge, stop.endPos, int(lane)), self.sumo.simulation.getTime() - self._step)
 
-    def teleported(self, vehicle: int) -> None:
+    def diverted(self, vehicle: int) -> None:
         """The taxi device finds its own way on."""
 
-    teleporting = teleported
+    teleporting = diverted
 
     def reroute(self, on_course: Collection[int], now: float) -> None:
         """Likewise."""

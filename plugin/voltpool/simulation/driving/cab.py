@@ -73,9 +73,27 @@ class Cab:
         """Whether the taxi has parked since the last call."""
         if self.is_parked or not self._vehicle.isStopped(self.id):
             return False
+        if self._vehicle.getStops(self.id, 1)[0].duration < FOREVER_S / 2:
+            return False  # The user's script has given it this stop.
         self.is_parked = True
         self.note_visit(self.halt, time)
         return True
+
+    def notice_send_off(self, time: float) -> bool:
+        """Whether the user has ended the taxi's stop, from a script or in sumo-gui."""
+        if not self.is_parked or self.is_plugged or self._vehicle.isStopped(self.id):
+            return False
+        self.is_parked, self.visits[-1].end = False, time
+        self.forget_stop()
+        return True
+
+    def has_lost_stop(self) -> bool:
+        """Whether a rerouter or the user's script has taken its next halt from a moving taxi."""
+        return self.has_stop and not self.is_parked and not self._vehicle.getStops(self.id, 1)
+
+    def keep_type(self, kind: str) -> None:
+        if not self._vehicle.getTypeID(self.id).startswith(kind):
+            self._vehicle.setType(self.id, kind)
 
     def note_visit(self, halt: Halt, time: float) -> None:
         if self.visits:

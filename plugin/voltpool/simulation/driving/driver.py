@@ -86,6 +86,8 @@ class Driver:
     def act(self, now: float) -> float:
         """Do what can be done now. Return when to act again at the latest; parking is a cause of its own."""
         cab = self.cab  # What SUMO reports now happened a step ago.
+        if cab.notice_send_off(now - self._step):
+            self._course = None
         if cab.notice_parking(now - self._step) and len(cab.visits) > 1:
             self._radio.parked(self.vehicle, cab.halt, now - self._step)
         if cab.is_parked and not cab.is_plugged:
@@ -164,7 +166,7 @@ class Driver:
 
     def _wait(self, until: float, now: float, pulls_over: bool) -> float:
         cab = self.cab
-        if (pulls_over or cab.is_blocked) and self.state(now) in (State.DRIVING, State.ADRIFT):
+        if (pulls_over or cab.is_blocked or cab.halt_index < 0) and self.state(now) in (State.DRIVING, State.ADRIFT):
             cab.halts_in_lane = False
             if not cab.pull_over(now):
                 return now

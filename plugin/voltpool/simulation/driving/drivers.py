@@ -41,7 +41,8 @@ class Drivers:
     def teleporting(self, vehicle: int) -> None:
         self._drivers[vehicle].cab.lengthen_route()
 
-    def teleported(self, vehicle: int) -> None:
+    def diverted(self, vehicle: int) -> None:
+        """SUMO has put the taxi somewhere else, or on another route."""
         self._drivers[vehicle].cab.forget_stop()
         self._think_again(vehicle)
 
@@ -83,7 +84,9 @@ class Drivers:
         for vehicle in np.flatnonzero(~self._on_duty & (self._releases <= now)).tolist():
             self._closures.find_on([self._drivers[vehicle].cab.halt.edge])
         for vehicle in np.flatnonzero(self._on_duty).tolist():
-            if self._drivers[vehicle].cab.meets_closure():
+            if self._drivers[vehicle].cab.has_lost_stop():
+                self.diverted(vehicle)
+            elif self._drivers[vehicle].cab.meets_closure():
                 self._think_again(vehicle)
 
     def _act(self, now: float) -> None:

@@ -37,6 +37,7 @@ class Stage:
     scale: float = 1.0
     """SUMO multiplies all vehicles and persons by it."""
     config: SumoConfig | None = None
+    """The scenario's, with the user's command line laid over it."""
 
     @property
     def left_to_configuration(self) -> dict[str, str]:
@@ -75,7 +76,8 @@ def set_stage(scenario: Scenario, folder: Path, command: UsersCommand = NO_COMMA
     driven, sensed = (
         (space, scenario.roads) if settings.dispatch.feedback else (RoadSpace(scenario.roads), None)
     )
-    return Stage(space, RoadStreets(driven), options, traffic, False, sensed, step, scale, config)
+    in_force = replace(config, options=config.options | command.stated.options)
+    return Stage(space, RoadStreets(driven), options, traffic, False, sensed, step, scale, in_force)
 
 
 def _traffic(scenario: Scenario, *configs: SumoConfig) -> Traffic:

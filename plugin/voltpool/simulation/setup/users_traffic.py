@@ -19,6 +19,10 @@ class Traffic:
     persons: Names = field(default_factory=Names)
     taxis_in: Path | None = None
     """A file that uses SUMO's taxi device."""
+    replaces_routes: bool = False
+    """A rerouter gives whatever passes it another route, which drops a taxi's stop."""
+    replaces_types: bool = False
+    """A calibrator gives whatever passes it another type."""
 
 
 def read_traffic(*configs: SumoConfig) -> Traffic:
@@ -26,6 +30,7 @@ def read_traffic(*configs: SumoConfig) -> Traffic:
     equipping = {"device.taxi.explicit", "device.taxi.probability"}
     taxis_in = next((config.file for config in configs if config.options.keys() & equipping), None)
     files = (file for config in configs for option in TRAFFIC_OPTIONS for file in config.files(option))
+    replaces_routes = replaces_types = False
     for path, element in definitions(files):
         for node in element.iter():
             if node.tag == "vType" and node.get("id", "").startswith(OUR_TYPES):
@@ -36,8 +41,13 @@ def read_traffic(*configs: SumoConfig) -> Traffic:
                 )
             if node.tag in ids:
                 ids[node.tag].append(node.get("id", ""))
+            if line := node.get("line"):  # Riders who wait for a taxi of this name would board the bus.
+                ids["vehicle"].append(line)
+            replaces_routes |= node.tag == "routeProbReroute"
+            replaces_types |= node.tag == "calibrator" and node.find("flow[@type]") is not None
             has_device = node.get("key") == "has.taxi.device" and is_true(node.get("value"))
             if has_device or any(is_taxi_ride(stage, node) for stage in node):
                 taxis_in = path
     vehicles = Names(ids["vehicle"] + ids["trip"], ids["flow"])
-    return Traffic(vehicles, Names(ids["person"], ids["personFlow"]), taxis_in)
+    persons = Names(ids["person"], ids["personFlow"])
+    return Traffic(vehicles, persons, taxis_in, replaces_routes, replaces_types)
