@@ -139,3 +139,18 @@ def test_a_traci_connection_gets_round_a_closed_road_although_libsumo_is_importe
     finally:
         connection.close()
     assert outcomes(fleet.result()) == ["on_time"]
+
+
+def test_the_fleets_types_and_stations_are_looked_up_in_the_files_that_sumo_gets(tmp_path, town_net):
+    parts = '<vType id="van" length="6"/><chargingStation id="theirs" lane="A0B0_0"/>'
+    homes = [{"id": "home", "edge": "A0B0", "vehicles": 1, "battery": 40, "vehicle_type": "van"}]
+    fleet = voltpool.Plugin(in_town(tmp_path, town_net, TRIPS, additional=parts, community=homes))
+    (other := tmp_path / "other.add.xml").write_text("<additional/>")
+    with pytest.raises(voltpool.InputError, match="replace those with the scenario's vehicle_type 'van'"):
+        fleet.command(["sumo", "-a", other])
+    libsumo.start(fleet.command(["sumo", "-a", tmp_path / "town/town.add.xml"]))
+    try:
+        assert libsumo.chargingstation.getIDList() == ("theirs",)
+        assert libsumo.vehicletype.getLength(libsumo.vehicle.getTypeID("EV1")) == 6
+    finally:
+        libsumo.close()

@@ -1,6 +1,6 @@
 """Offers each trip to the policy at its release, and keeps the timers. This one has no feedback."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 import numpy as np
 import polars as pl
@@ -58,7 +58,7 @@ class Dispatcher:
         """Make all decisions that are due by `now`. Return the trips newly accepted."""
         if self.next_event <= now:
             self._catch_up(now, self._clock(now))
-        self._stranded.offer(now, lambda trip: self._answer(np.array([trip]), now))
+        self._stranded.offer(now, lambda trip: self._answer(np.array([trip]), now, self.rule.answer_again))
         if not self._answered:
             return []
         answered, self._answered = np.concatenate(self._answered), []
@@ -70,7 +70,7 @@ class Dispatcher:
         first = len(self.fleet.trips)
         self.fleet.add_trips(trips)
         queue = first + np.flatnonzero(self.fleet.requests["reason"][first:] == Reason.NONE)
-        self._answer(queue, now)
+        self._answer(queue, now, self.rule.answer)
         self._answered.append(queue[self.fleet.requests["vehicle"][queue] != NOBODY])
 
     def finish(self, until: float) -> None:
@@ -83,11 +83,11 @@ class Dispatcher:
     def _make_charging(self, chargers: Chargers) -> Ticking:
         return Charging(self.fleet, self.ledger, chargers)
 
-    def _answer(self, trips: np.ndarray, now: float) -> None:
+    def _answer(self, trips: np.ndarray, now: float, answer: Callable[[np.ndarray, float], int]) -> None:
         waiting, clock = trips, max(self._clock(now), now)
         with self.stopwatch:
             while len(waiting):
-                waiting = waiting[self.rule.answer(waiting, clock) :]
+                waiting = waiting[answer(waiting, clock) :]
         self._reconsider(trips, now)
 
     def _clock(self, now: float) -> float:

@@ -22,6 +22,10 @@ class Rule:
         """
         raise NotImplementedError
 
+    def answer_again(self, queue: np.ndarray, now: float) -> int:
+        """Likewise, for promised trips that have lost their taxi. They are no new demand."""
+        return self.answer(queue, now)
+
 
 def divert_on_roads(fleet: Fleet) -> None:
     """There, real taxis can be turned. On a grid they finish each movement, as in the paper."""

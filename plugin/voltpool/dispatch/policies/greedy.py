@@ -25,7 +25,11 @@ class Cheapest(Rule):
         divert_on_roads(fleet)
 
     def answer(self, queue: np.ndarray, now: float) -> int:
-        return self.fleet.run(_answer, queue, now, False)
+        return answer_cheaply(self.fleet, queue, now)
+
+
+def answer_cheaply(fleet: Fleet, queue: np.ndarray, now: float) -> int:
+    return fleet.run(_answer, queue, now, False)
 
 
 def cheapest(fleet: Fleet) -> Rule:

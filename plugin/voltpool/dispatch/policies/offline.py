@@ -48,6 +48,9 @@ class Offline(Rule):
     def answer(self, queue: np.ndarray, now: float) -> int:
         return self._online.answer(queue, now)
 
+    def answer_again(self, queue: np.ndarray, now: float) -> int:
+        return self._online.answer_again(queue, now)
+
     def _stops_of_anticipate(self, queue: np.ndarray) -> np.ndarray:
         fleet = Fleet(self.fleet.scenario, self.fleet.space)
         dispatcher = Dispatcher(fleet, anticipate(fleet), Ledger(fleet.scenario), SupposedChargers())

@@ -6,13 +6,16 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from voltpool.errors import InputError
 from voltpool.fleet.fleet import Fleet
+from voltpool.inputs.messages import shown
 from voltpool.inputs.sumo.vehicle_types import read_vehicle_types
 from voltpool.simulation.driving.streets import Halt
 from voltpool.simulation.setup import car, xml
 from voltpool.simulation.setup.exemptions import exempt_riders, exempt_taxis
 from voltpool.simulation.setup.stage import Stage
 from voltpool.simulation.setup.stations import station_elements
+from voltpool.simulation.setup.users_command import COMMAND_LINE
 from voltpool.simulation.setup.xml import node, params
 
 RIDER_TYPE = "voltpool.rider"
@@ -109,6 +112,11 @@ class FleetFile:
             else {}
         )
         for kind, name in self.types.items():
+            if kind.vehicle_type and kind.vehicle_type not in theirs:
+                raise InputError(
+                    f"{COMMAND_LINE}: its files replace those with the scenario's vehicle_type "
+                    f"{shown(kind.vehicle_type)}; name those too, or add yours with +a or +r"
+                )
             if kind.vehicle_type:
                 body = car.users_car(theirs[kind.vehicle_type])
             else:

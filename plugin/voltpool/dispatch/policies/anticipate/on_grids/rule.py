@@ -7,6 +7,7 @@ from voltpool.dispatch import tuning
 from voltpool.dispatch.policies.anticipate.on_grids.outlook import Outlook, first_outlook, latest, observe
 from voltpool.dispatch.policies.anticipate.on_grids.positioning import send_toward
 from voltpool.dispatch.policies.base import Rule
+from voltpool.dispatch.policies.greedy import answer_cheaply
 from voltpool.dispatch.policies.ruin import Workshop, place, ruin, shortlist, shuffle, uniform, workshop
 from voltpool.fleet.editing import accept_or_refuse, promise, refuse
 from voltpool.fleet.fleet import Fleet
@@ -49,6 +50,9 @@ class AnticipateOnGrids(Rule):
         if len(rival.trips) < len(fleet.trips):
             rival.add_trips(fleet.trips[len(rival.trips) :])
         return fleet.run(_answer, self._shop, rival.lend(), self._outlook, self._conduct, queue, now)
+
+    def answer_again(self, queue: np.ndarray, now: float) -> int:
+        return answer_cheaply(self.fleet, queue, now)
 
 
 @kernel

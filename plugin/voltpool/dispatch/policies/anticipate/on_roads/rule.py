@@ -9,7 +9,7 @@ from voltpool.dispatch import tuning
 from voltpool.dispatch.policies.anticipate.on_roads.moves import improve, is_worth_it, make_room, send_toward
 from voltpool.dispatch.policies.anticipate.on_roads.outlook import SEEN, TERMS, Outlook
 from voltpool.dispatch.policies.base import Rule, divert_on_roads
-from voltpool.dispatch.policies.greedy import FirstFit
+from voltpool.dispatch.policies.greedy import FirstFit, answer_cheaply
 from voltpool.dispatch.policies.ruin import Workshop, workshop
 from voltpool.fleet.editing import note_remoteness, promise, refuse
 from voltpool.fleet.fleet import Fleet
@@ -40,6 +40,9 @@ class AnticipateOnRoads(Rule):
         return fleet.run(
             _answer, self._shop, outlook.terms, outlook.seen, outlook.remoteness, queue, now, self._due
         )
+
+    def answer_again(self, queue: np.ndarray, now: float) -> int:
+        return answer_cheaply(self.fleet, queue, now)
 
     def _revise(self, now: float) -> None:
         terms = self._outlook.terms[0]
