@@ -1,4 +1,4 @@
-"""Schedules validated and repaired: the table of docs/validation.md.
+"""Schedules validated and repaired: their table in docs/benchmarks.md.
 
     python tools/validation.py --adlershof --wildau flow1_Spaet.sumocfg --manhattan midtown.sumocfg \
         --tlc yellow_tripdata_2016-03.csv --paper d_metropolis.in --solutions FOLDER --out out/validations
@@ -39,7 +39,7 @@ def cases(given: argparse.Namespace) -> Iterator[tuple[str, list[object]]]:
             if source:
                 voltpool("generate", *source, "--out", scenario)
             voltpool("plan", scenario, "--policy", policy, "--out", plan)
-        return name, [scenario, plan, "--repair"]
+        return name, [scenario, plan, *["--repair"] * given.repair]
 
     for instance in sorted(given.solutions.glob("*.instance.txt")) if given.solutions else ():
         name = instance.name.removesuffix(".instance.txt")
@@ -78,6 +78,7 @@ def main() -> None:
         parser.add_argument(f"--{town}", type=Path, help="its .sumocfg")
     parser.add_argument("--tlc", type=Path, help="yellow taxi records of 10 March 2016, for Manhattan")
     parser.add_argument("--paper", type=Path, help="Hash Code's d_metropolis.in")
+    parser.add_argument("--repair", action=argparse.BooleanOptionalAction, default=True)
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--out", type=Path, default=Path("out/validations"))
     given = parser.parse_args()

@@ -26,10 +26,11 @@ def _chart(title: str, stops: pl.DataFrame, unit: str) -> Chart:
     means = stops.select(*CAUSES).mean().row(0)
     bars = {
         "x": numbers(means),
-        "text": [f"{mean:+z,.1f}" for mean in means],
         "marker": {"color": [charts.VERMILION if mean > 0 else charts.BLUE for mean in means]},
         "hoverinfo": "none",
     }
     x = charts.axis(f"Mean per stop ({unit})", zeroline=True, autorangeoptions={"include": [-1, 1]})
-    figure = charts.row_chart([cause.capitalize() for cause in CAUSES.values()], [bars], x)
+    # Beside a negative bar on a narrow page, a value would lose its sign and first digits.
+    names = [f"{cause.capitalize()} {mean:+z,.1f}" for cause, mean in zip(CAUSES.values(), means, strict=True)]
+    figure = charts.row_chart(names, [bars], x)
     return Chart(title, [figure], f"{charts.counted(len(stops), 'stop')}, {sum(means):+z,.1f} {unit} in all.")
