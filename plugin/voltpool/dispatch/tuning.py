@@ -131,8 +131,12 @@ WEATHER_SEEN_S, WEATHER_LASTS_S, BRIGHTEST = 2 * 3600.0, 6 * 3600.0, 2.0
 USE_SAFETY = 1.2
 # Without a day to learn from, the busiest spell of this length is expected again.
 FIRST_DAY_SPELL_S = 3 * 3600.0
-# Above this multiple of the mean use, no taxi can be spared for charging. Otherwise this share can.
-RUSH, PLUGGED_SHARE = 1.5, 0.5
+# For each taxi that was at work at once, so many are kept ready, for the demand this far back and ahead.
+TAXIS_PER_BUSY, READY_AHEAD_S = 1.5, 2 * 3600.0
+# The others can charge, and are counted on to do so for this share of the time.
+PLUGGED_SHARE = 0.5
+# Idle taxis are invited to stations this often, while so many stay behind for each one at work.
+INVITE_EVERY_S, SPARE_BUSY = 300.0, 1.0
 # Hours of the grid whose price and CO2 differ by less than this share are as good as each other.
 SAME_BURDEN = 0.05
 # A taxi's floor is the energy for so many long trips, but at least this share. Below it, it takes so much.

@@ -1,6 +1,7 @@
 """A step function of time: a community's generation, or a price."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -22,7 +23,7 @@ class Generation:
         """The energy generated from the first time to each of `until`."""
         until = np.maximum(until, self.times[0])
         step = np.searchsorted(self.times, until, side="right") - 1
-        return self._totals()[step] + (until - self.times[step]) * self.rates[step]
+        return self._totals[step] + (until - self.times[step]) * self.rates[step]
 
     def means(self, times: np.ndarray) -> np.ndarray:
         """The mean rate from each of `times` to the next."""
@@ -32,11 +33,12 @@ class Generation:
 
     def reaches(self, amounts: ArrayLike) -> np.ndarray:
         """When the total first reaches each of `amounts`; infinity if it never does."""
-        totals = self._totals()
+        totals = self._totals
         step = np.maximum(np.searchsorted(totals, amounts, side="left") - 1, 0)
         missing = np.asarray(amounts) - totals[step]
         with np.errstate(divide="ignore", invalid="ignore"):
             return self.times[step] + np.where(missing > 0, missing / self.rates[step], 0)
 
+    @cached_property
     def _totals(self) -> np.ndarray:
         return np.concatenate([[0], np.cumsum(np.diff(self.times) * self.rates[:-1])])

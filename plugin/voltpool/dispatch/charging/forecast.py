@@ -20,18 +20,24 @@ class Outlook(NamedTuple):
 
     sun: np.ndarray
     use: np.ndarray
+    busy: np.ndarray
+    """The most taxis at work at once. It is 0 where nothing is known."""
 
 
 class Forecast:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._second = scenario, 1 / scenario.units.seconds
         self.slot, self._day = tuning.SLOT_S * self._second, DAY_S * self._second
-        self._times, self._used = np.array([scenario.begin], float), np.zeros((1, len(scenario.communities)))
+        self._times = np.array([scenario.begin], float)
+        self._used, self._busy = np.zeros((2, 1, len(scenario.communities)))
+        self.missed = np.zeros(len(scenario.communities))
 
-    def record(self, now: float, used: np.ndarray) -> None:
-        """`used` is what each community's taxis have used so far."""
+    def record(self, now: float, used: np.ndarray, missed: np.ndarray, busy: np.ndarray) -> None:
+        """By community: the energy used and missed so far, and the most taxis at work since the last call."""
         is_kept = (self._times >= now - (tuning.DAYS_REMEMBERED + 1) * self._day) & (self._times < now)
-        self._times, self._used = np.append(self._times[is_kept], now), np.vstack([self._used[is_kept], used])
+        self._times, self.missed = np.append(self._times[is_kept], now), missed
+        self._used = np.vstack([self._used[is_kept], used + missed])
+        self._busy = np.vstack([self._busy[is_kept], busy])
 
     def slots(self) -> np.ndarray:
         now, horizon = self._times[-1], self._scenario.horizon
@@ -46,10 +52,18 @@ class Forecast:
             sun = _mean(self._days_before(stated.generation.total, slots)) * self._clearness(
                 stated.generation, slots
             )
+        before = slots[1:] - self._day * np.arange(1, tuning.DAYS_REMEMBERED + 1)[:, None]
+        busy = np.interp(before, self._times, self._busy[:, community], left=0).max(axis=0)
         if stated.use_forecast:
-            return Outlook(sun, np.diff(stated.use_forecast.total(slots)))
+            return Outlook(sun, np.diff(stated.use_forecast.total(slots)), busy)
         days = self._days_before(self._use(community), slots)
-        return Outlook(sun, np.maximum(days[0], _mean(days)))
+        return Outlook(sun, np.maximum(days[0], _mean(days)), busy)
+
+    def busy_lately(self, community: int) -> float:
+        """The most taxis at work at once in the last hours or, on the first day, so far."""
+        is_first_day = self._times[-1] < self._scenario.begin + self._day
+        since = self._times[-1] - (self._day if is_first_day else tuning.READY_AHEAD_S * self._second)
+        return float(self._busy[self._times >= since, community].max())
 
     def present_sun(self, community: int) -> float:
         """The power of the last slot."""

@@ -30,7 +30,7 @@ class Threshold:
             - tuning.SPARE_IDLE_SHARE * situation.is_working.sum()
         )
         optional = wants & ~is_low & (situation.station == NOBODY)
-        if not optional.any():
+        if not optional.any() or idle.sum() - tuning.SPARE_IDLE_SHARE * situation.is_working.sum() < 1:
             return situation.next_crossing(tuning.LOW, tuning.TOP_UP)
         if spare > 0:
             crowds, offering = situation.crowds(wants), self._offering(situation)
