@@ -87,9 +87,7 @@ def main(folder: str, policy: str = "cheapest") -> int:
             plan(scenario, policy, Path(scratch, "out")) for scenario in (data / "hour", Path(scratch))
         )
     ratio = day["cost"] / hour["cost"]
-    print(
-        f"{day['accepted'] / day['trips']:.1%} served, with a mean wait of {day['wait_mean'] / 60:.1f} minutes"
-    )
+    print(f"{day['accepted'] / day['trips']:.1%} served, mean wait {day['wait_mean'] / 60:.1f} minutes")
     print(f"{day['dispatch_cpu_s']:.0f} CPU s of dispatch, {day['cpu_s']:.0f} in all, {day['gb']:.2f} GB")
     print(f"{day['cost'] * 1e6:.0f} microseconds per request, {ratio:.2f} times the hour's")
     return int(day["gb"] >= MOST_GB or ratio > MOST_COST)

@@ -54,7 +54,12 @@ def car(nets: list[Path]) -> Rows:
         summary = checked(voltpool.run(draft))
         metres, watt_hours = (200, 30) if "grid" in draft.settings else (1, 1000)
         used = summary["energy_used"] * watt_hours / (summary["distance"] * metres)
-        yield {"town": name, "km": summary["distance"] * metres / 1000, "kWh/km": used, "of stated": used / 0.15}
+        yield {
+            "town": name,
+            "km": summary["distance"] * metres / 1000,
+            "kWh/km": used,
+            "of stated": used / 0.15,
+        }
 
 
 def limit(nets: list[Path]) -> Rows:
@@ -63,14 +68,20 @@ def limit(nets: list[Path]) -> Rows:
         ample = checked(voltpool.plan(draft))
         draft = draft.changed({"community.battery": ample["energy_used"] / ample["vehicles"] * thirds / 3})
         plan, run = checked(voltpool.plan(draft)), checked(voltpool.run(draft))
-        served = {"plan": plan["accepted"], "run": run["delivered"], "ratio": run["delivered"] / plan["accepted"]}
+        served = {
+            "plan": plan["accepted"],
+            "run": run["delivered"],
+            "ratio": run["delivered"] / plan["accepted"],
+        }
         yield {"town": name, "thirds": thirds, **served, "empty batteries": run["empty_batteries"]}
 
 
 def hillside(folder: Path, slope: float = 0.06, side: int = 5, block: int = 250) -> Path:
     """A grid of streets that climbs eastward."""
     places = list(product(range(side), repeat=2))
-    nodes = [f'<node id="{x}_{y}" x="{x * block}" y="{y * block}" z="{x * block * slope}"/>' for x, y in places]
+    nodes = [
+        f'<node id="{x}_{y}" x="{x * block}" y="{y * block}" z="{x * block * slope}"/>' for x, y in places
+    ]
     edges = [
         f'<edge id="{x}_{y}to{u}_{v}" from="{x}_{y}" to="{u}_{v}" speed="13.9"/>'
         for (x, y), (u, v) in product(places, repeat=2)
@@ -101,7 +112,9 @@ def hills(_: list[Path]) -> Rows:
 def station(_: list[Path]) -> Rows:
     """Riders in 3 km by 3 km, for 12 hours. The depot lies 5 km from their centre."""
     for seed, charging in product(range(2), ("threshold", "smart")):
-        draft = random(width=15, height=15, trips=500, vehicles=8, secs=1, horizon=2160, seed=seed, max_wait=30)
+        draft = random(
+            width=15, height=15, trips=500, vehicles=8, secs=1, horizon=2160, seed=seed, max_wait=30
+        )
         home = {"id": "depot", "x": 32, "y": 7, "vehicles": 8, "battery": 250, "charger_power": 4}
         energy = {"recharge": True, "public_grid": True, "charging": charging}
         draft = draft.changed(CHEAPEST | {"grid.width": 33, "community": [home], "energy": energy})
@@ -109,7 +122,12 @@ def station(_: list[Path]) -> Rows:
         before, after = (checked(voltpool.plan(draft, settings={"station": each})) for each in ([], among))
         far, near = (0.2 * each["distance"] / each["accepted"] for each in (before, after))
         yield {
-            **{"seed": seed, "charging": charging, "trips": before["accepted"], "with station": after["accepted"]},
+            **{
+                "seed": seed,
+                "charging": charging,
+                "trips": before["accepted"],
+                "with station": after["accepted"],
+            },
             **{"km/trip": far, "km/trip with": near, "cut": 1 - near / far},
         }
 
@@ -144,7 +162,9 @@ class Commute:
         daily = checked(voltpool.plan(draft, settings={"community.battery": 1e6}))["energy_used"] / days
         per_hour = 1 if net else unit / HOUR
         times = np.arange(0, days * DAY, 900)
-        shape = np.maximum(np.sin(np.pi * ((times % DAY + 450) / HOUR - 6) / 13), 0) * (times % DAY < 19 * HOUR)
+        shape = np.maximum(np.sin(np.pi * ((times % DAY + 450) / HOUR - 6) / 13), 0) * (
+            times % DAY < 19 * HOUR
+        )
         power = shape / (shape.sum() / 4 / days) * daily * self.sun * np.array(self.skies)[times // DAY]
         sun = pl.DataFrame({"time": times // unit, "power": power * per_hour})
         battery = self.battery_days * daily / self.taxis
@@ -179,8 +199,8 @@ COMMUTES = [
 def least_import(result: voltpool.Result) -> float:
     """A linear program that knows the future, and drives as this result of one community does.
 
-    It ends with as much in the batteries. They count as one, and any taxi may be plugged in at any time, so no
-    strategy can do better for the same driving.
+    It ends with as much in the batteries. They count as one, and any taxi may be plugged in at any time,
+    so no strategy can do better for the same driving.
     """
     bounds = np.append(result.energy["start"].to_numpy()[::5], result.energy["end"][-1])
     moves = result.schedule.select("start", "end", change=col("energy_end") - col("energy_start"))
@@ -203,7 +223,9 @@ def smart(nets: list[Path], commutes: list[Commute] = COMMUTES) -> Rows:
     """Pairs are threshold / smart, in kWh. `foresight` is the least import for the same driving and end."""
     for net, commute in product([ADLERSHOF, None, *nets], commutes):
         draft, kwh = commute.draft(net), 1 if net else 0.03
-        results = [voltpool.plan(draft, settings={"energy.charging": each}) for each in ("threshold", "smart")]
+        results = [
+            voltpool.plan(draft, settings={"energy.charging": each}) for each in ("threshold", "smart")
+        ]
         old, new = map(checked, results)
         pairs = {key: (old[f"energy_{key}"], new[f"energy_{key}"]) for key in ("imported", "left")}
         pairs["foresight"] = least_import(results[0]), least_import(results[1])

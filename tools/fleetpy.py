@@ -47,9 +47,7 @@ def main(folder: str) -> None:
                 )
                 if name == TIMED:
                     before = plan(release, Path(folder, name), policy, {})["dispatch_cpu_s"]
-                    print(
-                        f"  {seconds:.2f} CPU s against {before:.1f} at {RELEASE}: {before / seconds:.0f} times"
-                    )
+                    print(f"  {seconds:.2f} CPU s, {before / seconds:.0f} times as fast as {RELEASE}")
 
 
 if __name__ == "__main__":

@@ -137,8 +137,8 @@ class SumoWorld:
         before, self._second = self._second, simulation.getTime()
         if self._second < before:
             raise SimulationError(
-                f"SUMO went back from {before:.15g} to {self._second:.15g} s, as by loadState, and the fleet's "
-                "promises cannot; make a new Plugin for each simulation"
+                f"SUMO went back from {before:.15g} to {self._second:.15g} s, as by loadState, and the "
+                "fleet's promises cannot; make a new Plugin for each simulation"
             )
         self.now = self._units.time_at(self._second)
         entered, arrived = simulation.getDepartedIDList(), simulation.getArrivedIDList()

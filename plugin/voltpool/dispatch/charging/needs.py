@@ -26,7 +26,7 @@ class Needs:
         """and that up to which it should buy."""
         self.taxis = np.zeros(self._count)
         """By community, how many must be above their floor."""
-        self._busiest = np.zeros(self._count)
+        self._busiest: np.ndarray = np.zeros(self._count)
 
     def watch(self, situation: Situation) -> None:
         busy = np.bincount(situation.communities, situation.is_working & ~situation.is_idle, self._count)
@@ -72,14 +72,22 @@ class Needs:
         trip = np.quantile(distances[-tuning.REMEMBERED :], 0.9) * self._fleet.taxis["consumption"]
         return np.clip(tuning.TRIPS_IN_HAND * trip / situation.capacity, tuning.LOWEST_FLOOR, tuning.LOW)
 
-    def _energy(self, community: int, outlooks: list[Outlook], room: float, taxis: int, burden: np.ndarray) -> float:
+    def _energy(
+        self, community: int, outlooks: list[Outlook], room: float, taxis: int, burden: np.ndarray
+    ) -> float:
         """What a community's taxis should hold above their floors by the end of this slot."""
         forecast, may_trade, outlook = self._forecast, self._ledger.may_trade, outlooks[community]
         durations = np.diff(forecast.slots())
         use, sun = tuning.USE_SAFETY * np.nan_to_num(outlook.use), np.nan_to_num(outlook.sun)
         for partner in np.flatnonzero(may_trade[community]).tolist():
-            sun += np.nan_to_num(outlooks[partner].sun - outlooks[partner].use).clip(0) / may_trade[partner].sum()
-        intake = self._power(community, np.maximum(taxis - _with_spares(outlook.busy), 0), outlook.busy) * durations
+            sun += (
+                np.nan_to_num(outlooks[partner].sun - outlooks[partner].use).clip(0)
+                / may_trade[partner].sum()
+            )
+        intake = (
+            self._power(community, np.maximum(taxis - _with_spares(outlook.busy), 0), outlook.busy)
+            * durations
+        )
         supply = np.where(burden <= burden[0] + tuning.SAME_BURDEN, intake, np.minimum(sun, intake))
         needed = 0.0
         for lack in (use - supply)[:0:-1].tolist():

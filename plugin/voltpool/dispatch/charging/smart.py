@@ -71,17 +71,23 @@ class Smart:
         has_time = departures > situation.now + tuning.WORTH_A_DETOUR_S * self._second
         return situation.is_working & ~situation.is_idle & has_time & (fleet.anchors["load"] == 0)
 
-    def _invite(self, situation: Situation, takers: np.ndarray, is_short: np.ndarray, crowds: np.ndarray) -> None:
+    def _invite(
+        self, situation: Situation, takers: np.ndarray, is_short: np.ndarray, crowds: np.ndarray
+    ) -> None:
         """Those that the fleet can spare go to where the sun would be wasted, or to buy what is needed."""
         fleet, unclaimed = self._fleet, self._unclaimed(situation)
         is_free = situation.is_idle & ~situation.is_called & (situation.charge >= self._needs.floors)
         spare = is_free.sum() - tuning.SPARE_BUSY * (situation.is_working & ~situation.is_idle).sum()
-        soaking = situation.crowds(situation.is_working & (situation.levels < tuning.TOP_UP * fleet.taxis["battery"]))
+        soaking = situation.crowds(
+            situation.is_working & (situation.levels < tuning.TOP_UP * fleet.taxis["battery"])
+        )
         for vehicle in situation.emptiest_first(takers):
             if spare <= 0:
                 return
             if is_short[vehicle]:
-                spare -= situation.invite(vehicle, situation.have_energy[situation.communities[vehicle]], crowds)
+                spare -= situation.invite(
+                    vehicle, situation.have_energy[situation.communities[vehicle]], crowds
+                )
                 continue
             room = float(fleet.taxis["battery"][vehicle] - situation.levels[vehicle])
             green = self._worth_the_way(situation, vehicle, room, unclaimed)
@@ -118,4 +124,3 @@ class Smart:
             * self._fleet.taxis["consumption"][vehicle]
         )
         return green & (np.minimum(room, tuning.SUN_LASTS * offers) > tuning.GAIN_PER_DRIVE * drives)
-

@@ -31,6 +31,8 @@ def _chart(title: str, stops: pl.DataFrame, unit: str) -> Chart:
     }
     x = charts.axis(f"Mean per stop ({unit})", zeroline=True, autorangeoptions={"include": [-1, 1]})
     # Beside a negative bar on a narrow page, a value would lose its sign and first digits.
-    names = [f"{cause.capitalize()} {mean:+z,.1f}" for cause, mean in zip(CAUSES.values(), means, strict=True)]
+    names = [
+        f"{cause.capitalize()} {mean:+z,.1f}" for cause, mean in zip(CAUSES.values(), means, strict=True)
+    ]
     figure = charts.row_chart(names, [bars], x)
     return Chart(title, [figure], f"{charts.counted(len(stops), 'stop')}, {sum(means):+z,.1f} {unit} in all.")

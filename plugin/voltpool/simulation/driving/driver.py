@@ -166,7 +166,10 @@ class Driver:
 
     def _wait(self, until: float, now: float, pulls_over: bool) -> float:
         cab = self.cab
-        if (pulls_over or cab.is_blocked or cab.halt_index < 0) and self.state(now) in (State.DRIVING, State.ADRIFT):
+        if (pulls_over or cab.is_blocked or cab.halt_index < 0) and self.state(now) in (
+            State.DRIVING,
+            State.ADRIFT,
+        ):
             cab.halts_in_lane = False
             if not cab.pull_over(now):
                 return now
