@@ -12,10 +12,12 @@ from voltpool.model.settings import NetworkSettings
 if TYPE_CHECKING:
     from voltpool.travel.roads import Roads
 
-# After the last request, taxis need time to finish it and to drive home.
 # Half as long again as the direct ride through the empty town, and three minutes for lights and halts.
 RIDE_LIMIT = {"max_ride_factor": 1.5, "max_ride_extra": 180}
+# A compact car in mild weather, when sensors and computers are all that it feeds besides its motor.
+ROAD_TAXI = {"consumption": 0.15, "auxiliary_power": 0.5, "charging_efficiency": 0.9}
 
+# After the last request, taxis need time to finish it and to drive home.
 WIND_DOWN_S = 1800
 SHORTEST_HOME_M = 40
 
@@ -42,11 +44,11 @@ class Town:
         return self.config.time("begin", 0)
 
     def homes(self, count: int) -> list[dict[str, Any]]:
-        """Edges long enough to park on."""
+        """Communities on edges that are long enough to park on."""
         lengths, can_halt = self.roads.lengths, self.roads.can_halt
         edges = np.flatnonzero(can_halt & (lengths >= min(SHORTEST_HOME_M, np.median(lengths[can_halt]))))
         chosen = edges[spread(self.roads.points(edges, lengths[edges] / 2), count)]
-        return [{"edge": self.roads.ids[edge]} for edge in chosen]
+        return [{"edge": self.roads.ids[edge], **ROAD_TAXI} for edge in chosen]
 
 
 def spread(points: np.ndarray, count: int) -> list[int]:

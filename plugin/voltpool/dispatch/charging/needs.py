@@ -1,7 +1,7 @@
 """What smart charging must have ready, revised slot by slot.
 
-The energy follows from a pass backwards over the day ahead: the least that the batteries must hold if they are
-later filled by the sun, and by the grid whenever that is no worse than now.
+The energy follows from a pass backwards over the day ahead: the least that the batteries must hold if they
+are later filled by the sun, and by the grid whenever that is no worse than now.
 """
 
 import numpy as np

@@ -54,7 +54,7 @@ class Smart:
         return min(calm_until, situation.now - since + period)
 
     def _choose_refills(self, situation: Situation) -> None:
-        """The low taxis that are needed take enough from the grid to make it worth while. The fullest first."""
+        """Low taxis that are needed, the fullest first, take enough from the grid to be worth while."""
         needs, charge = self._needs, situation.charge
         self._refills &= situation.is_working & (charge < needs.floors + tuning.REFILL - tuning.NEARLY)
         is_low = situation.is_working & (charge < needs.floors) & ~self._refills
