@@ -26,7 +26,7 @@ EMPTY_ADLERSHOF = Path(__file__).resolve().parents[1] / "networks/adlershof.net.
 # SUMO's dispatchers know no ride limit, so they are compared without one.
 UNLIMITED = ["--set", "demand.max_ride_factor=1000"]
 OTHER_SEED = 100
-COUNTS = ("trips", "accepted", "delivered", "on_time", "distance", "empty_batteries")
+COUNTS = ("trips", "accepted", "on_time", "distance", "empty_batteries")
 
 
 def voltpool(*arguments: object, out: Path) -> Path:
@@ -40,7 +40,8 @@ def voltpool(*arguments: object, out: Path) -> Path:
 
 def counts(result: Path) -> dict[str, float]:
     summary = json.loads((result / "summary.json").read_text("utf-8"))
-    return {key: summary.get(key) for key in COUNTS}
+    served = summary["delivered" if summary["simulated"] else "accepted"]
+    return {key: summary.get(key) for key in COUNTS} | {"served": served}
 
 
 def measure(given: argparse.Namespace, town: str, seed: int, case: str) -> dict[str, object]:
@@ -67,9 +68,9 @@ def table(runs: pl.DataFrame) -> pl.DataFrame:
     col = pl.col
     return runs.group_by("town", "case", maintain_order=True).agg(
         col("trips", "accepted", "on_time").mean().round(1),
-        punctual=(100 * col("on_time").sum() / col("accepted").sum()).round(1),
+        punctual=(100 * col("on_time").mean() / col("accepted").mean()).round(1),
         km=(col("distance").mean() / 1000).round(),
-        km_per_trip=(col("distance").sum() / col("delivered").sum() / 1000).round(2),
+        km_per_trip=(col("distance").sum() / col("served").sum() / 1000).round(2),
         empty_batteries=col("empty_batteries").sum(),
     )
 
@@ -90,7 +91,7 @@ def main() -> None:
         parser.error("give at least one town, and --tlc with --manhattan")
     runs = [measure(given, town, seed, case) for seed, town, case in product(given.seeds, towns, given.cases)]
     with pl.Config(tbl_formatting="ASCII_MARKDOWN", tbl_rows=-1, tbl_cols=-1, tbl_width_chars=200):
-        print(table(pl.DataFrame(runs)))
+        print(table(pl.DataFrame(runs, schema_overrides=dict.fromkeys(COUNTS, pl.Float64))))
 
 
 if __name__ == "__main__":

@@ -27,8 +27,9 @@ def test_every_name_of_every_option_is_known(tmp_path):
     options = [option for section in ElementTree.parse(tmp_path / "all.xml").getroot() for option in section]
     sumos = {name: option.tag for option in options for name in option.get("synonymes", "").split()}
     assert len(sumos) > 90
-    assert {name: SYNONYMS.get(name) for name in sumos} == sumos
-    assert SYNONYMS.keys().isdisjoint(option.tag for option in options)
+    ours = {name: SYNONYMS.get(name, name) for name in (*sumos, *(option.tag for option in options))}
+    assert [name for name, option in sumos.items() if ours[name] != ours[option]] == []
+    assert len(set(ours.values())) == len({option.tag for option in options})
 
 
 @pytest.mark.parametrize(

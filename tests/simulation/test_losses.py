@@ -125,7 +125,7 @@ def van(until):
 @with_and_without_feedback
 @pytest.mark.parametrize("options", ["", '<max-depart-delay value="0"/>'], ids=["queueing", "discarded"])
 def test_a_taxi_that_cannot_enter_gets_no_trips_until_it_has(town, feedback, options):
-    trips = [*TRIPS, ride("A0B0", "B0B1", release=800)]
+    trips = [*TRIPS, ride("B0C0", "C0C1", release=800)]
     depots = [TWO_DEPOTS[0], TWO_DEPOTS[1] | {"edge": "B2B1"}]  # Its way does not lead past the van.
     result = voltpool.run(town(feedback, trips=trips, additional=van(700), options=options, community=depots))
     assert outcomes(result) == ["on_time"] * 4

@@ -5,7 +5,7 @@ import numpy as np
 from voltpool.dispatch.control.manager import Manager
 from voltpool.dispatch.dispatcher import Dispatcher
 from voltpool.dispatch.feedback.dispatcher import FeedbackDispatcher
-from voltpool.dispatch.feedback.forecast import Forecast
+from voltpool.dispatch.feedback.forecast import Forecast, rehearse
 from voltpool.dispatch.policies.base import Rule
 from voltpool.dispatch.policies.catalogue import make_rule
 from voltpool.dispatch.written import WrittenDispatcher
@@ -26,6 +26,7 @@ def make_dispatcher(
         fleet.adopt(policy.movements)
         return WrittenDispatcher(fleet, ledger, chargers)
     if sensors is None:
+        rehearse(fleet)
         dispatcher = Dispatcher(fleet, make_rule(policy, fleet, ledger), ledger, chargers)
     else:
         forecast = Forecast(fleet, sensors, policy)

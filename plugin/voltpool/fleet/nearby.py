@@ -11,7 +11,7 @@ from voltpool.compiling.kernels import compiled, inlined
 from voltpool.fleet.plans import WORD, Plans
 from voltpool.fleet.timing import advance
 from voltpool.model.terms import NOBODY
-from voltpool.travel.legs import cell_of, leg
+from voltpool.travel.legs import cell_of, driven_time
 from voltpool.travel.network import Network
 from voltpool.travel.places import on_edge
 
@@ -39,8 +39,8 @@ def _gather(plans: Plans, network: Network, trip: np.void, now: float) -> int:
         cell = plans.cells[number]
         if cell["next_taxi"] == NOBODY:
             continue
-        leave_by = (
-            trip["latest_pickup"] - leg(network, on_edge(network.centres[number], 0.0), trip["origin"]).time
+        leave_by = trip["latest_pickup"] - driven_time(
+            network, on_edge(network.centres[number], 0.0), trip["origin"]
         )
         vehicle = cell["next_taxi"] if cell["at_centre"] <= leave_by else NOBODY
         while vehicle != NOBODY:
@@ -66,6 +66,6 @@ def _sort(plans: Plans, network: Network, now: float) -> None:
         link, anchor = plans.links[vehicle], plans.stops[vehicle, 0]
         number = cell_of(network, anchor["place"])
         cell, centre = plans.cells[number], on_edge(network.centres[number], 0.0)
-        link["at_centre"] = anchor["time"] - leg(network, centre, anchor["place"]).time
+        link["at_centre"] = anchor["time"] - driven_time(network, centre, anchor["place"])
         link["next_taxi"], cell["next_taxi"] = cell["next_taxi"], vehicle
         cell["at_centre"] = min(cell["at_centre"], link["at_centre"])

@@ -9,7 +9,7 @@ from voltpool.fleet.nearby import gather_near
 from voltpool.fleet.plans import Plans
 from voltpool.fleet.timing import advance
 from voltpool.model.terms import NOBODY
-from voltpool.travel.legs import leg
+from voltpool.travel.legs import driven_time
 from voltpool.travel.network import Network
 
 
@@ -18,7 +18,7 @@ def is_candidate(plans: Plans, network: Network, vehicle: int, trip: np.void, no
     """Whether the taxi may serve the trip and could reach it at all. If so, its plan is up to date."""
     anchor = plans.stops[vehicle, 0]
     # An outdated anchor is still a place and time that the taxi cannot beat.
-    if anchor["time"] + leg(network, anchor["place"], trip["origin"]).time > trip["latest_pickup"]:
+    if anchor["time"] + driven_time(network, anchor["place"], trip["origin"]) > trip["latest_pickup"]:
         return False
     if not may_serve(plans, vehicle, trip):
         return False

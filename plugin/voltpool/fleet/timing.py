@@ -6,9 +6,12 @@ from voltpool.compiling.kernels import compiled, inlined, kernel
 from voltpool.fleet.batteries import assured, drained
 from voltpool.fleet.plans import Plans
 from voltpool.model.terms import NOBODY, Action
-from voltpool.travel.legs import leg, turning_point
+from voltpool.travel.legs import leg, turning_point, unpadded_time
 from voltpool.travel.network import Network
 from voltpool.travel.places import Place
+
+# Distances that differ by less do so only by rounding.
+SAME_WAY = 1e-3
 
 
 @compiled
@@ -162,30 +165,62 @@ def _drive(plans: Plans, network: Network, vehicle: int, now: float) -> None:
     taxi, anchor, stop = plans.taxis[vehicle], plans.stops[vehicle, 0], plans.stops[vehicle, 1]
     # A plan on trial is up to date, and what rounding made it log could not be undone.
     while anchor["time"] < np.inf and not taxi["on_trial"]:
-        leaves = departure(stop)
+        leaves = max(departure(stop), anchor["time"])  # Rounding must not cut its charge short.
         if leaves > now or (leaves == now and taxi["driven"] == 0):
             return
-        place, time = stop["place"], 0.0
-        if plans.state[0]["diverts"] and stop["time"] > now:
-            place, time = turning_point(
-                network, anchor["place"], stop["place"], now - leaves, stop["leg_time"]
-            )
-        if place == stop["place"]:
-            complete(plans, vehicle)
-            continue
-        behind, ahead = leg(network, anchor["place"], place), leg(network, place, stop["place"])
-        taxi["set_out_at"] = min(taxi["set_out_at"], leaves)
-        anchor["place"], anchor["time"] = place, leaves + time
-        sight(taxi, place, anchor["time"], 0.0)
-        taxi["driven"] += behind.distance
-        taxi["used"] += behind.effort * taxi["consumption"]
-        taxi["energy"] -= behind.effort * taxi["consumption"]
-        stop["leg_time"], stop["distance"], stop["effort"] = (
-            stop["leg_time"] - time,
-            ahead.distance,
-            ahead.effort,
-        )
-        return
+        place, time, pace = stop["place"], 0.0, _pace(plans, network, vehicle)
+        duration = pace * stop["leg_time"]
+        if plans.state[0]["diverts"] and leaves + duration > now:
+            place, time = turning_point(network, anchor["place"], stop["place"], now - leaves, duration)
+        if place != stop["place"] and _move_on(plans, network, vehicle, place, leaves, time, pace):
+            return
+        if pace < 1:
+            stop["leg_time"] = duration
+            retime(plans, vehicle)
+            confirm(plans, vehicle)
+        complete(plans, vehicle)
+
+
+@inlined
+def _pace(plans: Plans, network: Network, vehicle: int) -> float:
+    """The share of its planned time that the next leg takes: a margin is promised, but not driven."""
+    margin, stops = network.margin[0], plans.stops[vehicle]
+    if margin["pace"] >= 1 or stops[1]["leg_time"] <= 0:
+        return 1.0
+    # Where the taxi will have to wait, being early would only make rides longer.
+    for position in range(1, max(plans.taxis[vehicle]["stop_count"] - 1, 2)):
+        if stops[position]["earliest"] > stops[0]["time"]:
+            return 1.0
+    unpadded = unpadded_time(network, stops[0]["place"], stops[1]["place"])
+    return float(min(max(margin["pace"], unpadded / stops[1]["leg_time"]), 1.0))
+
+
+@inlined
+def _move_on(
+    plans: Plans, network: Network, vehicle: int, place: Place, leaves: float, time: float, pace: float
+) -> bool:
+    """Make a place on the way the anchor. New travel times may have changed that way, if energy allows."""
+    taxi, anchor, stop = plans.taxis[vehicle], plans.stops[vehicle, 0], plans.stops[vehicle, 1]
+    behind, ahead = leg(network, anchor["place"], place), leg(network, place, stop["place"])
+    further = behind.effort + ahead.effort - stop["effort"]
+    is_other_way = abs(behind.distance + ahead.distance - stop["distance"]) > SAME_WAY
+    if is_other_way and further * taxi["consumption"] > taxi["spare"]:
+        return False
+    taxi["set_out_at"] = min(taxi["set_out_at"], leaves)
+    anchor["place"], anchor["time"] = place, leaves + time
+    sight(taxi, place, anchor["time"], 0.0)
+    taxi["driven"] += behind.distance
+    taxi["used"] += behind.effort * taxi["consumption"]
+    taxi["energy"] -= behind.effort * taxi["consumption"]
+    stop["leg_time"], stop["distance"], stop["effort"] = (
+        stop["leg_time"] - time / pace,
+        ahead.distance,
+        ahead.effort,
+    )
+    if is_other_way or pace < 1:
+        retime(plans, vehicle)
+        confirm(plans, vehicle)
+    return True
 
 
 @kernel

@@ -6,6 +6,8 @@ import polars as pl
 
 # What SUMO measures on each edge, in a result's folder `sumo`: the fleet's losses, and everybody's times.
 TAXI_STREETS, TRAVEL_TIMES = "taxi-streets.xml", "travel-times.xml"
+# Begins the comment at the end of those travel times.
+LEGS_NOTE = "voltpool's taxis, from halt to halt, in seconds by these times and as driven:"
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,7 @@ class Drive:
     """vehicle, sumo_id, distance, ran_empty, teleports, and energy_charged, _left, _auxiliary and _metered.
     The last is all that was drawn, less what braking gave back, whether or not the battery had room."""
     legs: pl.DataFrame
-    """A row per drive from halt to halt: vehicle, start, end, edges, and from_pos and to_pos in metres."""
+    """A row per drive from halt to halt: vehicle, start, end, edges, from_pos and to_pos in metres, and
+    was_turned, if it was first bound elsewhere."""
     end: float
     had_feedback: bool

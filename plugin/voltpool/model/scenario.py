@@ -100,6 +100,8 @@ class TravelTimes(NamedTuple):
     begins: np.ndarray
     seconds: np.ndarray
     """By interval and edge. Each holds until the next begins, and the first also before it."""
+    legs: tuple[tuple[float, float], ...] = ()
+    """Where a run wrote these times: what they give for legs that its taxis drove, and what those took."""
 
     def mean(self, begin: float, end: float) -> np.ndarray:
         """By edge, over that time."""

@@ -124,7 +124,7 @@ def _deviations(run: Run, result: Result) -> Figures:
     if run.scenario.settings.grid and run.drive.end >= run.scenario.horizon:
         per_unit = (
             result.vehicles.filter(col("planned_energy_used") > 0)
-            .select(col("energy_used") / col("planned_energy_used"))
+            .select((col("energy_used") + col("energy_lacking")) / col("planned_energy_used"))
             .max()
             .item()
         )

@@ -8,7 +8,7 @@ from voltpool.errors import SimulationError
 from voltpool.fleet.orders import Orders
 from voltpool.inputs.messages import notice
 from voltpool.inputs.sumo.xml import seconds
-from voltpool.model.drive import Drive
+from voltpool.model.drive import TRAVEL_TIMES, Drive
 from voltpool.model.sensing import Stores
 from voltpool.simulation.driving.auxiliaries import Auxiliaries
 from voltpool.simulation.driving.baseline import Baseline
@@ -20,6 +20,7 @@ from voltpool.simulation.driving.radio import Radio
 from voltpool.simulation.driving.riders import Riders
 from voltpool.simulation.gui.painter import Painter
 from voltpool.simulation.output import records
+from voltpool.simulation.output.travel_times import note_legs
 from voltpool.simulation.process.programs import Connection, version_of
 from voltpool.simulation.sensing.attendance import Attendance
 from voltpool.simulation.sensing.chargers import SumoChargers
@@ -128,9 +129,12 @@ class SumoWorld:
         self._folder.keep_users_outputs()
         self._folder.write_replay(self._cabs, self._riders, self._second)
         end = max(self.now, self._fleet.scenario.begin)
-        return records.read_drive(
+        drive = records.read_drive(
             self._folder, self._cabs, self._riders, self._auxiliaries, self._teleports, end
         )
+        if roads := self._fleet.scenario.roads:
+            note_legs(self._folder.path / TRAVEL_TIMES, roads, drive.legs)
+        return drive
 
     def listen(self) -> None:
         simulation = self._sumo.simulation

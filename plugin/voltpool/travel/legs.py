@@ -18,6 +18,17 @@ def leg(network: Network, start: Place, end: Place) -> Leg:
 
 
 @inlined
+def driven_time(network: Network, start: Place, end: Place) -> float:
+    """What a leg takes on average."""
+    return leg(network, start, end).time * network.margin[0]["pace"]
+
+
+@inlined
+def unpadded_time(network: Network, start: Place, end: Place) -> float:
+    return (leg(network, start, end).time - network.margin[0]["extra"]) / network.margin[0]["factor"]
+
+
+@inlined
 def cell_of(network: Network, place: Place) -> int:
     return int64(network.edges[edge_at(place)]["cell"])
 
@@ -77,7 +88,7 @@ def turning_point(
     if network.is_grid:
         blocks = np.floor(elapsed) + 1
         return (toward(start, end, blocks), blocks) if blocks < duration else (end, duration)
-    total = leg(network, start, end).time
+    total = unpadded_time(network, start, end)
     edge, time = edge_at(start), (1 - share_at(start)) * network.edges[edge_at(start)]["time"]
     if lies_ahead(start, end):
         return end, duration

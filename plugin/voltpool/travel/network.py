@@ -23,8 +23,8 @@ EDGE = np.dtype(
     align=True,
 )
 TURN = np.dtype([("edge", "u4"), ("time", "f8"), ("length", "f8")], align=True)
-# A leg expected to take t is planned as factor * t + extra: over_mean times what it takes on average.
-MARGIN = np.dtype([("factor", "f8"), ("extra", "f8"), ("over_mean", "f8")])
+# A leg expected to take t is planned as factor * t + extra, and on average takes the share pace of that.
+MARGIN = np.dtype([("factor", "f8"), ("extra", "f8"), ("pace", "f8")])
 INDEX = np.dtype(
     [
         ("time_step", "f8"),  # what a whole number of the index is worth

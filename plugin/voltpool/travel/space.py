@@ -74,8 +74,8 @@ class Space:
         measure(self.network, starts, ends, legs := np.zeros((len(starts), 3)))
         return legs
 
-    def set_margin(self, factor: float, extra: float, over_mean: float = 1.0) -> None:
-        self.network.margin[0] = factor, extra, over_mean
+    def set_margin(self, factor: float, extra: float, pace: float = 1.0) -> None:
+        self.network.margin[0] = factor, extra, pace
 
     def set_clock(self, now: float) -> None:
         """Take the user's travel times that hold now."""
@@ -156,7 +156,7 @@ class RoadSpace(Space):
 
     def set_clock(self, now: float) -> None:
         if self._travel_times:
-            begins, seconds = self._travel_times
+            begins, seconds, _ = self._travel_times
             interval = max(int(np.searchsorted(begins, now, side="right")) - 1, 0)
             self.free_times, self.next_change = seconds[interval], np.append(begins, np.inf)[interval + 1]
             self.expect(self.free_times)

@@ -61,4 +61,16 @@ class Forecast:
 
     def _pad(self, share: float, caution: float) -> None:
         factor, extra = (caution * part for part in self.margins.padding(share))
-        self.space.set_margin(factor, extra, factor / self.margins.mean_factor())
+        self.space.set_margin(factor, extra, self.margins.pace(factor))
+
+
+def rehearse(fleet: Fleet) -> None:
+    """Where the travel times come from a run, plan with the margins that it would have learned."""
+    scenario = fleet.scenario
+    if not (scenario.travel_times and scenario.travel_times.legs):
+        return
+    margins = Margins(scenario.units)
+    for expected, driven in scenario.travel_times.legs:
+        margins.record(expected, driven)
+    factor, extra = margins.padding(scenario.settings.dispatch.punctuality)
+    fleet.space.set_margin(max(factor, 1), extra, min(margins.pace(factor), 1))

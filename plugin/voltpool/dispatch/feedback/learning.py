@@ -64,7 +64,11 @@ class Margins:
         factor = float(np.quantile(ratios, share, weights=weights + self._second, method="inverted_cdf"))
         return factor, factor * self._slack
 
-    def mean_factor(self) -> float:
+    def pace(self, factor: float) -> float:
+        """The share of its padded time that a leg takes on average."""
+        return self._mean_factor() / factor
+
+    def _mean_factor(self) -> float:
         ratios, weights = np.array(self._legs).T
         return float(np.average(ratios, weights=weights + self._slack))
 

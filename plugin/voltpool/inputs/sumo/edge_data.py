@@ -1,6 +1,7 @@
 """Travel times by time of day, from SUMO's edgeData or laneData."""
 
 import math
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 from xml.etree.ElementTree import Element
@@ -8,14 +9,17 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from voltpool.errors import InputError
+from voltpool.inputs.files import open_bytes
 from voltpool.inputs.messages import counted, listed, notice, shown
 from voltpool.inputs.sumo.xml import blaming, definitions, number, seconds
+from voltpool.model.drive import LEGS_NOTE
 from voltpool.model.scenario import TravelTimes
 
 if TYPE_CHECKING:
     from voltpool.travel.roads import Roads
 
-MOST_VALUES = 100_000_000
+MOST_VALUES, MOST_BYTES = 100_000_000, 1 << 40
+LONGEST_NOTE, LEG = 1 << 16, re.compile(rb"(\d{1,9})/([1-9]\d{0,8})")
 
 
 def read_edge_times(path: Path, roads: "Roads") -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -98,4 +102,13 @@ def read_travel_times(path: Path, roads: "Roads") -> TravelTimes:
     is_known = np.isfinite(seconds)
     sums, counts = np.where(is_known, seconds, 0).sum(axis=0), is_known.sum(axis=0)
     means = np.where(counts > 0, sums / np.maximum(counts, 1), roads.times)
-    return TravelTimes(begins, np.where(is_known, seconds, means))
+    return TravelTimes(begins, np.where(is_known, seconds, means), _legs(path))
+
+
+def _legs(path: Path) -> tuple[tuple[float, float], ...]:
+    tail = b""
+    with open_bytes(path, MOST_BYTES) as stream:
+        while chunk := stream.read(1 << 20):
+            tail = tail[-LONGEST_NOTE:] + chunk
+    note = tail.partition(LEGS_NOTE.encode())[2].partition(b"-->")[0]
+    return tuple((float(expected), float(driven)) for expected, driven in LEG.findall(note))

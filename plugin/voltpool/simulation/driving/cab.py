@@ -31,6 +31,8 @@ class Visit:
     route_index: int
     start: float
     in_lane: bool
+    was_turned: bool
+    """On the way here, the taxi was first bound for another halt."""
     end: float = FOREVER_S
     boarded: list[str] = field(default_factory=list)
 
@@ -43,7 +45,7 @@ class Cab:
         self.driving_seconds = self.moving_seconds = self.standing_seconds = 0.0
         """Up to its last halt: from being told to go until halting, and the parts of that on the road."""
         self._pulled_out: tuple[float, float] | None = None
-        self.is_parked = self.is_plugged = False
+        self.is_parked = self.is_plugged = self._is_turned = False
         self.in_lane = self.halts_in_lane = False
         """Whether this halt is made in the lane instead of beside it, and whether the next one given is."""
         self.has_stop = True
@@ -103,7 +105,8 @@ class Cab:
             standing = self._waited() - before
             self.standing_seconds += standing
             self.moving_seconds += time - since - standing
-        self.visits.append(Visit(halt, self.index(), time, self.in_lane))
+        self.visits.append(Visit(halt, self.index(), time, self.in_lane, self._is_turned))
+        self._is_turned = False
 
     def note_pulling_out(self, time: float) -> None:
         self._pulled_out = time, self._waited()
@@ -282,6 +285,7 @@ class Cab:
         return index, pos, free_index, free_pos
 
     def _follow(self, index: int, ahead: list[str], halt: Halt, now: float) -> bool:
+        self._is_turned |= not self.is_parked and halt != self.halt
         if not self.is_parked and self.has_stop:
             if halt == self.halt and ahead == self.route[index : self.halt_index + 1]:
                 return True

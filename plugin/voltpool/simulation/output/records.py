@@ -30,6 +30,7 @@ LEGS = pl.Schema(
         ("vehicle", pl.Int64),
         *((name, pl.Float64) for name in ("start", "end", "from_pos", "to_pos")),
         ("edges", pl.List(pl.String)),
+        ("was_turned", pl.Boolean),
     ]
 )
 
@@ -131,6 +132,7 @@ def _legs(cabs: list[Cab]) -> pl.DataFrame:
             left.halt.pos,
             reached.halt.pos,
             cab.route[left.route_index : reached.route_index + 1],
+            reached.was_turned,
         )
         for vehicle, cab in enumerate(cabs)
         for left, reached in pairwise(cab.visits)

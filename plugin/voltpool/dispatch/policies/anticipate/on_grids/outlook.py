@@ -119,7 +119,7 @@ def _revise(plans: Plans, network: Network, outlook: Outlook, now: float) -> Non
     share = missed / (short + 0.5)
     congestion = -share * np.log(share)
     # Time that is planned as a margin and then not needed is free for other trips.
-    speed = demand.speed * network.margin[0]["over_mean"]
+    speed = demand.speed / network.margin[0]["pace"]
     dwell = 2 * plans.state[0]["boarding_time"] * speed
     # The load on a small fleet is known only roughly, and refusing too much does more harm than too little.
     capacity = (working + np.sqrt(working)) * speed * demand.span

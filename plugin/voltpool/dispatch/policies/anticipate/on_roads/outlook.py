@@ -65,6 +65,8 @@ class Outlook:
                 weights.sum() + tuning.PRIOR_REQUESTS
             )
             generosity = tuning.GENEROSITY * (tuning.USUAL_MISSES / missed) ** tuning.GENEROSITY_SLOPE
+            # Time that is planned as a margin and then not needed is free for other trips.
+            generosity /= fleet.network.margin[0]["pace"]
             terms["most_work"] = generosity * (ride + 2 * fleet.scenario.boarding)
             terms["most_distance"] = max(self._affordable(seen, rates, now), tuning.LOWEST_CEILING * length)
 
