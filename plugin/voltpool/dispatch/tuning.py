@@ -181,11 +181,13 @@ HEAD_START = 1.3
 # Feedback: energy
 
 # One leg can take more than the fleet's mean.
-ENERGY_SAFETY = 1.15
+ENERGY_SAFETY = 1.08
 # What a car of the usual type is assumed to need, and for how many metres of measuring that counts.
 CAUTIOUS_WH_PER_M, PRIOR_M = 0.13, 2000.0
+# A car of 1.8 t holds as much energy in a metre of height as it uses to drive this far.
+METRES_PER_RISE = 33.0
 # The reserve covers a detour, and getting up to speed once.
-RESERVE_SHARE, START_WH = 0.03, 60.0
+RESERVE_SHARE, START_WH = 0.02, 30.0
 
 # Feedback: jams
 

@@ -64,6 +64,9 @@ class Sensors(Protocol):
 
     def consumed(self, vehicle: int) -> float: ...
 
+    def rise(self, vehicle: int) -> float:
+        """How far it is above the place where it entered."""
+
 
 Stores = Callable[[float], Sequence[float]]
 """The one thing that a world may ask back, to show it: the energy in each community's store at a time."""

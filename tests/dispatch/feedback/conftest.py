@@ -59,6 +59,9 @@ class Street:
     def consumed(self, vehicle):
         return 0.0
 
+    def rise(self, vehicle):
+        return 0.0
+
     def wait_until(self, time):
         while self.now <= time:
             self.dispatcher.review(self.now)

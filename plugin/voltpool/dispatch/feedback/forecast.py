@@ -37,14 +37,12 @@ class Forecast:
 
     def consumptions(self) -> np.ndarray:
         """What each taxi is expected to use, by the meters of all."""
-        used, distances = np.zeros((2, len(self.fleet.taxis)))
+        used, distances, rises = np.zeros((3, len(self.fleet.taxis)))
         for vehicle in np.flatnonzero(~self.fleet.is_retired).tolist():
             if self.sensors.has_entered(vehicle):
-                used[vehicle], distances[vehicle] = (
-                    self.sensors.consumed(vehicle),
-                    self.sensors.odometer(vehicle),
-                )
-        return self._consumption.rates(distances, used)
+                used[vehicle], rises[vehicle] = self.sensors.consumed(vehicle), self.sensors.rise(vehicle)
+                distances[vehicle] = self.sensors.odometer(vehicle)
+        return self._consumption.rates(distances, used, rises)
 
     def spare_share(self, now: float) -> float:
         """The idle share of the fleet. Only where the policy may be overruled do taxis count as spare."""

@@ -83,6 +83,8 @@ class Consumption:
         self._used = max(self._expected, tuning.CAUTIOUS_WH_PER_M * tuning.PRIOR_M / units.watt_hours)
         self.reserves = tuning.RESERVE_SHARE * batteries + tuning.START_WH / units.watt_hours * stated / usual
 
-    def rates(self, distances: np.ndarray, used: np.ndarray) -> np.ndarray:
-        ratio = (self._used + used.sum()) / (self._expected + distances @ self._stated)
+    def rates(self, distances: np.ndarray, used: np.ndarray, rises: np.ndarray) -> np.ndarray:
+        """On the flat: plans count hills themselves, so what a taxi has put into its height is left out."""
+        lifting = tuning.METRES_PER_RISE * rises @ self._stated
+        ratio = (self._used + max(used.sum() - lifting, 0)) / (self._expected + distances @ self._stated)
         return tuning.ENERGY_SAFETY * ratio * self._stated

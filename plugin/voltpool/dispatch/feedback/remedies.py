@@ -68,7 +68,7 @@ class Remedies:
         # The road may open again, so a rider who holds up nobody else is waited for.
         if len(blocked) and (now > blocked[0]["latest"] or (ahead["trip"] != blocked[0]["trip"]).any()):
             self.fleet.give_up(int(blocked[0]["trip"]), Failure.ROAD_CLOSED)
-        elif len(waiting) and not len(blocked) and taxi["spare"] < -taxi["reserve"] / 2:
+        elif len(waiting) and not len(blocked) and taxi["spare"] < -taxi["reserve"]:
             self.fleet.give_up(int(waiting[-1]["trip"]), Failure.LOW_BATTERY)
         else:
             return False

@@ -4,6 +4,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from traci.constants import INVALID_DOUBLE_VALUE
 
 from voltpool.inputs.sumo.xml import edge_of
 from voltpool.model.sensing import SIGHTING, Probes, Sightings
@@ -28,6 +29,7 @@ class Way(NamedTuple):
 class SumoSensors:
     def __init__(self, sumo: Connection, cabs: list[Cab], roads: Roads, units: Units) -> None:
         self._vehicle, self._cabs, self._roads, self._units = sumo.vehicle, cabs, roads, units
+        self._simulation = sumo.simulation
         self.moving: dict[int, Way] = {}
         self._routes = np.zeros((len(cabs), 64), np.int64)
         self._edge = cache(lambda lane: roads.index.get(edge_of(lane), -1))
@@ -68,6 +70,18 @@ class SumoSensors:
 
     def charge(self, vehicle: int) -> float:
         return self._cabs[vehicle].charge() / self._units.watt_hours
+
+    def rise(self, vehicle: int) -> float:
+        if not self._roads.has_heights:
+            return 0.0
+        cab = self._cabs[vehicle]
+        home, (*_, height) = (
+            cab.visits[0].halt if cab.visits else cab.halt,
+            self._vehicle.getPosition3D(cab.id),
+        )
+        if height == INVALID_DOUBLE_VALUE:  # It is being teleported.
+            return 0.0
+        return float(height - self._simulation.convert3D(home.edge, home.pos, home.lane)[2])
 
     def consumed(self, vehicle: int) -> float:
         return self._cabs[vehicle].consumed() / self._units.watt_hours
