@@ -110,26 +110,31 @@ def hills(_: list[Path]) -> Rows:
 
 
 def station(_: list[Path]) -> Rows:
-    """Riders in 3 km by 3 km, for 12 hours. The depot lies 5 km from their centre."""
-    for seed, charging in product(range(2), ("threshold", "smart")):
-        draft = random(
-            width=15, height=15, trips=500, vehicles=8, secs=1, horizon=2160, seed=seed, max_wait=30
-        )
-        home = {"id": "depot", "x": 32, "y": 7, "vehicles": 8, "battery": 250, "charger_power": 4}
-        energy = {"recharge": True, "public_grid": True, "charging": charging}
-        draft = draft.changed(CHEAPEST | {"grid.width": 33, "community": [home], "energy": energy})
-        among = [{"id": "centre", "x": 7, "y": 7, "chargers": 2, "charger_power": 4}]
-        before, after = (checked(voltpool.plan(draft, settings={"station": each})) for each in ([], among))
-        far, near = (0.2 * each["distance"] / each["accepted"] for each in (before, after))
-        yield {
-            **{
-                "seed": seed,
-                "charging": charging,
-                "trips": before["accepted"],
-                "with station": after["accepted"],
-            },
-            **{"km/trip": far, "km/trip with": near, "cut": 1 - near / far},
-        }
+    """Riders in 3 km by 3 km, for 12 hours, and taxis with a range of 50 km. Means of five seeds."""
+    centre = {"id": "centre", "x": 7, "y": 7, "chargers": 2, "charger_power": 4}
+    kinds = {"none": [], "public": [centre], "own": [centre | {"community": "depot"}]}
+    for km in (5, 7.5, 10):
+        x = 7 + round(5 * km)
+        home = {"id": "depot", "x": x, "y": 7, "vehicles": 8, "battery": 250, "charger_power": 4}
+        changes = {"grid.width": x + 1, "community": [home | {"generation": 50}], "energy.recharge": True}
+        demand = {"trips": 500, "horizon": 2160, "max_wait": 6 * round(km)}
+        drafts = [
+            random(width=15, height=15, vehicles=8, secs=1, seed=seed, **demand).changed(CHEAPEST | changes)
+            for seed in range(5)
+        ]
+        for kind, stations in kinds.items():
+            plans = [checked(voltpool.plan(draft, settings={"station": stations})) for draft in drafts]
+            trips, blocks = (np.mean([plan[key] for plan in plans]) for key in ("accepted", "distance"))
+            if kind == "none":
+                without = blocks / trips
+            cut = 1 - blocks / trips / without
+            yield {
+                "depot km": km,
+                "station": kind,
+                "trips": trips,
+                "km/trip": 0.2 * blocks / trips,
+                "cut": cut,
+            }
 
 
 @dataclass(frozen=True)

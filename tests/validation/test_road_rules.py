@@ -91,7 +91,7 @@ def test_a_leg_takes_the_users_time_of_its_hour_even_above_the_speed_limit(town_
 
 def test_our_own_plan_with_turns_at_junctions_keeps_every_rule(town_net, tmp_path):
     edges = ["A0B0", "B0C0", "C0C1", "C1C2", "C2B2", "B2A2", "A2A1", "A1A0", "B0B1", "B1B2", "C1B1", "B1A1"]
-    trips = [ride(edges[5 * n % 12], edges[(7 * n + 3) % 12], release=35 * n) for n in range(12)]
+    trips = [ride(edges[5 * n % 12], edges[(7 * n + 3) % 12], release=20 * n) for n in range(24)]
     scenario = with_travel_times(tmp_path, town_net, trips, early=20, late=60)
     settings = {"demand.boarding_per": "halt", "demand.max_ride_factor": 3, "fleet.size": 3}
     plan = voltpool.plan(scenario, tmp_path / "plan", settings=settings)

@@ -60,6 +60,8 @@ def describe(summary: dict[str, Any]) -> str:
     if simulated and has_plan:
         rows["Distance"] += row(" (planned: {planned_distance:,.0f})")
         rows["Energy"] += row(" (planned: {planned_energy_used:z,.1f})")
+    if summary.get("renewable_share") is not None:
+        rows["Energy"] += f", {_rounded(summary['renewable_share'])} of it renewable"
     if cars := against_cars(summary):
         rows["Distance"] += f", {cars}"
     if simulated:
@@ -98,8 +100,12 @@ def _verdict(summary: dict[str, Any], row: Callable[[str], str]) -> dict[str, st
 
 
 def _percent(share: float | None, of: str = "") -> str:
+    return "" if share is None else f" ({_rounded(share)}{of})"
+
+
+def _rounded(share: float) -> str:
     """Never 100.0% where it is only nearly so."""
-    return "" if share is None else f" ({share if share == 1 else min(share, 0.999):.1%}{of})"
+    return f"{share if share == 1 else min(share, 0.999):z.1%}"
 
 
 def _listed(counts: dict[str, int]) -> str:

@@ -175,6 +175,8 @@ RECENT_LEGS, PRIOR_LEGS, PRIOR_LEG_S, PRIOR_RATIOS = 300, 8, 200.0, (0.8, 1.4)
 SPARE_SHARE, BOLDNESS = 1 / 3, 0.25
 # With twice that share idle, all other margins are this much wider.
 CAUTION = 0.5
+# An idle taxi is spare only if it has the energy to drive this far.
+SPARE_RANGE_M = 3000.0
 # A taxi with time in hand sets out this much earlier than even the padded leg asks.
 HEAD_START = 1.3
 
@@ -187,7 +189,9 @@ CAUTIOUS_WH_PER_M, PRIOR_M = 0.13, 2000.0
 # A car of 1.8 t holds as much energy in a metre of height as it uses to drive this far.
 METRES_PER_RISE = 33.0
 # The reserve covers a detour, and getting up to speed once.
-RESERVE_SHARE, START_WH = 0.02, 30.0
+DETOUR_WH, START_WH = 300.0, 30.0
+# A small battery keeps no more than this share for the detour.
+RESERVE_SHARE = 0.02
 
 # Feedback: jams
 

@@ -5,7 +5,7 @@ import polars as pl
 from voltpool.results.origins import origins
 from voltpool.results.tables import NO_NUMBER, Run, col
 
-# An empty battery that is asked for less than this has only met SUMO's rounding.
+# Less than this is SUMO's rounding.
 NOISE_WH = 0.1
 
 

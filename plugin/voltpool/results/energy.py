@@ -1,6 +1,7 @@
 """The summary's figures on energy."""
 
 from voltpool.inputs.messages import notice
+from voltpool.results.batteries import NOISE_WH
 from voltpool.results.origins import USED
 from voltpool.results.result import Result
 from voltpool.results.sums import Figures, share, total
@@ -46,7 +47,7 @@ def _footprint(run: Run, result: Result, used: Figures) -> Figures:
     )
     # What empty batteries lacked has no origin either.
     unknown = whole - used["energy_used"] + start * (settings.start_origin == "unknown")
-    if whole - unknown <= 1e-9 * abs(whole):
+    if min(whole, whole - unknown) * units.watt_hours <= NOISE_WH:
         return dict.fromkeys(["renewable_share", "co2_emitted_kg", "co2_avoided_kg"])
     kg_per_unit = float(scenario.tariff.co2.rates[0]) * units.watt_hours / 1e6
     known = total(result.vehicles, "grid_co2_kg") + start * (settings.start_origin == "grid") * kg_per_unit

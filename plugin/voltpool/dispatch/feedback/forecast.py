@@ -45,9 +45,11 @@ class Forecast:
         return self._consumption.rates(distances, used, rises)
 
     def spare_share(self, now: float) -> float:
-        """The idle share of the fleet. Only where the policy may be overruled do taxis count as spare."""
-        is_idle = self.fleet.is_idle[self.fleet.releases <= now]
-        return float(is_idle.mean()) if len(is_idle) and self._policy.may_be_overruled else 0.0
+        """The share of the fleet that is idle and has energy. None is, if the policy may not be overruled."""
+        taxis, trip = self.fleet.taxis, tuning.SPARE_RANGE_M / self.fleet.scenario.units.metres
+        is_spare = self.fleet.is_idle & (taxis["spare"] >= trip * taxis["consumption"])
+        is_spare = is_spare[self.fleet.releases <= now]
+        return float(is_spare.mean()) if len(is_spare) and self._policy.may_be_overruled else 0.0
 
     @contextmanager
     def margins_for(self, share: float) -> Iterator[None]:

@@ -81,7 +81,9 @@ class Consumption:
         usual = units.usual_consumption * units.consumption
         self._expected = usual * tuning.PRIOR_M / units.metres
         self._used = max(self._expected, tuning.CAUTIOUS_WH_PER_M * tuning.PRIOR_M / units.watt_hours)
-        self.reserves = tuning.RESERVE_SHARE * batteries + tuning.START_WH / units.watt_hours * stated / usual
+        watt_hour = stated / usual / units.watt_hours  # A larger car needs more for the same.
+        detours = np.minimum(tuning.DETOUR_WH * watt_hour, tuning.RESERVE_SHARE * batteries)
+        self.reserves = detours + tuning.START_WH * watt_hour
 
     def rates(self, distances: np.ndarray, used: np.ndarray, rises: np.ndarray) -> np.ndarray:
         """On the flat: plans count hills themselves, so what a taxi has put into its height is left out."""

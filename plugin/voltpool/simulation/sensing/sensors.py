@@ -29,7 +29,7 @@ class Way(NamedTuple):
 class SumoSensors:
     def __init__(self, sumo: Connection, cabs: list[Cab], roads: Roads, units: Units) -> None:
         self._vehicle, self._cabs, self._roads, self._units = sumo.vehicle, cabs, roads, units
-        self._simulation = sumo.simulation
+        self._simulation, self._rises = sumo.simulation, np.zeros(len(cabs))
         self.moving: dict[int, Way] = {}
         self._routes = np.zeros((len(cabs), 64), np.int64)
         self._edge = cache(lambda lane: roads.index.get(edge_of(lane), -1))
@@ -75,13 +75,10 @@ class SumoSensors:
         if not self._roads.has_heights:
             return 0.0
         cab = self._cabs[vehicle]
-        home, (*_, height) = (
-            cab.visits[0].halt if cab.visits else cab.halt,
-            self._vehicle.getPosition3D(cab.id),
-        )
-        if height == INVALID_DOUBLE_VALUE:  # It is being teleported.
-            return 0.0
-        return float(height - self._simulation.convert3D(home.edge, home.pos, home.lane)[2])
+        home, position = cab.visits[0].halt, self._vehicle.getPosition3D(cab.id)
+        if position[0] != INVALID_DOUBLE_VALUE:  # Off the road, as in a teleport, it keeps its last height.
+            self._rises[vehicle] = position[2] - self._simulation.convert3D(home.edge, home.pos, home.lane)[2]
+        return float(self._rises[vehicle])
 
     def consumed(self, vehicle: int) -> float:
         return self._cabs[vehicle].consumed() / self._units.watt_hours
