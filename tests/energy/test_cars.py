@@ -53,7 +53,8 @@ def slope(tmp_path_factory):
     folder = tmp_path_factory.mktemp("slope")
     nodes = "".join(f'<node id="{n}" x="{250 * n}" y="0" z="{15 * n}"/>' for n in range(9))
     edges = "".join(
-        f'<edge id="up{a}" from="{a}" to="{b}" speed="12"/><edge id="down{a}" from="{b}" to="{a}" speed="12"/>'
+        f'<edge id="up{a}" from="{a}" to="{b}" speed="12"/>'
+        f'<edge id="down{a}" from="{b}" to="{a}" speed="12"/>'
         for a, b in pairwise(range(9))
     )
     (folder / "n.xml").write_text(f"<nodes>{nodes}</nodes>")

@@ -117,7 +117,7 @@ def test_taxis_learn_to_go_round_a_jam(tmp_path, town_net):
 
 
 def test_punctuality_is_bought_with_refusals(tmp_path, town_net):
-    scenario = in_town(tmp_path, town_net, demand(120), CARS, vehicles=2, demand={"max_wait": 200})
+    scenario = in_town(tmp_path, town_net, demand(200), CARS, vehicles=4, demand={"max_wait": 200})
     bold, careful = (
         voltpool.run(scenario, settings={"dispatch.punctuality": p}).summary for p in (0.05, 0.99)
     )
@@ -134,7 +134,8 @@ def test_wide_margins_do_not_make_anticipate_refuse_trips_that_it_has_time_for(t
 
 
 def test_a_plan_on_the_times_of_one_run_predicts_another(tmp_path, town_net):
-    slow = '<variableSpeedSign id="works" lanes="B0C0_0 C1B1_0 A1A2_0"><step time="0" speed="3"/></variableSpeedSign>'
+    slow = '<variableSpeedSign id="works" lanes="B0C0_0 C1B1_0 A1A2_0">'
+    slow += '<step time="0" speed="3"/></variableSpeedSign>'
     keys = {"horizon": 3000, "demand": {"max_wait": 300}}
     scenario = in_town(tmp_path, town_net, demand(200, until=2000), CARS, slow, vehicles=5, **keys)
     measured = voltpool.run(scenario, tmp_path / "first").folder / "sumo/travel-times.xml"

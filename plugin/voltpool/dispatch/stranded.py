@@ -23,9 +23,10 @@ class Stranded:
             self._due[trip] = self._fleet.requests[trip]["release"]
 
     def bar(self, vehicle: int) -> None:
-        """No trip fits a taxi that is held until the horizon."""
+        """No trip fits a taxi that is held until its plan must lead home."""
         self._free_from[vehicle] = since = self._fleet.anchors["time"][vehicle]
-        self._fleet.hold([vehicle], max(since, self._fleet.scenario.horizon))
+        way_home = self._fleet.stops[vehicle, 1 : self._fleet.taxis[vehicle]["stop_count"]]["leg_time"].sum()
+        self._fleet.hold([vehicle], max(since, self._fleet.scenario.horizon - way_home))
 
     def admit(self, vehicle: int, now: float) -> None:
         if (since := self._free_from.pop(vehicle, None)) is not None and not self._fleet.is_retired[vehicle]:
