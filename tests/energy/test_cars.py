@@ -9,6 +9,8 @@ import voltpool
 from tests.scenarios import in_town, outcomes, ride
 from tests.simulation.test_roads import CARS, demand
 from voltpool.simulation.process.programs import run_tool
+from voltpool.simulation.setup import fleet_file
+from voltpool.simulation.setup.xml import params
 
 HOME = {"id": "home", "edge": "A0B0", "vehicles": 2, "battery": 40}
 
@@ -26,6 +28,12 @@ def test_auxiliary_power_runs_while_parked(tmp_path, town_net, job):
     summary = job(in_town(tmp_path, town_net, [], community=fleet, horizon=3600)).summary
     assert (summary["distance"], summary["rules_broken"], summary["energy_start"]) == (0, 0, 40)
     assert summary["energy_used"] == pytest.approx(3, rel=0.005)
+
+
+def test_the_audit_sees_a_taxi_that_enters_with_less_than_its_charge(tmp_path, town_net, monkeypatch):
+    monkeypatch.setattr(fleet_file, "params", lambda values: params(dict.fromkeys(values, 20_000)))
+    result = voltpool.run(in_town(tmp_path, town_net, demand(2)), tmp_path / "out")
+    assert {violation.rule for violation in voltpool.check(result.folder)} == {"battery"}
 
 
 def test_plans_count_on_auxiliary_power(tmp_path, town_net):

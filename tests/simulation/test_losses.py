@@ -130,6 +130,7 @@ def test_a_taxi_that_cannot_enter_gets_no_trips_until_it_has(town, feedback, opt
     result = voltpool.run(town(feedback, trips=trips, additional=van(700), options=options, community=depots))
     assert outcomes(result) == ["on_time"] * 4
     assert result.trips["vehicle"].to_list() == ["EV2", "EV2", "EV2", "EV1"]
+    assert result.vehicles["energy_used"].max() < 2
 
 
 @with_and_without_feedback

@@ -170,7 +170,8 @@ class SumoWorld:
         self._lose(self._attendance.removed(reported_change))
         for vehicle in self._attendance.discarded(self._second):
             if self._discards:
-                self._cabs[vehicle].queue_again(self._folder.file.type_of(vehicle))
+                file = self._folder.file
+                self._cabs[vehicle].queue_again(file.type_of(vehicle), file.start_charges[vehicle])
             else:
                 self._lose([vehicle])
         for vehicle in self._attendance.newly_overdue(self._second):

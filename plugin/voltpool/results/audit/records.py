@@ -69,6 +69,7 @@ def _tripinfo(path: Path) -> tuple[pl.DataFrame, pl.DataFrame]:
                     record.get("id"),
                     float(record.get("routeLength", 0)),
                     float(battery.get("actualBatteryCapacity", 0)),
+                    float(battery.get("totalEnergyRegenerated", 0)),
                 )
             )
     return (
@@ -77,7 +78,11 @@ def _tripinfo(path: Path) -> tuple[pl.DataFrame, pl.DataFrame]:
             pl.Schema({"sumo_id": str, "carrier": str, "appeared": float, "left": float, "arrived": float}),
             orient="row",
         ),
-        pl.DataFrame(taxis, pl.Schema({"sumo_id": str, "metres": float, "watt_hours": float}), orient="row"),
+        pl.DataFrame(
+            taxis,
+            pl.Schema({"sumo_id": str, "metres": float, "watt_hours": float, "braked": float}),
+            orient="row",
+        ),
     )
 
 
@@ -127,10 +132,10 @@ def _check_against_sumo(evidence: Evidence, rides: pl.DataFrame, taxis: pl.DataF
     yield from findings(trips, "trips.csv", rules)
 
     vehicles = numbered(result.vehicles).join(taxis, "sumo_id", "left")
-    # A full battery cannot take what braking gives back, so it may lose more than was metered, not less.
+    # A full battery cannot take what braking gives back, so it may lose that much more than was metered.
     used = col("energy_metered" if evidence.traces_energy else "energy_used")
     gap = col("energy_start") + col("energy_charged") - used - col("energy_left")
-    gap = -gap if evidence.traces_energy else gap.abs()
+    gap = pl.max_horizontal(-gap, gap - col("braked") / units.watt_hours * evidence.traces_energy)
     slack = 0.005 * (used.abs() + col("energy_charged")) + 50 / units.watt_hours
     rules = [
         (

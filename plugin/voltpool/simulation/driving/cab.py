@@ -58,11 +58,12 @@ class Cab:
         """How many edges of `route` lie before the start of SUMO's own."""
         self._refused = refusal(sumo)
 
-    def queue_again(self, kind: str) -> None:
+    def queue_again(self, kind: str, watt_hours: float) -> None:
         """SUMO has discarded the taxi, as it could not enter within the user's max-depart-delay."""
         (start, end), route = stop_range(self.halt), f"voltpool.{uuid4()}"
         self._routes.add(route, self.route)
         self._vehicle.add(self.id, route, kind, departLane="best", departPos="stop")
+        self._vehicle.setParameter(self.id, "device.battery.chargeLevel", str(watt_hours))
         self.sit_out_closures(True)
         self._vehicle.setStop(self.id, self.halt.edge, end, self.halt.lane, FOREVER_S, PARKING, start)
         self.admit([])
