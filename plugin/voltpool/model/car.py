@@ -7,7 +7,7 @@ MASS_KG = 1830
 SCALED = {"frontSurfaceArea": 2.4, "rotatingMass": 40, "constantPowerIntake": 200}
 FIXED = {
     "airDragCoefficient": 0.29,
-    "rollDragCoefficient": 0.0168,  # tyres on town streets, with bearings and gears
+    "rollDragCoefficient": 0.016,  # tyres on town streets, with bearings and gears
     "radialDragCoefficient": 0,
     "propulsionEfficiency": 0.92,
     "recuperationEfficiency": 0.92,
