@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import voltpool
-from voltpool.model import settings
+from voltpool.model import energy_settings, settings
 from voltpool.model.terms import Reason
 
 ROOT = Path(__file__).parents[1]
@@ -38,8 +38,13 @@ def test_links_lead_somewhere(source):
             ]
 
 
+def is_section(kind):
+    return isinstance(kind, type) and issubclass(kind, settings.Section)
+
+
 def test_every_setting_metric_and_reason_is_documented():
-    sections = [kind for kind in settings.Section.__subclasses__() if kind.__module__ == settings.__name__]
+    modules = settings, energy_settings
+    sections = [kind for each in modules for kind in vars(each).values() if is_section(kind)]
     keys = {key for section in sections for key in section.model_fields}
     text = page("scenarios.md") + page("inputs.md")
     assert {key for key in keys if not re.search(rf"[`.\[]{key}[`\]]", text)} == set()

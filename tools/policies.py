@@ -1,4 +1,4 @@
-"""Print the tables of docs/policies.md.
+"""Print the policies' tables of docs/benchmarks.md.
 
 python tools/policies.py paper|ingredients|equity d_metropolis.in
 python tools/policies.py cities [--hashcode FILE ...] [--net FILE ...] [--scenario FILE ...]

@@ -1,4 +1,4 @@
-"""Measure voltpool's speed against its targets. docs/speed.md explains each benchmark.
+"""Measure voltpool's speed against its targets. docs/benchmarks.md explains each benchmark.
 
 python tools/speed.py d_metropolis.in [BENCHMARK ...]
 """
@@ -37,7 +37,7 @@ def main() -> int:
     for name in arguments.benchmarks or BENCHMARKS:
         module, function, needed = BENCHMARKS[name]
         if needed and not find_spec(needed):
-            print(f"{name}: skipped, as {needed} is not installed; see docs/speed.md")
+            print(f"{name}: skipped, as {needed} is not installed; see docs/benchmarks.md")
             continue
         print(name, flush=True)
         for finding in getattr(import_module(f"tools.speed_benchmarks.{module}"), function)(arguments.file):
