@@ -15,18 +15,34 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
+import shapely
 import tomli_w
+
+from voltpool.inputs.sumo.net import read_roads
 
 REQUESTS, TAXIS, DEPOTS = 400_000, 3000, 500
 MOST_GB, MOST_COST = 4.0, 3.0
 DAY_S = 86_400
+NET, NEAR_M = "manhattan.net.xml.gz", 300
 # Each copy of a real trip is shifted by about this much: ten minutes, and a block.
 SPREAD_S, SPREAD_DEGREES = 600, 0.001
 PLACES = {"o_lon": "from_lon", "o_lat": "from_lat", "d_lon": "to_lon", "d_lat": "to_lat"}
 
 
+def within_manhattan(data: Path) -> pl.DataFrame:
+    """The sample also has trips to the other boroughs and the airports, which the network lacks."""
+    sample, roads = pl.read_csv(data / "day_sample.csv", try_parse_dates=True), read_roads(data / NET)
+    streets = shapely.STRtree(roads.shapes)
+    for end in "od":
+        places = shapely.points(
+            roads.project(sample[f"{end}_lon"].to_numpy(), sample[f"{end}_lat"].to_numpy())
+        )
+        sample = sample[streets.query_nearest(places, NEAR_M, all_matches=False)[0]]
+    return sample
+
+
 def write_day(data: Path, folder: Path) -> None:
-    sample, dice = pl.read_csv(data / "day_sample.csv", try_parse_dates=True), np.random.default_rng(0)
+    sample, dice = within_manhattan(data), np.random.default_rng(0)
     drawn = sample[dice.integers(len(sample), size=REQUESTS)]
     seconds = drawn["departure_time"].dt.time().cast(pl.Int64).to_numpy() / 1e9
     trips = pl.DataFrame(
@@ -51,7 +67,7 @@ def write_day(data: Path, folder: Path) -> None:
     scenario = {
         "horizon": DAY_S + 7200,
         "network": {
-            "net": str(data / "manhattan.net.xml.gz"),
+            "net": str(data / NET),
             "travel_times": str(data / "weekday_times.xml.gz"),
         },
         # The rules of the hour.

@@ -65,6 +65,8 @@ def car(nets: list[Path]) -> Rows:
 def limit(nets: list[Path]) -> Rows:
     """Batteries that hold a third or two thirds of what the demand would take."""
     for (name, draft), thirds in product(towns(nets).items(), (1, 2)):
+        # A ride limit would be a second limit: in a jammed town it keeps a run from sharing as a plan does.
+        draft = draft.changed({"demand.max_ride_factor": 1000, "dispatch.time_weight": 0})
         ample = checked(voltpool.plan(draft))
         draft = draft.changed({"community.battery": ample["energy_used"] / ample["vehicles"] * thirds / 3})
         plan, run = checked(voltpool.plan(draft)), checked(voltpool.run(draft))

@@ -103,6 +103,10 @@ class Roads:
         shares, to_shares = positions / self.lengths[edges], to_positions / self.lengths[to_edges]
         return self._empty.legs(places_of(edges, shares), places_of(to_edges, to_shares))[:, :2]
 
+    def forget_ways(self) -> None:
+        """Free what `direct` has worked out, until it is next asked."""
+        vars(self).pop("_empty", None)
+
     def project(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
         """Rows of x and y."""
         return np.column_stack(self._proj(lon, lat)) + self.offset

@@ -1,6 +1,7 @@
 """A SUMO network, reduced to what taxis may drive."""
 
 import math
+import pickle
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -41,7 +42,9 @@ class _Turn(NamedTuple):
 def read_roads(path: Path, delays: JunctionDelays = JunctionDelays()) -> Roads:
     """Keep the largest part of the network in which a taxi can get from any edge to any other."""
     with as_network(path):
-        return _reduce(path, read_net_file(path), delays)
+        packed = pickle.dumps(_reduce(path, read_net_file(path), delays))
+    # What is kept lay scattered among all that was parsed, and would keep that memory from being returned.
+    return pickle.loads(packed)
 
 
 def _reduce(path: Path, net: NetFile, delays: JunctionDelays) -> Roads:

@@ -60,6 +60,7 @@ def set_stage(scenario: Scenario, folder: Path, command: UsersCommand = NO_COMMA
         return _with_command(_grid_stage(scenario, settings.grid, folder), scenario, command)
     assert settings.network and scenario.roads
     config = command.leaves_of(read_config(settings.network))
+    scenario.roads.forget_ways()  # SUMO is about to need the memory.
     space = RoadSpace(scenario.roads, travel_times=scenario.travel_times)
     traffic = _traffic(scenario, config, command.stated)
     options = users_files.redirected_options(config, folder) | command.options
