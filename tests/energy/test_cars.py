@@ -2,6 +2,8 @@
 
 import random
 from itertools import pairwise
+from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 
@@ -94,3 +96,15 @@ def test_no_battery_runs_empty_on_a_slope(tmp_path, slope, depot, feedback):
     assert summary["refusals"]["no_energy"] > 0
     assert summary["delivered"] > 3
     assert summary["empty_batteries"] == summary["rules_broken"] == 0
+
+
+def test_a_type_with_sumos_detailed_model_is_driven_and_accounted_for(tmp_path, town_net):
+    import sumo
+
+    measured = ElementTree.parse(Path(sumo.SUMO_HOME, "data/emissions/MMPEVEM/VW_ID3.xml")).find(".//vType")
+    fleet = [{"id": "home", "edge": "A0B0", "vehicles": 2, "vehicle_type": measured.get("id")}]
+    routes = ElementTree.tostring(measured, "unicode")
+    summary = voltpool.run(in_town(tmp_path, town_net, demand(20), routes, community=fleet)).summary
+    assert summary["on_time"] > 15
+    assert summary["rules_broken"] == 0
+    assert 0.05 < 1000 * summary["energy_used"] / summary["distance"] < 0.3
