@@ -12,8 +12,8 @@ import numpy as np
 from voltpool.compiling.kernels import kernel
 
 NONE = -1
-# chain_top: where the path of largest subtrees through it ends, to find common ancestors in a few hops.
-VERTEX = np.dtype([(name, "i4") for name in ("first_arc", "parent", "depth", "chain_top")])
+# visit: its place in a walk through the tree that finishes each subtree before the next.
+VERTEX = np.dtype([(name, "i4") for name in ("first_arc", "parent", "depth", "visit")])
 
 
 class Hierarchy(NamedTuple):
@@ -26,6 +26,8 @@ class Hierarchy(NamedTuple):
     head_depths: np.ndarray
     turn_arcs: np.ndarray
     """By turn, the arc that joins its two edges."""
+    least_depths: np.ndarray
+    """By n and visit, the least depth of 2**n visits from there on. It tells where two branches part."""
 
 
 def contract(count: int, sources: np.ndarray, targets: np.ndarray) -> Hierarchy:
@@ -39,7 +41,7 @@ def contract(count: int, sources: np.ndarray, targets: np.ndarray) -> Hierarchy:
     vertices["first_arc"][1:] = np.cumsum(ends)
     heads, ends[:] = np.zeros(ends.sum(), np.int32), vertices["first_arc"][:-1]
     _join(lows[order], highs[order], vertices, np.full(count, NONE), ends, heads)
-    vertices["depth"][:-1], vertices["chain_top"][:-1] = _tree(vertices["parent"][:-1].tolist())
+    vertices["depth"][:-1], vertices["visit"][:-1] = _tree(vertices["parent"][:-1].tolist())
     # Each edge's arcs are in order, so all turns are looked up at once by bisection.
     arcs, beyond = vertices["first_arc"][lows], vertices["first_arc"][lows + 1]
     while (is_open := beyond - arcs > 1).any():
@@ -49,12 +51,17 @@ def contract(count: int, sources: np.ndarray, targets: np.ndarray) -> Hierarchy:
             np.where(is_open & is_below, middle, arcs),
             np.where(is_open & ~is_below, middle, beyond),
         )
-    return Hierarchy(ranks, vertices, heads, vertices["depth"].astype(np.uint16)[heads], arcs)
+    depths = vertices["depth"][:-1].astype(np.uint16)
+    return Hierarchy(
+        ranks, vertices, heads, depths[heads], arcs, _minima(depths[vertices["visit"][:-1].argsort()])
+    )
 
 
 def no_hierarchy() -> Hierarchy:
     nothing = np.zeros(0, np.int32)
-    return Hierarchy(nothing, np.zeros(1, VERTEX), nothing, nothing.astype(np.uint16), nothing)
+    return Hierarchy(
+        nothing, np.zeros(1, VERTEX), nothing, nothing.astype(np.uint16), nothing, np.zeros((0, 0), np.uint16)
+    )
 
 
 def _dissect(count: int, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
@@ -89,15 +96,19 @@ def _join(
 
 
 def _tree(parents: list[int]) -> tuple[list[int], list[int]]:
-    """Depths and chain tops. A parent ranks above its children."""
-    sizes, largest = [1] * len(parents), [NONE] * len(parents)
-    for rank, parent in enumerate(parents):
-        if parent != NONE:
-            sizes[parent] += sizes[rank]
-            if largest[parent] == NONE or sizes[rank] > sizes[largest[parent]]:
-                largest[parent] = rank
-    depths, tops = [0] * len(parents), list(range(len(parents)))
-    for rank in reversed(range(len(parents))):
-        if (parent := parents[rank]) != NONE:
-            depths[rank], tops[rank] = depths[parent] + 1, tops[parent] if largest[parent] == rank else rank
-    return depths, tops
+    """Depths and visits. A parent ranks above its children, and the last rank is the root."""
+    sizes = [1] * len(parents)
+    for rank, parent in enumerate(parents[:-1]):
+        sizes[parent] += sizes[rank]
+    depths, visits, free = [0] * len(parents), [0] * len(parents), [1] * len(parents)
+    for rank, parent in reversed(list(enumerate(parents[:-1]))):
+        depths[rank], visits[rank], free[rank] = depths[parent] + 1, free[parent], free[parent] + 1
+        free[parent] += sizes[rank]
+    return depths, visits
+
+
+def _minima(values: np.ndarray) -> np.ndarray:
+    rows = [values]
+    while (span := 2 ** (len(rows) - 1)) < len(values):
+        rows.append(np.append(np.minimum(rows[-1][:-span], rows[-1][span:]), rows[-1][-span:]))
+    return np.array(rows)

@@ -5,6 +5,7 @@ adding and comparing weights finds the fastest way and measures it at once, with
 """
 
 import numpy as np
+from numba.cpython.unsafe.numbers import leading_zeros
 
 from voltpool.compiling.kernels import compiled, inlined, int64, kernel, vectorised
 from voltpool.travel.hierarchy import NONE, Hierarchy
@@ -117,14 +118,13 @@ def _label(network: Network, weights: np.ndarray, rank: int, key: int) -> None:
 
 @inlined
 def shared_ancestors(network: Network, rank: int, other: int) -> int:
-    while True:
-        one, two = network.vertices[rank], network.vertices[other]
-        if one["chain_top"] == two["chain_top"]:
-            return int64(min(one["depth"], two["depth"]) + 1)
-        if one["chain_top"] < two["chain_top"]:
-            rank = int64(network.vertices[one["chain_top"]]["parent"])
-        else:
-            other = int64(network.vertices[two["chain_top"]]["parent"])
+    """How many there are: the least depth that the walk passes on its way from the one to the other."""
+    if rank == other:
+        return int64(network.vertices[rank]["depth"] + 1)
+    one, two = int64(network.vertices[rank]["visit"]), int64(network.vertices[other]["visit"])
+    first, beyond = min(one, two) + 1, max(one, two) + 1
+    level = 63 - leading_zeros(beyond - first)
+    return int64(min(network.least_depths[level, first], network.least_depths[level, beyond - (1 << level)]))
 
 
 @vectorised

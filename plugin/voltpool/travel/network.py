@@ -63,6 +63,7 @@ class Network(Bundle):
     vertices: np.ndarray
     heads: np.ndarray
     head_depths: np.ndarray
+    least_depths: np.ndarray
     weights: np.ndarray
     """By layer, direction and arc."""
     labels: np.ndarray
@@ -103,6 +104,7 @@ def _network(
         hierarchy.vertices,
         hierarchy.heads,
         hierarchy.head_depths,
+        hierarchy.least_depths,
         np.zeros((LAYERS, 2, len(hierarchy.heads)), np.int64),
         np.zeros((room, depth), np.int64),
         np.full(LAYERS * 2 * count, NONE, np.int32),
