@@ -62,7 +62,7 @@ def test_riders_at_one_halt_share_their_boarding(tmp_path):
 
 def test_vroom_boards_once_per_halt_and_is_told_of_ride_limits(tmp_path, caplog):
     vroom = pytest.importorskip("vroom")
-    trips = [TRIP | {"from_x": 0, "latest_pickup": 0, "latest_dropoff": 5, "max_ride": 9.5}] * 3
+    trips = [TRIP | {"from_x": 0, "latest_pickup": 0, "latest_dropoff": 12, "max_ride": 9.5}] * 3
     scenario = on_grid(tmp_path, trips, demand=PER_HALT)
     assert exported(scenario)["shipments"][0]["max_ride"] == 9
     assert "ignores the ride limits of 3 trips" in caplog.text
