@@ -124,7 +124,7 @@ def _trips(scenario: Scenario, vehicles: pl.DataFrame) -> pl.DataFrame:
         "with more passengers than any taxi has seats": col("passengers") > vehicles["seats"].max(),
     }
     trips = _kept(trips, "trip", causes, scenario)
-    if count := (trips["max_ride"] < trips["latest_dropoff"] - trips["earliest_pickup"]).sum():
+    if count := int((trips["max_ride"] < trips["latest_dropoff"] - trips["earliest_pickup"]).sum()):
         notice(
             f"{scenario.name}: VROOM ignores the ride limits of {counted(count, 'trip')}, "
             "so validate may find its rides too long"
