@@ -35,7 +35,7 @@ def service(
 ) -> pl.DataFrame:
     """A trip counts in the interval of its release, whenever it was served."""
     pickup, dropoff = (col(name if simulated else f"planned_{name}") for name in ("pickup", "dropoff"))
-    wait = waiting.wait(policy, pickup)
+    figures = waiting.ride_figures(policy, pickup, dropoff)
     rows = pl.Series(row_of(trips["release"].to_numpy(), bounds), dtype=pl.Int64)
     asked = trips.lazy().with_columns(row=rows)
     if settings.results.warm_up:
@@ -50,16 +50,7 @@ def service(
         asked.filter(dropoff.is_not_null())
         .group_by("row")
         .agg(
-            wait_mean=wait.mean(),
-            wait_median=wait.median(),
-            wait_p75=wait.quantile(0.75, "linear"),
-            wait_p95=wait.quantile(0.95, "linear"),
-            wait_max=wait.max(),
-            ride_time_mean=(dropoff - pickup).mean(),
-            total_time_mean=(wait + dropoff - pickup).mean(),
-            ride_distance_mean=col("ride_distance").mean(),
-            direct_distance_mean=col("direct_distance").mean(),
-            direct_distance=col("direct_distance").sum(),
+            **figures,
             detour=_share(col("ride_distance").sum(), col("direct_distance").sum()),
         )
     )

@@ -22,7 +22,6 @@ def _counts(column: pl.Series) -> dict[str, int]:
 def _service(run: Run, result: Result) -> Figures:
     trips, prefix = result.trips, "" if run.drive else "planned_"
     pickup, dropoff = col(f"{prefix}pickup"), col(f"{prefix}dropoff")
-    wait = waiting.wait(run.scenario.policy, pickup)
     rides, accepted = trips.filter(dropoff.is_not_null()), trips["vehicle"].count()
     on_time = total(trips, col("outcome") == "on_time") if run.drive else None
     met = loads(run).with_columns(
@@ -37,18 +36,7 @@ def _service(run: Run, result: Result) -> Figures:
         "accepted_share": share(accepted, len(trips)),
         "on_time_share": None if on_time is None else share(on_time, accepted),
         "refusals": _counts(trips["reason"]),
-        **rides.select(
-            wait_mean=wait.mean(),
-            wait_median=wait.median(),
-            wait_p75=wait.quantile(0.75, "linear"),
-            wait_p95=wait.quantile(0.95, "linear"),
-            wait_max=wait.max(),
-            ride_time_mean=(dropoff - pickup).mean(),
-            total_time_mean=(wait + dropoff - pickup).mean(),
-            ride_distance_mean=col("ride_distance").mean(),
-            direct_distance_mean=col("direct_distance").mean(),
-            direct_distance=col("direct_distance").sum(),
-        ).row(0, named=True),
+        **rides.select(**waiting.ride_figures(run.scenario.policy, pickup, dropoff)).row(0, named=True),
         "detour": share(total(rides, "ride_distance"), total(rides, "direct_distance")),
         "shared_ride_share": share(total(shared, "shared"), len(shared)),
     }

@@ -1,4 +1,4 @@
-"""A rider's wait, over the columns of trips.csv."""
+"""A rider's wait and ride, over the columns of trips.csv."""
 
 import polars as pl
 
@@ -14,3 +14,20 @@ def ready(policy: PolicySpec) -> pl.Expr:
 
 def wait(policy: PolicySpec, pickup: pl.Expr) -> pl.Expr:
     return (pickup - ready(policy)).clip(0)
+
+
+def ride_figures(policy: PolicySpec, pickup: pl.Expr, dropoff: pl.Expr) -> dict[str, pl.Expr]:
+    """Of a group of delivered trips."""
+    waits = wait(policy, pickup)
+    return {
+        "wait_mean": waits.mean(),
+        "wait_median": waits.median(),
+        "wait_p75": waits.quantile(0.75, "linear"),
+        "wait_p95": waits.quantile(0.95, "linear"),
+        "wait_max": waits.max(),
+        "ride_time_mean": (dropoff - pickup).mean(),
+        "total_time_mean": (waits + dropoff - pickup).mean(),
+        "ride_distance_mean": pl.col("ride_distance").mean(),
+        "direct_distance_mean": pl.col("direct_distance").mean(),
+        "direct_distance": pl.col("direct_distance").sum(),
+    }
