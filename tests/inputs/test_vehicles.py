@@ -2,6 +2,7 @@ from math import inf
 
 import pytest
 
+import voltpool
 from voltpool.errors import InputError
 
 FLEET = {"community.vehicles": 3, "community.ready": 1, "community.battery": 10}
@@ -54,3 +55,14 @@ def test_a_grid_has_no_usual_battery(on_grid):
 def test_a_bad_vehicle_is_named(on_grid, row, message):
     with pytest.raises(InputError, match=f"vehicles.csv, line 3.*{message}"):
         on_grid(vehicles=f"id,community,release,battery,seats\na,A,0,1,1\n{row}\n")
+
+
+def test_an_edit_that_the_fleet_file_overrules_is_pointed_out(tmp_path, caplog):
+    copy = voltpool.plan("paper-example", tmp_path / "out").folder / "scenario.toml"
+    voltpool.plan(copy)
+    assert "no effect" not in caplog.text
+    copy.write_text(
+        copy.read_text().replace("vehicles = 2", "vehicles = 5").replace("seats = 5", "seats = 6")
+    )
+    voltpool.plan(copy)
+    assert "no effect: community.SEC1.seats, community.SEC1.vehicles" in caplog.text

@@ -62,6 +62,8 @@ def describe(summary: dict[str, Any]) -> str:
         rows["Energy"] += row(" (planned: {planned_energy_used:z,.1f})")
     if summary.get("renewable_share") is not None:
         rows["Energy"] += f", {_rounded(summary['renewable_share'])} of it renewable"
+    if summary.get("empty_batteries"):
+        rows["Energy"] += "; that leaves out what empty batteries lacked"
     if cars := against_cars(summary):
         rows["Distance"] += f", {cars}"
     if simulated:

@@ -11,6 +11,9 @@ Share = Annotated[float, Field(ge=0, le=1)]
 Efficiency = Annotated[float, Field(gt=0, le=1)]
 Price = Annotated[float, Field(ge=-1e15, le=1e15)]
 
+# What a community states for its vehicles, and a fleet file may state for each.
+VEHICLE_KEYS = ("battery", "seats", "consumption", "start_charge", "auxiliary_power", "vehicle_type")
+
 
 class SiteSettings(Section):
     """A place with chargers."""

@@ -23,4 +23,4 @@ RULES: dict[str, Callable[[Fleet], Rule]] = {
 def make_rule(policy: PolicySpec, fleet: Fleet, ledger: Ledger) -> Rule:
     if policy.is_code:
         return Choosing(fleet, policy.own) if policy.chooses else cheapest(fleet)
-    return RULES[policy.name](fleet) if policy.name in RULES else Market(fleet, ledger)
+    return Market(fleet, ledger) if policy.name == "market" else RULES[policy.name](fleet)

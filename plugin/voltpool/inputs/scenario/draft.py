@@ -17,14 +17,14 @@ import tomli_w
 
 from voltpool.errors import InputError
 from voltpool.inputs.messages import notice, shown, suggestion
-from voltpool.model.energy_settings import CommunitySettings
+from voltpool.model.energy_settings import VEHICLE_KEYS, CommunitySettings
 from voltpool.model.schema import SeriesSettings
 from voltpool.model.settings import FORMAT
 from voltpool.spreadsheet import write_csv
 
 SCENARIO_FILE = "scenario.toml"
 CHECKSUMS_FILE = ".generated.json"
-FLEET_KEYS = ("vehicles", "ready", "battery", "seats", "start_charge", "auxiliary_power", "vehicle_type")
+FLEET_KEYS = ("vehicles", "ready", *VEHICLE_KEYS)
 POWER_SERIES = ("generation", "generation_forecast", "use_forecast")
 GRID_SERIES = ("grid_price", "grid_co2_g_per_kwh")
 # The sections that a file repeats, each with an id.
@@ -167,6 +167,15 @@ def _set_in_list(settings: dict[str, Any], kind: str, path: str, value: object) 
     )
     name, path = ".".join(parts[: -1 - in_series]), ".".join(parts[-1 - in_series :])
     chosen = [entry for entry in entries if name in ("", str(entry.get("id")))]
+    if (
+        kind == "station"
+        and not chosen
+        and isinstance(energy := settings.get("energy"), dict)
+        and "stations" in energy
+    ):
+        raise InputError(
+            f"cannot set {key}: only a [[station]] can be set, so edit the table of energy.stations"
+        )
     if name and not chosen:
         ids = [str(entry.get("id")) for entry in entries]
         raise InputError(f"cannot set {key}: there is no {kind} {shown(name)}; {suggestion(name, ids)}")

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from voltpool.errors import InputError
-from voltpool.inputs.messages import listed
+from voltpool.inputs.messages import listed, notice
 from voltpool.inputs.scenario.cars import batteries_of
 from voltpool.inputs.sumo.config import SumoConfig
 from voltpool.inputs.tables.columns import (
@@ -26,6 +26,7 @@ from voltpool.inputs.tables.table import Table
 from voltpool.inputs.tables.time_forms import spelt_out, with_dates
 from voltpool.inputs.tables.times import read_times
 from voltpool.model import limits
+from voltpool.model.energy_settings import VEHICLE_KEYS
 from voltpool.model.generation import Generation
 from voltpool.model.scenario import VEHICLE_SCHEMA
 from voltpool.model.settings import Settings
@@ -116,6 +117,25 @@ def read_vehicles(
     batteries = batteries.fill_null(ROAD_BATTERY_KWH)
     vehicles = pl.DataFrame([ids, owners, releases, batteries, seats, consumption, auxiliary, charges, types])
     return vehicles.with_columns(release=_releases(vehicles, settings, generations)).cast(VEHICLE_SCHEMA)
+
+
+def mention_overruled(vehicles: pl.DataFrame, settings: Settings, source: object) -> None:
+    """A community's keys that a fleet file leaves without effect, as in an edited copy of a scenario."""
+    fleets, overruled = vehicles.partition_by("community", as_dict=True), []
+    for community in settings.community:
+        own, stated = (
+            fleets.get((community.id,), vehicles.clear()),
+            community.model_dump(exclude_defaults=True),
+        )
+        keys = [
+            key
+            for key in VEHICLE_KEYS
+            if key in stated and len(own) and stated[key] not in own[key].to_list()
+        ]
+        keys += ["vehicles"] * (stated.get("vehicles", len(own)) != len(own))
+        overruled += [f"community.{community.id}.{key}" for key in keys]
+    if overruled:
+        notice(f"{source}: its rows count, so these have no effect: {listed(overruled)}")
 
 
 def _releases(
