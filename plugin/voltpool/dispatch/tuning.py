@@ -188,10 +188,13 @@ ENERGY_SAFETY = 1.08
 CAUTIOUS_WH_PER_M, PRIOR_M = 0.13, 2000.0
 # A car of 1.8 t holds as much energy in a metre of height as it uses to drive this far.
 METRES_PER_RISE = 33.0
-# The reserve covers a detour, and getting up to speed once.
+# The reserve covers a detour, and setting off once more.
 DETOUR_WH, START_WH = 300.0, 30.0
 # A small battery keeps no more than this share for the detour.
 RESERVE_SHARE = 0.02
+# But it must get up to the speed of the faster streets, which takes this times its square, before braking
+# gives that back.
+FAST_STREETS, WH_PER_SQUARED_M_S = 0.9, 0.276
 
 # Feedback: jams
 

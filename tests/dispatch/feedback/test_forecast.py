@@ -1,6 +1,9 @@
+import numpy as np
 import pytest
 
 from tests.scenarios import ride
+from voltpool.dispatch.feedback.learning import Consumption
+from voltpool.model.units import Units
 
 
 def margin(street):
@@ -37,3 +40,17 @@ def test_a_jam_is_learned_avoided_and_forgotten(street):
     town.jams = []
     town.wait_until(2900)
     assert jammed in space.path(*way)
+
+
+def learner(speed=10.0):
+    return Consumption(np.array([0.15e-3]), np.array([2.0]), np.full(5, speed), Units.of_roads())
+
+
+def test_the_reserve_gets_a_car_up_to_the_speed_of_fast_streets():
+    assert learner(28).reserves[0] > 1830 * 28**2 / 2 / 3.6e6 > 2 * learner().reserves[0]
+
+
+def test_a_descent_does_not_teach_that_driving_is_free():
+    flat = learner().rates(np.array([5000.0]), np.array([0.75]), np.zeros(1))
+    downhill = learner().rates(np.array([5000.0]), np.array([0.25]), np.array([-100.0]))
+    assert downhill == pytest.approx(flat, rel=0.02)

@@ -20,7 +20,8 @@ class Forecast:
         units = fleet.scenario.units
         self.times, self.margins = TravelTimes(self.space, units), Margins(units)
         self.punctuality, self.caution = fleet.scenario.settings.dispatch.punctuality, 1.0
-        self._consumption = Consumption(fleet.taxis["consumption"], fleet.taxis["battery"], units)
+        speeds = self.space.roads.lengths / self.space.roads.least_times
+        self._consumption = Consumption(fleet.taxis["consumption"], fleet.taxis["battery"], speeds, units)
         fleet.follow_the_street(self._consumption.reserves)
         self.revise(fleet.scenario.begin, self.consumptions())
 

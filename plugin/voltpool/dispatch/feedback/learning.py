@@ -76,14 +76,16 @@ class Margins:
 class Consumption:
     """How much energy taxis use per distance, as a multiple of what their type states."""
 
-    def __init__(self, stated: np.ndarray, batteries: np.ndarray, units: Units) -> None:
+    def __init__(self, stated: np.ndarray, batteries: np.ndarray, speeds: np.ndarray, units: Units) -> None:
+        """`speeds` are the streets' limits, in m/s."""
         self._stated = stated.copy()
         usual = units.usual_consumption * units.consumption
         self._expected = usual * tuning.PRIOR_M / units.metres
         self._used = max(self._expected, tuning.CAUTIOUS_WH_PER_M * tuning.PRIOR_M / units.watt_hours)
         watt_hour = stated / usual / units.watt_hours  # A larger car needs more for the same.
         detours = np.minimum(tuning.DETOUR_WH * watt_hour, tuning.RESERVE_SHARE * batteries)
-        self.reserves = detours + tuning.START_WH * watt_hour
+        momentum = tuning.WH_PER_SQUARED_M_S * np.quantile(speeds, tuning.FAST_STREETS) ** 2
+        self.reserves = np.maximum(detours + tuning.START_WH * watt_hour, momentum * watt_hour)
 
     def rates(self, distances: np.ndarray, used: np.ndarray, rises: np.ndarray) -> np.ndarray:
         """On the flat: plans count hills themselves, so what a taxi has put into its height is left out."""
