@@ -110,3 +110,9 @@ def recorded_rides(tripinfo):
         for person, ride in rides.items()
         if ride is not None and ride.get("vehicle") != "NULL" and float(ride.get("arrival")) >= 0
     }
+
+
+def recorded_kwh(result):
+    """What SUMO's own records say was charged."""
+    events = ElementTree.parse(result.folder / "sumo/charging.xml").getroot()
+    return sum(float(event.attrib["totalEnergyChargedIntoVehicle"]) for event in events) / 1000

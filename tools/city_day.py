@@ -15,7 +15,6 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
-import shapely
 import tomli_w
 
 from voltpool.inputs.sumo.net import read_roads
@@ -32,12 +31,11 @@ PLACES = {"o_lon": "from_lon", "o_lat": "from_lat", "d_lon": "to_lon", "d_lat": 
 def within_manhattan(data: Path) -> pl.DataFrame:
     """The sample also has trips to the other boroughs and the airports, which the network lacks."""
     sample, roads = pl.read_csv(data / "day_sample.csv", try_parse_dates=True), read_roads(data / NET)
-    streets = shapely.STRtree(roads.shapes)
     for end in "od":
-        places = shapely.points(
+        *_, walks = roads.snap(
             roads.project(sample[f"{end}_lon"].to_numpy(), sample[f"{end}_lat"].to_numpy())
         )
-        sample = sample[streets.query_nearest(places, NEAR_M, all_matches=False)[0]]
+        sample = sample.filter(walks <= NEAR_M)
     return sample
 
 

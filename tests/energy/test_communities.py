@@ -1,7 +1,6 @@
 import random
 import tempfile
 from pathlib import Path
-from xml.etree import ElementTree
 
 import polars as pl
 import pytest
@@ -9,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import voltpool
-from tests.scenarios import in_town, on_grid, outcomes, ride
+from tests.scenarios import in_town, on_grid, outcomes, recorded_kwh, ride
 
 col = pl.col
 RECHARGE = {"recharge": True}
@@ -127,8 +126,7 @@ def test_a_solar_community_without_storage_charges_nothing_at_night(tmp_path, to
     result = voltpool.run(scenario, tmp_path / "out")
     assert set(outcomes(result)) == {"on_time", "no_energy"}
 
-    events = [event.attrib for event in ElementTree.parse(result.folder / "sumo/charging.xml").getroot()]
-    in_sumo = sum(float(event["totalEnergyChargedIntoVehicle"]) for event in events) / 1000
+    in_sumo = recorded_kwh(result)
     assert in_sumo == pytest.approx(result.energy["charged"].sum(), rel=0.005)
     assert 1 < in_sumo <= 3
     assert result.energy.filter((col("end") <= 2400) | (col("start") >= 4200))["charged"].sum() == 0

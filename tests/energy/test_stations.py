@@ -1,22 +1,16 @@
 """Stations of every kind, their sockets, and the two ways of choosing when to charge."""
 
 import random
-from xml.etree import ElementTree
 
 import polars as pl
 import pytest
 
 import voltpool
-from tests.scenarios import in_town, on_grid, outcomes, ride
+from tests.scenarios import in_town, on_grid, outcomes, recorded_kwh, ride
 
 col = pl.col
 TRIPS = [ride("C1C2", "B2A2", release=at) for at in range(0, 5000, 300)]
 THEIRS = '<chargingStation id="wall" lane="{lane}" startPos="{start}" endPos="{end}" power="2300"/>'
-
-
-def recorded_kwh(result):
-    events = ElementTree.parse(result.folder / "sumo/charging.xml").getroot()
-    return sum(float(event.get("totalEnergyChargedIntoVehicle")) for event in events) / 1000
 
 
 def town(folder, net, additional="", station=(), energy=(), **home):

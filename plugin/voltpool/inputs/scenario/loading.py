@@ -70,7 +70,8 @@ def resolve(draft: Draft) -> Scenario:
     series = Series(settings, partial(_table, draft))
     generations = series.generations()
     taxis = vehicles.read_vehicles(fleet, settings, generations, config)
-    vehicles.mention_overruled(taxis, settings, fleet.name)
+    if settings.fleet and settings.fleet.file:
+        vehicles.mention_overruled(taxis, settings, fleet.name)
     if settings.fleet and settings.fleet.size is not None:
         # Read twice, so that errors name the file's lines.
         fleet = resized(fleet, settings.fleet.size, settings)

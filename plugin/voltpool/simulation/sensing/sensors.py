@@ -29,7 +29,9 @@ class Way(NamedTuple):
 class SumoSensors:
     def __init__(self, sumo: Connection, cabs: list[Cab], roads: Roads, units: Units) -> None:
         self._vehicle, self._cabs, self._roads, self._units = sumo.vehicle, cabs, roads, units
-        self._simulation, self._rises = sumo.simulation, np.zeros(len(cabs))
+        homes = np.array([roads.index[cab.halt.edge] for cab in cabs], int)
+        self._home_heights = roads.heights(homes, np.array([cab.halt.pos for cab in cabs]))
+        self._rises = np.zeros(len(cabs))
         self.moving: dict[int, Way] = {}
         self._routes = np.zeros((len(cabs), 64), np.int64)
         self._edge = cache(lambda lane: roads.index.get(edge_of(lane), -1))
@@ -74,10 +76,9 @@ class SumoSensors:
     def rise(self, vehicle: int) -> float:
         if not self._roads.has_heights:
             return 0.0
-        cab = self._cabs[vehicle]
-        home, position = cab.visits[0].halt, self._vehicle.getPosition3D(cab.id)
+        position = self._vehicle.getPosition3D(self._cabs[vehicle].id)
         if position[0] != INVALID_DOUBLE_VALUE:  # Off the road, as in a teleport, it keeps its last height.
-            self._rises[vehicle] = position[2] - self._simulation.convert3D(home.edge, home.pos, home.lane)[2]
+            self._rises[vehicle] = position[2] - self._home_heights[vehicle]
         return float(self._rises[vehicle])
 
     def consumed(self, vehicle: int) -> float:
