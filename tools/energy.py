@@ -24,7 +24,7 @@ import voltpool
 from voltpool.generators.random import random
 from voltpool.inputs.scenario.bundled import bundled
 from voltpool.inputs.scenario.draft import Draft
-from voltpool.results.periods import shared_out
+from voltpool.results.tables.periods import shared_out
 from voltpool.simulation.process.programs import run_tool
 
 col = pl.col

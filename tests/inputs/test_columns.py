@@ -7,7 +7,7 @@ from tests.inputs.town import degrees
 from voltpool.errors import InputError
 from voltpool.inputs.scenario.draft import Draft
 from voltpool.inputs.scenario.loading import resolve
-from voltpool.results.resolved import resolved
+from voltpool.results.folder.resolved import resolved
 from voltpool.spreadsheet import write_csv
 
 OWN = "Export\nNr;Called (min);A;B;id;Heads\nx;961,5;south;east;7;2\n"

@@ -15,8 +15,9 @@ import voltpool
 from tests.inputs.town import degrees, write_town
 from voltpool.generators.random import random
 from voltpool.inputs.scenario.draft import Draft
-from voltpool.results import exports, geometry
+from voltpool.results.exports import files as exports
 from voltpool.results.result import TABLES
+from voltpool.results.tables import geometry
 
 CUSTOMER_COLUMNS = (
     "runId;iteration;rides;rides_pax;groupSize_mean;wait_average;wait_max;wait_p95;wait_p75;wait_median;percentage_WT_below_10;"

@@ -8,9 +8,9 @@ import pytest
 import voltpool
 from tests.results.report_pages import Page
 from tests.scenarios import on_grid
-from voltpool.results.interval_columns import COLUMNS, TOTALS
-from voltpool.results.periods import shared_out
 from voltpool.results.report.folders import report
+from voltpool.results.tables.interval_columns import COLUMNS, TOTALS
+from voltpool.results.tables.periods import shared_out
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ import pytest
 
 from tests.scenarios import in_town, ride
 from tests.validation.schedules import validate
-from voltpool.results.delays import PARTS
+from voltpool.results.tables.delays import PARTS
 from voltpool.simulation.process.programs import run_tool
 
 STOPS = ["EV1,T1,pickup,", "EV1,T1,dropoff,", "EV1,T2,pickup,", "EV1,T2,dropoff,"]

@@ -15,7 +15,7 @@ from tests.scenarios import in_town, on_grid, ride
 from tests.validation.schedules import validate, write_stops
 from voltpool.cli.main import app
 from voltpool.results.report.folders import report
-from voltpool.results.wording import judgement, validation_rows
+from voltpool.results.report.wording import judgement, validation_rows
 
 col = pl.col
 ONE_RIDE = ["EV1,T1,pickup,", "EV1,T1,dropoff,"]

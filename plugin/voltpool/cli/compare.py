@@ -11,7 +11,7 @@ from voltpool.cli import options, tables
 from voltpool.cli.tables import Column
 from voltpool.cli.terminal import progress_bar
 from voltpool.errors import InputError
-from voltpool.results.interval_columns import AFTER_WARM_UP
+from voltpool.results.tables.interval_columns import AFTER_WARM_UP
 
 if TYPE_CHECKING:
     from voltpool.inputs.scenario.draft import Draft

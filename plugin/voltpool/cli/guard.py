@@ -104,7 +104,7 @@ def _stop_when_asked_or_orphaned(pipe: Connection) -> None:
 
 
 def _salvage(out: Path, process: int, status: int) -> SimulationError:
-    from voltpool.results.workspace import Workspace
+    from voltpool.results.folder.workspace import Workspace
     from voltpool.simulation.process.programs import LOG, last_words
 
     cause = (

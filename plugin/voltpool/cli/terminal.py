@@ -38,7 +38,7 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
 
 def describe(summary: dict[str, Any]) -> str:
     # Imported here, as `--help` is to start without Polars.
-    from voltpool.results.wording import against_cars
+    from voltpool.results.report.wording import against_cars
 
     def row(text: str) -> str:
         return text.format(**summary, **{f"{kind}_unit": unit for kind, unit in summary["units"].items()})
@@ -75,7 +75,7 @@ def describe(summary: dict[str, Any]) -> str:
 
 
 def _verdict(summary: dict[str, Any], row: Callable[[str], str]) -> dict[str, str]:
-    from voltpool.results.wording import held
+    from voltpool.results.report.wording import held
 
     rows = {"Plan": f"{held(summary)}{'; incidents.csv names each case' * (summary['plan_held'] is False)}"}
     if summary["promise_delay_mean"] is not None:

@@ -67,7 +67,7 @@ def validate(
 
 
 def _describe(validation: "Validation") -> str:
-    from voltpool.results.wording import validation_rows
+    from voltpool.results.report.wording import validation_rows
 
     summary = validation.summary
     lines = [f"{summary['schedule']} on {summary['scenario']}"]

@@ -24,10 +24,10 @@ from voltpool.interruptions import uninterrupted
 from voltpool.model import limits
 from voltpool.model.policy import PolicySpec
 from voltpool.model.settings import Settings
+from voltpool.results.folder.workspace import Workspace
 from voltpool.results.report.overview import COMPARISON, COMPARISON_RUNS, INTERVALS, write_comparison_report
 from voltpool.results.report.page import REPORT
 from voltpool.results.result import Result
-from voltpool.results.workspace import Workspace
 from voltpool.spreadsheet import write_csv
 
 USUAL_POLICIES = ("first-fit", "cheapest", "anticipate")

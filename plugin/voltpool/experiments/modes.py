@@ -12,7 +12,7 @@ from voltpool.inputs.messages import counted, listed, notice
 from voltpool.inputs.scenario.draft import Draft
 from voltpool.inputs.scenario.loading import resolve
 from voltpool.model.policy import PolicySpec
-from voltpool.results.resolved import TRIPS, VEHICLES, resolved
+from voltpool.results.folder.resolved import TRIPS, VEHICLES, resolved
 from voltpool.results.result import Result
 
 MOST_REHEARSALS = 12

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from voltpool.experiments.figures import Row
-from voltpool.results.uncertainty import mean_interval, student_factor
+from voltpool.results.figures.uncertainty import mean_interval, student_factor
 
 NOT_FIGURES = {"seed", "format"}
 NO_EFFECT = (

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from voltpool.experiments.figures import Row
-from voltpool.results.interval_columns import AFTER_WARM_UP
+from voltpool.results.tables.interval_columns import AFTER_WARM_UP
 
 # One taxi more can serve fewer riders, so the search ends only when this many sizes below have failed.
 FAILURES_BELOW = 2

@@ -22,9 +22,9 @@ from voltpool.inputs.scenario.loading import open_draft
 from voltpool.inputs.scenario.validation import validated
 from voltpool.interruptions import uninterrupted
 from voltpool.model.policy import PolicySpec
+from voltpool.results.folder.workspace import Workspace
 from voltpool.results.report.overview import INTERVALS, SWEEP, SWEEP_SUMMARY, write_sweep_report
 from voltpool.results.report.page import REPORT
-from voltpool.results.workspace import Workspace
 from voltpool.spreadsheet import write_csv
 
 FILES = [SWEEP, SWEEP_SUMMARY, INTERVALS, REPORT]

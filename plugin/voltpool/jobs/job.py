@@ -17,9 +17,9 @@ from voltpool.model.choices import PolicyChoice
 from voltpool.model.policy import PolicySpec
 from voltpool.model.scenario import Scenario
 from voltpool.results.assembly import assemble, write_result
+from voltpool.results.folder.workspace import Workspace
 from voltpool.results.result import Result
-from voltpool.results.tables import Run
-from voltpool.results.workspace import Workspace
+from voltpool.results.tables.run import Run
 
 
 class Job:

@@ -13,19 +13,20 @@ import tomli_w
 
 from voltpool.model.scenario import Scenario
 from voltpool.model.settings import Settings
-from voltpool.results import shares, tables
 from voltpool.results.audit.check import audit
 from voltpool.results.audit.evidence import Evidence
-from voltpool.results.batteries import with_energy
-from voltpool.results.exports import write_exports
-from voltpool.results.geometry import geometry_of
-from voltpool.results.intervals import after_warm_up, intervals_table
-from voltpool.results.metrics import metrics
+from voltpool.results.exports.files import write_exports
+from voltpool.results.figures.metrics import metrics
+from voltpool.results.folder.resolved import resolved
 from voltpool.results.report.single import write_report
-from voltpool.results.resolved import resolved
 from voltpool.results.result import HEADLINE, RESULT_FORMAT, TABLES, Result
-from voltpool.results.stations import stations_table
-from voltpool.results.stops import stops_table
+from voltpool.results.tables import run as tables
+from voltpool.results.tables import shares
+from voltpool.results.tables.batteries import with_energy
+from voltpool.results.tables.geometry import geometry_of
+from voltpool.results.tables.intervals import after_warm_up, intervals_table
+from voltpool.results.tables.stations import stations_table
+from voltpool.results.tables.stops import stops_table
 from voltpool.spreadsheet import write_csv
 
 

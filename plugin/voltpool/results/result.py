@@ -8,7 +8,7 @@ from typing import Any, Self
 import polars as pl
 
 from voltpool.errors import InputError
-from voltpool.results.migration import migrated, no_intervals, was_written
+from voltpool.results.folder.migration import migrated, no_intervals, was_written
 from voltpool.spreadsheet import unescape
 
 RESULT_FORMAT = 2

@@ -15,11 +15,11 @@ from voltpool.model.scenario import Scenario
 from voltpool.model.timetable import Timetable
 from voltpool.results.assembly import provenance
 from voltpool.results.audit.timetable import judged, violations
+from voltpool.results.folder.workspace import Workspace
 from voltpool.results.report.page import REPORT
 from voltpool.results.report.validation import write_validation_report
 from voltpool.results.result import Result
 from voltpool.results.validation import REPAIRED, VALIDATION_TABLES, Validation, write_validation
-from voltpool.results.workspace import Workspace
 from voltpool.validation import verdict
 from voltpool.validation.calibration import Trial
 from voltpool.validation.movements import drivable

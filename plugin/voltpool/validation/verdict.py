@@ -7,9 +7,9 @@ import polars as pl
 
 from voltpool.model.scenario import Scenario
 from voltpool.model.timetable import RIDES
-from voltpool.results.delays import PARTS
+from voltpool.results.figures.uncertainty import mean_interval, share_interval
 from voltpool.results.result import Result
-from voltpool.results.uncertainty import mean_interval, share_interval
+from voltpool.results.tables.delays import PARTS
 
 col = pl.col
 KEYS = ["vehicle", "trip", "action"]

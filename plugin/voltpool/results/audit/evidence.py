@@ -8,7 +8,7 @@ import polars as pl
 
 from voltpool.model.policy import PolicySpec
 from voltpool.model.settings import Settings
-from voltpool.results.migration import PLAIN_CAR
+from voltpool.results.folder.migration import PLAIN_CAR
 from voltpool.results.result import Result
 
 TOLERANCE = 1e-6

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from voltpool.results.audit.evidence import Evidence, Violation, differs, findings, numbered
-from voltpool.results.interval_columns import AFTER_WARM_UP, TOTALS
+from voltpool.results.tables.interval_columns import AFTER_WARM_UP, TOTALS
 
 col = pl.col
 TABLE = "intervals.csv"

@@ -4,7 +4,7 @@ import polars as pl
 
 from voltpool.results.report import charts
 from voltpool.results.report.charts import Chart, Section, numbers
-from voltpool.results.wording import CAUSES
+from voltpool.results.report.wording import CAUSES
 
 NOTE = (
     "The five parts add up to the delay against the plan, and a negative one is time gained. Inherited delay "

@@ -7,13 +7,13 @@ import polars as pl
 
 from voltpool.model.policy import PolicySpec
 from voltpool.model.settings import Settings
-from voltpool.results.intervals import service
-from voltpool.results.periods import interval_bounds
 from voltpool.results.report import charts
 from voltpool.results.report.charts import Chart, Section, Trace, numbers
 from voltpool.results.report.clock import Clock
 from voltpool.results.report.measures import Measure, numeric
 from voltpool.results.result import Result
+from voltpool.results.tables.intervals import service
+from voltpool.results.tables.periods import interval_bounds
 
 MOST_BARS = 200
 COMPARED = {"trips", "accepted_share", "wait_mean", "distance", "empty_share", "energy_used"}

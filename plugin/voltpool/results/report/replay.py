@@ -9,13 +9,13 @@ import polars as pl
 import shapely
 
 from voltpool.model.settings import Settings
-from voltpool.results.activity import State, period
-from voltpool.results.geometry import Geometry, vertices
+from voltpool.results.figures.activity import State, period
 from voltpool.results.report import charts
 from voltpool.results.report.charts import numbers, spread
 from voltpool.results.report.riders import REASONS
 from voltpool.results.report.taxis import STYLES
 from voltpool.results.result import Result
+from voltpool.results.tables.geometry import Geometry, vertices
 
 col = pl.col
 MOST_TAXIS = 1000

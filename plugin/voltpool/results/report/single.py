@@ -8,15 +8,15 @@ import polars as pl
 from voltpool.errors import InputError
 from voltpool.model.policy import PolicySpec
 from voltpool.model.settings import Settings
-from voltpool.results.activity import journeys, period, spells
-from voltpool.results.exports import read_geometry
-from voltpool.results.geometry import Geometry
+from voltpool.results.exports.files import read_geometry
+from voltpool.results.figures.activity import journeys, period, spells
 from voltpool.results.report import causes, charging, communities, energy, promises, riders, taxis, verdict
 from voltpool.results.report.clock import Clock
 from voltpool.results.report.over_time import over_time
 from voltpool.results.report.page import write_page
 from voltpool.results.report.replay import replay
 from voltpool.results.result import Result
+from voltpool.results.tables.geometry import Geometry
 
 
 def write_report(result: Result, settings: Settings, geometry: Geometry, folder: Path) -> Path:

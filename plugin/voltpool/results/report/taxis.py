@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from voltpool.model.units import Units
-from voltpool.results.activity import State, intervals, taxis_by_state
+from voltpool.results.figures.activity import State, intervals, taxis_by_state
 from voltpool.results.report import charts
 from voltpool.results.report.charts import Chart, Figure, Section
 from voltpool.results.report.clock import Clock

@@ -5,14 +5,14 @@ from typing import Any
 
 import polars as pl
 
-from voltpool.results.exports import read_geometry
+from voltpool.results.exports.files import read_geometry
 from voltpool.results.report import causes, journeys, losses
 from voltpool.results.report.charts import counted, percent, written
 from voltpool.results.report.page import MOST_ROWS, write_page
 from voltpool.results.report.verdict import Banner, Tile
+from voltpool.results.report.wording import CAUSES, holds, judgement, validation_rows
 from voltpool.results.result import Result
 from voltpool.results.validation import Validation
-from voltpool.results.wording import CAUSES, holds, judgement, validation_rows
 
 col = pl.col
 MOST_RISKS = 50

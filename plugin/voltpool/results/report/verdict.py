@@ -5,7 +5,7 @@ from typing import Any, Literal, NamedTuple
 
 from voltpool.model.policy import PolicySpec
 from voltpool.results.report.charts import counted, percent, written
-from voltpool.results.wording import against_cars, held
+from voltpool.results.report.wording import against_cars, held
 
 Summary = dict[str, Any]
 

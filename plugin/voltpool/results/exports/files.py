@@ -8,10 +8,10 @@ import polars as pl
 
 from voltpool.errors import InputError
 from voltpool.model.scenario import WINDOWS, Scenario
-from voltpool.results import matsim
-from voltpool.results.activity import period, spells
-from voltpool.results.geometry import ROUTE_SCHEMA, STREET_SCHEMA, Geometry, vertices
+from voltpool.results.exports import matsim
+from voltpool.results.figures.activity import period, spells
 from voltpool.results.result import TABLES, Result
+from voltpool.results.tables.geometry import ROUTE_SCHEMA, STREET_SCHEMA, Geometry, vertices
 from voltpool.travel.roads import Roads
 
 EXPORTS = "exports"

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from voltpool.results.tables import Run, col
+from voltpool.results.tables.run import Run, col
 
 STATED = pl.Schema(
     {"station": pl.String, "community": pl.String, "x": pl.Float64, "y": pl.Float64, "chargers": pl.Int64}

@@ -12,7 +12,7 @@ from typing import Self
 from voltpool.errors import InputError
 from voltpool.inputs.messages import notice
 from voltpool.interruptions import uninterrupted
-from voltpool.results.edits import CHECKSUMS, edited, write_checksums
+from voltpool.results.folder.edits import CHECKSUMS, edited, write_checksums
 from voltpool.results.result import RESULT_FORMAT, TABLES
 
 MANIFEST = ".voltpool.json"

@@ -1,11 +1,11 @@
 """The summary's figures on energy."""
 
 from voltpool.inputs.messages import notice
-from voltpool.results.batteries import NOISE_WH
-from voltpool.results.origins import USED
+from voltpool.results.figures.sums import Figures, share, total
 from voltpool.results.result import Result
-from voltpool.results.sums import Figures, share, total
-from voltpool.results.tables import Run, col
+from voltpool.results.tables.batteries import NOISE_WH
+from voltpool.results.tables.origins import USED
+from voltpool.results.tables.run import Run, col
 
 # A user's car that differs from its stated consumption by more than this share, over this far, is mentioned.
 FAR_OFF, TELLING_M = 0.2, 5000

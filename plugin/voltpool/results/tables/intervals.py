@@ -5,13 +5,13 @@ import polars as pl
 
 from voltpool.model.policy import PolicySpec
 from voltpool.model.settings import Settings
-from voltpool.results import waiting
-from voltpool.results.interval_columns import AFTER_WARM_UP, COLUMNS, FLOWS, SERVICE_TOTALS
-from voltpool.results.meters import metered_spans
-from voltpool.results.periods import interval_bounds, row_of, shared_out
+from voltpool.results.figures import waiting
+from voltpool.results.figures.sums import Figures
 from voltpool.results.result import Result
-from voltpool.results.sums import Figures
-from voltpool.results.tables import DELIVERED, Run, col
+from voltpool.results.tables.interval_columns import AFTER_WARM_UP, COLUMNS, FLOWS, SERVICE_TOTALS
+from voltpool.results.tables.meters import metered_spans
+from voltpool.results.tables.periods import interval_bounds, row_of, shared_out
+from voltpool.results.tables.run import DELIVERED, Run, col
 
 
 def intervals_table(run: Run, result: Result) -> pl.DataFrame:

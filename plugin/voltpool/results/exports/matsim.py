@@ -6,7 +6,7 @@ import re
 import numpy as np
 import polars as pl
 
-from voltpool.results.activity import State, intervals, journeys, taxis_by_state
+from voltpool.results.figures.activity import State, intervals, journeys, taxis_by_state
 from voltpool.results.result import Result
 
 IDLE_INTERVAL_S = 300

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from voltpool.results.tables import Run, col
+from voltpool.results.tables.run import Run, col
 
 LENGTH_CLASSES = 5
 AREA_SIDES = (["west", "middle", "east"], ["south", "middle", "north"])

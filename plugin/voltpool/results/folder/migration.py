@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from voltpool.results.delays import PARTS
-from voltpool.results.interval_columns import COLUMNS
-from voltpool.results.origins import USED
+from voltpool.results.tables.delays import PARTS
+from voltpool.results.tables.interval_columns import COLUMNS
+from voltpool.results.tables.origins import USED
 
 NEW_IN_2 = {
     "trips": ["max_ride", "promised_pickup", "promised_dropoff"],

@@ -5,7 +5,7 @@ from dataclasses import replace
 import polars as pl
 
 from voltpool.model.drive import Drive
-from voltpool.results.tables import SERVES, Run, col
+from voltpool.results.tables.run import SERVES, Run, col
 
 METERS = ["distance", "empty_distance", "passenger_distance", "energy_used"]
 

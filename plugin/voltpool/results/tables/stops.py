@@ -4,8 +4,8 @@ import numpy as np
 import polars as pl
 
 from voltpool.model.scenario import WINDOWS
-from voltpool.results.delays import PARTS, with_parts
-from voltpool.results.tables import NO_NUMBER, SERVES, Run, col, planned_stops, readings
+from voltpool.results.tables.delays import PARTS, with_parts
+from voltpool.results.tables.run import NO_NUMBER, SERVES, Run, col, planned_stops, readings
 
 KEYS = ["vehicle", "action", "trip"]
 SIMULATED = {"time": "time", "distance": "odometer", "energy": "battery", "driving_time": "driving"}

@@ -8,7 +8,7 @@ import shapely
 
 from voltpool.inputs.messages import notice
 from voltpool.model.drive import Drive
-from voltpool.results.tables import Run, col
+from voltpool.results.tables.run import Run, col
 from voltpool.travel.grid_names import ends
 from voltpool.travel.roads import Roads
 from voltpool.travel.space import RoadSpace

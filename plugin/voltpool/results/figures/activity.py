@@ -7,7 +7,7 @@ import polars as pl
 
 from voltpool.model.policy import PolicySpec
 from voltpool.model.settings import Settings
-from voltpool.results import waiting
+from voltpool.results.figures import waiting
 from voltpool.results.result import Result
 
 col = pl.col

@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from voltpool.results.origins import origins
-from voltpool.results.tables import NO_NUMBER, Run, col
+from voltpool.results.tables.origins import origins
+from voltpool.results.tables.run import NO_NUMBER, Run, col
 
 # Less than this is SUMO's rounding.
 NOISE_WH = 0.1

@@ -2,11 +2,11 @@
 
 import polars as pl
 
-from voltpool.results import waiting
-from voltpool.results.energy import energy_figures
+from voltpool.results.figures import waiting
+from voltpool.results.figures.energy import energy_figures
+from voltpool.results.figures.sums import Figures, share, total
 from voltpool.results.result import Result
-from voltpool.results.sums import Figures, share, total
-from voltpool.results.tables import DELIVERED, Run, col, loads
+from voltpool.results.tables.run import DELIVERED, Run, col, loads
 
 
 def metrics(run: Run, result: Result) -> Figures:

@@ -1,0 +1,1 @@
+"""The summary's figures, worked out from the tables."""
