@@ -1,4 +1,4 @@
-"""Trips served beside FleetPy's, and the speed of dispatch against the first release.
+"""Trips served beside FleetPy's, and the speed of dispatch against the last release.
 
     python tools/fleetpy.py FOLDER
 
@@ -17,6 +17,7 @@ FLEETPY = {
     "manhattan/tenth": {"cheapest": (537, 1478), "anticipate": (550, 1602)},
     "manhattan/hour": {"cheapest": (6197, 12601), "anticipate": (6197, 12601)},
 }
+SETTINGS = {"demand.boarding_per": "halt"}
 TIMED = "manhattan/hour"
 PLAN = """
 import json, sys, polars as pl, voltpool
@@ -37,7 +38,7 @@ def main(folder: str) -> None:
     with released() as release:
         for name, references in FLEETPY.items():
             for policy, (trips, km) in references.items():
-                ours = plan(CHECKOUT, Path(folder, name), policy, {"demand.boarding_per": "halt"})
+                ours = plan(CHECKOUT, Path(folder, name), policy, SETTINGS)
                 served, seconds = ours["accepted"], ours["dispatch_cpu_s"]
                 print(
                     f"{name}, {policy}: {served:,} trips against {trips:,} ({served / trips:.1%}), "
@@ -46,8 +47,8 @@ def main(folder: str) -> None:
                     flush=True,
                 )
                 if name == TIMED:
-                    before = plan(release, Path(folder, name), policy, {})["dispatch_cpu_s"]
-                    print(f"  {seconds:.2f} CPU s, {before / seconds:.0f} times as fast as {RELEASE}")
+                    before = plan(release, Path(folder, name), policy, SETTINGS)["dispatch_cpu_s"]
+                    print(f"  {seconds:.2f} CPU s, {seconds / before:.2f} of the time at {RELEASE}")
 
 
 if __name__ == "__main__":

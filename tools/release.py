@@ -1,4 +1,4 @@
-"""Runs Python against this checkout or against the first release, for ratios measured in one run."""
+"""Runs Python against this checkout or against the last release, for ratios measured in one run."""
 
 import io
 import os
@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parents[1]
-RELEASE = "7b8d21a"
+RELEASE = "2912f7b"  # The baseline of every ratio of speed.
 
 
 @contextmanager
