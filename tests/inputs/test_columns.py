@@ -43,6 +43,17 @@ def test_a_column_that_looks_like_ours_gets_a_notice(on_roads, caplog, header, m
     assert f"is {meant} meant? Then set fleet.columns.{meant}" in caplog.text
 
 
+def test_one_notice_names_every_column_without_effect(on_roads, caplog):
+    on_roads(
+        trips="id,colour,release,date,from_edge,to_edge,latest_pikup\na,red,57600,2024-06-21,south,east,9"
+    )
+    [message] = caplog.messages
+    assert "the columns latest_pikup, colour, date have no effect; is latest_pickup meant?" in message
+    caplog.clear()
+    on_roads(trips="id,release,date,from_edge,to_edge\na,16:05,2024-06-21,south,east")
+    assert "no effect" not in caplog.text
+
+
 def test_synonyms_count_only_where_our_column_is_missing(on_roads):
     lon, lat = degrees(1000, 500)
     header = (

@@ -5,9 +5,10 @@ from collections.abc import Mapping
 import polars as pl
 
 from voltpool.inputs.scenario.stations import Stated
-from voltpool.inputs.tables.columns import DEGREE_UNITS, mapped, power_factors, recognised, warn_of_lookalikes
+from voltpool.inputs.tables.columns import DEGREE_UNITS, mapped, power_factors, recognised
 from voltpool.inputs.tables.headers import Kind
 from voltpool.inputs.tables.table import Table
+from voltpool.inputs.tables.unused import mention_unused
 from voltpool.model import limits
 from voltpool.model.energy_settings import StationSettings
 from voltpool.model.settings import Settings
@@ -22,14 +23,14 @@ SYNONYMS = {
     "charging_efficiency": ["efficiency"],
 }
 HINTS = {"kw": "charger_power", "owner": "community"}
-KIND = Kind(list(StationSettings.model_fields), limits.STATIONS, synonyms=SYNONYMS)
+KIND = Kind(list(StationSettings.model_fields), limits.STATIONS, synonyms=SYNONYMS, hints=HINTS)
 
 
 def read_station_table(table: Table, mapping: Mapping[str, str], settings: Settings) -> Stated:
     factors = {"charger_power": power_factors(settings.units), "lon": DEGREE_UNITS, "lat": DEGREE_UNITS}
     table = recognised(mapped(table, KIND, mapping, factors, KEY), SYNONYMS, factors)
     table.require("id", key=KEY)
-    warn_of_lookalikes(table, KIND, HINTS, KEY)
+    mention_unused(table, KIND.columns, KIND, KEY)
     positive = [table.numbers("charger_power", 0), table.numbers("charging_efficiency", 0, 1)]
     for values in positive:
         table.refuse(values == 0, values.name, "but must be more than 0")

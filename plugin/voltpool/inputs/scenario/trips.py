@@ -9,11 +9,12 @@ import polars as pl
 from voltpool.errors import InputError
 from voltpool.inputs.messages import counted, listed, notice, shown
 from voltpool.inputs.scenario import places
-from voltpool.inputs.tables.columns import DEGREE_UNITS, mapped, recognised, time_factors, warn_of_lookalikes
+from voltpool.inputs.tables.columns import DEGREE_UNITS, mapped, recognised, time_factors
 from voltpool.inputs.tables.headers import Kind
 from voltpool.inputs.tables.table import Table
 from voltpool.inputs.tables.time_forms import spelt_out, with_dates
 from voltpool.inputs.tables.times import read_times
+from voltpool.inputs.tables.unused import mention_unused
 from voltpool.model import limits
 from voltpool.model.scenario import ROAD_TRIP_SCHEMA, TRIP_SCHEMA, WINDOWS, Community
 from voltpool.model.settings import GridSettings, Settings
@@ -62,7 +63,7 @@ HINTS = dict.fromkeys(["passenger", "persons", "people", "riders", "seats"], "pa
     "owner": "community",
     "deadline": "latest_dropoff",
 }
-KIND = Kind(COLUMNS, limits.TRIPS, synonyms=SYNONYMS)
+KIND = Kind(COLUMNS, limits.TRIPS, synonyms=SYNONYMS, hints=HINTS)
 DEGREES = {"lon": (-180, 180), "lat": (-90, 90)}
 
 
@@ -86,10 +87,10 @@ def in_our_terms(table: Table, settings: Settings) -> Table:
     synonyms = {column: names for column, names in SYNONYMS.items() if not column.startswith(placed)}
     table = recognised(table, synonyms, factors)
     table.require("id", "release", key=key)
-    warn_of_lookalikes(table, KIND, HINTS, key)
-    return with_dates(
-        spelt_out(table, TIMES, settings.demand.time_format, settings, "demand.time_format"), TIMES
-    )
+    table = spelt_out(table, TIMES, settings.demand.time_format, settings, "demand.time_format")
+    table = with_dates(table, TIMES)
+    mention_unused(table, COLUMNS, KIND, key)
+    return table
 
 
 def _states_place(table: Table, end: str) -> bool:

@@ -19,12 +19,12 @@ from voltpool.inputs.tables.columns import (
     power_factors,
     recognised,
     time_factors,
-    warn_of_lookalikes,
 )
 from voltpool.inputs.tables.headers import Kind
 from voltpool.inputs.tables.table import Table
 from voltpool.inputs.tables.time_forms import spelt_out, with_dates
 from voltpool.inputs.tables.times import read_times
+from voltpool.inputs.tables.unused import mention_unused
 from voltpool.model import limits
 from voltpool.model.energy_settings import VEHICLE_KEYS
 from voltpool.model.generation import Generation
@@ -43,7 +43,7 @@ SYNONYMS = {
 HINTS = {"kwh_km": "consumption", "kwh": "battery"} | dict.fromkeys(
     ["capacity", "seat", "passengers", "pax"], "seats"
 )
-KIND = Kind(VEHICLE_SCHEMA.names(), limits.VEHICLES, synonyms=SYNONYMS)
+KIND = Kind(VEHICLE_SCHEMA.names(), limits.VEHICLES, synonyms=SYNONYMS, hints=HINTS)
 ROAD_BATTERY_KWH = 40
 # A rate of battery / period must fill the battery after the period, not a rounding error later.
 TOLERANCE = 1e-12
@@ -80,8 +80,9 @@ def in_our_terms(table: Table, mapping: Mapping[str, str], settings: Settings) -
     )
     table = recognised(mapped(replace(table, cells=cells), KIND, mapping, factors, key), SYNONYMS, factors)
     table.require("id", "community", key=key)
-    warn_of_lookalikes(table, KIND, HINTS, key)
-    return with_dates(spelt_out(table, ["release"], None, settings, "demand.time_format"), ["release"])
+    table = with_dates(spelt_out(table, ["release"], None, settings, "demand.time_format"), ["release"])
+    mention_unused(table, KIND.columns, KIND, key)
+    return table
 
 
 def read_vehicles(

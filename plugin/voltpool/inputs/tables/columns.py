@@ -7,7 +7,7 @@ from dataclasses import replace
 import polars as pl
 
 from voltpool.errors import InputError
-from voltpool.inputs.messages import listed, nearest, notice, shown, suggestion
+from voltpool.inputs.messages import listed, shown, suggestion
 from voltpool.inputs.tables.headers import Kind, squashed
 from voltpool.inputs.tables.table import Table
 from voltpool.model.units import Units
@@ -96,21 +96,6 @@ def recognised(table: Table, synonyms: Mapping[str, Iterable[str]], factors: Map
             cells = table.cells.with_columns(_converted(table, *header)).rename({header[0]: column})
             table = replace(table, cells=cells)
     return table
-
-
-def warn_of_lookalikes(table: Table, kind: Kind, words: Mapping[str, str], key: str) -> None:
-    """`words` are parts of a header that hint at one of our columns, as its own name does."""
-    lacking = [column for column in kind.columns if not table.has(column)]
-    hints = {column: column for column in lacking} | {word: to for word, to in words.items() if to in lacking}
-    alike: dict[str, list[str]] = {}
-    for header in (name for name in table.cells.columns if name not in kind.columns):
-        parts = "_" + re.sub(r"[\W_]+", "_", header) + "_"
-        hinted = [column for word, column in hints.items() if f"_{word}_" in parts]
-        if meant := nearest(header, lacking, 0.85) or next(iter(hinted), None):
-            alike.setdefault(meant, []).append(header)
-    for meant, headers in alike.items():
-        subject = f"column {headers[0]} has" if len(headers) == 1 else f"columns {listed(headers)} have"
-        notice(f"{table.name}: the {subject} no effect; is {meant} meant? Then set {key}.{meant}")
 
 
 def _unit_of(header: str, factors: Factors, table: Table) -> str | None:

@@ -25,6 +25,8 @@ class Kind:
     """Other names of a column, best first. They show where the header is too."""
     unnamed: Sequence[str] = ()
     """The columns of a table that has no header, if such a table is clear."""
+    hints: Mapping[str, str] = field(default_factory=dict)
+    """Words in a header that suggest one of the columns, but too weakly to take it for that."""
 
     @cached_property
     def spellings(self) -> dict[str, str]:

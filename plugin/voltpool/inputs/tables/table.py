@@ -26,6 +26,8 @@ class Table:
     """Whether the file's kind makes a decimal point likelier than a decimal comma."""
     notes: str = ""
     """The file's text outside the table."""
+    absorbed: frozenset[str] = frozenset()
+    """Columns that have had their effect on others, as a date has on clock times."""
 
     @classmethod
     def of(cls, name: str, cells: pl.DataFrame) -> Self:
@@ -36,6 +38,13 @@ class Table:
 
     def has(self, *columns: str) -> bool:
         return all(column in self.cells.columns for column in columns)
+
+    def states(self, column: str) -> bool:
+        """Whether any row has something in this column."""
+        return self.has(column) and self.cells[column].count() > 0
+
+    def absorbing(self, *columns: str) -> Self:
+        return replace(self, absorbed=self.absorbed.union(columns))
 
     def filter(self, keep: pl.Series) -> Self:
         return replace(self, cells=self.cells.filter(keep), lines=self.lines.filter(keep))

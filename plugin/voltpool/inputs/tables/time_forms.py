@@ -80,19 +80,14 @@ def with_dates(table: Table, columns: list[str]) -> Table:
     if len(distinct) < 2 and len(days) != 1:
         return table  # One day throughout changes nothing, so it may be unclear which.
     if not days:
-        notice(f"{table.name}: the column {column} has no effect, as {shown(distinct[0])} is no date")
         return table
     clocks = {name: table.text(name).str.contains(f"^(?:{CLOCK})").fill_null(False) for name in columns}
-    if len(distinct) > 1 and not clocks[columns[0]].any() and table.numbers_or_null(columns[0]).count():
-        notice(
-            f"{table.name}: the column {column} has no effect, as {columns[0]} is no clock time such as 16:05"
-        )
     texts = [
         (dates + " " + table.text(name)).zip_with(bare & dates.is_not_null(), table.text(name)).alias(name)
         for name, bare in clocks.items()
         if bare.any()
     ]
-    return replace(table, cells=table.cells.with_columns(texts))
+    return replace(table.absorbing(column), cells=table.cells.with_columns(texts)) if texts else table
 
 
 def days_of(dates: pl.Series) -> pl.Series:
