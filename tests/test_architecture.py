@@ -32,7 +32,7 @@ FORBIDDEN = {
     "results": ["fleet", "dispatch", "simulation", "jobs", *SUMO],
 }
 # Where SUMO dispatches for itself, this file writes down what it did.
-BASELINE = "simulation/driving/baseline.py"
+BASELINE = "simulation/driving/taxi_device.py"
 COMMANDS = {name for name, member in vars(Fleet).items() if callable(member)} - {"stops_ahead"}
 PLAN_NAMES = {"plans", "rival", "trip", "taxi", "stop", "stops", "anchor"}
 

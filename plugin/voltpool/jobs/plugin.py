@@ -88,7 +88,7 @@ class Plugin:
         self._loop = self._job.start(self._folder.file.fleet, self._world)
         self._loop.step()
         if self._has_given_arguments:
-            mention_unread_options(sumo, self._folder.file.stage)
+            mention_unread_options(sumo, self._folder.file.setup)
         mention_randomness(sumo)
         self._listener = _Listener(sumo, self._loop)
         sumo.addStepListener(self._listener)
@@ -104,7 +104,7 @@ class Plugin:
     def request(self, id: str | None = None, **trip: Any) -> Answer:
         """Offer a trip now. Its keywords are the columns of a demand table, without `release`."""
         loop, scenario = self._loop, self._job.scenario
-        if loop is None or scenario.policy.is_sumos or self._result:
+        if loop is None or not self._folder.file.setup.needs.follows_plans or self._result:
             raise InputError("request() needs an attached, running fleet with one of voltpool's own policies")
         fleet, now = loop.dispatcher.fleet, max(loop.world.now, scenario.begin)
         if unknown := sorted(trip.keys() - KEYWORDS):

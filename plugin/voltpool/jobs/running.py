@@ -10,8 +10,9 @@ from voltpool.jobs.loop import Loop
 from voltpool.results.result import Result
 from voltpool.simulation.process.session import sumo_session
 from voltpool.simulation.setup.folder import SumoFolder
-from voltpool.simulation.setup.stage import set_stage
+from voltpool.simulation.setup.sumo_setup import set_up_sumo
 from voltpool.simulation.setup.users_command import NO_COMMAND, UsersCommand
+from voltpool.simulation.steering import steering_for
 from voltpool.simulation.world import SumoWorld
 from voltpool.stopwatch import Stopwatch
 
@@ -21,8 +22,8 @@ def prepare_sumo(job: Job, command: UsersCommand = NO_COMMAND) -> SumoFolder:
     with job.leaving_nothing_on_failure():
         shutil.rmtree(path, ignore_errors=True)  # A Plugin prepares anew for the user's command line.
         path.mkdir(parents=True)
-        stage = set_stage(job.scenario, path, command)
-        return SumoFolder(path, Fleet(job.scenario, stage.space), stage)
+        setup = set_up_sumo(steering_for(job.scenario.policy).needs(job.scenario), path, command)
+        return SumoFolder(path, Fleet(job.scenario, setup.space), setup)
 
 
 def run_in_sumo(job: Job, gui: bool, progress: Callable[[float], None]) -> Result:

@@ -1,8 +1,7 @@
-"""SUMO as the world of a run: it hears what has happened in each step, and has the crew act on it."""
+"""SUMO as the world of a run: it hears what has happened in each step, and has the steering act on it."""
 
 from collections import Counter
 from collections.abc import Collection
-from typing import Protocol
 
 from voltpool.errors import SimulationError
 from voltpool.fleet.orders import Orders
@@ -11,96 +10,62 @@ from voltpool.inputs.sumo.xml import seconds
 from voltpool.model.drive import TRAVEL_TIMES, Drive
 from voltpool.model.sensing import Stores
 from voltpool.simulation.driving.auxiliaries import Auxiliaries
-from voltpool.simulation.driving.baseline import Baseline
-from voltpool.simulation.driving.cab import Cab
-from voltpool.simulation.driving.driver import Driver, Workplace
-from voltpool.simulation.driving.drivers import Drivers
-from voltpool.simulation.driving.ideal_driver import IdealDriver
-from voltpool.simulation.driving.radio import Radio
 from voltpool.simulation.driving.riders import Riders
+from voltpool.simulation.driving.taxi import SumoTaxi
 from voltpool.simulation.gui.painter import Painter
 from voltpool.simulation.output import records
 from voltpool.simulation.output.travel_times import note_legs
 from voltpool.simulation.process.programs import Connection, version_of
-from voltpool.simulation.sensing.attendance import Attendance
 from voltpool.simulation.sensing.chargers import SumoChargers
 from voltpool.simulation.sensing.closures import Closures
+from voltpool.simulation.sensing.presence import Presence
 from voltpool.simulation.sensing.sensors import SumoSensors
 from voltpool.simulation.setup.folder import SumoFolder
 from voltpool.simulation.setup.preconditions import require_fit_for_fleet
+from voltpool.simulation.steering import steering_for
 from voltpool.stopwatch import Stopwatch
-
-
-class Crew(Protocol):
-    """Our drivers, or SUMO's taxi device. Times are seconds."""
-
-    @property
-    def are_done(self) -> bool: ...
-    def report_for_duty(self, vehicle: int, now: float) -> None: ...
-    def miss(self, vehicle: int) -> None: ...
-    def lose_rider(self, trip: int) -> None: ...
-    def wake(self, vehicle: int) -> None: ...
-    def teleporting(self, vehicle: int) -> None: ...
-    def diverted(self, vehicle: int) -> None: ...
-    def lose(self, vehicle: int, now: float) -> None: ...
-    def sense(self, now: float) -> None: ...
-    def reroute(self, on_course: Collection[int], now: float) -> None: ...
-    def drive(self, accepted: list[int], now: float) -> None: ...
 
 
 class SumoWorld:
     def __init__(self, sumo: Connection, folder: SumoFolder) -> None:
         self._sumo, self._folder, file = sumo, folder, folder.file
-        self._fleet, self._stage, self._units = file.fleet, file.stage, file.fleet.scenario.units
+        self._fleet, self._setup, self._units = file.fleet, file.setup, file.fleet.scenario.units
         require_fit_for_fleet(sumo, file)
         self.versions = {"eclipse-sumo": version_of(sumo)}
         # SUMO lays out its footways when first asked about persons, and fails if a road is closed by then.
         sumo.person.getIDList()
-        self._closures = Closures(sumo, self._stage.streets)
-        self._cabs = [
-            Cab(sumo, *taxi, self._stage, self._closures) for taxi in zip(file.ids, file.homes, strict=True)
+        self._closures = Closures(sumo, self._setup.streets)
+        self._taxis = [
+            SumoTaxi(sumo, *taxi, self._setup, self._closures)
+            for taxi in zip(file.ids, file.homes, strict=True)
         ]
-        self._riders = Riders(sumo, folder.roster)
+        self._riders = Riders(sumo, folder.persons)
         self._painter: Painter | None = None
-        self._auxiliaries = Auxiliaries(sumo, self._cabs, self._fleet)
-        self.chargers = SumoChargers(sumo, self._cabs, self._auxiliaries, file, self._units)
-        roads = self._stage.sensed_roads
-        self.sensors = SumoSensors(sumo, self._cabs, roads, self._units) if roads else None
+        self._auxiliaries = Auxiliaries(sumo, self._taxis, self._fleet)
+        self.chargers = SumoChargers(sumo, self._taxis, self._auxiliaries, file, self._units)
+        roads = self._setup.sensed_roads
+        self.sensors = SumoSensors(sumo, self._taxis, roads, self._units) if roads else None
         self.now, self.stopwatch = self._fleet.scenario.begin, Stopwatch()
         self._second, self._step = -float("inf"), sumo.simulation.getDeltaT()
         self._numbers = {name: vehicle for vehicle, name in enumerate(file.ids)}
-        self._attendance = Attendance(sumo, file)
-        self._present = self._attendance.present
+        self._presence = Presence(sumo, file)
+        self._present = self._presence.present
         self._discards = seconds(sumo.simulation.getOption("max-depart-delay")) >= 0
         self._teleporting: set[int] = set()
         self._teleports = Counter[int]()
         for vehicle in self._ours(sumo.vehicle.getLoadedIDList()):
-            self._cabs[vehicle].sit_out_closures(True)
+            self._taxis[vehicle].sit_out_closures(True)
 
     def follow(self, orders: Orders, stores: Stores) -> None:
-        if self._sumo.hasGUI():
-            self._painter = Painter(self._sumo, self._folder, self._cabs, self._riders, orders, stores)
-        scenario, streets = self._fleet.scenario, self._stage.streets
-        if scenario.policy.is_sumos:
-            self._crew: Crew = Baseline(self._sumo, self._fleet, self._cabs, self._riders)
-            return
-        radio = Radio(orders, self._riders, streets, self._units)
-        workplace = Workplace(
-            streets,
-            self._riders,
-            radio,
-            self._units,
-            self._step,
-            scenario.boarding * self._units.seconds,
-            scenario.settings.demand.boarding_per == "halt",
-        )
-        kind = IdealDriver if self._stage.is_ideal else Driver
-        drivers = [kind(vehicle, cab, workplace) for vehicle, cab in enumerate(self._cabs)]
-        self._crew = Drivers(self._fleet, drivers, workplace, self._closures)
+        sumo, taxis, riders = self._sumo, self._taxis, self._riders
+        start = steering_for(self._fleet.scenario.policy).start
+        self._steering = start(sumo, taxis, riders, orders, self._closures)
+        if sumo.hasGUI():
+            self._painter = Painter(sumo, self._folder, taxis, riders, orders, stores, self._steering)
 
     @property
     def is_at_rest(self) -> bool:
-        return self._crew.are_done
+        return self._steering.are_done
 
     def advance(self) -> None:
         with self.stopwatch:
@@ -108,29 +73,29 @@ class SumoWorld:
 
     def look_for_removals(self) -> None:
         """Between two steps, in which the user's script may have taken taxis away."""
-        self._lose(self._attendance.removed(0))
+        self._lose(self._presence.removed(0))
 
     def sense(self) -> None:
         self._follow_teleports()
         self._undo_measures()
         self._auxiliaries.draw(self._present, self._second)
-        self._crew.sense(self._second)
+        self._steering.sense(self._second)
 
     def reroute(self, on_course: Collection[int]) -> None:
-        self._crew.reroute(on_course, self._second)
+        self._steering.reroute(on_course, self._second)
 
     def drive(self, accepted: list[int]) -> None:
-        self._crew.drive(accepted, self._second)
+        self._steering.drive(accepted, self._second)
         if self._painter:
             self._painter.paint(self._present, self._second)
 
     def finish(self) -> Drive:
         """After SUMO has closed."""
         self._folder.keep_users_outputs()
-        self._folder.write_replay(self._cabs, self._riders, self._second)
+        self._folder.write_replay(self._taxis, self._riders, self._second)
         end = max(self.now, self._fleet.scenario.begin)
         drive = records.read_drive(
-            self._folder, self._cabs, self._riders, self._auxiliaries, self._teleports, end
+            self._folder, self._taxis, self._riders, self._auxiliaries, self._teleports, end
         )
         if roads := self._fleet.scenario.roads:
             note_legs(self._folder.path / TRAVEL_TIMES, roads, drive.legs)
@@ -153,63 +118,63 @@ class SumoWorld:
             departed = self._ours(entered)
             halted = self._ours(simulation.getStopStartingVehiclesIDList())
         for vehicle in departed:
-            self._attendance.enter(vehicle, self._second)
-            self._cabs[vehicle].sit_out_closures(False)
-            self._crew.report_for_duty(vehicle, self._second)
+            self._presence.enter(vehicle, self._second)
+            self._taxis[vehicle].sit_out_closures(False)
+            self._steering.enter(vehicle, self._second)
         self._lose(self._ours(arrived))
-        self._call_the_roll(len(entered) - len(arrived))
+        self._look_for_the_missing(len(entered) - len(arrived))
         for vehicle in self._ours(simulation.getParkingEndingVehiclesIDList()):
-            if vehicle in self._present and self._sumo.vehicle.getRoadID(self._cabs[vehicle].id):
-                self._cabs[vehicle].note_pulling_out(self._second - self._step)
-            if self._cabs[vehicle].is_parked:  # It was not we who sent it off.
-                self._crew.wake(vehicle)
+            if vehicle in self._present and self._sumo.vehicle.getRoadID(self._taxis[vehicle].id):
+                self._taxis[vehicle].note_pulling_out(self._second - self._step)
+            if self._taxis[vehicle].is_parked:  # It was not we who sent it off.
+                self._steering.wake(vehicle)
         for vehicle in halted:
-            self._crew.wake(vehicle)
+            self._steering.wake(vehicle)
 
-    def _call_the_roll(self, reported_change: int) -> None:
-        self._lose(self._attendance.removed(reported_change))
-        for vehicle in self._attendance.discarded(self._second):
+    def _look_for_the_missing(self, reported_change: int) -> None:
+        self._lose(self._presence.removed(reported_change))
+        for vehicle in self._presence.discarded(self._second):
             if self._discards:
                 file = self._folder.file
-                self._cabs[vehicle].queue_again(file.type_of(vehicle), file.start_charges[vehicle])
+                self._taxis[vehicle].queue_again(file.type_of(vehicle), file.start_charges[vehicle])
             else:
                 self._lose([vehicle])
-        for vehicle in self._attendance.newly_overdue(self._second):
-            self._crew.miss(vehicle)
-        for trip in self._riders.removed(self._cabs):
-            self._crew.lose_rider(trip)
+        for vehicle in self._presence.newly_overdue(self._second):
+            self._steering.cannot_enter(vehicle)
+        for trip in self._riders.removed(self._taxis):
+            self._steering.lose_rider(trip)
 
     def _undo_measures(self) -> None:
         """Rerouters and calibrators are for the user's traffic, but SUMO applies them to taxis too."""
-        traffic = self._stage.traffic
+        traffic = self._setup.traffic
         for vehicle in sorted(self._present) if traffic.replaces_types else ():
-            self._cabs[vehicle].keep_type(self._folder.file.type_of(vehicle))
+            self._taxis[vehicle].keep_type(self._folder.file.type_of(vehicle))
         for vehicle in sorted(self._present - self._teleporting) if traffic.replaces_routes else ():
-            if self._cabs[vehicle].has_lost_stop():
-                self._crew.diverted(vehicle)
+            if self._taxis[vehicle].has_lost_stop():
+                self._steering.diverted(vehicle)
 
     def _follow_teleports(self) -> None:
         started = self._ours(self._sumo.simulation.getStartingTeleportIDList())
         self._teleports.update(started)
         self._teleporting.update(self._present.intersection(started))
         for vehicle in sorted(self._teleporting):
-            if self._sumo.vehicle.getRoadID(self._cabs[vehicle].id):
+            if self._sumo.vehicle.getRoadID(self._taxis[vehicle].id):
                 self._teleporting.remove(vehicle)
-                self._crew.diverted(vehicle)
+                self._steering.diverted(vehicle)
             else:
-                self._crew.teleporting(vehicle)
+                self._steering.teleporting(vehicle)
 
     def _lose(self, vehicles: list[int]) -> None:
         for vehicle in vehicles:
             notice(
-                f"Taxi {self._cabs[vehicle].id} was removed from SUMO at {self._second:.15g} s, "
+                f"Taxi {self._taxis[vehicle].id} was removed from SUMO at {self._second:.15g} s, "
                 "by your script "
                 "or by a setting such as collision.action or a calibrator."
             )
-            self._attendance.leave(vehicle)
-            self._cabs[vehicle].is_parked = False
+            self._presence.leave(vehicle)
+            self._taxis[vehicle].is_parked = False
             self._teleporting.discard(vehicle)
-            self._crew.lose(vehicle, self._second)
+            self._steering.lose(vehicle, self._second)
 
     def _ours(self, names: tuple[str, ...]) -> list[int]:
         return [self._numbers[name] for name in names if name in self._numbers]

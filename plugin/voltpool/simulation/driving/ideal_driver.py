@@ -19,11 +19,11 @@ class IdealDriver(Driver):
     def _set_out(self, order: Order, now: float) -> None:
         """Make good the steps that halting costs, but no more."""
         left = order.due - now - tuning.STEPS_PER_STOP * self._step
-        needed = self.cab.metres_to_halt() / self._units.metres * self._units.seconds
-        self.cab.hurry(min(max(needed / left, 1), tuning.CATCH_UP) if left > 0 else tuning.CATCH_UP)
+        needed = self.taxi.metres_to_halt() / self._units.metres * self._units.seconds
+        self.taxi.hurry(min(max(needed / left, 1), tuning.CATCH_UP) if left > 0 else tuning.CATCH_UP)
         super()._set_out(order, now)
 
     def _wait(self, until: float, now: float, pulls_over: bool) -> float:
-        if self.cab.is_parked and self.cab.visits[-1].boarded and self._riders.aboard[self.vehicle]:
+        if self.taxi.is_parked and self.taxi.halts[-1].boarded and self._riders.aboard[self.vehicle]:
             self._halt_anew(now)  # SUMO dates a ride from when the taxi moves on.
         return super()._wait(until, now, pulls_over)

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 from voltpool.inputs.sumo.xml import seconds
 from voltpool.model.terms import NOBODY, Action
-from voltpool.simulation.driving.cab import Cab
 from voltpool.simulation.driving.streets import Halt
+from voltpool.simulation.driving.taxi import SumoTaxi
 from voltpool.simulation.process.programs import Connection, refusal
-from voltpool.simulation.sensing.attendance import Headcount
-from voltpool.simulation.setup.fleet_file import FOREVER_S, RIDER_TYPE
-from voltpool.simulation.setup.roster import Roster
+from voltpool.simulation.sensing.presence import RunningCount
+from voltpool.simulation.setup.fleet_file import RIDER_TYPE
+from voltpool.simulation.setup.needs import FOREVER_S
+from voltpool.simulation.setup.persons import Persons
 
 NOT_DEPARTED, DRIVING = 0, 3
 
@@ -32,8 +33,8 @@ class Reading(NamedTuple):
 
 
 class Riders:
-    def __init__(self, sumo: Connection, roster: Roster) -> None:
-        self._sumo, self.roster, self.fleet = sumo, roster, roster.fleet
+    def __init__(self, sumo: Connection, persons: Persons) -> None:
+        self._sumo, self.persons, self.fleet = sumo, persons, persons.fleet
         self.readings: list[Reading] = []
         self.collected: set[int] = set()
         self.aboard: dict[int, set[int]] = defaultdict(set)
@@ -42,7 +43,7 @@ class Riders:
         self.at_large: set[int] = set()
         """The trips whose riders are at the kerb or aboard."""
         self._dismissed = 0
-        self._headcount = Headcount(sumo, "persons")
+        self._running = RunningCount(sumo, "persons")
         self._may_be_teleported = seconds(sumo.simulation.getOption("time-to-teleport.ride")) >= 0
         self._resting: set[int] = set()
         """SUMO teleports those who wait long for a ride, so these ask for theirs when the taxi is there."""
@@ -51,18 +52,18 @@ class Riders:
         return trip not in self.collected and trip not in self.fleet.failures
 
     def expect(self, trip: int, now: float) -> None:
-        heapq.heappush(self._expected, (self.roster.appearance(trip, now), trip))
+        heapq.heappush(self._expected, (self.persons.appearance(trip, now), trip))
 
-    def let_appear(self, now: float, taxis: list[str]) -> None:
+    def let_appear(self, now: float, taxi_ids: list[str]) -> None:
         while self._expected and self._expected[0][0] <= now + 1e-6:
             trip = heapq.heappop(self._expected)[1]
             if trip in self.fleet.failures:
                 continue
-            origin, destination = self.roster.origin(trip), self.roster.destination(trip)
+            origin, destination = self.persons.origin(trip), self.persons.destination(trip)
             # A ride's taxis cannot be changed later, and any trip may move, so the halt decides who boards.
-            lines = " ".join(taxis)
-            self.roster.persons[trip] = [self._add(person, origin) for person in self.roster.name(trip)]
-            for person in self.roster.persons[trip]:
+            lines = " ".join(taxi_ids)
+            self.persons.by_trip[trip] = [self._add(person, origin) for person in self.persons.name(trip)]
+            for person in self.persons.by_trip[trip]:
                 ride = self._sumo.simulation.Stage(
                     type=DRIVING, line=lines, edges=[destination.edge], arrivalPos=destination.pos
                 )
@@ -74,25 +75,26 @@ class Riders:
 
     def call(self, trip: int) -> None:
         """The taxi is there."""
-        for person in self.roster.persons[trip] if trip in self._resting else ():
+        for person in self.persons.by_trip[trip] if trip in self._resting else ():
             self._sumo.person.removeStage(
                 person, int(self._sumo.person.getStage(person).type == NOT_DEPARTED)
             )
         self._resting.discard(trip)
 
-    def removed(self, cabs: list[Cab]) -> list[int]:
+    def removed(self, taxis: list[SumoTaxi]) -> list[int]:
         """The trips whose riders have vanished since the last step. SUMO does not report them."""
         simulation = self._sumo.simulation
-        if not self._headcount.is_off(
+        if not self._running.is_off(
             simulation.getDepartedPersonNumber() - simulation.getArrivedPersonNumber()
         ):
             return []
         persons = set(self._sumo.person.getIDList())
-        missing = {trip for trip in self.at_large if persons.isdisjoint(self.roster.persons[trip])}
+        missing = {trip for trip in self.at_large if persons.isdisjoint(self.persons.by_trip[trip])}
         for vehicle, aboard in self.aboard.items():
-            if missing & aboard and self._sumo.vehicle.isStopped(cabs[vehicle].id):
-                here = self._sumo.vehicle.getRoadID(cabs[vehicle].id)  # Those bound for it have just got off.
-                missing -= {trip for trip in aboard if self.roster.destination(trip).edge == here}
+            if missing & aboard and self._sumo.vehicle.isStopped(taxis[vehicle].id):
+                # Those bound for this edge have just got off.
+                here = self._sumo.vehicle.getRoadID(taxis[vehicle].id)
+                missing -= {trip for trip in aboard if self.persons.destination(trip).edge == here}
         return sorted(missing)
 
     def _add(self, person: str, place: Halt) -> str:
@@ -102,7 +104,7 @@ class Riders:
         except refusal(self._sumo) as error:
             if "already exists" not in str(error):
                 raise
-            return self._add(self.roster.rename(person), place)
+            return self._add(self.persons.rename(person), place)
         return person
 
     def dismiss_those_given_up(self) -> None:
@@ -115,34 +117,34 @@ class Riders:
                 aboard.discard(trip)
 
     def remove(self, trip: int) -> None:
-        for person in sorted(set(self.roster.name(trip)).intersection(self._sumo.person.getIDList())):
+        for person in sorted(set(self.persons.name(trip)).intersection(self._sumo.person.getIDList())):
             self._sumo.person.remove(person)
 
-    def observe(self, vehicle: int, cab: Cab, time: float) -> None:
+    def observe(self, vehicle: int, taxi: SumoTaxi, time: float) -> None:
         """Note who has got on or off a parked taxi."""
         seen = {
-            self.roster.trips[person]
-            for person in self._sumo.vehicle.getPersonIDList(cab.id)
-            if person in self.roster.trips
+            self.persons.trip_of[person]
+            for person in self._sumo.vehicle.getPersonIDList(taxi.id)
+            if person in self.persons.trip_of
         }
         before, self.aboard[vehicle] = self.aboard[vehicle], seen
         for trip in sorted(before - seen):
             self.at_large.discard(trip)
-            self.read_meters(vehicle, cab, Action.DROPOFF, trip, time)
+            self.read_meters(vehicle, taxi, Action.DROPOFF, trip, time)
         for trip in sorted(seen - before):
             self.collected.add(trip)
-            cab.visits[-1].boarded += self.roster.persons[trip]
-            self.read_meters(vehicle, cab, Action.PICKUP, trip, time)
+            taxi.halts[-1].boarded += self.persons.by_trip[trip]
+            self.read_meters(vehicle, taxi, Action.PICKUP, trip, time)
 
     def read_meters(
-        self, vehicle: int, cab: Cab, action: Action, trip: int = NOBODY, time: float = 0.0
+        self, vehicle: int, taxi: SumoTaxi, action: Action, trip: int = NOBODY, time: float = 0.0
     ) -> None:
         meters = (
-            cab.driving_seconds,
-            cab.moving_seconds,
-            cab.standing_seconds,
-            cab.odometer(),
-            cab.consumed(),
-            cab.charge(),
+            taxi.driving_seconds,
+            taxi.moving_seconds,
+            taxi.standing_seconds,
+            taxi.odometer(),
+            taxi.consumed(),
+            taxi.charge(),
         )
         self.readings.append(Reading(vehicle, action.value, trip, time, *meters))

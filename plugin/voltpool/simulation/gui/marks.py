@@ -34,7 +34,7 @@ class Marks:
         sumo = self._sumo
         for kind, names, ours in (
             ("vehicle", vehicles, self._taxis),
-            ("person", persons, self._riders.roster.trips),
+            ("person", persons, self._riders.persons.trip_of),
         ):
             for name in names:
                 with suppress(refusal(sumo)):  # It has left in the step in which it came.
@@ -60,7 +60,7 @@ class Marks:
         for trip, label in labels.items():
             name = f"voltpool.late.{trip}"
             if trip not in self._late:
-                place = self._sumo.simulation.convert2D(*self._riders.roster.origin(trip))
+                place = self._sumo.simulation.convert2D(*self._riders.persons.origin(trip))
                 self._add(name, place, colours.LATE, ABOVE_ALL - 1, LATE_SIZE)
                 self._hide({trip})
             self._sumo.poi.setParameter(name, self._view.point_label, label)
@@ -86,6 +86,6 @@ class Marks:
         self._sizes[name] = share, 0.0
 
     def _hide(self, trips: set[int]) -> None:
-        persons = {person for trip in trips for person in self._riders.roster.persons.get(trip, ())}
+        persons = {person for trip in trips for person in self._riders.persons.by_trip.get(trip, ())}
         for person in persons.intersection(self._sumo.person.getIDList()) if persons else ():
             self._sumo.person.setColor(person, colours.CLEAR)

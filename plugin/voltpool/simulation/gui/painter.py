@@ -7,15 +7,16 @@ from math import inf
 from voltpool.fleet.orders import Order, Orders
 from voltpool.model.sensing import Stores
 from voltpool.model.terms import NOBODY, Action
-from voltpool.simulation.driving.cab import Cab
 from voltpool.simulation.driving.riders import Riders
+from voltpool.simulation.driving.taxi import SumoTaxi
 from voltpool.simulation.gui import colours
 from voltpool.simulation.gui.colours import Colour
 from voltpool.simulation.gui.marks import Marks
 from voltpool.simulation.gui.panel import Line, Panel
-from voltpool.simulation.gui.tally import Tally
+from voltpool.simulation.gui.trip_counts import TripCounts
 from voltpool.simulation.process.programs import Connection
 from voltpool.simulation.setup.folder import SumoFolder
+from voltpool.simulation.steering import Steering
 
 REPAINT_EVERY_S = 2.0
 MOST_STOPS, MOST_COMMUNITIES = 12, 8
@@ -33,15 +34,23 @@ class Painter:
         self,
         sumo: Connection,
         folder: SumoFolder,
-        cabs: list[Cab],
+        taxis: list[SumoTaxi],
         riders: Riders,
         orders: Orders,
         stores: Stores,
+        steering: Steering,
     ) -> None:
-        self._sumo, self._cabs, self._riders, self._orders, self._stores = sumo, cabs, riders, orders, stores
+        self._steering = steering
+        self._sumo, self._taxis, self._riders, self._orders, self._stores = (
+            sumo,
+            taxis,
+            riders,
+            orders,
+            stores,
+        )
         self._file, self._view, self._fleet = folder.file, folder.view, riders.fleet
         self._scenario, self._units = riders.fleet.scenario, riders.fleet.scenario.units
-        self._tally, self._marks = Tally(riders), Marks(sumo, folder.view, folder.file.ids, riders)
+        self._counts, self._marks = TripCounts(riders), Marks(sumo, folder.view, folder.file.ids, riders)
         self._panel = Panel(sumo, folder.view.point_label)
         self._next = -inf
         self._shown: dict[tuple[str, str], object] = {}
@@ -53,7 +62,7 @@ class Painter:
         self._marks.greet(simulation.getDepartedIDList(), simulation.getDepartedPersonIDList())
         if second < self._next:
             return
-        self._next, counts = second + REPAINT_EVERY_S, self._tally.counts(now)
+        self._next, counts = second + REPAINT_EVERY_S, self._counts.counts(now)
         plans = {vehicle: self._orders.ahead(vehicle) for vehicle in present}
         policy = self._scenario.policy
         delays = self._delays(plans, now) if policy.is_written else {}
@@ -74,9 +83,9 @@ class Painter:
                 *self._legend(),
             ]
         )
-        overdue = self._tally.overdue
+        overdue = self._counts.overdue
         self._marks.show_late(
-            {trip: f"{self._duration(overdue[trip])} late" for trip in self._tally.waiting & overdue.keys()}
+            {trip: f"{self._duration(overdue[trip])} late" for trip in self._counts.waiting & overdue.keys()}
         )
         self._marks.hide_those_aboard()
         self._marks.fit(self._panel.view_height)
@@ -90,10 +99,10 @@ class Painter:
         return [*lines, Line(note)] if self._view.taxi_label else lines
 
     def _paint_taxi(self, vehicle: int, plan: list[Order], delay: float) -> None:
-        cab, taxi, aboard = self._cabs[vehicle], self._sumo.vehicle, self._riders.aboard[vehicle]
-        colour, ids = self._colour(vehicle, plan), self._fleet.trips["id"]
+        taxi, aboard = self._taxis[vehicle], self._riders.aboard[vehicle]
+        colour, ids = self._colour(vehicle), self._fleet.trips["id"]
         full = self._fleet.taxis[vehicle]["battery"] * self._units.watt_hours
-        charge = f"{cab.charge() / max(full, 1e-9):.0%}"
+        charge = f"{taxi.charge() / max(full, 1e-9):.0%}"
         stops = [
             f"{self._clock(order.due)}  {STOPS[Action(order.action)]} "
             f"{'' if order.trip == NOBODY else ids[order.trip]}"
@@ -109,41 +118,38 @@ class Painter:
         if self._scenario.policy.is_written:
             values["delay"] = self._duration(delay)
             label = f"{values['delay']} behind" if values["delay"] != self._duration(0) else ""
-        elif cab.is_plugged or cab.is_at(self._file.homes[vehicle]):
+        elif taxi.is_plugged or taxi.is_at(self._file.homes[vehicle]):
             label = ""  # Those at a depot or a charger would write over one another.
         if self._view.taxi_label:
             values[self._view.taxi_label] = label
-        if self._is_new(cab.id, "colour", colour):
-            taxi.setColor(cab.id, colour)
-        self._set(taxi.setParameter, cab.id, values)
+        if self._is_new(taxi.id, "colour", colour):
+            self._sumo.vehicle.setColor(taxi.id, colour)
+        self._set(self._sumo.vehicle.setParameter, taxi.id, values)
 
-    def _colour(self, vehicle: int, plan: list[Order]) -> Colour:
-        cab, aboard = self._cabs[vehicle], self._riders.aboard[vehicle]
-        if aboard & self._tally.overdue.keys():
+    def _colour(self, vehicle: int) -> Colour:
+        taxi, aboard = self._taxis[vehicle], self._riders.aboard[vehicle]
+        if aboard & self._counts.overdue.keys():
             return colours.LATE
         if aboard:
             return colours.POOLING if len(aboard) > 1 else colours.CARRYING
-        if cab.is_plugged:
+        if taxi.is_plugged:
             return colours.CHARGING
-        if self._scenario.policy.is_sumos:
-            is_called = self._sumo.vehicle.getParameter(cab.id, "device.taxi.currentCustomers")
-            return colours.FETCHING if is_called else colours.IDLE
-        if cab.is_parked:
+        if (action := self._steering.bound_for(vehicle)) is None:
             return colours.IDLE
-        return colours.FETCHING if plan and plan[0].action == Action.PICKUP else colours.EMPTY_RUN
+        return colours.FETCHING if action == Action.PICKUP else colours.EMPTY_RUN
 
     def _delays(self, plans: dict[int, list[Order]], now: float) -> dict[int, float]:
         """How long ago a written schedule had each taxi where it is now."""
         delays = {}
         for vehicle, (order, *_) in ((vehicle, plan) for vehicle, plan in plans.items() if plan):
-            cab = self._cabs[vehicle]
-            done = cab.is_at(self._file.stage.streets.halt(order.place)) or cab.share_driven()
+            taxi = self._taxis[vehicle]
+            done = taxi.is_at(self._file.setup.streets.halt(order.place)) or taxi.share_driven()
             delays[vehicle] = max(now - order.leave_at - done * (order.due - order.leave_at), 0)
         return delays
 
     def _communities(self, present: Collection[int], now: float) -> list[Line]:
         owners, unit = self._fleet.taxis["community"], self._units.energy.removeprefix("energy ")
-        charging = [owners[vehicle] for vehicle in present if self._cabs[vehicle].is_plugged]
+        charging = [owners[vehicle] for vehicle in present if self._taxis[vehicle].is_plugged]
         lines = [
             Line(f"{community.id[:14]}: {stored:,.1f} {unit}, {charging.count(number)} charging")
             for number, (community, stored) in enumerate(

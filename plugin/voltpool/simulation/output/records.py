@@ -14,8 +14,8 @@ from voltpool.inputs.sumo.xml import elements
 from voltpool.model.drive import Drive
 from voltpool.model.terms import Action
 from voltpool.simulation.driving.auxiliaries import Auxiliaries
-from voltpool.simulation.driving.cab import Cab
 from voltpool.simulation.driving.riders import Reading, Riders
+from voltpool.simulation.driving.taxi import SumoTaxi
 from voltpool.simulation.process.programs import CHARGING, TRIPINFO
 from voltpool.simulation.setup.folder import SumoFolder
 
@@ -37,13 +37,13 @@ LEGS = pl.Schema(
 
 def read_drive(
     sumo_folder: SumoFolder,
-    cabs: list[Cab],
+    taxis: list[SumoTaxi],
     riders: Riders,
     auxiliaries: Auxiliaries,
     teleports: Counter[int],
     end: float,
 ) -> Drive:
-    folder, file, roster = sumo_folder.path, sumo_folder.file, sumo_folder.roster
+    folder, file, persons = sumo_folder.path, sumo_folder.file, sumo_folder.persons
     units = file.fleet.scenario.units
     # Where SUMO died before writing a taxi's record, its last reading at a stop stands in.
     meters = {
@@ -93,7 +93,7 @@ def read_drive(
         teleports=pl.Series([teleports[vehicle] for vehicle in range(len(rows))], dtype=pl.Int64),
     )
     readings = [
-        reading._replace(time=arrivals.get(roster.persons[reading.trip][0], reading.time))
+        reading._replace(time=arrivals.get(persons.by_trip[reading.trip][0], reading.time))
         if reading.action == Action.DROPOFF
         else reading
         for reading in riders.readings
@@ -101,7 +101,7 @@ def read_drive(
     schema = pl.Schema(
         {name: pl.Int64 if kind is int else pl.Float64 for name, kind in Reading.__annotations__.items()}
     )
-    named = sorted({*roster.persons, *file.fleet.failures})
+    named = sorted({*persons.by_trip, *file.fleet.failures})
     return Drive(
         pl.DataFrame(readings, schema, orient="row").with_columns(
             pl.col("action").replace_strict(
@@ -112,18 +112,18 @@ def read_drive(
             pl.col("consumed", "battery") / units.watt_hours,
         ),
         pl.DataFrame(
-            [(trip, roster.name(trip)[0], file.fleet.failures.get(trip)) for trip in named],
+            [(trip, persons.name(trip)[0], file.fleet.failures.get(trip)) for trip in named],
             pl.Schema({"trip": pl.Int64, "sumo_id": pl.String, "failure": pl.String}),
             orient="row",
         ),
         vehicles,
-        _legs(cabs).with_columns(pl.col("start", "end") / units.seconds),
+        _legs(taxis).with_columns(pl.col("start", "end") / units.seconds),
         end,
-        file.stage.sensed_roads is not None,
+        file.setup.sensed_roads is not None,
     )
 
 
-def _legs(cabs: list[Cab]) -> pl.DataFrame:
+def _legs(taxis: list[SumoTaxi]) -> pl.DataFrame:
     rows = [
         (
             vehicle,
@@ -131,11 +131,11 @@ def _legs(cabs: list[Cab]) -> pl.DataFrame:
             reached.start,
             left.halt.pos,
             reached.halt.pos,
-            cab.route[left.route_index : reached.route_index + 1],
+            taxi.route[left.route_index : reached.route_index + 1],
             reached.was_turned,
         )
-        for vehicle, cab in enumerate(cabs)
-        for left, reached in pairwise(cab.visits)
+        for vehicle, taxi in enumerate(taxis)
+        for left, reached in pairwise(taxi.halts)
     ]
     return pl.DataFrame(rows, LEGS, orient="row")
 

@@ -5,57 +5,58 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from voltpool.model.terms import Action
-from voltpool.simulation.driving.cab import Cab
 from voltpool.simulation.driving.riders import Riders
+from voltpool.simulation.driving.taxi import SumoTaxi
 from voltpool.simulation.gui.colours import POOLING
 from voltpool.simulation.setup import xml
-from voltpool.simulation.setup.fleet_file import NOBODY_BOARDS, RIDER_TYPE, FleetFile, stop
+from voltpool.simulation.setup.fleet_file import RIDER_TYPE, FleetFile, stop
+from voltpool.simulation.setup.needs import NOBODY_BOARDS
 from voltpool.simulation.setup.xml import node
 
 
-def write_replay(file: FleetFile, cabs: list[Cab], riders: Riders, path: Path) -> Path:
-    taxis = [_taxi(file, vehicle, cabs[vehicle]) for vehicle in file.released() if cabs[vehicle].visits]
-    return xml.write(path, "additional", [*taxis, *_persons(file, riders)])
+def write_replay(file: FleetFile, taxis: list[SumoTaxi], riders: Riders, path: Path) -> Path:
+    driven = [_taxi(file, vehicle, taxis[vehicle]) for vehicle in file.released() if taxis[vehicle].halts]
+    return xml.write(path, "additional", [*driven, *_persons(file, riders)])
 
 
-def _taxi(file: FleetFile, vehicle: int, cab: Cab) -> Element:
+def _taxi(file: FleetFile, vehicle: int, taxi: SumoTaxi) -> Element:
     stops: list[Element] = []
     previous = None
-    for visit in cab.visits:
+    for record in taxi.halts:
         passes = 0
         if previous:
-            behind = previous.halt.edge == visit.halt.edge and previous.halt.pos > visit.halt.pos
-            passes = cab.route[previous.route_index + behind : visit.route_index].count(visit.halt.edge)
+            behind = previous.halt.edge == record.halt.edge and previous.halt.pos > record.halt.pos
+            passes = taxi.route[previous.route_index + behind : record.route_index].count(record.halt.edge)
         # An index beyond the stop's own place in the list tells SUMO to pass the edge that many times first.
         index = len(stops) + passes if passes else None
         stops.append(
             stop(
-                visit.halt,
-                visit.in_lane,
-                until=f"{visit.end:.3f}",
+                record.halt,
+                record.in_lane,
+                until=f"{record.end:.3f}",
                 duration=1,
-                permitted=" ".join(visit.boarded) or NOBODY_BOARDS,
+                permitted=" ".join(record.boarded) or NOBODY_BOARDS,
                 index=index,
             )
         )
-        previous = visit
-    taxi = file.taxi(vehicle, cab.route[: cab.visits[-1].route_index + 1], stops)
-    taxi.set("color", ",".join(map(str, POOLING)))  # Other cars are yellow, and a replay cannot mute them.
-    return taxi
+        previous = record
+    element = file.taxi(vehicle, taxi.route[: taxi.halts[-1].route_index + 1], stops)
+    element.set("color", ",".join(map(str, POOLING)))  # Other cars are yellow, and a replay cannot mute them.
+    return element
 
 
 def _persons(file: FleetFile, riders: Riders) -> Iterator[Element]:
     seconds = file.fleet.scenario.units.seconds
     for reading in riders.readings:
         if reading.action == Action.PICKUP:
-            origin, goal = riders.roster.origin(reading.trip), riders.roster.destination(reading.trip)
+            origin, goal = riders.persons.origin(reading.trip), riders.persons.destination(reading.trip)
             depart = min(
-                riders.roster.appearance(
+                riders.persons.appearance(
                     reading.trip, file.fleet.requests[reading.trip]["release"] * seconds
                 ),
                 reading.time,
             )
-            for person in riders.roster.persons[reading.trip]:
+            for person in riders.persons.by_trip[reading.trip]:
                 ride = node(
                     "ride",
                     from_=origin.edge,

@@ -5,7 +5,7 @@ from collections import defaultdict
 
 from voltpool.model.units import Units
 from voltpool.simulation.driving.auxiliaries import Auxiliaries
-from voltpool.simulation.driving.cab import Cab
+from voltpool.simulation.driving.taxi import SumoTaxi
 from voltpool.simulation.process.programs import Connection, refusal
 from voltpool.simulation.setup.fleet_file import FleetFile
 
@@ -18,9 +18,9 @@ class SumoChargers:
     foresight = 0.0
 
     def __init__(
-        self, sumo: Connection, cabs: list[Cab], auxiliaries: Auxiliaries, file: FleetFile, units: Units
+        self, sumo: Connection, taxis: list[SumoTaxi], auxiliaries: Auxiliaries, file: FleetFile, units: Units
     ) -> None:
-        self._sumo, self._cabs, self._auxiliaries = sumo, cabs, auxiliaries
+        self._sumo, self._taxis, self._auxiliaries = sumo, taxis, auxiliaries
         self._halts, self._units = file.stations, units
         self._booked: dict[int, float] = {}
         """By plugged taxi, the reading of `_intake` up to which it has been reported."""
@@ -28,11 +28,11 @@ class SumoChargers:
         """By station in use, its power and total power before."""
 
     def is_parked_at(self, vehicle: int, station: int) -> bool:
-        return self._cabs[vehicle].is_at(self._halts[station]) and self._station(vehicle) != NO_STATION
+        return self._taxis[vehicle].is_at(self._halts[station]) and self._station(vehicle) != NO_STATION
 
     def level(self, vehicle: int, planned: float) -> float:
         try:
-            return self._cabs[vehicle].charge() / self._units.watt_hours
+            return self._taxis[vehicle].charge() / self._units.watt_hours
         except refusal(self._sumo):  # It has been taken out of the simulation.
             return planned
 
@@ -44,9 +44,9 @@ class SumoChargers:
             watts = energies.get(vehicle, 0) * self._units.watt_hours / hours
             # A station's power is a limit for each vehicle, and each taxi's own limit gives it its share.
             self._sumo.vehicle.setParameter(
-                self._cabs[vehicle].id, "device.battery.maximumChargeRate", repr(watts)
+                self._taxis[vehicle].id, "device.battery.maximumChargeRate", repr(watts)
             )
-            self._cabs[vehicle].is_plugged = vehicle in energies
+            self._taxis[vehicle].is_plugged = vehicle in energies
             if vehicle in energies:
                 powers[self._station(vehicle)].append(watts)
         for station in {**self._usual, **powers}:
@@ -82,9 +82,9 @@ class SumoChargers:
             stations.setTotalPower(station, max(total, sum(watts) / efficiency))
 
     def _station(self, vehicle: int) -> str:
-        return self._sumo.vehicle.getParameter(self._cabs[vehicle].id, "device.battery.chargingStationId")
+        return self._sumo.vehicle.getParameter(self._taxis[vehicle].id, "device.battery.chargingStationId")
 
     def _intake(self, vehicle: int) -> float:
         """The battery's level without what has been drawn from it, which leaves what went in."""
-        cab = self._cabs[vehicle]
-        return cab.charge() + cab.consumed() + self._auxiliaries.drawn[vehicle]
+        taxi = self._taxis[vehicle]
+        return taxi.charge() + taxi.consumed() + self._auxiliaries.drawn[vehicle]

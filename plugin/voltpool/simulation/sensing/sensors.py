@@ -10,7 +10,7 @@ from voltpool.inputs.sumo.xml import edge_of
 from voltpool.model.sensing import SIGHTING, Probes, Sightings
 from voltpool.model.units import Units
 from voltpool.simulation import tuning
-from voltpool.simulation.driving.cab import Cab, committed_metres
+from voltpool.simulation.driving.taxi import SumoTaxi, committed_metres
 from voltpool.simulation.process.programs import Connection
 from voltpool.travel.roads import Roads
 
@@ -27,23 +27,23 @@ class Way(NamedTuple):
 
 
 class SumoSensors:
-    def __init__(self, sumo: Connection, cabs: list[Cab], roads: Roads, units: Units) -> None:
-        self._vehicle, self._cabs, self._roads, self._units = sumo.vehicle, cabs, roads, units
-        homes = np.array([roads.index[cab.halt.edge] for cab in cabs], int)
-        self._home_heights = roads.heights(homes, np.array([cab.halt.pos for cab in cabs]))
-        self._rises = np.zeros(len(cabs))
+    def __init__(self, sumo: Connection, taxis: list[SumoTaxi], roads: Roads, units: Units) -> None:
+        self._vehicle, self._taxis, self._roads, self._units = sumo.vehicle, taxis, roads, units
+        homes = np.array([roads.index[taxi.halt.edge] for taxi in taxis], int)
+        self._home_heights = roads.heights(homes, np.array([taxi.halt.pos for taxi in taxis]))
+        self._rises = np.zeros(len(taxis))
         self.moving: dict[int, Way] = {}
-        self._routes = np.zeros((len(cabs), 64), np.int64)
+        self._routes = np.zeros((len(taxis), 64), np.int64)
         self._edge = cache(lambda lane: roads.index.get(edge_of(lane), -1))
 
     def watch(self, vehicle: int) -> None:
-        cab = self._cabs[vehicle]
-        first = cab.index()
-        edges = cab.route[first : cab.halt_index + 1]
+        taxi = self._taxis[vehicle]
+        first = taxi.index()
+        edges = taxi.route[first : taxi.halt_index + 1]
         if len(edges) > self._routes.shape[1]:
             self._routes = np.pad(self._routes, [(0, 0), (0, len(edges))])
         self._routes[vehicle, : len(edges)] = [self._roads.index.get(edge, 0) for edge in edges]
-        self.moving[vehicle] = Way(first, edges, cab.halt.pos)
+        self.moving[vehicle] = Way(first, edges, taxi.halt.pos)
 
     def unwatch(self, vehicle: int) -> None:
         self.moving.pop(vehicle, None)
@@ -65,34 +65,34 @@ class SumoSensors:
         return Probes(edges, speeds * self._units.seconds / self._roads.lengths[edges], stride)
 
     def has_entered(self, vehicle: int) -> bool:
-        return bool(self._cabs[vehicle].visits)
+        return bool(self._taxis[vehicle].halts)
 
     def odometer(self, vehicle: int) -> float:
-        return self._cabs[vehicle].odometer() / self._units.metres
+        return self._taxis[vehicle].odometer() / self._units.metres
 
     def charge(self, vehicle: int) -> float:
-        return self._cabs[vehicle].charge() / self._units.watt_hours
+        return self._taxis[vehicle].charge() / self._units.watt_hours
 
     def rise(self, vehicle: int) -> float:
         if not self._roads.has_heights:
             return 0.0
-        position = self._vehicle.getPosition3D(self._cabs[vehicle].id)
+        position = self._vehicle.getPosition3D(self._taxis[vehicle].id)
         if position[0] != INVALID_DOUBLE_VALUE:  # Off the road, as in a teleport, it keeps its last height.
             self._rises[vehicle] = position[2] - self._home_heights[vehicle]
         return float(self._rises[vehicle])
 
     def consumed(self, vehicle: int) -> float:
-        return self._cabs[vehicle].consumed() / self._units.watt_hours
+        return self._taxis[vehicle].consumed() / self._units.watt_hours
 
     def _sight(self, vehicle: int, now: float) -> tuple[float, ...] | None:
-        cab, sumo, way = self._cabs[vehicle], self._vehicle, self.moving[vehicle]
-        edge, index = sumo.getRoadID(cab.id), cab.index() - way.first_index
+        taxi, sumo, way = self._taxis[vehicle], self._vehicle, self.moving[vehicle]
+        edge, index = sumo.getRoadID(taxi.id), taxi.index() - way.first_index
         if edge:
-            pos = np.inf if edge[0] == ":" else sumo.getLanePosition(cab.id)
-            speed = sumo.getSpeed(cab.id)
-            standing_for = sumo.getWaitingTime(cab.id) / self._units.seconds if speed <= HALTING_M_S else 0.0
+            pos = np.inf if edge[0] == ":" else sumo.getLanePosition(taxi.id)
+            speed = sumo.getSpeed(taxi.id)
+            standing_for = sumo.getWaitingTime(taxi.id) / self._units.seconds if speed <= HALTING_M_S else 0.0
         else:  # Still waiting to pull out.
-            last = cab.visits[-1]
+            last = taxi.halts[-1]
             edge, pos, speed, standing_for = (
                 last.halt.edge,
                 last.halt.pos,

@@ -8,7 +8,7 @@ from urllib.parse import quote
 
 from voltpool.errors import InputError
 from voltpool.simulation.setup import xml
-from voltpool.simulation.setup.stage import Options
+from voltpool.simulation.setup.needs import Options
 
 
 def write_configuration(options: Options, path: Path) -> Path:

@@ -13,14 +13,12 @@ from voltpool.inputs.sumo.vehicle_types import read_vehicle_types
 from voltpool.simulation.driving.streets import Halt
 from voltpool.simulation.setup import car, xml
 from voltpool.simulation.setup.exemptions import exempt_riders, exempt_taxis
-from voltpool.simulation.setup.stage import Stage
 from voltpool.simulation.setup.stations import station_elements
+from voltpool.simulation.setup.sumo_setup import SumoSetup
 from voltpool.simulation.setup.users_command import COMMAND_LINE
 from voltpool.simulation.setup.xml import node, params
 
 RIDER_TYPE = "voltpool.rider"
-FOREVER_S = 1e8
-NOBODY_BOARDS = "voltpool.nobody"
 STOP_LENGTH_M = 1.0
 
 
@@ -35,19 +33,19 @@ def stop(halt: Halt, in_lane: bool = False, **attributes: object) -> Element:
 
 
 class FleetFile:
-    def __init__(self, fleet: Fleet, stage: Stage) -> None:
-        self.fleet, self.stage, self._policy = fleet, stage, fleet.scenario.policy
+    def __init__(self, fleet: Fleet, setup: SumoSetup) -> None:
+        self.fleet, self.setup = fleet, setup
         scenario = fleet.scenario
-        self.ids = [stage.traffic.vehicles.claim(name) for name in scenario.vehicles["id"]]
-        self.homes = [stage.streets.halt(home) for home in fleet.homes]
-        self.stations = [stage.streets.halt(place) for place in fleet.stations]
+        self.ids = [setup.traffic.vehicles.claim(name) for name in scenario.vehicles["id"]]
+        self.homes = [setup.streets.halt(home) for home in fleet.homes]
+        self.stations = [setup.streets.halt(place) for place in fleet.stations]
         self._kinds = [car.Kind(*row) for row in scenario.vehicles.select(car.Kind._fields).rows()]
         self.start_charges = scenario.start_energies * scenario.units.watt_hours
         self.types = {
             kind: f"voltpool.taxi{number}" for number, kind in enumerate(dict.fromkeys(self._kinds))
         }
         # The user's `scale` is for their traffic, and this undoes it for ours.
-        self._scale = None if stage.scale == 1 else 1 / stage.scale
+        self._scale = None if setup.scale == 1 else 1 / setup.scale
 
     def write_equipment(self, path: Path) -> Path:
         # Riders weigh nothing on an ideal grid, where every block must cost the same.
@@ -56,20 +54,15 @@ class FleetFile:
             id=RIDER_TYPE,
             vClass="pedestrian",
             color="magenta",
-            mass=1e-6 if self.stage.is_ideal else None,
+            mass=1e-6 if self.setup.is_ideal else None,
             scale=self._scale,
         )
-        types = [exempt_taxis(kind, self.stage.options, self.stage.step) for kind in self._types()]
-        stations = station_elements(self.fleet.scenario, self.stations, self.stage)
+        types = [exempt_taxis(kind, self.setup.options, self.setup.step) for kind in self._types()]
+        stations = station_elements(self.fleet.scenario, self.stations, self.setup)
         return xml.write(path, "additional", [*types, exempt_riders(rider), *stations])
 
     def write_taxis(self, path: Path) -> Path:
-        # The taxi device ends a triggered stop when it has work.
-        wait = (
-            {"triggered": "person"}
-            if self._policy.is_sumos
-            else {"duration": FOREVER_S, "permitted": NOBODY_BOARDS}
-        )
+        wait = self.setup.needs.first_stop
         taxis = (
             self.taxi(vehicle, [self.homes[vehicle].edge], [stop(self.homes[vehicle], False, **wait)])
             for vehicle in self.released()
@@ -85,7 +78,7 @@ class FleetFile:
 
     def taxi(self, vehicle: int, route: list[str], stops: list[Element]) -> Element:
         # Ideal taxis pass through one another.
-        models = ("carFollowModel", "junctionModel") if self.stage.is_ideal else ()
+        models = ("carFollowModel", "junctionModel") if self.setup.is_ideal else ()
         ignored = {f"{model}.ignoreTypes": " ".join(self.types.values()) for model in models}
         charge = {"device.battery.chargeLevel": self.start_charges[vehicle]}
         return node(
@@ -96,19 +89,15 @@ class FleetFile:
             depart=f"{self.fleet.releases[vehicle] * self.fleet.scenario.units.seconds:.3f}",
             departPos="stop",
             departLane="best",  # That of the stop. Given by number, SUMO fails if it is closed.
-            insertionChecks="none" if self.stage.is_ideal else "all",
+            insertionChecks="none" if self.setup.is_ideal else "all",
         )
 
     def _types(self) -> Iterator[Element]:
-        scenario, stage = self.fleet.scenario, self.stage
-        units, devices = scenario.units, dict[str, object]()
-        if self._policy.is_sumos:
-            devices["has.taxi.device"] = "true"
-            for stop in ("pickUp", "dropOff"):
-                devices[f"device.taxi.{stop}Duration"] = scenario.boarding * units.seconds
+        scenario, setup = self.fleet.scenario, self.setup
+        units, devices = scenario.units, setup.needs.devices
         theirs = (
-            read_vehicle_types(stage.config)
-            if stage.config and scenario.vehicles["vehicle_type"].count()
+            read_vehicle_types(setup.config)
+            if setup.config and scenario.vehicles["vehicle_type"].count()
             else {}
         )
         for kind, name in self.types.items():
@@ -120,5 +109,5 @@ class FleetFile:
             if kind.vehicle_type:
                 body = car.users_car(theirs[kind.vehicle_type])
             else:
-                body = car.ideal_car(kind, units, stage.step) if stage.is_ideal else car.own_car(kind, units)
+                body = car.ideal_car(kind, units, setup.step) if setup.is_ideal else car.own_car(kind, units)
             yield car.as_taxi(body, kind, units, devices, id=name, scale=self._scale)

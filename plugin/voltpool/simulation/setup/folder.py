@@ -7,23 +7,24 @@ from pathlib import Path
 from voltpool.fleet.fleet import Fleet
 from voltpool.model.drive import TAXI_STREETS, TRAVEL_TIMES
 from voltpool.simulation import tuning
-from voltpool.simulation.driving.cab import Cab
 from voltpool.simulation.driving.riders import Riders
+from voltpool.simulation.driving.taxi import SumoTaxi
 from voltpool.simulation.gui.settings import View, write_view
 from voltpool.simulation.output.replay import write_replay
 from voltpool.simulation.process.programs import LOG, OVERRULED, RECORDS
-from voltpool.simulation.setup import baseline, users_files, xml
+from voltpool.simulation.setup import users_files, xml
 from voltpool.simulation.setup.configuration import CommandLine, write_configuration
 from voltpool.simulation.setup.fleet_file import FleetFile
-from voltpool.simulation.setup.roster import Roster
-from voltpool.simulation.setup.stage import Options, Stage
+from voltpool.simulation.setup.needs import Options
+from voltpool.simulation.setup.persons import Persons
+from voltpool.simulation.setup.sumo_setup import SumoSetup
 
 
 class SumoFolder:
-    def __init__(self, path: Path, fleet: Fleet, stage: Stage) -> None:
-        self.path, self.log, self.source = path, path / LOG, stage.config.file if stage.config else None
-        self.roster, self.file = Roster(fleet, stage), (file := FleetFile(fleet, stage))
-        self._given, self._settings = file.stage.options, file.fleet.scenario.settings
+    def __init__(self, path: Path, fleet: Fleet, setup: SumoSetup) -> None:
+        self.path, self.log, self.source = path, path / LOG, setup.config.file if setup.config else None
+        self.persons, self.file = Persons(fleet, setup), (file := FleetFile(fleet, setup))
+        self._given, self._settings = file.setup.options, file.fleet.scenario.settings
         theirs = map(Path, self._given.get("additional-files", []))
         self._equipment = [*theirs, file.write_equipment(path / "equipment.add.xml")]
         self.view = self._view("view.xml", is_live=True)
@@ -40,12 +41,12 @@ class SumoFolder:
 
     def arguments(self, beside_configuration: bool) -> list[str]:
         """SUMO's command line. Beside the user's own, it leaves them the options that need no change."""
-        options, stage = self._options, self.file.stage
-        if beside_configuration and stage.config:
-            left = stage.left_to_configuration
+        options, setup = self._options, self.file.setup
+        if beside_configuration and setup.config:
+            left = setup.left_to_configuration
             options = {option: value for option, value in options.items() if value != left.get(option)}
             options |= {
-                option: value for option, value in OVERRULED.items() if option in stage.config.options
+                option: value for option, value in OVERRULED.items() if option in setup.config.options
             }
         return self._command_line.arguments(options)
 
@@ -60,7 +61,7 @@ class SumoFolder:
                     shutil.copyfile(ours, theirs[0])
         users_files.make_movable(self.path)
 
-    def write_replay(self, cabs: list[Cab], riders: Riders, end: float) -> None:
+    def write_replay(self, taxis: list[SumoTaxi], riders: Riders, end: float) -> None:
         options: Options = {
             key: value
             for key, value in self._given.items()
@@ -68,7 +69,7 @@ class SumoFolder:
             or isinstance(value, str)
             or not users_files.OUTPUT_OPTION.fullmatch(key)
         }
-        drive = write_replay(self.file, cabs, riders, self.path / "replay.add.xml")
+        drive = write_replay(self.file, taxis, riders, self.path / "replay.add.xml")
         options = {key: value for key, value in options.items() if key not in users_files.DROPPED_OPTIONS}
         options |= {"seed": str(self._settings.seed), "end": str(end)}
         options["additional-files"] = [*self._equipment, drive]
@@ -82,13 +83,16 @@ class SumoFolder:
         return Path(theirs[0]) if is_named and theirs else self.path / RECORDS[option]
 
     def _write_input(self) -> Options:
+        needs = self.file.setup.needs
         additional = [
             *self._equipment,
             self.file.write_taxis(self.path / "taxis.add.xml"),
             self._write_measures(),
+            *needs.write_files(self.persons, self.path),
         ]
         options: Options = {
             **self._given,
+            **needs.options,
             "seed": str(self._settings.seed),
             "no-step-log": "true",
             "tripinfo-output": [self._record("tripinfo-output")],
@@ -103,9 +107,6 @@ class SumoFolder:
             options["chargingstations-output.aggregated.write-unfinished"] = "true"
         if self._settings.results.emissions:
             options["device.emissions.probability"] = "1"
-        if (policy := self.file.fleet.scenario.policy).is_sumos:
-            options |= baseline.baseline_options(policy)
-            additional.append(baseline.write_persons(self.roster, self.path / "riders.add.xml"))
         write_configuration(options, self.path / "run.sumocfg")
         return options
 
@@ -126,8 +127,8 @@ class SumoFolder:
         return xml.write(self.path / "measures.add.xml", "additional", measures)
 
     def _view(self, name: str, is_live: bool) -> View:
-        stage, theirs = self.file.stage, list(map(Path, self._given.get("gui-settings-file", [])))
-        return write_view(self.path / name, theirs, stage.step, stage.is_ideal, is_live)
+        setup, theirs = self.file.setup, list(map(Path, self._given.get("gui-settings-file", [])))
+        return write_view(self.path / name, theirs, setup.step, setup.is_ideal, is_live)
 
 
 def _content(file: Path) -> bytes:

@@ -7,7 +7,7 @@ from voltpool.inputs.messages import listed, notice
 from voltpool.simulation.process.programs import PLAIN_RECORDS, Connection, program, version_of
 from voltpool.simulation.setup.fleet_file import RIDER_TYPE, FleetFile
 from voltpool.simulation.setup.refusals import refuse_devices, refuse_harmful
-from voltpool.simulation.setup.stage import Stage
+from voltpool.simulation.setup.sumo_setup import SumoSetup
 from voltpool.simulation.setup.users_command import COMMAND_LINE
 
 OLDEST = (1, 27)
@@ -25,7 +25,7 @@ def require_fit_for_fleet(sumo: Connection, file: FleetFile) -> None:
             "SUMO was started without the fleet: use fleet.command([...]), or add *fleet.sumo_args()"
         )
     option = sumo.simulation.getOption
-    refuse_harmful(option, COMMAND_LINE, file.fleet.scenario.policy)
+    refuse_harmful(option, COMMAND_LINE, file.setup.needs.refused_options)
     refuse_devices(option, COMMAND_LINE, file.ids, file.fleet.trips["id"])
     for name, plain in PLAIN_RECORDS.items():
         if option(name) != plain:
@@ -35,11 +35,11 @@ def require_fit_for_fleet(sumo: Connection, file: FleetFile) -> None:
     _require_each_taxi_once(sumo, file)
 
 
-def mention_unread_options(sumo: Connection, stage: Stage) -> None:
+def mention_unread_options(sumo: Connection, setup: SumoSetup) -> None:
     """For a SUMO that the user has started with sumo_args()."""
-    unread = sorted(stage.left_to_configuration)
-    if stage.config and unread and not sumo.simulation.getOption("configuration-file"):
-        notice(f"SUMO was started without -c {stage.config.file}, so these are not set: {listed(unread)}")
+    unread = sorted(setup.left_to_configuration)
+    if setup.config and unread and not sumo.simulation.getOption("configuration-file"):
+        notice(f"SUMO was started without -c {setup.config.file}, so these are not set: {listed(unread)}")
 
 
 def mention_randomness(sumo: Connection) -> None:
@@ -52,7 +52,7 @@ def _require_each_taxi_once(sumo: Connection, file: FleetFile) -> None:
     loaded = {name for name in sumo.vehicle.getLoadedIDList() if sumo.vehicle.getTypeID(name) in types}
     if loaded == {file.ids[vehicle] for vehicle in file.released()}:
         return
-    if (scale := sumo.simulation.getScale()) != file.stage.scale:
+    if (scale := sumo.simulation.getScale()) != file.setup.scale:
         raise InputError(
             f"SUMO's scale of {scale:g} applies to the taxis too; set it in the scenario's .sumocfg, "
             "where it applies to the traffic alone"

@@ -8,7 +8,6 @@ from typing import NamedTuple
 from voltpool.errors import InputError
 from voltpool.inputs.messages import shown
 from voltpool.inputs.sumo.xml import is_true, seconds
-from voltpool.model.policy import PolicySpec
 from voltpool.simulation.setup.exemptions import STEERING_DEVICES, STEERING_PERSON_DEVICES
 
 
@@ -49,8 +48,8 @@ Reader = Callable[[str], str | None]
 """Gives an option's value."""
 
 
-def refuse_harmful(read: Reader, source: object, policy: PolicySpec) -> None:
-    for option, refusal in (REFUSED | (REFUSED_FOR_SUMOS_DISPATCHERS if policy.is_sumos else {})).items():
+def refuse_harmful(read: Reader, source: object, refused: dict[str, Refusal]) -> None:
+    for option, refusal in refused.items():
         is_harmful = False
         with suppress(ValueError):  # SUMO names a value that it cannot read.
             is_harmful = bool(value := read(option)) and refusal.applies(value or "")

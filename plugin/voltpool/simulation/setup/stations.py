@@ -8,7 +8,7 @@ from voltpool.inputs.messages import notice, shown
 from voltpool.inputs.sumo.stations import SumoStation, read_stations
 from voltpool.model.scenario import Scenario, Station
 from voltpool.simulation.driving.streets import Halt
-from voltpool.simulation.setup.stage import Stage
+from voltpool.simulation.setup.sumo_setup import SumoSetup
 from voltpool.simulation.setup.xml import escape_id, node, params
 
 BEHIND_M, AHEAD_M = 8.0, 4.0
@@ -17,15 +17,15 @@ SPREAD_M = 1.5
 SHORTEST_M = 0.2
 
 
-def station_elements(scenario: Scenario, halts: list[Halt], stage: Stage) -> Iterator[Element]:
+def station_elements(scenario: Scenario, halts: list[Halt], setup: SumoSetup) -> Iterator[Element]:
     recharges = scenario.settings.energy.recharge
-    theirs = read_stations(stage.config, scenario.roads) if stage.config else []
+    theirs = read_stations(setup.config, scenario.roads) if setup.config else []
     for station, halt in zip(scenario.stations, halts, strict=True):
         name, lane = f"voltpool.{escape_id(station.id)}", f"{halt.edge}_{halt.lane}"
         neighbours = sorted((each for each in theirs if each.lane == lane), key=lambda each: each.start)
         if recharges and station.chargers:
             _mention_overlaps(station, halt, neighbours)
-        span = max(halt.pos - BEHIND_M, 0), min(halt.pos + AHEAD_M, stage.streets.length(halt.edge))
+        span = max(halt.pos - BEHIND_M, 0), min(halt.pos + AHEAD_M, setup.streets.length(halt.edge))
         for number, (start, end) in enumerate(_free_parts(*span, neighbours)):
             yield node(
                 "chargingStation",

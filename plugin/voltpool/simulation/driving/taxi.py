@@ -10,8 +10,9 @@ from voltpool.simulation import tuning
 from voltpool.simulation.driving.streets import Halt
 from voltpool.simulation.process.programs import Connection, refusal
 from voltpool.simulation.sensing.closures import Closures
-from voltpool.simulation.setup.fleet_file import FOREVER_S, NOBODY_BOARDS, stop_range
-from voltpool.simulation.setup.stage import Stage
+from voltpool.simulation.setup.fleet_file import stop_range
+from voltpool.simulation.setup.needs import FOREVER_S, NOBODY_BOARDS
+from voltpool.simulation.setup.sumo_setup import SumoSetup
 from voltpool.travel.places import Place
 from voltpool.travel.space import SAME_KERB_M
 
@@ -24,7 +25,7 @@ def committed_metres(speed: float) -> float:
 
 
 @dataclass
-class Visit:
+class HaltRecord:
     """A halt as it was made."""
 
     halt: Halt
@@ -37,11 +38,11 @@ class Visit:
     boarded: list[str] = field(default_factory=list)
 
 
-class Cab:
-    def __init__(self, sumo: Connection, name: str, home: Halt, stage: Stage, closures: Closures) -> None:
+class SumoTaxi:
+    def __init__(self, sumo: Connection, name: str, home: Halt, setup: SumoSetup, closures: Closures) -> None:
         self.id, self.halt, self.route, self.halt_index = name, home, [home.edge], 0
         """`route` runs from the taxi's first edge on, and `halt` lies on its edge `halt_index`."""
-        self.visits: list[Visit] = []
+        self.halts: list[HaltRecord] = []
         self.driving_seconds = self.moving_seconds = self.standing_seconds = 0.0
         """Up to its last halt: from being told to go until halting, and the parts of that on the road."""
         self._pulled_out: tuple[float, float] | None = None
@@ -52,7 +53,7 @@ class Cab:
         """False while SUMO would mistake an earlier pass of the halt's edge for the one that is meant."""
         self.is_blocked = False
         """Whether the last halt asked for lay beyond a closed road."""
-        self._vehicle, self._streets, self._is_ideal = sumo.vehicle, stage.streets, stage.is_ideal
+        self._vehicle, self._streets, self._is_ideal = sumo.vehicle, setup.streets, setup.is_ideal
         self._closures, self._routes = closures, sumo.route
         self._forgotten = 0
         """How many edges of `route` lie before the start of SUMO's own."""
@@ -79,14 +80,14 @@ class Cab:
         if self._vehicle.getStops(self.id, 1)[0].duration < FOREVER_S / 2:
             return False  # The user's script has given it this stop.
         self.is_parked = True
-        self.note_visit(self.halt, time)
+        self.note_halt(self.halt, time)
         return True
 
     def notice_send_off(self, time: float) -> bool:
         """Whether the user has ended the taxi's stop, from a script or in sumo-gui."""
         if not self.is_parked or self.is_plugged or self._vehicle.isStopped(self.id):
             return False
-        self.is_parked, self.visits[-1].end = False, time
+        self.is_parked, self.halts[-1].end = False, time
         self.forget_stop()
         return True
 
@@ -98,15 +99,15 @@ class Cab:
         if not self._vehicle.getTypeID(self.id).startswith(kind):
             self._vehicle.setType(self.id, kind)
 
-    def note_visit(self, halt: Halt, time: float) -> None:
-        if self.visits:
-            self.driving_seconds += max(time - self.visits[-1].end, 0)
+    def note_halt(self, halt: Halt, time: float) -> None:
+        if self.halts:
+            self.driving_seconds += max(time - self.halts[-1].end, 0)
         if self._pulled_out:
             (since, before), self._pulled_out = self._pulled_out, None
             standing = self._waited() - before
             self.standing_seconds += standing
             self.moving_seconds += time - since - standing
-        self.visits.append(Visit(halt, self.index(), time, self.in_lane, self._is_turned))
+        self.halts.append(HaltRecord(halt, self.index(), time, self.in_lane, self._is_turned))
         self._is_turned = False
 
     def note_pulling_out(self, time: float) -> None:
@@ -139,9 +140,9 @@ class Cab:
 
     def share_driven(self) -> float:
         """Of the way from its last halt to the next."""
-        if self.is_parked or not self.visits:
+        if self.is_parked or not self.halts:
             return 0.0
-        last, index, length = self.visits[-1], self.index(), self._streets.length
+        last, index, length = self.halts[-1], self.index(), self._streets.length
         whole = (
             sum(map(length, self.route[last.route_index : self.halt_index])) + self.halt.pos - last.halt.pos
         )
@@ -298,7 +299,7 @@ class Cab:
         self.halt, self.halt_index, self.has_stop = halt, index + len(ahead) - 1, False
         if self.is_parked:
             self._vehicle.resume(self.id)
-            self.is_parked, self.visits[-1].end = False, now
+            self.is_parked, self.halts[-1].end = False, now
             self.note_pulling_out(now)
         return self.place_stop()
 

@@ -8,11 +8,11 @@ from voltpool.inputs.messages import notice
 from voltpool.inputs.sumo.config import SumoConfig, read_config
 from voltpool.inputs.sumo.net import read_roads
 from voltpool.model import limits
-from voltpool.model.scenario import Scenario
 from voltpool.model.settings import GridSettings
 from voltpool.simulation import tuning
 from voltpool.simulation.driving.streets import GridStreets, KerbStreets, RoadStreets, Streets
 from voltpool.simulation.setup import grid_network, users_files
+from voltpool.simulation.setup.needs import Needs, Options
 from voltpool.simulation.setup.refusals import refuse_devices, refuse_harmful
 from voltpool.simulation.setup.users_command import COMMAND_LINE, NO_COMMAND, UsersCommand
 from voltpool.simulation.setup.users_traffic import Traffic, read_traffic
@@ -20,12 +20,10 @@ from voltpool.travel.city import CitySpace
 from voltpool.travel.roads import Roads
 from voltpool.travel.space import GridSpace, RoadSpace, Space
 
-Options = dict[str, str | list[Path]]
-"""SUMO's options by name. Files are given as a list."""
-
 
 @dataclass(frozen=True)
-class Stage:
+class SumoSetup:
+    needs: Needs
     space: Space
     streets: Streets
     options: Options
@@ -46,23 +44,21 @@ class Stage:
         return {option: value for option, value in stated.items() if self.options.get(option) == value}
 
 
-def set_stage(scenario: Scenario, folder: Path, command: UsersCommand = NO_COMMAND) -> Stage:
-    settings = scenario.settings
+def set_up_sumo(needs: Needs, folder: Path, command: UsersCommand = NO_COMMAND) -> SumoSetup:
+    scenario, settings = needs.scenario, needs.scenario.settings
     if (
         days := (scenario.horizon - scenario.begin) * scenario.units.seconds / 86_400
     ) > limits.SIMULATED_DAYS:
         raise InputError(
             f"horizon: {days:,.0f} days are beyond the limit of {limits.SIMULATED_DAYS} that can be simulated"
         )
-    if scenario.policy.is_sumos and settings.energy.recharge:
-        raise InputError(f"{scenario.policy.name} cannot recharge taxis: set energy.recharge = false")
     if settings.grid:
-        return _with_command(_grid_stage(scenario, settings.grid, folder), scenario, command)
+        return _with_command(_on_grid(needs, settings.grid, folder), command)
     assert settings.network and scenario.roads
     config = command.leaves_of(read_config(settings.network))
     scenario.roads.forget_ways()  # SUMO is about to need the memory.
     space = RoadSpace(scenario.roads, travel_times=scenario.travel_times)
-    traffic = _traffic(scenario, config, command.stated)
+    traffic = _traffic(needs, config, command.stated)
     options = users_files.redirected_options(config, folder) | command.options
     if scenario.begin < (begin := command.stated.time("begin", 0)):
         raise InputError(
@@ -78,55 +74,58 @@ def set_stage(scenario: Scenario, folder: Path, command: UsersCommand = NO_COMMA
         (space, scenario.roads) if settings.dispatch.feedback else (RoadSpace(scenario.roads), None)
     )
     in_force = replace(config, options=config.options | command.stated.options)
-    return Stage(space, RoadStreets(driven), options, traffic, False, sensed, step, scale, in_force)
+    return SumoSetup(
+        needs, space, RoadStreets(driven), options, traffic, False, sensed, step, scale, in_force
+    )
 
 
-def _traffic(scenario: Scenario, *configs: SumoConfig) -> Traffic:
+def _traffic(needs: Needs, *configs: SumoConfig) -> Traffic:
     """The user's, if the fleet can get along with it."""
-    traffic = read_traffic(*configs)
+    scenario, traffic = needs.scenario, read_traffic(*configs)
     taxis = {name for name in scenario.vehicles["id"] if name not in traffic.vehicles}
     riders = {name for name in scenario.trips["id"] if name not in traffic.persons}
     for config in configs:
-        refuse_harmful(config.options.get, config.file, scenario.policy)
+        refuse_harmful(config.options.get, config.file, needs.refused_options)
         refuse_devices(config.options.get, config.file, taxis, riders)
-    if scenario.policy.is_sumos and traffic.taxis_in:
-        raise InputError(
-            f"{traffic.taxis_in}: has taxis or taxi riders of its own, which {scenario.policy.name} would "
-            "mix with the fleet's. Take them out of the configuration; the riders can be the scenario's "
-            "demand.file."
-        )
+    needs.refuse_traffic(traffic)
     return traffic
 
 
-def _with_command(grid: Stage, scenario: Scenario, command: UsersCommand) -> Stage:
+def _with_command(grid: SumoSetup, command: UsersCommand) -> SumoSetup:
     theirs, ours = command.options, grid.options
     for option in sorted(theirs.keys() & {"begin", "step-length", *ours} - {"route-files", "precision"}):
         raise InputError(f"{COMMAND_LINE}: {option} cannot be given, as the scenario's grid sets it")
-    traffic = _traffic(scenario, command.stated)
+    traffic = _traffic(grid.needs, command.stated)
     traffic.vehicles.leave_to_flow("car")
     routes = [*map(Path, ours.get("route-files", [])), *command.stated.files("route-files")]
     options = ours | theirs | {"route-files": routes}
     return replace(grid, options=options, traffic=traffic, scale=command.stated.factor("scale"))
 
 
-def _grid_stage(scenario: Scenario, grid: GridSettings, folder: Path) -> Stage:
-    net = grid_network.build_grid(grid, folder)
+def _on_grid(needs: Needs, grid: GridSettings, folder: Path) -> SumoSetup:
+    scenario, net = needs.scenario, grid_network.build_grid(grid, folder)
     options: Options = {"net-file": [net], "precision": "3"}
     traffic = Traffic()
     if grid.traffic == "ideal":
         step = max(round(grid.time_unit_s / tuning.IDEAL_STEPS_PER_TIME_UNIT, 3), 0.001)
         options |= {"step-length": f"{step}", "collision.action": "none"}
-        return Stage(GridSpace(), GridStreets(grid), options, traffic, True, None, step)
+        return SumoSetup(needs, GridSpace(), GridStreets(grid), options, traffic, True, None, step)
     if grid.background_per_hour:
         until = (scenario.horizon + (scenario.settings.simulation.overtime or 0)) * grid.time_unit_s
         options["route-files"] = [grid_network.write_background(grid, until, scenario.settings.seed, folder)]
     if grid.street_spacing > 1:
-        if scenario.settings.dispatch.feedback and not scenario.policy.is_sumos:
+        if needs.follows_plans and scenario.settings.dispatch.feedback:
             notice("With grid.street_spacing, the plan is driven as it stands, without feedback.")
-        return Stage(
-            GridSpace(), KerbStreets(RoadSpace(read_roads(net)), grid.block_m), options, traffic, False, None
+        return SumoSetup(
+            needs,
+            GridSpace(),
+            KerbStreets(RoadSpace(read_roads(net)), grid.block_m),
+            options,
+            traffic,
+            False,
+            None,
         )
     if not scenario.settings.dispatch.feedback:
-        return Stage(GridSpace(), GridStreets(grid), options, traffic, False, None)
+        return SumoSetup(needs, GridSpace(), GridStreets(grid), options, traffic, False, None)
     space = CitySpace(read_roads(net), grid)
-    return Stage(space, RoadStreets(space), options, traffic, False, space.roads)
+    return SumoSetup(needs, space, RoadStreets(space), options, traffic, False, space.roads)

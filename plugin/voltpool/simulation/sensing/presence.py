@@ -10,7 +10,7 @@ from voltpool.simulation.process.programs import Connection
 from voltpool.simulation.setup.fleet_file import FleetFile
 
 
-class Headcount:
+class RunningCount:
     """Tells that somebody may have left unreported, which spares listing everybody in every step."""
 
     def __init__(self, sumo: Connection, kind: str) -> None:
@@ -21,10 +21,10 @@ class Headcount:
         return self._count != before + reported_change
 
 
-class Attendance:
+class Presence:
     def __init__(self, sumo: Connection, file: FleetFile) -> None:
         self._sumo, self._ids, self._homes = sumo, file.ids, file.homes
-        self._headcount = Headcount(sumo, "vehicles")
+        self._running = RunningCount(sumo, "vehicles")
         self.present: set[int] = set()
         self._due = file.fleet.releases * file.fleet.scenario.units.seconds
         """When each is to enter. Infinity once it has, or is lost."""
@@ -43,7 +43,7 @@ class Attendance:
 
     def removed(self, reported_change: int) -> list[int]:
         """The taxis that had entered, and have vanished."""
-        return self._unknown(sorted(self.present)) if self._headcount.is_off(reported_change) else []
+        return self._unknown(sorted(self.present)) if self._running.is_off(reported_change) else []
 
     def discarded(self, now: float) -> list[int]:
         """The taxis that have vanished before they could enter."""

@@ -4,30 +4,29 @@ import numpy as np
 
 from voltpool.fleet.fleet import Fleet
 from voltpool.simulation.driving.streets import Halt
-from voltpool.simulation.setup.stage import Stage
+from voltpool.simulation.setup.sumo_setup import SumoSetup
 from voltpool.travel.grid_names import bay_entry, junction_at
 
 
-class Roster:
-    def __init__(self, fleet: Fleet, stage: Stage) -> None:
-        self.fleet, self.stage = fleet, stage
-        self.persons: dict[int, list[str]] = {}
-        """By trip. The first of a group carries the trip's id."""
-        self.trips: dict[str, int] = {}
-        """By person."""
+class Persons:
+    def __init__(self, fleet: Fleet, setup: SumoSetup) -> None:
+        self.fleet, self.setup = fleet, setup
+        self.by_trip: dict[int, list[str]] = {}
+        """The first of a group carries the trip's id."""
+        self.trip_of: dict[str, int] = {}
         self._seconds = fleet.scenario.units.seconds
-        self._ids = [stage.traffic.persons.claim(name) for name in fleet.trips["id"]]
+        self._ids = [setup.traffic.persons.claim(name) for name in fleet.trips["id"]]
 
     def name(self, trip: int) -> list[str]:
         """The persons of a trip, named on first use."""
-        if trip not in self.persons:
-            claim, name = self.stage.traffic.persons.claim, self.fleet.trips["id"][trip]
+        if trip not in self.by_trip:
+            claim, name = self.setup.traffic.persons.claim, self.fleet.trips["id"][trip]
             companions = [
                 claim(f"{name}#{number + 1}") for number in range(1, self.fleet.requests[trip]["passengers"])
             ]
-            self.persons[trip] = [self._ids[trip] if trip < len(self._ids) else claim(name), *companions]
-            self.trips.update(dict.fromkeys(self.persons[trip], trip))
-        return self.persons[trip]
+            self.by_trip[trip] = [self._ids[trip] if trip < len(self._ids) else claim(name), *companions]
+            self.trip_of.update(dict.fromkeys(self.by_trip[trip], trip))
+        return self.by_trip[trip]
 
     def appearance(self, trip: int, released: float) -> float:
         """When the rider is at the kerb, in seconds. One who misses the whole window never is."""
@@ -41,20 +40,20 @@ class Roster:
 
     def rename(self, person: str) -> str:
         """The user's script has taken this id since it was given out."""
-        other = self.stage.traffic.persons.claim(f"voltpool:{person}")
-        self.trips[other] = self.trips.pop(person)
+        other = self.setup.traffic.persons.claim(f"voltpool:{person}")
+        self.trip_of[other] = self.trip_of.pop(person)
         return other
 
     def origin(self, trip: int) -> Halt:
         record = self.fleet.requests[trip]
-        return self.stage.streets.halt(record["origin"])
+        return self.setup.streets.halt(record["origin"])
 
     def destination(self, trip: int) -> Halt:
         record = self.fleet.requests[trip]
         if (
-            self.stage.is_ideal
+            self.setup.is_ideal
             and record["earliest_dropoff"] > record["earliest_pickup"] + record["distance"]
         ):
             # Riders get off at the first halt at their destination. One who must not be early has their own.
-            return self.stage.streets.kerb(bay_entry(junction_at(record["destination"])))
-        return self.stage.streets.halt(record["destination"])
+            return self.setup.streets.kerb(bay_entry(junction_at(record["destination"])))
+        return self.setup.streets.halt(record["destination"])

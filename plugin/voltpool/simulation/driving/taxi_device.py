@@ -6,19 +6,23 @@ They never refuse, so a rider who has no taxi assigned when the pick-up window c
 from collections import deque
 from collections.abc import Collection
 
-from voltpool.fleet.fleet import Fleet
-from voltpool.model.terms import Failure, Reason
-from voltpool.simulation.driving.cab import Cab
+from voltpool.fleet.orders import Orders
+from voltpool.model.terms import Action, Failure, Reason
 from voltpool.simulation.driving.riders import Riders
 from voltpool.simulation.driving.streets import Halt
+from voltpool.simulation.driving.taxi import SumoTaxi
 from voltpool.simulation.process.programs import Connection
-from voltpool.simulation.setup.baseline import offered
+from voltpool.simulation.sensing.closures import Closures
+from voltpool.simulation.setup.taxi_device import offered
 
 
-class Baseline:
-    def __init__(self, sumo: Connection, fleet: Fleet, cabs: list[Cab], riders: Riders) -> None:
-        self.sumo, self.fleet, self.cabs, self.riders = sumo, fleet, cabs, riders
-        self._undecided = deque(offered(fleet, "latest_pickup"))
+class TaxiDevice:
+    def __init__(
+        self, sumo: Connection, taxis: list[SumoTaxi], riders: Riders, orders: Orders, closures: Closures
+    ) -> None:
+        """It takes no orders, and finds its own way round closures."""
+        self.sumo, self.fleet, self.taxis, self.riders = sumo, riders.fleet, taxis, riders
+        self._undecided = deque(offered(self.fleet, "latest_pickup"))
         self._on_duty: set[int] = set()
         self._halted: set[int] = set()
         self._step = sumo.simulation.getDeltaT()
@@ -27,23 +31,26 @@ class Baseline:
     def are_done(self) -> bool:
         return not (self._undecided or self._customers())
 
-    def report_for_duty(self, vehicle: int, now: float) -> None:
+    def bound_for(self, vehicle: int) -> int | None:
+        return Action.PICKUP if self._customers_of(vehicle) else None
+
+    def enter(self, vehicle: int, now: float) -> None:
         self._on_duty.add(vehicle)
 
-    def miss(self, vehicle: int) -> None:
+    def cannot_enter(self, vehicle: int) -> None:
         """The taxi device gives no work to a taxi that has not entered."""
 
     def lose_rider(self, trip: int) -> None:
         self.fleet.write_off(trip, Failure.RIDER_REMOVED)
 
     def wake(self, vehicle: int) -> None:
-        cab, sumo = self.cabs[vehicle], self.sumo.vehicle
-        if vehicle in self._on_duty and vehicle not in self._halted and sumo.isStopped(cab.id):
+        taxi, sumo = self.taxis[vehicle], self.sumo.vehicle
+        if vehicle in self._on_duty and vehicle not in self._halted and sumo.isStopped(taxi.id):
             self._halted.add(vehicle)
-            stop = sumo.getStops(cab.id, 1)[0]
+            stop = sumo.getStops(taxi.id, 1)[0]
             edge, _, lane = stop.lane.rpartition("_")
-            cab.route = list(sumo.getRoute(cab.id))
-            cab.note_visit(Halt(edge, stop.endPos, int(lane)), self.sumo.simulation.getTime() - self._step)
+            taxi.route = list(sumo.getRoute(taxi.id))
+            taxi.note_halt(Halt(edge, stop.endPos, int(lane)), self.sumo.simulation.getTime() - self._step)
 
     def diverted(self, vehicle: int) -> None:
         """The taxi device finds its own way on."""
@@ -61,13 +68,13 @@ class Baseline:
 
     def sense(self, now: float) -> None:
         for vehicle in sorted(self._halted):
-            cab = self.cabs[vehicle]
-            self.riders.observe(vehicle, cab, now - self._step)
+            taxi = self.taxis[vehicle]
+            self.riders.observe(vehicle, taxi, now - self._step)
             for trip in self.riders.aboard[vehicle]:
                 self.fleet.assign(trip, vehicle)
-            if not self.sumo.vehicle.isStopped(cab.id):
+            if not self.sumo.vehicle.isStopped(taxi.id):
                 self._halted.remove(vehicle)
-                cab.visits[-1].end = now
+                taxi.halts[-1].end = now
 
     def drive(self, accepted: list[int], now: float) -> None:
         """Riders whose window has closed leave, unless a taxi is coming."""
@@ -80,16 +87,14 @@ class Baseline:
                 self._assign_or_give_up(trip)
 
     def _assign_or_give_up(self, trip: int) -> None:
-        if (vehicle := self._customers().get(self.riders.roster.name(trip)[0])) is not None:
+        if (vehicle := self._customers().get(self.riders.persons.name(trip)[0])) is not None:
             self.fleet.assign(trip, vehicle)
         else:
             self.fleet.refuse(trip, Reason.GAVE_UP)
             self.riders.remove(trip)
 
     def _customers(self) -> dict[str, int]:
-        read = self.sumo.vehicle.getParameter
-        return {
-            person: vehicle
-            for vehicle in self._on_duty
-            for person in read(self.cabs[vehicle].id, "device.taxi.currentCustomers").split()
-        }
+        return {person: vehicle for vehicle in self._on_duty for person in self._customers_of(vehicle)}
+
+    def _customers_of(self, vehicle: int) -> list[str]:
+        return self.sumo.vehicle.getParameter(self.taxis[vehicle].id, "device.taxi.currentCustomers").split()

@@ -8,7 +8,7 @@ from voltpool.model.terms import Action, Reason
 from voltpool.simulation.driving.riders import Riders
 
 
-class Tally:
+class TripCounts:
     def __init__(self, riders: Riders) -> None:
         self._riders, self._fleet, self._scenario = riders, riders.fleet, riders.fleet.scenario
         self._read = 0

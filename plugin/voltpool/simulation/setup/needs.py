@@ -1,0 +1,48 @@
+"""What the steering of the taxis needs of SUMO's input."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from voltpool.model.scenario import Scenario
+from voltpool.simulation.setup.refusals import REFUSED
+from voltpool.simulation.setup.users_traffic import Traffic
+
+if TYPE_CHECKING:
+    from voltpool.simulation.setup.persons import Persons
+
+Options = dict[str, str | list[Path]]
+"""SUMO's options by name. Files are given as a list."""
+
+FOREVER_S = 1e8
+NOBODY_BOARDS = "voltpool.nobody"
+
+
+class Needs:
+    """Those of our own drivers, who bring their riders and routes as the run goes."""
+
+    refused_options = REFUSED
+    follows_plans = True
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+
+    @property
+    def options(self) -> Options:
+        return {}
+
+    @property
+    def first_stop(self) -> dict[str, object]:
+        """The attributes of the stop at which a taxi waits for work."""
+        return {"duration": FOREVER_S, "permitted": NOBODY_BOARDS}
+
+    @property
+    def devices(self) -> dict[str, object]:
+        """Further parameters of the taxis' types."""
+        return {}
+
+    def refuse_traffic(self, traffic: Traffic) -> None:
+        """Raise an error if the user's own traffic would get in the way."""
+
+    def write_files(self, persons: "Persons", folder: Path) -> list[Path]:
+        """Further additional files."""
+        return []
