@@ -102,7 +102,7 @@ def test_only_the_fleet_writes_plans():
 
 @pytest.mark.parametrize("view", ["taxis", "stops", "requests", "anchors", "next_stops"])
 def test_the_fleets_views_cannot_be_written(view):
-    array = getattr(Fleet(load("paper-example", None, None, None), GridSpace()), view)
+    array = getattr(Fleet(load("paper-example", None, None, None), GridSpace(1, 1)), view)
     with pytest.raises(ValueError, match="read-only"):
         array[0] = array[0]
 

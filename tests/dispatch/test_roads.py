@@ -9,8 +9,8 @@ from tests.dispatch import cities
 from voltpool.api import load
 from voltpool.dispatch.policies.greedy import cheapest
 from voltpool.fleet.fleet import Fleet
+from voltpool.model.maps import space_of
 from voltpool.model.terms import NOBODY, Action
-from voltpool.travel.space import space_of
 
 
 def cost_of(fleet, vehicle, stops):

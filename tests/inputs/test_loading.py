@@ -26,7 +26,8 @@ def test_an_unknown_name_lists_the_bundled_ones():
 def test_the_papers_example_has_its_fleet_and_trips():
     scenario = resolve(open_draft("paper-example"))
     assert scenario.vehicles[:, :6].rows() == [("EV1", "SEC1", 0, 10, 5, 1), ("EV2", "SEC1", 5, 10, 5, 1)]
-    assert scenario.trips.drop("max_ride").row(0) == ("TP1", 0, 2, 3, 0, 0, 0, 4, 5, 7, 1, None, None, 5, 5)
+    assert scenario.trips.drop("max_ride")[:, :13].row(0) == ("TP1", 0, 2, 3, 0, 0, 0, 4, 5, 7, 1, None, None)
+    assert scenario.trips[:, 14:].row(0) == (0, 0, 0, None, None, 5, 5)
 
 
 def defaults(settings):

@@ -19,8 +19,9 @@ import polars as pl
 from voltpool.errors import InputError
 from voltpool.inputs.messages import counted, listed, notice
 from voltpool.model import limits
+from voltpool.model.maps import space_of
 from voltpool.model.scenario import Scenario
-from voltpool.travel.space import RoadSpace, Space, space_of
+from voltpool.travel.space import RoadSpace, Space
 
 col = pl.col
 LARGEST_INTEGER = 2**32 - 1

@@ -13,9 +13,7 @@ FIRST_STOP_ROOM = 32
 
 def stations(scenario: Scenario, space: Space) -> np.ndarray:
     """The places. The communities' own come first."""
-    places = [(each.x, each.y, each.edge, each.pos) for each in scenario.stations]
-    schema = pl.Schema({"x": pl.Float64, "y": pl.Float64, "edge": pl.String, "pos": pl.Float64})
-    return space.places(pl.DataFrame(places, schema, orient="row"))
+    return space.places(scenario.station_places)
 
 
 def releases(scenario: Scenario) -> np.ndarray:

@@ -13,7 +13,6 @@ from voltpool.fleet.timing import advance
 from voltpool.model.terms import NOBODY
 from voltpool.travel.legs import cell_of, driven_time
 from voltpool.travel.network import Network
-from voltpool.travel.places import on_edge
 
 # Sorting visits every taxi, so it waits for a request per so many. Smaller fleets are simply visited.
 TAXIS_PER_REQUEST, SMALLEST_SORTED_FLEET = 16, 96
@@ -22,7 +21,12 @@ TAXIS_PER_REQUEST, SMALLEST_SORTED_FLEET = 16, 96
 @inlined
 def gather_near(plans: Plans, network: Network, trip: np.void, now: float) -> int:
     """List them in `plans.near`, in fleet order, and return how many. That starts as the whole fleet."""
-    if network.is_grid or len(plans.taxis) < SMALLEST_SORTED_FLEET or plans.state[0]["follows_street"]:
+    if (
+        network.is_grid
+        or network.is_matrix
+        or len(plans.taxis) < SMALLEST_SORTED_FLEET
+        or plans.state[0]["follows_street"]
+    ):
         return len(plans.taxis)
     return _gather(plans, network, trip, now)
 
@@ -39,9 +43,7 @@ def _gather(plans: Plans, network: Network, trip: np.void, now: float) -> int:
         cell = plans.cells[number]
         if cell["next_taxi"] == NOBODY:
             continue
-        leave_by = trip["latest_pickup"] - driven_time(
-            network, on_edge(network.centres[number], 0.0), trip["origin"]
-        )
+        leave_by = trip["latest_pickup"] - driven_time(network, network.centres[number], trip["origin"])
         vehicle = cell["next_taxi"] if cell["at_centre"] <= leave_by else NOBODY
         while vehicle != NOBODY:
             if plans.links[vehicle]["at_centre"] <= leave_by:
@@ -65,7 +67,7 @@ def _sort(plans: Plans, network: Network, now: float) -> None:
         advance(plans, network, vehicle, now)
         link, anchor = plans.links[vehicle], plans.stops[vehicle, 0]
         number = cell_of(network, anchor["place"])
-        cell, centre = plans.cells[number], on_edge(network.centres[number], 0.0)
+        cell, centre = plans.cells[number], network.centres[number]
         link["at_centre"] = anchor["time"] - driven_time(network, centre, anchor["place"])
         link["next_taxi"], cell["next_taxi"] = cell["next_taxi"], vehicle
         cell["at_centre"] = min(cell["at_centre"], link["at_centre"])

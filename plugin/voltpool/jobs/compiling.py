@@ -19,7 +19,7 @@ def compile_policies(policies: Collection[str] = BUILT_IN) -> None:
     scenario = bundled("scenarios") / "paper-example"
     for policy in policies:
         plan(scenario, policy=policy, settings=SMALLEST_JOB)
-    fleet = Fleet(load(scenario, None, None, None), GridSpace())
+    fleet = Fleet(load(scenario, None, None, None), GridSpace(1, 1))
     load_kernels(fleet)
     load_commands(fleet)
     load_road_kernels()

@@ -9,10 +9,10 @@ from voltpool.errors import InputError
 from voltpool.fleet.fleet import Fleet
 from voltpool.fleet.orders import Orders
 from voltpool.jobs.job import Job
+from voltpool.model.maps import space_of
 from voltpool.model.scenario import Scenario
 from voltpool.model.sensing import Stores
 from voltpool.results.result import Result
-from voltpool.travel.space import space_of
 
 STEPS = 100
 

@@ -10,11 +10,17 @@ from voltpool.model.generation import Generation
 from voltpool.model.policy import PolicySpec
 from voltpool.model.settings import Settings
 from voltpool.model.units import Units
+from voltpool.travel.given import Matrix, TravelTimes
 
 if TYPE_CHECKING:  # Roads would load numba, which grids and `check` do without.
     from voltpool.travel.roads import Roads
 
 WINDOWS = ["earliest_pickup", "latest_pickup", "earliest_dropoff", "latest_dropoff"]
+
+# A grid has x and y, roads have an edge and pos besides, and a matrix has only the name of a place.
+PLACE_SCHEMA = pl.Schema(
+    {"x": pl.Float64, "y": pl.Float64, "edge": pl.String, "pos": pl.Float64, "place": pl.String}
+)
 
 VEHICLE_SCHEMA = pl.Schema(
     {
@@ -27,6 +33,15 @@ VEHICLE_SCHEMA = pl.Schema(
         "auxiliary_power": pl.Float64,  # as stated: see Units.power
         "start_charge": pl.Float64,  # the share of its battery at its release
         "vehicle_type": pl.String,  # null: our own car
+        "wheelchairs": pl.Int64,
+        "features": pl.String,  # separated by spaces; null: none
+        "shift_end": pl.Float64,  # at most the horizon
+        "returns": pl.Boolean,
+        # Where it starts, in as many of these as its map has. All null: at its community.
+        **dict.fromkeys(["start_x", "start_y"], pl.Float64),
+        "start_edge": pl.String,
+        "start_pos": pl.Float64,
+        "start_place": pl.String,
     }
 )
 
@@ -40,6 +55,11 @@ TRIP_SCHEMA = pl.Schema(
         "passengers": pl.Int64,
         "community": pl.String,  # the owner; null: nobody's
         "shows_up": pl.Float64,  # when the rider reaches the kerb; null: in time; infinity: never
+        "boarding": pl.Float64,
+        "alighting": pl.Float64,
+        "wheelchairs": pl.Int64,  # places, besides the seats of its passengers
+        "needs": pl.String,  # features, separated by spaces; null: none
+        "cancelled_at": pl.Float64,  # null: never
         "direct_time": pl.Float64,
         "direct_distance": pl.Float64,
     }
@@ -50,6 +70,7 @@ _ON_ROADS = pl.Schema({"edge": pl.String, "pos": pl.Float64, "walk": pl.Float64}
 ROAD_TRIP_SCHEMA = pl.Schema(
     TRIP_SCHEMA | {f"{end}_{part}": kind for end in ("from", "to") for part, kind in _ON_ROADS.items()}
 )
+MATRIX_TRIP_SCHEMA = pl.Schema(TRIP_SCHEMA | {"from_place": pl.String, "to_place": pl.String})
 
 # In m/s. As a time weight, it makes a rider's second count as much as a taxi's.
 TOWN_SPEED = 6.0
@@ -69,6 +90,8 @@ class Community:
     """The communities it may trade with: its links both ways, or all others if nobody states any."""
     generation_forecast: Generation | None = None
     use_forecast: Generation | None = None
+    place: str | None = None
+    """On a matrix, where x and y are NaN."""
 
 
 @dataclass(frozen=True)
@@ -85,6 +108,7 @@ class Station:
     """Energy per time unit that one charger draws."""
     efficiency: float
     sumo: str | None = None
+    place: str | None = None
 
 
 class Tariff(NamedTuple):
@@ -92,21 +116,6 @@ class Tariff(NamedTuple):
 
     price: Generation
     co2: Generation
-
-
-class TravelTimes(NamedTuple):
-    """The user's own, for the roads."""
-
-    begins: np.ndarray
-    seconds: np.ndarray
-    """By interval and edge. Each holds until the next begins, and the first also before it."""
-    legs: tuple[tuple[float, float], ...] = ()
-    """Where a run wrote these times: what they give for legs that its taxis drove, and what those took."""
-
-    def mean(self, begin: float, end: float) -> np.ndarray:
-        """By edge, over that time."""
-        spans = np.diff(np.clip([-np.inf, *self.begins[1:], np.inf], begin, end))
-        return np.asarray(np.average(self.seconds, axis=0, weights=spans))
 
 
 @dataclass(frozen=True)
@@ -121,11 +130,12 @@ class Scenario:
     vehicles: pl.DataFrame
     """VEHICLE_SCHEMA, in fleet order."""
     trips: pl.DataFrame
-    """TRIP_SCHEMA or ROAD_TRIP_SCHEMA, in the input's order."""
+    """TRIP_SCHEMA, ROAD_TRIP_SCHEMA or MATRIX_TRIP_SCHEMA, in the input's order."""
     given: pl.DataFrame
     """The demand table's own columns, row for row, for the result to repeat."""
     roads: "Roads | None"
     travel_times: TravelTimes | None = None
+    matrix: Matrix | None = None
 
     @property
     def units(self) -> Units:
@@ -155,6 +165,25 @@ class Scenario:
     @property
     def boarding(self) -> float:
         return self.settings.demand.boarding or 0.0
+
+    @property
+    def station_places(self) -> pl.DataFrame:
+        """PLACE_SCHEMA. The communities' own come first."""
+        rows = [[getattr(station, part) for part in PLACE_SCHEMA] for station in self.stations]
+        return pl.DataFrame(rows, PLACE_SCHEMA, orient="row").fill_nan(None)
+
+    @property
+    def home_places(self) -> pl.DataFrame:
+        """PLACE_SCHEMA, by vehicle."""
+        numbers = {community.id: number for number, community in enumerate(self.communities)}
+        return self.station_places[self.vehicles["community"].replace_strict(numbers, return_dtype=pl.UInt32)]
+
+    @property
+    def start_places(self) -> pl.DataFrame:
+        """PLACE_SCHEMA, by vehicle."""
+        own = self.vehicles.select(pl.col(f"start_{part}").alias(part) for part in PLACE_SCHEMA)
+        has_own = own.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
+        return pl.DataFrame([own[home.name].zip_with(has_own, home) for home in self.home_places])
 
     @property
     def start_energies(self) -> np.ndarray:

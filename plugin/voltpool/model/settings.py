@@ -40,6 +40,10 @@ class NetworkSettings(Section):
         return self
 
 
+class MatrixSettings(Section):
+    file: str
+
+
 class FleetSettings(Section):
     file: str | None = None
     columns: dict[str, str] = Field(default={}, exclude=True)
@@ -77,6 +81,7 @@ class DispatchSettings(Section):
     feedback: bool = True
     punctuality: float = Field(default=0.9, gt=0, lt=1)
     time_weight: Amount | None = None
+    batch: Time = 0
     manage_interval: Positive | None = None
     divert: bool = True
     reposition: bool = True
@@ -103,6 +108,7 @@ class Settings(Section):
     horizon: Time
     grid: GridSettings | None = None
     network: NetworkSettings | None = None
+    matrix: MatrixSettings | None = None
     community: list[CommunitySettings] = Field(default=[], max_length=limits.COMMUNITIES)
     station: list[StationSettings] = Field(default=[], max_length=limits.STATIONS)
     fleet: FleetSettings | None = None
@@ -114,12 +120,14 @@ class Settings(Section):
 
     @model_validator(mode="after")
     def _has_one_map(self) -> Self:
-        if (self.grid is None) == (self.network is None):
-            raise ValueError("give either a [grid] or a [network] section")
+        if [self.grid, self.network, self.matrix].count(None) != 2:
+            raise ValueError("give either a [grid] or a [network] section, or a [matrix]")
         return self
 
     @property
     def units(self) -> Units:
+        if self.matrix:
+            return Units.of_matrix()
         if self.grid is None:
             return Units.of_roads()
         return Units.of_grid(self.grid.time_unit_s, self.grid.block_m, self.grid.energy_unit_wh)

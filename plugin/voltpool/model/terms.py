@@ -33,6 +33,9 @@ class Reason(IntEnum):
     GAVE_UP = 11
     NO_ROOM = 12
     NOT_SCHEDULED = 13
+    NO_FEATURE = 14
+    SAME_PLACE = 15
+    CANCELLED = 16
 
 
 class Failure(StrEnum):
@@ -45,3 +48,4 @@ class Failure(StrEnum):
     TAXI_ABSENT = "taxi_absent"
     RIDER_REMOVED = "rider_removed"
     TAXI_FULL = "taxi_full"
+    CANCELLED = "cancelled"

@@ -16,10 +16,19 @@ HEADLINE = ["trips", "accepted", "delivered", "on_time", "vehicles_used", "dista
 
 TEXT = ["id", "vehicle", "trip", "community", "action", "reason", "outcome", "kind", "group", "sumo_id"]
 TEXT += ["from_edge", "to_edge", "edge", "rule", "message", "change", "vehicle_before"]
-TEXT += ["station", "vehicle_type"]
+TEXT += [
+    "station",
+    "vehicle_type",
+    "features",
+    "start_edge",
+    "start_place",
+    "place",
+    "from_place",
+    "to_place",
+]
 COUNTS = ["passengers", "passengers_start", "passengers_end", "seats", "trips", "accepted", "teleports"]
 COUNTS += ["vehicles", "trips_owned", "owned_accepted", "trips_served", "served_for_others", "line"]
-COUNTS += ["delivered", "on_time", "chargers", "charges"]
+COUNTS += ["delivered", "on_time", "chargers", "charges", "wheelchairs"]
 TRIP_NUMBERS = ["release", "earliest_pickup", "latest_pickup", "earliest_dropoff", "latest_dropoff"]
 TRIP_NUMBERS += [
     f"{end}_{part}" for end in ("from", "to") for part in ("x", "y", "pos", "walk", "lon", "lat")
@@ -28,6 +37,11 @@ TRIP_NUMBERS += [
     "passengers",
     "max_ride",
     "shows_up",
+    "boarding",
+    "alighting",
+    "wheelchairs",
+    "cancelled_at",
+    "answered",
     "direct_time",
     "direct_distance",
     "ride_distance",
@@ -108,7 +122,7 @@ def read_csv(path: Path, has_users_columns: bool = False) -> pl.DataFrame:
         raise InputError(f"{path}: not readable as CSV: {str(error).splitlines()[0]}") from None
     columns = []
     for column in table:
-        if column.name == "ran_empty":
+        if column.name in ("ran_empty", "returns") and not has_users_columns:
             columns.append(column.str.to_lowercase() == "true")
         elif column.name in TRIP_NUMBERS if has_users_columns else column.name not in TEXT:
             numbers = column.replace("never", "inf").cast(pl.Float64, strict=False)

@@ -1,1 +1,1 @@
-"""Time and distance between two places, on the Manhattan grid or on roads."""
+"""Time and distance between two places, on the Manhattan grid, on roads or in a table."""

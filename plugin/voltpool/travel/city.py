@@ -3,7 +3,6 @@
 import numpy as np
 import polars as pl
 
-from voltpool.model.settings import GridSettings
 from voltpool.travel.grid_names import bay_exit, ends
 from voltpool.travel.network import DISTANCE
 from voltpool.travel.places import places_of
@@ -12,9 +11,9 @@ from voltpool.travel.space import RoadSpace
 
 
 class CitySpace(RoadSpace):
-    def __init__(self, roads: Roads, grid: GridSettings) -> None:
+    def __init__(self, roads: Roads, time_unit_s: float) -> None:
         self._ends = np.array([ends(edge) for edge in roads.ids], float)
-        super().__init__(roads, grid.time_unit_s)
+        super().__init__(roads, time_unit_s)
 
     def _lengths(self) -> dict[int, tuple[np.ndarray, np.ndarray]]:
         self.network.turns["length"] = 0

@@ -5,7 +5,16 @@ import numpy as np
 from voltpool.compiling.kernels import compiled, inlined, int64, kernel
 from voltpool.travel.index import NO_WAY, measure_of, time_of, turn_weight, weight
 from voltpool.travel.network import ALLOWED, DISTANCE, EFFORT, LAYERS, Leg, Network
-from voltpool.travel.places import Place, blocks_between, edge_at, lies_ahead, on_edge, share_at, toward
+from voltpool.travel.places import (
+    Place,
+    blocks_between,
+    edge_at,
+    lies_ahead,
+    on_edge,
+    row_at,
+    share_at,
+    toward,
+)
 
 
 @inlined
@@ -14,6 +23,10 @@ def leg(network: Network, start: Place, end: Place) -> Leg:
     if network.is_grid:
         blocks = blocks_between(start, end)
         return Leg(pad(network, blocks) if blocks > 0 else 0.0, blocks, blocks)
+    if network.is_matrix:
+        first, last = row_at(start), row_at(end)
+        time, distance = network.table[first, last, 0], network.table[first, last, 1]
+        return Leg(pad(network, time) if first != last else 0.0, distance, distance)
     return _on_roads(network, start, end)
 
 
@@ -30,7 +43,10 @@ def unpadded_time(network: Network, start: Place, end: Place) -> float:
 
 @inlined
 def cell_of(network: Network, place: Place) -> int:
-    return int64(network.edges[edge_at(place)]["cell"])
+    if network.is_grid:
+        column, row = np.floor(place.real / network.cell_side), np.floor(place.imag / network.cell_side)
+        return int(min(column * network.cell_rows + row, len(network.centres) - 1))
+    return int64(row_at(place)) if network.is_matrix else int64(network.edges[edge_at(place)]["cell"])
 
 
 @inlined
@@ -88,6 +104,8 @@ def turning_point(
     if network.is_grid:
         blocks = np.floor(elapsed) + 1
         return (toward(start, end, blocks), blocks) if blocks < duration else (end, duration)
+    if network.is_matrix:
+        return end, duration
     total = unpadded_time(network, start, end)
     edge, time = edge_at(start), (1 - share_at(start)) * network.edges[edge_at(start)]["time"]
     if lies_ahead(start, end):

@@ -3,7 +3,7 @@
 The road graph's vertices are edges and its arcs are turns, so that turn restrictions need no special case.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +38,7 @@ INDEX = np.dtype(
 CLOSED, BLOCKED = 1e9, 1e6
 # Labels take at most this much for each edge. In a town, all of them fit.
 LABEL_BYTES_PER_EDGE, LEAST_LABELS = 4096, 64
+CELLS_ALONG_GRID = 64
 
 
 class Leg(NamedTuple):
@@ -50,6 +51,12 @@ class Leg(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Network(Bundle):
     is_grid: bool
+    is_matrix: bool
+    cell_side: float
+    """On a grid, in blocks."""
+    cell_rows: float
+    table: np.ndarray
+    """Of a matrix: by start and end, the time and the distance."""
     margin: np.ndarray
     """One MARGIN."""
     edges: np.ndarray
@@ -57,7 +64,7 @@ class Network(Bundle):
     turns: np.ndarray
     """TURN, grouped by the edge that they leave."""
     centres: np.ndarray
-    """By cell, an edge in its middle."""
+    """By cell, a place in its middle. A cell is a compact part of the map, or one place of a matrix."""
     index: np.ndarray
     """One INDEX."""
     vertices: np.ndarray
@@ -74,8 +81,16 @@ class Network(Bundle):
     """By slot, its place in `slots`."""
 
 
-def grid_network() -> Network:
-    return _network(True, np.zeros(1, EDGE), np.zeros(0, TURN), np.zeros(0, np.int64), no_hierarchy())
+def grid_network(width: int, height: int) -> Network:
+    side = -(-max(width, height) // CELLS_ALONG_GRID)
+    xs, ys = (np.minimum(np.arange(0, length, side) + side // 2, length - 1) for length in (width, height))
+    network = _without_roads((xs[:, None] + 1j * ys).ravel())
+    return replace(network, is_grid=True, cell_side=float(side), cell_rows=float(len(ys)))
+
+
+def matrix_network(times: np.ndarray, distances: np.ndarray) -> Network:
+    table = np.ascontiguousarray(np.dstack([times, distances]), float)
+    return replace(_without_roads(np.arange(len(times)) + 0j), is_matrix=True, table=table)
 
 
 def road_network(
@@ -85,17 +100,23 @@ def road_network(
     edges = np.zeros(len(cells) + 1, EDGE)
     edges["first_turn"] = np.searchsorted(sources, np.arange(len(edges)))
     edges["rank"][:-1], edges["cell"][:-1] = hierarchy.ranks, cells
-    return _network(False, edges, turns.copy(), centres, hierarchy)
+    return _network(edges, turns.copy(), centres + 0j, hierarchy)
 
 
-def _network(
-    is_grid: bool, edges: np.ndarray, turns: np.ndarray, centres: np.ndarray, hierarchy: Hierarchy
-) -> Network:
+def _without_roads(centres: np.ndarray) -> Network:
+    return _network(np.zeros(1, EDGE), np.zeros(0, TURN), centres, no_hierarchy())
+
+
+def _network(edges: np.ndarray, turns: np.ndarray, centres: np.ndarray, hierarchy: Hierarchy) -> Network:
     count, depth = len(edges) - 1, int(hierarchy.vertices["depth"].max()) + 1
     room = max(min(2 * LAYERS * count, LABEL_BYTES_PER_EDGE * count // (8 * depth)), LEAST_LABELS)
     # Zeros take no memory until they are written to.
     return Network(
-        is_grid,
+        False,
+        False,
+        1.0,
+        1.0,
+        np.zeros((0, 0, 2)),
         np.array([(1, 0, 1)], MARGIN),
         edges,
         turns,

@@ -1,6 +1,7 @@
 """A place is one complex number, so that only this package needs to know what its two parts are.
 
 On the grid they are x and y. On roads they are an edge's index, and the share of that edge behind the place.
+On a matrix the first is the place's row.
 """
 
 import numpy as np
@@ -24,6 +25,11 @@ def on_edge(edge: int, share: float) -> Place:
 @inlined
 def edge_at(place: Place) -> int:
     return int(place.real)
+
+
+@inlined
+def row_at(place: Place) -> np.uint32:
+    return np.uint32(place.real)
 
 
 @inlined

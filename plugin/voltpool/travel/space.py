@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from voltpool.compiling.kernels import load
+from voltpool.travel.given import Matrix, TravelTimes
 from voltpool.travel.graph import graph_of
 from voltpool.travel.index import customise
 from voltpool.travel.legs import measure
@@ -17,13 +18,13 @@ from voltpool.travel.network import (
     TURN,
     Network,
     grid_network,
+    matrix_network,
     road_network,
 )
 from voltpool.travel.places import Place, places_of
 from voltpool.travel.routes import KNOWN, trace
 
 if TYPE_CHECKING:
-    from voltpool.model.scenario import Scenario, TravelTimes
     from voltpool.travel.roads import Roads
 
 # A halt this near to a place serves as one there.
@@ -31,10 +32,6 @@ SAME_KERB_M = 0.5
 # Lifting a car of 1.8 t by a metre takes as much energy as driving it this far on the flat. Going down gives
 # part of that back, but plans never count on a battery to gain.
 METRES_PER_CLIMB, METRES_PER_DESCENT = 42.0, 18.0
-
-
-def space_of(scenario: "Scenario") -> "Space":
-    return RoadSpace(scenario.roads, travel_times=scenario.travel_times) if scenario.roads else GridSpace()
 
 
 def load_road_kernels() -> None:
@@ -82,14 +79,32 @@ class Space:
 
 
 class GridSpace(Space):
-    def __init__(self) -> None:
-        self.network = grid_network()
+    def __init__(self, width: int, height: int) -> None:
+        self.network = grid_network(width, height)
 
     def places(self, table: pl.DataFrame, prefix: str = "") -> np.ndarray:
         return places_of(table[f"{prefix}x"].to_numpy(), table[f"{prefix}y"].to_numpy())
 
     def describe(self, places: np.ndarray) -> pl.DataFrame:
         return pl.DataFrame({"x": places.real.copy(), "y": places.imag.copy()})
+
+
+class MatrixSpace(Space):
+    """Its places have no x and y. To a user's policy, x is a place's number in the table."""
+
+    def __init__(self, matrix: Matrix) -> None:
+        self._matrix, self.network = matrix, matrix_network(matrix.times, matrix.distances)
+
+    def places(self, table: pl.DataFrame, prefix: str = "") -> np.ndarray:
+        return np.array([self._matrix.index.get(name, np.nan) for name in table[f"{prefix}place"]], complex)
+
+    def describe(self, places: np.ndarray) -> pl.DataFrame:
+        names = pl.Series("place", self._matrix.places, pl.String).gather(places.real.astype(int))
+        nothing = pl.repeat(None, len(names), dtype=pl.Float64, eager=True)
+        return pl.DataFrame({"x": nothing, "y": nothing, "place": names})
+
+    def nearest(self, x: float, y: float) -> Place:
+        return complex(min(max(round(x), 0), len(self._matrix.places) - 1))
 
 
 class RoadSpace(Space):
@@ -100,7 +115,7 @@ class RoadSpace(Space):
         roads: "Roads",
         time_unit_s: float = 1.0,
         unhindered: bool = False,
-        travel_times: "TravelTimes | None" = None,
+        travel_times: TravelTimes | None = None,
     ) -> None:
         self.roads, self._travel_times, graph = roads, travel_times, roads.graph
         turns = roads.turns.copy()
@@ -180,13 +195,13 @@ class RoadSpace(Space):
 
     def reach(self, place: Place, time: float) -> int:
         """How many cells a taxi can get to within a planned time."""
-        return int((self.legs(np.array(place), self.network.centres + 0j)[:, 0] <= time).sum())
+        return int((self.legs(np.array(place), self.network.centres)[:, 0] <= time).sum())
 
     def cells(self, places: np.ndarray) -> np.ndarray:
         return self.network.edges["cell"][places.real.astype(int)]
 
     def times_between_cells(self) -> np.ndarray:
-        centres = self.network.centres + 0j
+        centres = self.network.centres
         legs = self.legs(np.repeat(centres, len(centres)), np.tile(centres, len(centres)))
         return legs[:, 0].reshape(len(centres), -1)
 

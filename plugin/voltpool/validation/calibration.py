@@ -6,9 +6,10 @@ import numpy as np
 import polars as pl
 from scipy.optimize import nnls
 
+from voltpool.model.maps import space_of
 from voltpool.model.scenario import Scenario
 from voltpool.results.result import Result
-from voltpool.travel.space import GridSpace, RoadSpace
+from voltpool.travel.space import RoadSpace, Space
 from voltpool.validation.streets import streets_table
 
 col = pl.col
@@ -39,7 +40,7 @@ class Trial:
 class Calibration:
     """A leg that `space` puts at t takes factor * t + extra, give or take `spread`."""
 
-    space: GridSpace | RoadSpace
+    space: Space
     factor: float
     extra: float
     spread: float
@@ -81,9 +82,9 @@ def _line(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     return np.asarray(nnls(np.column_stack([x, np.ones(len(x))]), y)[0])
 
 
-def _usual_space(scenario: Scenario) -> GridSpace | RoadSpace:
+def _usual_space(scenario: Scenario) -> Space:
     if not scenario.roads:
-        return GridSpace()
+        return space_of(scenario)
     space = RoadSpace(scenario.roads, travel_times=scenario.travel_times)
     if scenario.travel_times:
         space.expect(scenario.travel_times.mean(scenario.begin, scenario.horizon))
@@ -101,7 +102,7 @@ def _edge_times(space: RoadSpace, drives: list[Result]) -> tuple[np.ndarray, np.
     return (spent + PRIOR_PASSAGES * space.times) / passages, lost / passages
 
 
-def _legs(space: GridSpace | RoadSpace, trial: Trial) -> pl.DataFrame:
+def _legs(space: Space, trial: Trial) -> pl.DataFrame:
     """The time expected and the time driven from each stop that was made to the next."""
     stops, keys = trial.stops.filter("is_at_work"), ["vehicle", "action", "trip"]
     times = space.legs(space.places(stops, "last_"), space.places(stops))[:, 0]

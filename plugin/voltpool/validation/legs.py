@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from voltpool.model.maps import space_of
 from voltpool.model.scenario import Scenario
-from voltpool.travel.space import RoadSpace, space_of
+from voltpool.travel.space import RoadSpace
 
 # A place on a street is written to the centimetre, which may add this much to a leg.
 ROUNDING_S = 0.02

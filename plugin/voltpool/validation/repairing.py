@@ -13,10 +13,11 @@ from voltpool.dispatch.repair import repair
 from voltpool.fleet import schedule
 from voltpool.fleet.fleet import Fleet
 from voltpool.inputs.messages import notice
+from voltpool.model.maps import space_of
 from voltpool.model.scenario import Scenario
 from voltpool.model.timetable import RIDES, STOP_SCHEMA, Timetable
 from voltpool.results.audit.timetable import judged, violations
-from voltpool.travel.space import GridSpace, RoadSpace
+from voltpool.travel.space import RoadSpace
 from voltpool.validation.calibration import Calibration, Trial, calibrate
 from voltpool.validation.movements import drivable
 from voltpool.validation.seeds import Seeds
@@ -172,6 +173,6 @@ def _judged(scenario: Scenario, stops: pl.DataFrame) -> pl.DataFrame:
 
 
 def _as_movements(scenario: Scenario, stops: pl.DataFrame) -> pl.DataFrame:
-    fleet = Fleet(scenario, RoadSpace(scenario.roads) if scenario.roads else GridSpace())
+    fleet = Fleet(scenario, RoadSpace(scenario.roads) if scenario.roads else space_of(scenario))
     fleet.adopt(drivable(stops))
     return schedule.schedule(fleet).drop(schedule.PLANNED)

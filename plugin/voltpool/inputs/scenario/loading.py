@@ -28,8 +28,9 @@ from voltpool.inputs.tables.integer_lines import starts_with_integers
 from voltpool.inputs.tables.table import Table
 from voltpool.inputs.tables.table_files import read_table
 from voltpool.model import limits
-from voltpool.model.scenario import Scenario, TravelTimes
+from voltpool.model.scenario import Scenario
 from voltpool.model.settings import NetworkSettings, Settings
+from voltpool.travel.given import TravelTimes
 
 if TYPE_CHECKING:
     from voltpool.travel.roads import Roads

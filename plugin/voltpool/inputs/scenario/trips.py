@@ -116,6 +116,11 @@ def read_trips(
     trips = _on_roads(stated, roads, settings, table) if roads else _on_grid(stated)
     trips = _with_windows(trips, settings, table).with_columns(
         pl.col("passengers").fill_null(1),
+        pl.lit(settings.demand.boarding or 0).alias("boarding"),
+        pl.lit(settings.demand.boarding or 0).alias("alighting"),
+        pl.lit(0).alias("wheelchairs"),
+        pl.lit(None).alias("needs"),
+        pl.lit(None).alias("cancelled_at"),
         pl.col("max_ride").fill_null(_usual_max_ride(settings)),
         community=_owners(trips, settings, communities, table),
     )

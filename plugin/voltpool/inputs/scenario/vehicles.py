@@ -28,7 +28,7 @@ from voltpool.inputs.tables.unused import mention_unused
 from voltpool.model import limits
 from voltpool.model.energy_settings import VEHICLE_KEYS
 from voltpool.model.generation import Generation
-from voltpool.model.scenario import VEHICLE_SCHEMA
+from voltpool.model.scenario import PLACE_SCHEMA, VEHICLE_SCHEMA
 from voltpool.model.settings import Settings
 
 SYNONYMS = {
@@ -43,7 +43,7 @@ SYNONYMS = {
 HINTS = {"kwh_km": "consumption", "kwh": "battery"} | dict.fromkeys(
     ["capacity", "seat", "passengers", "pax"], "seats"
 )
-KIND = Kind(VEHICLE_SCHEMA.names(), limits.VEHICLES, synonyms=SYNONYMS, hints=HINTS)
+KIND = Kind(VEHICLE_SCHEMA.names()[:9], limits.VEHICLES, synonyms=SYNONYMS, hints=HINTS)
 ROAD_BATTERY_KWH = 40
 # A rate of battery / period must fill the battery after the period, not a rounding error later.
 TOLERANCE = 1e-12
@@ -117,7 +117,15 @@ def read_vehicles(
     )
     batteries = batteries.fill_null(ROAD_BATTERY_KWH)
     vehicles = pl.DataFrame([ids, owners, releases, batteries, seats, consumption, auxiliary, charges, types])
-    return vehicles.with_columns(release=_releases(vehicles, settings, generations)).cast(VEHICLE_SCHEMA)
+    vehicles = vehicles.with_columns(
+        release=_releases(vehicles, settings, generations),
+        wheelchairs=0,
+        features=None,
+        shift_end=settings.horizon,
+        returns=True,
+        **{f"start_{part}": None for part in PLACE_SCHEMA},
+    )
+    return vehicles.cast(VEHICLE_SCHEMA)
 
 
 def mention_overruled(vehicles: pl.DataFrame, settings: Settings, source: object) -> None:

@@ -13,7 +13,7 @@ from voltpool.inputs.files import open_bytes
 from voltpool.inputs.messages import counted, listed, notice, shown
 from voltpool.inputs.sumo.xml import blaming, definitions, number, seconds
 from voltpool.model.drive import LEGS_NOTE
-from voltpool.model.scenario import TravelTimes
+from voltpool.travel.given import TravelTimes
 
 if TYPE_CHECKING:
     from voltpool.travel.roads import Roads

@@ -13,7 +13,8 @@ TRIPS, VEHICLES = "inputs/trips.csv", "inputs/vehicles.csv"
 def resolved(scenario: Scenario) -> Draft:
     settings = scenario.settings.model_dump(exclude_none=True)
     trips = scenario.trips.drop("direct_time", "direct_distance", "from_walk", "to_walk", strict=False)
-    tables = {TRIPS: trips, VEHICLES: scenario.vehicles}
+    trips = trips.drop("boarding", "alighting", "wheelchairs", "needs", "cancelled_at")
+    tables = {TRIPS: trips, VEHICLES: scenario.vehicles[:, :9]}
     settings["fleet"], settings["demand"]["file"] = {"file": VEHICLES}, TRIPS
     for number, community in enumerate(scenario.communities):
         stated = settings["community"][number]

@@ -105,11 +105,11 @@ def _with_command(grid: SumoSetup, command: UsersCommand) -> SumoSetup:
 def _on_grid(needs: Needs, grid: GridSettings, folder: Path) -> SumoSetup:
     scenario, net = needs.scenario, grid_network.build_grid(grid, folder)
     options: Options = {"net-file": [net], "precision": "3"}
-    traffic = Traffic()
+    traffic, blocks = Traffic(), GridSpace(grid.width, grid.height)
     if grid.traffic == "ideal":
         step = max(round(grid.time_unit_s / tuning.IDEAL_STEPS_PER_TIME_UNIT, 3), 0.001)
         options |= {"step-length": f"{step}", "collision.action": "none"}
-        return SumoSetup(needs, GridSpace(), GridStreets(grid), options, traffic, True, None, step)
+        return SumoSetup(needs, blocks, GridStreets(grid), options, traffic, True, None, step)
     if grid.background_per_hour:
         until = (scenario.horizon + (scenario.settings.simulation.overtime or 0)) * grid.time_unit_s
         options["route-files"] = [grid_network.write_background(grid, until, scenario.settings.seed, folder)]
@@ -118,7 +118,7 @@ def _on_grid(needs: Needs, grid: GridSettings, folder: Path) -> SumoSetup:
             notice("With grid.street_spacing, the plan is driven as it stands, without feedback.")
         return SumoSetup(
             needs,
-            GridSpace(),
+            blocks,
             KerbStreets(RoadSpace(read_roads(net)), grid.block_m),
             options,
             traffic,
@@ -126,6 +126,6 @@ def _on_grid(needs: Needs, grid: GridSettings, folder: Path) -> SumoSetup:
             None,
         )
     if not scenario.settings.dispatch.feedback:
-        return SumoSetup(needs, GridSpace(), GridStreets(grid), options, traffic, False, None)
-    space = CitySpace(read_roads(net), grid)
+        return SumoSetup(needs, blocks, GridStreets(grid), options, traffic, False, None)
+    space = CitySpace(read_roads(net), grid.time_unit_s)
     return SumoSetup(needs, space, RoadStreets(space), options, traffic, False, space.roads)
