@@ -35,7 +35,7 @@ def test_on_a_grid_units_become_the_scenarios(on_grid):
     assert rows == [(100, 2, 1.234), (100, 2, float("inf")), (100, 2, float("inf"))]
 
 
-@pytest.mark.parametrize(("header", "meant"), [("capacity", "seats"), ("battery (%)", "battery")])
+@pytest.mark.parametrize(("header", "meant"), [("capacity", "seats"), ("battery_ah", "battery")])
 def test_a_column_that_looks_like_ours_gets_a_notice(on_roads, caplog, header, meant):
     vehicles = on_roads(vehicles=f"id,community,{header},colour\nVan,A,8,red").vehicles
     assert vehicles.select("battery", "seats").row(0) == (40, 4)
@@ -113,8 +113,8 @@ def test_a_results_copy_needs_no_mapping(on_roads, tmp_path, caplog):
         ),
         (
             {},
-            "Trip ID,Pickup Community Area\n1,2",
-            r"has no column id; is trip_id meant\? \(demand.columns.id",
+            "Trip ID,Release Hour Of Day\n1,2",
+            r"has no column release; is release_hour_of_day meant\? \(demand.columns.release",
         ),
         ({}, "a,8:00,1,1,2,2\nb,9:00,1,1,2,2", "line 1: holds values, but needs a header"),
         ({"demand.file": "data\trips.csv"}, "", "backslash in double quotes"),
