@@ -146,3 +146,22 @@ def test_chicagos_trips_are_read_with_settings_alone(on_roads, shared):
     assert scenario.trips.height == 31
     assert scenario.trips["release"].is_between(scenario.begin, scenario.horizon).sum() == 1
     assert scenario.given["from_lat"].drop_nulls().is_between(41, 43).all()
+
+
+def test_columns_with_an_obvious_default_may_be_left_out(on_roads, on_grid, caplog):
+    trips = "earliest_pickup,from_edge,to_edge\n60000,south,east\n61000,east,west"
+    scenario = on_roads(trips=trips, vehicles="seats\n2\n8")
+    assert scenario.trips.select("id", "release").rows() == [("1", 57_600), ("2", 57_600)]
+    assert "2 trips with no release" in caplog.text
+    assert scenario.vehicles.select("id", "community").rows() == [("EV1", "A"), ("EV2", "A")]
+    with pytest.raises(InputError, match="has no column community"):
+        on_grid(vehicles="battery\n2")
+
+
+def test_our_own_columns_are_named_where_they_cannot_count(on_roads, on_grid, caplog):
+    on_roads(trips="release,from_edge,from_x,from_y,to_x,to_y,to_pos\n57600,south,500,900,1000,500,7")
+    assert "the columns from_y, to_pos have no effect" in caplog.text
+    on_grid(
+        {"demand.owner": "none"}, trips="release,from_x,from_y,to_x,to_y,to_edge,community\n0,1,1,2,2,e,A"
+    )
+    assert "the columns to_edge, community have no effect" in caplog.text

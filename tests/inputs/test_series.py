@@ -261,3 +261,85 @@ def test_europes_downloads_at_local_noon(kilowatts, shared, name, series, row, f
     expected = float(line.split(",")[field].strip('"')) * factor
     assert kilowatts(content, 1, start="07-21 12:00", **series) == pytest.approx([expected])
     assert expected > 0
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "time,5 MW farm (kW)\n0,2",
+        "time,pv_mw [W]\n0,2000",
+        "time,5 MW farm in kW\n0,2",
+        "time,5 MW farm\n0,2",
+        "time,Output (W AC)\n0,2000",
+        "time,pv_w (north roof)\n0,2000",
+        "time,Solar\n,Power (MW)\n0,0.002",
+        "When,Solar\nhh:mm,W\n00:00,2000",
+        "timestamp (min),power\n0,7\n960,2",
+        "time_min,power\n0,7\n960,2",
+        "time (ms),power\n0,7\n57600000,2",
+    ],
+)
+def test_a_unit_in_brackets_beats_other_words(kilowatts, content):
+    assert kilowatts(content, 1) == [2]
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["time,5 MW farm (%)", "time,pv_kw (kW/kWp)", "time,pv_kva", "time,sun_w_per_m2", "time (ticks),power"],
+)
+def test_an_unknown_unit_of_a_series_is_refused(kilowatts, header):
+    with pytest.raises(InputError, match=r"the unit of .* is not known"):
+        kilowatts(f"{header}\n0,2")
+
+
+def test_one_notice_names_a_series_other_columns(kilowatts, caplog):
+    kilowatts("Date,Time,power,wind,note\n2024-06-21,16:00,1,2,x")
+    [message] = [message for message in caplog.messages if "no effect" in message]
+    assert "the columns wind, note have no effect; it uses power" in message
+
+
+def test_a_column_that_another_series_reads_has_an_effect(on_grid, caplog):
+    columns = {"community.A.generation.column": "sun", "community.B.generation.column": "wind"}
+    on_grid(columns, series="time,sun_kw,wind_kw,tide_kw\n0,1,2,3")
+    [message] = caplog.messages
+    assert "the column tide_kw has no effect; it uses sun_kw, wind_kw" in message
+
+
+def test_rows_are_chosen_where_each_kind_has_its_own(kilowatts):
+    kinds = [
+        (area, kind) for area in ("North", "South") for kind in ("Solar", "Wind Onshore", "Wind Offshore")
+    ]
+    rows = [
+        f"21/06/2025 {hour}:00:00 - 21/06/2025 {hour + 1}:00:00,{area},{kind},{hour}.{number}"
+        for hour in (10, 11)
+        for number, (area, kind) in enumerate(kinds)
+    ]
+    content = "\n".join(["MTU (CET/CEST),Area,Production Type,Generation (kW)", *rows])
+    south = {"rows": {"area": "south"}, "start": "10:00"}
+    assert kilowatts(content, 2, column="solar", **south) == [10.3, 11.3]
+    with pytest.raises(InputError, match="each time and production_type; choose one of Solar, Wind Onshore"):
+        kilowatts(content, **south)
+    with pytest.raises(InputError, match="it fits Wind Onshore, Wind Offshore"):
+        kilowatts(content, column="wind", **south)
+    with pytest.raises(InputError, match="each time and area"):
+        kilowatts(content, column="solar")
+
+
+@pytest.mark.parametrize(
+    ("start", "demand", "expected"),
+    [
+        ("2024-03-10 12:00", None, 3.011),
+        ("2024-03-09 12:00", None, 3.012),
+        ("03-10 12:00", "2023-03-10 12:00", 3.012),
+        ("03-20 12:00", None, 3.011),
+    ],
+)
+def test_a_typical_year_takes_the_summer_time_of_the_scenarios_year(
+    on_roads, caplog, start, demand, expected
+):
+    # New York's summer time began on 1 April in 2001, on 12 March in 2023 and on 10 March in 2024.
+    series = {"community.generation.start": start, "community.generation.local_zone": "America/New_York"}
+    trips = f"release,from_edge,to_edge\n{demand or 57_600},south,east"
+    total = on_roads(series, series=pvwatts(), trips=trips).communities[0].generation.total
+    assert total(57_600 + HOUR) - total(57_600) == pytest.approx(expected)
+    assert ("takes the summer time of 2025" in caplog.text) == (len(start) < 12 and not demand)

@@ -129,3 +129,12 @@ def test_a_huge_file_is_refused_by_its_size(tmp_path):
         file.truncate(5 * 2**30)
     with pytest.raises(InputError, match="5,368,709,120 bytes, beyond the limit"):
         read_table(tmp_path / "t.csv", KIND)
+
+
+def test_between_tabs_a_point_is_a_decimal_point_unless_the_table_says_otherwise(read, caplog):
+    assert read("id\tfrom_x\tnote\na\t2.000\t0,5\n").numbers("from_x")[0] == 2000
+    assert not caplog.text
+    assert read("id\tfrom_x\na\t2.000\n").numbers("from_x")[0] == 2
+    assert "the point in 2.000 is read as a decimal point" in caplog.text
+    with pytest.raises(InputError, match="may be thousands or a fraction"):
+        read("id\tfrom_x\na\t2,000\n").numbers("from_x")

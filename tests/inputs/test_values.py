@@ -2,6 +2,7 @@ import pytest
 
 from voltpool.errors import InputError
 from voltpool.inputs.series import values
+from voltpool.inputs.series.context import KIND, Context
 from voltpool.inputs.tables.table_files import read_table
 from voltpool.model.schema import SeriesSettings
 from voltpool.model.settings import Settings
@@ -13,7 +14,7 @@ def steps(tmp_path):
         (path := tmp_path / "values.csv").write_text(content, "utf-8")
         settings = Settings(begin=0, horizon=4 * 3600, network={"net": "unread"})
         found = values.read_values(
-            read_table(path, values.KIND), SeriesSettings(file="", **series), settings, key
+            read_table(path, KIND), SeriesSettings(file="", **series), settings, key, Context()
         )
         return dict(zip(found.times.tolist(), found.rates.round(9).tolist(), strict=True))
 
@@ -61,3 +62,50 @@ def test_open_power_system_datas_prices_are_per_mwh(steps):
 def test_a_power_is_no_unit_of_a_price(steps):
     with pytest.raises(InputError, match="unit is 'kW', but this is no power"):
         steps("time,value\n0,1", unit="kW")
+
+
+@pytest.mark.parametrize(
+    ("header", "series", "expected"),
+    [
+        ("price (¢/kWh)", {}, 0.8),
+        ("price (¢)", {}, 0.8),
+        ("price_ct", {}, 0.8),
+        ("price (Euro cents per kWh)", {}, 0.8),
+        ("price (ct/kWh)", {"unit": "per kWh"}, 0.8),
+        ("price_per_mwh (ct/kWh)", {}, 0.8),
+        ("price per MWh (ct)", {}, 0.0008),
+        ("10 MWh contract ($/kWh)", {}, 80),
+        ("price (EUR/Wh)", {}, 80_000),
+        ("Price/MWh", {}, 0.08),
+    ],
+)
+def test_a_price_keeps_its_whole_unit(steps, header, series, expected):
+    assert steps(f"time,{header}\n0,80\n", **series) == {0: expected}
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "price (k€/MWh)",
+        "price ($/MMBtu)",
+        "price (EUR/100 kWh)",
+        "price (g/kWh)",
+        "mills/kWh",
+        "price_eur_per_kw",
+    ],
+)
+def test_a_price_in_an_unknown_unit_is_refused(steps, header):
+    with pytest.raises(InputError, match=r"the unit of .* is not known"):
+        steps(f"time,{header}\n0,80\n")
+
+
+def test_of_two_auctions_the_first_is_read_unless_another_is_chosen(steps, caplog):
+    rows = [
+        f"01/06/2025 0{h}:00:00 - 01/06/2025 0{h + 1}:00:00,Sequence {n},{n}{h}0,"
+        for h in (0, 1)
+        for n in (2, 1)
+    ]
+    content = "\n".join(["MTU (CET/CEST),Sequence,Day-ahead Price (EUR/MWh),Intraday Price (EUR/MWh)", *rows])
+    assert steps(content, start="2025-06-01") == {0: 0.1, 3600: 0.11}
+    assert 'energy.grid_price.rows = { "sequence" = ' in caplog.text
+    assert steps(content, rows={"sequence": 2}) == steps(content, column="sequence 2") == {0: 0.2, 3600: 0.21}

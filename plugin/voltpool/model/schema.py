@@ -22,6 +22,7 @@ class SeriesSettings(Section):
     start: str | None = None
     scale: Amount = 1
     column: str | None = None
+    rows: dict[str, str] = Field(default={}, exclude=True)
     unit: Literal["W", "kW", "MW", "per kWh", "per MWh"] | None = None
     day_first: bool | None = None
     time_column: str | None = None

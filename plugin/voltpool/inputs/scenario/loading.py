@@ -21,10 +21,12 @@ from voltpool.inputs.scenario.redrawing import redrawn
 from voltpool.inputs.scenario.series import Series
 from voltpool.inputs.scenario.toml_file import read_scenario_file
 from voltpool.inputs.scenario.validation import validated
+from voltpool.inputs.series.context import Context
 from voltpool.inputs.sumo.config import SumoConfig, read_config
 from voltpool.inputs.sumo.persons import read_persons
 from voltpool.inputs.tables.headers import Kind
 from voltpool.inputs.tables.integer_lines import starts_with_integers
+from voltpool.inputs.tables.moments import first_year
 from voltpool.inputs.tables.table import Table
 from voltpool.inputs.tables.table_files import read_table
 from voltpool.model import limits
@@ -68,7 +70,8 @@ def resolve(draft: Draft) -> Scenario:
     demand = _demand(draft, settings, config)
     roads, times = _roads(config, settings.network) if config and settings.network else (None, None)
 
-    series = Series(settings, partial(_table, draft))
+    context = Context(first_year(settings.demand.start, *demand.text("release").drop_nulls().head(1)))
+    series = Series(settings, partial(_table, draft), context)
     generations = series.generations()
     taxis = vehicles.read_vehicles(fleet, settings, generations, config)
     if settings.fleet and settings.fleet.file:
@@ -81,10 +84,11 @@ def resolve(draft: Draft) -> Scenario:
     chargers = stations.depot_stations(settings, communities, taxis)
     chargers += stations.further_stations(_stated_stations(draft, settings), settings, taxis, config, roads)
     requests, given = trips.read_trips(demand, settings, communities, roads)
+    trips.mention_unused_columns(demand, requests, settings)
     requests = redrawn(requests, settings)
-    return Scenario(
-        draft.name, settings, communities, chargers, series.tariff(), taxis, requests, given, roads, times
-    )
+    tariff = series.tariff()
+    context.mention_unused_columns()
+    return Scenario(draft.name, settings, communities, chargers, tariff, taxis, requests, given, roads, times)
 
 
 def _roads(config: SumoConfig, network: NetworkSettings) -> tuple["Roads", TravelTimes | None]:

@@ -6,10 +6,21 @@ import numpy as np
 import polars as pl
 import shapely
 
+from voltpool.inputs.tables.table import Table
+
 if TYPE_CHECKING:
     from voltpool.travel.roads import Roads
 
 STATED = pl.Schema({"edge": pl.String, **dict.fromkeys(["pos", "lon", "lat", "x", "y"], pl.Float64)})
+
+
+def outranked(table: Table, prefix: str = "") -> list[str]:
+    """The columns of a place that count in no row, since an edge beats degrees, and degrees beat x and y."""
+    has = {part: table.text(prefix + part).is_not_null() for part in STATED}
+    degrees = ~has["edge"] & has["lon"] & has["lat"]
+    metres = ~has["edge"] & ~degrees & has["x"] & has["y"]
+    counts = {"pos": has["edge"] & has["pos"], "lon": degrees, "lat": degrees, "x": metres, "y": metres}
+    return [prefix + part for part, rows in counts.items() if not rows.any()]
 
 
 def place(stated: pl.DataFrame, roads: "Roads", max_walk: float) -> pl.DataFrame:

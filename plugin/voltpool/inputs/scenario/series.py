@@ -5,6 +5,7 @@ from functools import cache
 
 from voltpool.errors import InputError
 from voltpool.inputs.series import power, values
+from voltpool.inputs.series.context import KIND, Context
 from voltpool.inputs.tables.headers import Kind
 from voltpool.inputs.tables.table import Table
 from voltpool.model.energy_settings import CommunitySettings
@@ -17,9 +18,11 @@ from voltpool.model.settings import Settings
 class Series:
     """Communities that share a series read it once, and hear its notices once."""
 
-    def __init__(self, settings: Settings, open_table: Callable[[str, Kind], Table]) -> None:
-        self._settings, self._open_table = settings, open_table
-        self._power_table = cache(lambda name: open_table(name, power.KIND))
+    def __init__(
+        self, settings: Settings, open_table: Callable[[str, Kind], Table], context: Context
+    ) -> None:
+        self._settings, self._context = settings, context
+        self._table = cache(lambda name: open_table(name, KIND))
         self._unscaled: dict[str, Generation] = {}
 
     def generations(self) -> dict[str, Generation]:
@@ -46,12 +49,14 @@ class Series:
         settings = self._settings
         if not isinstance(stated, SeriesSettings):
             return Generation.constant(stated * settings.units.power, settings.begin or 0.0)
-        source = stated.model_dump_json(exclude={"scale"})
+        source = repr(stated.model_copy(update={"scale": 1}))
         if source not in self._unscaled:
-            self._unscaled[source] = power.read_series(self._power_table(stated.file), stated, settings, key)
+            self._unscaled[source] = power.read_series(
+                self._table(stated.file), stated, settings, key, self._context
+            )
         return Generation(self._unscaled[source].times, self._unscaled[source].rates * stated.scale)
 
     def _per_kwh(self, stated: float | SeriesSettings, key: str) -> Generation:
         if isinstance(stated, SeriesSettings):
-            return values.read_values(self._open_table(stated.file, values.KIND), stated, self._settings, key)
+            return values.read_values(self._table(stated.file), stated, self._settings, key, self._context)
         return Generation.constant(stated, self._settings.begin or 0.0)

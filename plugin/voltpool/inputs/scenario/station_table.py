@@ -4,10 +4,12 @@ from collections.abc import Mapping
 
 import polars as pl
 
+from voltpool.inputs.scenario import places
 from voltpool.inputs.scenario.stations import Stated
-from voltpool.inputs.tables.columns import DEGREE_UNITS, mapped, power_factors, recognised
+from voltpool.inputs.tables.columns import mapped, recognised
 from voltpool.inputs.tables.headers import Kind
 from voltpool.inputs.tables.table import Table
+from voltpool.inputs.tables.units import COUNTS, DEGREES, SHARES, length_factors, power_factors
 from voltpool.inputs.tables.unused import mention_unused
 from voltpool.model import limits
 from voltpool.model.energy_settings import StationSettings
@@ -27,11 +29,17 @@ KIND = Kind(list(StationSettings.model_fields), limits.STATIONS, synonyms=SYNONY
 
 
 def read_station_table(table: Table, mapping: Mapping[str, str], settings: Settings) -> Stated:
-    factors = {"charger_power": power_factors(settings.units), "lon": DEGREE_UNITS, "lat": DEGREE_UNITS}
-    table = recognised(mapped(table, KIND, mapping, factors, KEY), SYNONYMS, factors)
-    table.require("id", key=KEY)
-    mention_unused(table, KIND.columns, KIND, KEY)
-    positive = [table.numbers("charger_power", 0), table.numbers("charging_efficiency", 0, 1)]
+    factors = {
+        "charger_power": power_factors(settings.units),
+        "charging_efficiency": SHARES,
+        "chargers": COUNTS,
+        **dict.fromkeys(["lon", "lat"], DEGREES),
+        **dict.fromkeys(["x", "y", "pos"], length_factors(settings.units)),
+    }
+    table = recognised(mapped(table, KIND, mapping, factors, KEY), SYNONYMS, factors, KEY).numbered("station")
+    outranked = places.outranked(table) if settings.network else []
+    mention_unused(table, [name for name in KIND.columns if name not in outranked], KIND, KEY)
+    positive = [table.numbers("charger_power", 0), table.shares("charging_efficiency")]
     for values in positive:
         table.refuse(values == 0, values.name, "but must be more than 0")
     rows = pl.DataFrame(

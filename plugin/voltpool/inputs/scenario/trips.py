@@ -9,11 +9,12 @@ import polars as pl
 from voltpool.errors import InputError
 from voltpool.inputs.messages import counted, listed, notice, shown
 from voltpool.inputs.scenario import places
-from voltpool.inputs.tables.columns import DEGREE_UNITS, mapped, recognised, time_factors
+from voltpool.inputs.tables.columns import mapped, recognised
 from voltpool.inputs.tables.headers import Kind
 from voltpool.inputs.tables.table import Table
 from voltpool.inputs.tables.time_forms import spelt_out, with_dates
-from voltpool.inputs.tables.times import read_times
+from voltpool.inputs.tables.times import read_durations, read_times
+from voltpool.inputs.tables.units import COUNTS, DEGREES, length_factors, time_factors
 from voltpool.inputs.tables.unused import mention_unused
 from voltpool.model import limits
 from voltpool.model.scenario import ROAD_TRIP_SCHEMA, TRIP_SCHEMA, WINDOWS, Community
@@ -42,6 +43,7 @@ PART_WORDS = {
     "pos": ["pos", "position"],
 }
 SYNONYMS = {
+    "id": ["trip_id", "request_id", "booking_id", "ride_id"],
     "max_ride": ["max_ride_time"],
     "release": ["release_time", "request_time", "requested_at", "booking_time"],
     **{window: [f"{window}_time"] for window in WINDOWS},
@@ -64,7 +66,8 @@ HINTS = dict.fromkeys(["passenger", "persons", "people", "riders", "seats"], "pa
     "deadline": "latest_dropoff",
 }
 KIND = Kind(COLUMNS, limits.TRIPS, synonyms=SYNONYMS, hints=HINTS)
-DEGREES = {"lon": (-180, 180), "lat": (-90, 90)}
+SAME_PLACE_M = 0.1
+BOUNDS = {"lon": (-180, 180), "lat": (-90, 90)}
 
 
 def no_trips() -> Table:
@@ -75,45 +78,57 @@ def no_trips() -> Table:
 def in_our_terms(table: Table, settings: Settings) -> Table:
     """A user's table with our names for its columns, our units, and times that cannot be mistaken."""
     key, factors = "demand.columns", dict.fromkeys([*TIMES, "max_ride"], time_factors(settings.units))
-    if settings.network:
-        factors |= {
-            f"{end}_{part}": DEGREE_UNITS if part in DEGREES else {"m": 1}
-            for end in ENDS
-            for part in ("pos", "x", "y", *DEGREES)
-        }
+    factors["passengers"] = COUNTS
+    factors |= {
+        f"{end}_{part}": DEGREES if part in BOUNDS else length_factors(settings.units)
+        for end in ENDS
+        for part in ("pos", "x", "y", *BOUNDS)
+    }
     table = mapped(table, KIND, settings.demand.columns, factors, key)
     # Where the table states a place in our words, its other coordinates are only carried along.
     placed = tuple(f"{end}_" for end in ENDS if _states_place(table, end))
     synonyms = {column: names for column, names in SYNONYMS.items() if not column.startswith(placed)}
-    table = recognised(table, synonyms, factors)
-    table.require("id", "release", key=key)
+    table = recognised(table, synonyms, factors, key).numbered()
+    if not any(map(table.has, WINDOWS)):
+        table.require("release", key=key)
     table = spelt_out(table, TIMES, settings.demand.time_format, settings, "demand.time_format")
-    table = with_dates(table, TIMES)
-    mention_unused(table, COLUMNS, KIND, key)
-    return table
+    return with_dates(table, TIMES)
+
+
+def mention_unused_columns(table: Table, trips: pl.DataFrame, settings: Settings) -> None:
+    unused = ["community"] if settings.demand.owner == "none" else []
+    for end in ENDS:
+        off_grid = [f"{end}_{part}" for part in places.STATED if part not in "xy"]
+        unused += off_grid if settings.grid else places.outranked(table, f"{end}_")
+    # A result's copy has x and y beside each edge. They are the same place, so nothing is lost.
+    repeats = [
+        name
+        for name in unused
+        if name.endswith(("_x", "_y")) and (table.numbers(name) - trips[name]).abs().lt(SAME_PLACE_M).all()
+    ]
+    mention_unused(table, {*COLUMNS} - {*unused} | {*repeats}, KIND, "demand.columns")
 
 
 def _states_place(table: Table, end: str) -> bool:
-    return any(table.has(*(f"{end}_{part}" for part in way)) for way in (["edge"], DEGREES, "xy"))
+    return any(table.has(*(f"{end}_{part}" for part in way)) for way in (["edge"], BOUNDS, "xy"))
 
 
 def read_trips(
     table: Table, settings: Settings, communities: list[Community], roads: "Roads | None"
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The trips, and the table's own columns with the known ones as the numbers that they were read as."""
-    table.require("id", "release")
     stated = pl.DataFrame(
         {
             "id": table.ids(),
             **read_times(table, TIMES, settings, never="shows_up"),
             **(_grid_places(table, settings.grid) if settings.grid else _road_places(table)),
-            "max_ride": table.numbers("max_ride", 0, limits.HORIZON),
+            "max_ride": read_durations(table, "max_ride", settings),
             "passengers": table.numbers("passengers", 1, limits.SEATS, whole=True).cast(pl.Int64),
             "community": table.community(),
         }
     )
-    table.refuse(stated["release"].is_null(), "release", "but every trip needs one")
-    trips = _on_roads(stated, roads, settings, table) if roads else _on_grid(stated)
+    trips = stated.with_columns(release=_releases(stated, settings, table))
+    trips = _on_roads(trips, roads, settings, table) if roads else _on_grid(trips)
     trips = _with_windows(trips, settings, table).with_columns(
         pl.col("passengers").fill_null(1),
         pl.lit(settings.demand.boarding or 0).alias("boarding"),
@@ -133,6 +148,18 @@ def read_trips(
     schema = ROAD_TRIP_SCHEMA if roads else TRIP_SCHEMA
     given = table.cells.with_columns(column for column in stated if table.has(column.name))
     return trips.select(schema.names()).cast(schema), given
+
+
+def _releases(stated: pl.DataFrame, settings: Settings, table: Table) -> pl.Series:
+    """A trip that says when it is wanted, but not when it was asked for, is booked ahead."""
+    lacking = stated["release"].is_null()
+    is_wanted = stated.select(pl.any_horizontal(pl.col(WINDOWS).is_not_null())).to_series()
+    table.refuse(lacking & ~is_wanted, "release", "but every trip needs that or a window")
+    if lacking.any():
+        notice(
+            f"{table.name}: {counted(int(lacking.sum()), 'trip')} with no release, so known from the begin"
+        )
+    return stated["release"].fill_null(settings.begin or 0)
 
 
 def _grid_places(table: Table, grid: GridSettings) -> dict[str, pl.Series]:
@@ -159,9 +186,7 @@ def _road_places(table: Table) -> dict[str, pl.Series]:
             )
         for part in places.STATED:
             name = f"{end}_{part}"
-            columns[name] = (
-                table.text(name) if part == "edge" else table.numbers(name, *DEGREES.get(part, ()))
-            )
+            columns[name] = table.text(name) if part == "edge" else table.numbers(name, *BOUNDS.get(part, ()))
     return columns
 
 

@@ -11,19 +11,19 @@ from voltpool.errors import InputError
 from voltpool.inputs.messages import listed, notice
 from voltpool.inputs.scenario.cars import batteries_of
 from voltpool.inputs.sumo.config import SumoConfig
-from voltpool.inputs.tables.columns import (
-    NEVER_RELEASED,
-    consumption_factors,
-    energy_factors,
-    mapped,
-    power_factors,
-    recognised,
-    time_factors,
-)
+from voltpool.inputs.tables.columns import NEVER_RELEASED, mapped, recognised
 from voltpool.inputs.tables.headers import Kind
 from voltpool.inputs.tables.table import Table
 from voltpool.inputs.tables.time_forms import spelt_out, with_dates
 from voltpool.inputs.tables.times import read_times
+from voltpool.inputs.tables.units import (
+    COUNTS,
+    SHARES,
+    consumption_factors,
+    energy_factors,
+    power_factors,
+    time_factors,
+)
 from voltpool.inputs.tables.unused import mention_unused
 from voltpool.model import limits
 from voltpool.model.energy_settings import VEHICLE_KEYS
@@ -32,6 +32,7 @@ from voltpool.model.scenario import PLACE_SCHEMA, VEHICLE_SCHEMA
 from voltpool.model.settings import Settings
 
 SYNONYMS = {
+    "id": ["vehicle_id", "vehicle", "taxi_id", "taxi"],
     "release": ["release_time", "available_from"],
     "battery": ["battery_capacity", "battery_size"],
     "seats": ["seat_count", "num_seats", "number_of_seats", "seating_capacity", "passenger_capacity"],
@@ -72,14 +73,14 @@ def in_our_terms(table: Table, mapping: Mapping[str, str], settings: Settings) -
         "battery": energy_factors(units),
         "consumption": consumption_factors(units),
         "auxiliary_power": power_factors(units),
-        "start_charge": dict.fromkeys(["percent", "pct"], 0.01),
+        "start_charge": SHARES,
+        "seats": COUNTS,
     }
-    # A header's unit is read without its punctuation, which would lose this one.
-    cells = table.cells.rename(
-        lambda name: name if name in mapping.values() else name.replace("%", "percent")
-    )
-    table = recognised(mapped(replace(table, cells=cells), KIND, mapping, factors, key), SYNONYMS, factors)
-    table.require("id", "community", key=key)
+    table = recognised(mapped(table, KIND, mapping, factors, key), SYNONYMS, factors, key).numbered("EV")
+    if len(settings.community) == 1:
+        owners = table.text("community").fill_null(settings.community[0].id)
+        table = replace(table, cells=table.cells.with_columns(owners))
+    table.require("community", key=key)
     table = with_dates(spelt_out(table, ["release"], None, settings, "demand.time_format"), ["release"])
     mention_unused(table, KIND.columns, KIND, key)
     return table
@@ -113,7 +114,7 @@ def read_vehicles(
     seats = filled(table.numbers("seats", 1, limits.SEATS, whole=True))
     auxiliary, charges = (
         filled(table.numbers("auxiliary_power", 0)),
-        filled(table.numbers("start_charge", 0, 1)),
+        filled(table.shares("start_charge")),
     )
     batteries = batteries.fill_null(ROAD_BATTERY_KWH)
     vehicles = pl.DataFrame([ids, owners, releases, batteries, seats, consumption, auxiliary, charges, types])

@@ -6,11 +6,12 @@ from unicodedata import normalize
 import polars as pl
 
 from voltpool.inputs.messages import counted, listed, nearest, notice, shown
-from voltpool.inputs.tables.columns import recognised, time_factors
+from voltpool.inputs.tables.columns import recognised
 from voltpool.inputs.tables.headers import Kind, squashed
 from voltpool.inputs.tables.table import NO_VALUE, Table
 from voltpool.inputs.tables.time_forms import spelt_out, with_dates
 from voltpool.inputs.tables.times import read_times
+from voltpool.inputs.tables.units import time_factors
 from voltpool.model import limits
 from voltpool.model.scenario import Scenario
 from voltpool.model.timetable import ACTIONS, RIDES, STOP_SCHEMA, Timetable

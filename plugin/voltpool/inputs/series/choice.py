@@ -1,9 +1,10 @@
 """Which of a series' columns holds its values."""
 
 import re
+from collections.abc import Sequence
 
 from voltpool.errors import InputError
-from voltpool.inputs.messages import counted, listed, notice, shown
+from voltpool.inputs.messages import counted, listed, shown
 from voltpool.inputs.series.stamps import is_time_column
 from voltpool.inputs.tables.headers import squashed
 from voltpool.inputs.tables.table import Table
@@ -11,7 +12,13 @@ from voltpool.model.schema import SeriesSettings
 
 NUMBER = r"^\W?\d[\d\s.,'eE+-]*$"
 # ENTSO-E lists what each kind of plant consumes beside what it generates.
-CONSUMED = "actual_consumption"
+CONSUMED = "actualconsumption"
+
+
+def fitting(wanted: str, names: Sequence[str]) -> list[str]:
+    """Those that are spelt so, or else those that hold it."""
+    same = [name for name in names if squashed(name) == squashed(wanted)]
+    return same or [name for name in names if squashed(wanted) in squashed(name)]
 
 
 def value_column(
@@ -22,11 +29,9 @@ def value_column(
     numeric = [name for name in columns if table.text(name).str.contains(NUMBER).any()]
     likely = [name for name in columns if name in likely]
     if series.column is not None:
-        wanted = squashed(series.column)
-        choices = [name for name in columns if squashed(name) == wanted]
-        choices = choices or [name for name in numeric if wanted in squashed(name)]
-        choices = choices or [name for name in likely if wanted in squashed(name)]
-        choices = [name for name in choices if CONSUMED not in name] or choices
+        choices = [name for name in columns if squashed(name) == squashed(series.column)]
+        choices = choices or fitting(series.column, numeric) or fitting(series.column, likely)
+        choices = [name for name in choices if CONSUMED not in squashed(name)] or choices
         if len(choices) != 1:
             raise InputError(
                 f"{table.name}: {key}.column is {shown(series.column)}, which fits "
@@ -36,10 +41,9 @@ def value_column(
     if table.has(noun):
         return noun
     choices = [name for name in likely if name in numeric] or likely or numeric or columns
+    choices = [name for name in choices if CONSUMED not in squashed(name)] or choices
     best = [name for name in choices if re.search(preferred, squashed(name))]
     if len(best) == 1 and len(choices) > 1:
-        others = listed(name for name in choices if name not in best)
-        notice(f"{table.name}: uses {best[0]}, not {others}; {key}.column changes that")
         return best[0]
     if not choices:
         raise InputError(

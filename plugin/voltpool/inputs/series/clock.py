@@ -1,5 +1,6 @@
 """When each row of a series applies, in scenario time."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,21 +9,36 @@ import polars as pl
 from voltpool.errors import InputError
 from voltpool.inputs.messages import counted, notice, shown
 from voltpool.inputs.series.stamps import TYPICAL_YEAR, Stamps, find_stamps
-from voltpool.inputs.series.zones import HOUR_S, clock_changes, offsets_at, offsets_of
-from voltpool.inputs.tables.columns import SECONDS
+from voltpool.inputs.series.zones import (
+    HOUR_S,
+    clock_changes,
+    offsets_at,
+    offsets_of,
+    standard_time,
+    zone_label,
+)
 from voltpool.inputs.tables.headers import squashed, without_unit
-from voltpool.inputs.tables.moments import DAY_S, MOMENT_SCHEMA, parse_moment, read_moments, spelt
+from voltpool.inputs.tables.moments import (
+    DAY_S,
+    MOMENT_SCHEMA,
+    day_number,
+    first_year,
+    parse_moment,
+    read_moments,
+    spelt,
+)
 from voltpool.inputs.tables.table import Table
 from voltpool.inputs.tables.time_forms import spelt_out
 from voltpool.inputs.tables.times import Calendar, check_alike, elapsed, wall_clock
+from voltpool.inputs.tables.units import SECONDS, stated_unit, time_factors
 from voltpool.model.schema import SeriesSettings
 from voltpool.model.settings import Settings
 
 TYPICAL_YEAR_S = 365 * DAY_S
 FEWEST_MEASURED_ROWS = 12
-TIME_UNITS = {"hour": HOUR_S, "hourending": HOUR_S, "minute": 60} | {
-    f"time{unit}": by for unit, by in SECONDS.items()
-}
+NAMED_BY_UNIT = SECONDS | {"hourending": HOUR_S}
+# The year whose summer time a typical year takes where the scenario has none.
+USUAL_YEAR = 2025
 MARKS = {"start": "the start of", "end": "the end of", "within": "a moment within"}
 
 
@@ -47,14 +63,18 @@ class Timeline:
 
 
 def read_timeline(
-    table: Table, value: str, series: SeriesSettings, settings: Settings, key: str
+    table: Table, value: str, series: SeriesSettings, settings: Settings, key: str, year: int | None
 ) -> tuple[Table, Timeline]:
-    """The table's rows that have a place in time, and their times."""
-    calendar = Calendar(series.start, series.day_first, key)
+    """The table's rows that have a place in time, and their times. `year` is the scenario's."""
     stamps = find_stamps(table, value, series, key)
+    if series.day_first is None and stamps.column.startswith("mtu"):  # ENTSO-E's market time unit
+        series = series.model_copy(update={"day_first": True})
+    calendar, year = Calendar(series.start, series.day_first, key), first_year(series.start) or year
     table, column, marks = stamps.table, stamps.column, series.stamp or stamps.marks
     table.refuse(table.cells[column].is_null(), column, "but every row needs a time")
-    if series.time_format or not _seconds_in(column):
+    unit = _unit_of(table, column, settings)
+    table = replace(table, units={column: unit} if unit else {})
+    if series.time_format or squashed(without_unit(column)) not in NAMED_BY_UNIT:
         table = spelt_out(table, [column], series.time_format, settings, f"{key}.time_format")
     moments = None if table.numbers_or_null(column).count() else _moments(table, column, series, key)
     is_dated = moments is not None and moments["day"].count() > 0
@@ -63,15 +83,23 @@ def read_timeline(
     if not is_dated and marks != "start" and series.stamp is None:
         notice(f"{table.name}: {column} names {MARKS[marks]} each row's period; {key}.stamp changes that")
     if moments is None:
+        table = table.absorbing("minute") if column == "hour" else table
         times = _plain_times(table, column, calendar, settings)
         return table, _from_starts(_ordered(table, column, value, times), marks, times)
 
+    if stamps.is_typical and series.local_zone and not stamps.zone:
+        stamps = replace(
+            stamps, zone=standard_time(series.local_zone, year or USUAL_YEAR, f"{key}.local_zone")
+        )
     if is_dated:
         _announce_clock(stamps, moments, marks, series, key)
-        table, moments = _with_offsets(replace(stamps, table=table), moments, value, series, key)
+        table, moments = _with_offsets(replace(stamps, table=table), moments, value, series, key, year)
     clocks = wall_clock(moments) / settings.units.seconds
     if series.local_zone:
-        moments = _on_local_clock(moments, series.local_zone, f"{key}.local_zone")
+        lead = _lead(moments, stamps, year)
+        moments = _on_local_clock(moments, lead, series.local_zone, f"{key}.local_zone")
+        if stamps.is_typical and year is None and moments["offset"].n_unique() > 1:
+            notice(f"{table.name}: takes the summer time of {USUAL_YEAR}; a year in {key}.start changes that")
     if stamps.is_typical and series.start:
         calendar = replace(calendar, start=_in_typical_year(series.start, calendar))
     times = (elapsed(moments) - calendar.zero(moments, settings, table.name)) / settings.units.seconds
@@ -115,7 +143,7 @@ def _announce_clock(
 
 
 def _with_offsets(
-    stamps: Stamps, moments: pl.DataFrame, value: str, series: SeriesSettings, key: str
+    stamps: Stamps, moments: pl.DataFrame, value: str, series: SeriesSettings, key: str, year: int | None
 ) -> tuple[Table, pl.DataFrame]:
     table, walls, zone = stamps.table, wall_clock(moments), series.time_zone or stamps.zone
     if moments["offset"].count() or (stamps.is_typical and not zone):
@@ -126,7 +154,7 @@ def _with_offsets(
             offset=clock_changes(walls, Timeline(distinct, distinct).step, table.name)
         )
     setting = f"{key}.time_zone" if series.time_zone else f"{table.name}: the zone of {stamps.column}"
-    offsets = pl.Series(offsets_of(walls, zone, setting), nan_to_null=True)
+    offsets = pl.Series(offsets_of(walls + _lead(moments, stamps, year), zone, setting), nan_to_null=True)
     skipped = offsets.is_null()
     # ENTSO-E keeps empty rows for the hour that is skipped in spring.
     table.refuse(
@@ -143,8 +171,19 @@ def _with_offsets(
     return table.filter(~skipped), moments.with_columns(offset=offsets).filter(~skipped)
 
 
-def _on_local_clock(moments: pl.DataFrame, zone: str, setting: str) -> pl.DataFrame:
-    offsets = offsets_at(elapsed(moments), zone, setting)
+def _lead(moments: pl.DataFrame, stamps: Stamps, year: int | None) -> np.ndarray:
+    """The seconds from each row of a typical year to the same date in the year whose summer time counts."""
+    if not stamps.is_typical:
+        return np.zeros(len(moments))
+    (january, march), theirs = (
+        np.array([day_number(f"{each}-{month}-1", None) for month in (1, 3)])
+        for each in (TYPICAL_YEAR, year or USUAL_YEAR)
+    )
+    return DAY_S * np.where(moments["day"].to_numpy() < march, theirs[0] - january, theirs[1] - march)
+
+
+def _on_local_clock(moments: pl.DataFrame, lead: np.ndarray, zone: str, setting: str) -> pl.DataFrame:
+    offsets = offsets_at(elapsed(moments) + lead, zone, setting)
     day, clock = np.divmod(elapsed(moments) + offsets, DAY_S)
     return pl.DataFrame({"day": day, "clock": clock, "offset": offsets}).cast(MOMENT_SCHEMA)
 
@@ -163,14 +202,21 @@ def _from_starts(timeline: Timeline, marks: str, clocks: np.ndarray) -> Timeline
     )
 
 
-def _seconds_in(column: str) -> float | None:
-    """The unit of a column of numbers, if its header names one."""
-    return TIME_UNITS.get(squashed(column)) or TIME_UNITS.get(squashed(without_unit(column)))
+def _unit_of(table: Table, column: str, settings: Settings) -> str | None:
+    """What the header of the times states. Above anything but numbers, it may be a form or a zone."""
+    known = time_factors(settings.units)
+    unit = stated_unit(re.sub("^time(?!stamp)", "time_", column), known)
+    if unit is None or unit in known:
+        return unit
+    if table.numbers_or_null(column).count() and not zone_label(column):
+        raise InputError(f"{table.name}: the unit of {column} is not known; give it in s, min or h")
+    return None
 
 
 def _plain_times(table: Table, column: str, calendar: Calendar, settings: Settings) -> np.ndarray:
     """Numbers are scenario time, unless the header names a unit."""
-    seconds = _seconds_in(column) or settings.units.seconds
+    named = NAMED_BY_UNIT.get(squashed(without_unit(column)))
+    seconds = SECONDS.get(table.units.get(column, "")) or named or settings.units.seconds
     numbers = table.numbers(column)
     table.refuse(numbers.is_null(), column, "but every row needs a time")
     if column == "hour" and table.has("minute"):

@@ -1,7 +1,5 @@
 """A table of power over time as a community's generation: plain tables and publishers' downloads."""
 
-import re
-
 import numpy as np
 import polars as pl
 
@@ -9,36 +7,35 @@ from voltpool.errors import InputError
 from voltpool.inputs.messages import counted, notice, shown
 from voltpool.inputs.series.choice import value_column
 from voltpool.inputs.series.clock import Timeline, read_timeline
-from voltpool.inputs.series.notes import noted_unit, only_data
-from voltpool.inputs.series.stamps import TIME_COLUMNS
+from voltpool.inputs.series.context import Context
+from voltpool.inputs.series.notes import only_data
+from voltpool.inputs.series.rows import one_kind
 from voltpool.inputs.series.steps import describe_gaps, in_run, read_steps
+from voltpool.inputs.series.units import WATTS, names_a_unit, power_unit
 from voltpool.inputs.series.zones import HOUR_S
-from voltpool.inputs.tables.headers import Kind
 from voltpool.inputs.tables.table import Table
-from voltpool.model import limits
 from voltpool.model.generation import Generation
 from voltpool.model.schema import SeriesSettings
 from voltpool.model.settings import Settings
 
-KIND = Kind([*TIME_COLUMNS, "power"], limits.LEDGER_ROWS, unnamed=["time", "column_2"])
-WATTS = {"w": 1.0, "kw": 1e3, "mw": 1e6, "gw": 1e9}
-# As in `Power (W)`, `pv_kwh`, `PowerMW`, `Power (K W)` and `megawatt hours`.
-UNIT = re.compile(
-    r"(?:^|[_(\[]|(?<!/)(?=[kmg]w))(?P<prefix>[kmg]_?|kilo_?|mega_?|giga_?|)w(?:atts?)?"
-    r"(?P<hours>[_-]?h(?:ours?)?)?(?:$|[_)\]])"
-)
 # Where a download has several powers: PVWatts' output after the inverter, and what EirGrid measured.
 PREFERRED = "^(acsystemoutput|actual)"
 # Holding a value for longer would let the sun shine at night.
 LONGEST_BRIDGED_GAP_S = HOUR_S
 
 
-def read_series(table: Table, series: SeriesSettings, settings: Settings, key: str) -> Generation:
+def read_series(
+    table: Table, series: SeriesSettings, settings: Settings, key: str, context: Context
+) -> Generation:
     """Without its scale. `key` is what messages call the settings of this series."""
-    table = only_data(table)
-    likely = [name for name in table.cells.columns if _unit(table, name)]
-    column = value_column(table, series, key, noun="power", likely=likely, preferred=PREFERRED)
-    timed, timeline = read_timeline(table, column, series, settings, key)
+
+    def choose(table: Table, series: SeriesSettings) -> str:
+        likely = [name for name in table.cells.columns if power_unit(table, name)]
+        return value_column(table, series, key, noun="power", likely=likely, preferred=PREFERRED)
+
+    table, column = one_kind(only_data(table), series, key, choose)
+    timed, timeline = read_timeline(table, column, series, settings, key, context.year)
+    context.record(timed, column)
     times, values = read_steps(timed, column, timeline, settings)
     values = values * _rate_per_value(table, column, timeline, series, settings, key)
 
@@ -61,32 +58,28 @@ def read_series(table: Table, series: SeriesSettings, settings: Settings, key: s
     return Generation(times, np.maximum(rates, 0))
 
 
-def _unit(table: Table, column: str) -> re.Match[str] | None:
-    return UNIT.search(column) or UNIT.fullmatch((noted_unit(table, column) or "").lower())
-
-
 def _rate_per_value(
     table: Table, column: str, timeline: Timeline, series: SeriesSettings, settings: Settings, key: str
 ) -> float:
     """Energy per time unit, in the scenario's units, for a value of 1."""
-    units, in_header = settings.units, _unit(table, column)
+    units, in_header = settings.units, power_unit(table, column)
     if series.unit and series.unit.lower() not in WATTS:
         raise InputError(f"{key}.unit is {shown(series.unit)}, but a power is in W, kW or MW")
-    unit = f"{in_header['prefix'][:1]}w" if in_header else None
+    unit = in_header.name if in_header else None
     if series.unit and unit and series.unit.lower() != unit:
         notice(f"{table.name}: {column} is read in {series.unit}, as {key}.unit says")
     if series.unit:
         watts = WATTS[series.unit.lower()]
     elif unit:
         watts = WATTS[unit]
-    elif re.search(r"[(\[]", column) or noted_unit(table, column):
+    elif names_a_unit(table, column):
         raise InputError(f"{table.name}: the unit of {column} is not known; set {key}.unit to W, kW or MW")
     else:
         if column != "power":
             usual = "energy units per time unit" if settings.grid else "kW"
             notice(f"{table.name}: {column} states no unit and is read in {usual}; {key}.unit changes that")
         return units.power
-    if in_header and in_header["hours"]:
+    if in_header and in_header.is_energy:
         if timeline.step is None:
             raise InputError(f"{table.name}: {column} is energy per row, which needs evenly spaced times")
         return watts / units.watt_hours / timeline.step

@@ -12,6 +12,7 @@ from voltpool.inputs.series.zones import zone_label
 from voltpool.inputs.tables.headers import squashed, without_unit
 from voltpool.inputs.tables.table import Table
 from voltpool.inputs.tables.time_forms import days_of
+from voltpool.inputs.tables.units import SECONDS
 from voltpool.model.schema import SeriesSettings
 
 # Best first: people live, and take taxis, by the local clock.
@@ -20,15 +21,15 @@ STAMPS = [
     "cet_cest_timestamp",
     "date_&_time",
     "timestamp",
+    "datetime",
     "time",
-    "time_s",
     "utc_timestamp",
     "mtu",
     "date",
 ]
 PARTS = ["year", "month", "day", "hour", "minute"]
-TIME_COLUMNS = [*STAMPS, *PARTS]
-SPELLINGS = {squashed(name): name for name in TIME_COLUMNS} | {"hourending": "hour"}
+TIME_COLUMNS = [*STAMPS, "time_s", *PARTS]
+SPELLINGS = {squashed(name): name for name in (*STAMPS, *PARTS)} | {"hourending": "hour"}
 # PVWatts describes a typical year of 365 days.
 TYPICAL_YEAR = 2001
 ENDS = re.compile(r"(^|[\W_])(end|ending|to|until|bis)($|[\W_])")
@@ -51,7 +52,13 @@ class Stamps:
 
 
 def is_time_column(name: str, series: SeriesSettings) -> bool:
-    return squashed(without_unit(name)) in SPELLINGS or squashed(name) == squashed(series.time_column or "")
+    return _stem(name) in SPELLINGS or squashed(name) == squashed(series.time_column or "")
+
+
+def _stem(name: str) -> str:
+    """`Time (UTC)` and `time_min` as `time`."""
+    stem = squashed(without_unit(name))
+    return "time" if stem.removeprefix("time") in SECONDS and stem.startswith("time") else stem
 
 
 def find_stamps(table: Table, value: str, series: SeriesSettings, key: str) -> Stamps:
@@ -59,7 +66,7 @@ def find_stamps(table: Table, value: str, series: SeriesSettings, key: str) -> S
     others = [name for name in table.cells.columns if name != value]
     named: dict[str, str] = {}
     for name in sorted(others, key=lambda name: ("local" not in name, len(name))):
-        named.setdefault(SPELLINGS.get(squashed(without_unit(name)), ""), name)
+        named.setdefault(SPELLINGS.get(_stem(name), ""), name)
     chosen = _stated(table, others, series.time_column, key) if series.time_column else None
     if chosen and squashed(without_unit(chosen)) == "time":
         named["time"] = chosen
@@ -77,12 +84,13 @@ def find_stamps(table: Table, value: str, series: SeriesSettings, key: str) -> S
     if is_pvgis(table):
         zone, marks = "UTC", "within"
     is_typical = len(parts) > 2 and "year" not in named
+    table = table.absorbing(*parts, *(named.get(part, "") for part in PARTS if len(parts) > 2))
     if parts or table.cells[column].dtype == pl.String:
         cells = _joined(table, named, parts) if parts else table.cells[column]
         zone = zone or zone_label(cells.head(1).str.extract(ZONE_NOTE, 0)[0] or "")
         column = "time" if parts else column
         table = replace(table, cells=table.cells.with_columns(_starts(cells).alias(column)))
-    return Stamps(table, column, zone, marks, is_typical)
+    return Stamps(table.absorbing(column), column, zone, marks, is_typical)
 
 
 def _stated(table: Table, columns: list[str], stated: str, key: str) -> str:

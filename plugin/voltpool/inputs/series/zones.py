@@ -7,7 +7,7 @@ import polars as pl
 
 from voltpool.errors import InputError
 from voltpool.inputs.messages import notice, shown
-from voltpool.inputs.tables.moments import DAY_S, spelt
+from voltpool.inputs.tables.moments import DAY_S, day_number, spelt
 
 HOUR_S = 3600
 CLOCK_CHANGE_MONTHS = (3, 4, 9, 10, 11)
@@ -50,6 +50,13 @@ def offsets_of(walls: np.ndarray, zone: str, setting: str) -> np.ndarray:
     fits_before, fits_after = (offsets_at(walls - each, zone, setting) == each for each in (before, after))
     is_later = fits_after & (~fits_before | _is_second(walls))
     return np.where(is_later, after, np.where(fits_before, before, np.nan))
+
+
+def standard_time(zone: str, year: int, setting: str) -> str:
+    """A zone's clock without its summer time, as an offset."""
+    seasons = np.array([(day_number(f"{year}-{month}-1", None) or 0) * DAY_S for month in (1, 7)])
+    minutes = int(offsets_at(seasons, zone, setting).min()) // 60
+    return f"UTC{'-' if minutes < 0 else '+'}{abs(minutes) // 60:02}:{abs(minutes) % 60:02}"
 
 
 def clock_changes(walls: np.ndarray, step: float | None, source: str) -> np.ndarray:

@@ -10,6 +10,7 @@ from unicodedata import normalize
 from voltpool.errors import InputError
 
 MOST_COLUMNS = 2_000
+BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Kind:
 
 def squashed(name: str) -> str:
     """What the spellings of one header share: `From X`, `from_x` and `FromX`."""
-    return re.sub(r"[\W_]+", "", normalize("NFKC", name).lower().replace("%", "percent"))
+    return re.sub(r"[^\w$¢£€¥]+|_", "", normalize("NFKC", name).lower().replace("%", "percent"))
 
 
 def without_unit(name: str) -> str:

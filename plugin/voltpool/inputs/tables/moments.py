@@ -19,7 +19,9 @@ FILLERS = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*|st|nd|rd|th|t|at|of")
 _DIGITS = r"\d{1,7}:\d\d(?::\d+(?:[.,]\d+)?)?"
 _HALF = r"\s*[ap]\.?\s?m\.?"
 _ZONE = r"\s*(?:z|utc|gmt|(?:utc|gmt)?[+-]\d\d(?::?\d\d)?)"
-CLOCK = rf"(?i)(?:{_DIGITS}(?:{_HALF})?(?:{_ZONE})?|\d\d?{_HALF})$"
+# As pandas and Python write a duration: `0 days 00:00:40` and `1 day, 2:00:00`.
+_DAYS = r"^(\d{1,5}) days?,?\s*"
+CLOCK = rf"(?i)(?:^\d{{1,5}} days?,?\s*(?:{_DIGITS})?|{_DIGITS}(?:{_HALF})?(?:{_ZONE})?|\d\d?{_HALF})$"
 MOMENT_SCHEMA = pl.Schema({"day": pl.Int32, "clock": pl.Float64, "offset": pl.Int32})
 
 
@@ -73,8 +75,20 @@ def parse_moment(
     return days.pop(), seconds, offset
 
 
+def first_year(*texts: str | None) -> int | None:
+    """That of the first text that is a date with a year."""
+    for date in _split(pl.Series(texts, dtype=pl.String))[0].drop_nulls():
+        for day_first in True, False:
+            if (day := day_number(date, day_first)) is not None:
+                return (EPOCH + datetime.timedelta(day)).year
+    return None
+
+
 def parse_clock(text: str) -> tuple[float | None, int | None]:
     """Seconds since midnight, and the zone's offset if there is one."""
+    if days := re.match(_DAYS, text.lower()):
+        rest, _ = parse_clock(text[days.end() :] or "0:00")
+        return None if rest is None else int(days[1]) * DAY_S + rest, None
     found = re.fullmatch(
         r"([\d:.,]+)\s*(?:([ap])\.?\s?m\.?)?\s*(z|utc|gmt)?(?:([+-])(\d\d):?(\d\d)?)?", text.lower()
     )

@@ -1,12 +1,13 @@
 """A user's table, whose cells are read as text or numbers with errors that name the line."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import NoReturn, Self
 
 import polars as pl
 
 from voltpool.errors import InputError
-from voltpool.inputs.messages import counted, listed, nearest, shown
+from voltpool.inputs.messages import counted, listed, nearest, notice, shown
 
 LARGEST_NUMBER = 10**15
 NO_VALUE = ["-", "--", "na", "n/a", "n/e", "#n/a", "nan", "null", "none", "\\n"]
@@ -28,6 +29,8 @@ class Table:
     """The file's text outside the table."""
     absorbed: frozenset[str] = frozenset()
     """Columns that have had their effect on others, as a date has on clock times."""
+    units: Mapping[str, str] = field(default_factory=dict)
+    """What a column's header stated, before its numbers were converted."""
 
     @classmethod
     def of(cls, name: str, cells: pl.DataFrame) -> Self:
@@ -73,6 +76,13 @@ class Table:
         """An accent may be saved as part of its letter or after it, and the names must still match."""
         return self.text("community").str.normalize("NFC")
 
+    def numbered(self, prefix: str = "") -> Self:
+        """With ids that count the rows from 1, if it states none."""
+        if self.states("id"):
+            return self
+        ids = prefix + pl.int_range(1, len(self) + 1, eager=True).cast(pl.String)
+        return replace(self, cells=pl.DataFrame([ids.alias("id"), *self.cells.drop("id", strict=False)]))
+
     def ids(self) -> pl.Series:
         ids = self.text("id")
         self.refuse(ids.is_null(), "id", "but every row needs one")
@@ -94,6 +104,11 @@ class Table:
         if whole:
             self.refuse(values != values.floor(), column, "but must be a whole number")
         return values
+
+    def shares(self, column: str) -> pl.Series:
+        """From 0 to 1. A spreadsheet saves them as it shows them, as in 90%."""
+        cells = self.cells.with_columns(self.text(column).str.replace(r"(\d)\s*%$", "${1}e-2"))
+        return replace(self, cells=cells).numbers(column, 0, 1)
 
     def numbers_or_null(self, column: str, *, small: bool = False) -> pl.Series:
         """`small` numbers, such as degrees, have no thousands."""
@@ -128,6 +143,24 @@ class Table:
     def locate(self, row: int) -> str:
         return f"{self.name}, {self.line_word} {self.lines[row]}"
 
+    def assuming_point(self) -> Self:
+        """With 2.000 read as two, and a notice, if nothing in the table speaks for or against that."""
+        columns = self._numeric_texts()
+        unclear = [
+            text
+            for column in columns
+            for text in column.filter(column.str.contains(UNCLEAR)).unique(maintain_order=True)
+        ]
+        if not unclear or any("," in text for text in unclear) or any(map(_decimal_marks, columns)):
+            return self
+        notice(
+            f"{self.name}: the point in {unclear[0]} is read as a decimal point; write thousands without one"
+        )
+        return replace(self, usual_point=True)
+
+    def _numeric_texts(self) -> pl.DataFrame:
+        return self.cells.select(pl.selectors.string() - pl.selectors.matches("(id|edge|community)$"))
+
     def _with_decimal_point(self, text: pl.Series, small: bool) -> pl.Series:
         """Without marks between thousands."""
         text = (
@@ -153,8 +186,7 @@ class Table:
         """What the column's other numbers show, or else the table's."""
         marks = _decimal_marks(text)
         if not marks and not (self.usual_point and text.str.contains(".", literal=True).any()):
-            others = self.cells.select(pl.selectors.string() - pl.selectors.matches("(id|edge|community)$"))
-            marks = set().union(*map(_decimal_marks, others))
+            marks = set().union(*map(_decimal_marks, self._numeric_texts()))
         if not marks and self.usual_point:
             return "."
         return marks.pop() if len(marks) == 1 else None

@@ -9,6 +9,7 @@ import polars as pl
 from voltpool.inputs.messages import notice, shown
 from voltpool.inputs.tables.moments import CLOCK, DAY_S, day_number
 from voltpool.inputs.tables.table import Table
+from voltpool.inputs.tables.units import SECONDS
 from voltpool.model.schema import TimeFormat
 from voltpool.model.settings import Settings
 
@@ -34,8 +35,32 @@ DAYS_BEFORE_1970 = 25_569
 def spelt_out(
     table: Table, columns: list[str], stated: TimeFormat | None, settings: Settings, key: str
 ) -> Table:
-    """`stated` is the setting `key`. Without it, a form is taken only where the cells leave no doubt."""
-    numbers = {column: table.numbers_or_null(column) for column in columns if table.has(column)}
+    """A header's form or unit counts first, and then `stated`, which is the setting `key`."""
+    forms: dict[TimeFormat | None, list[str]] = {}
+    for column in filter(table.has, columns):
+        forms.setdefault(_form_in_header(table, column) or stated, []).append(column)
+    for form, names in forms.items():
+        table = _spelt_out(table, names, form, settings, key)
+    return table
+
+
+def _form_in_header(table: Table, column: str) -> TimeFormat | None:
+    unit = table.units.get(column)
+    # Below 1, they are a spreadsheet's fractions of a day.
+    if unit in ("hhmm", "hmm") and table.numbers_or_null(column).ge(1).any():
+        has_point = table.text(column).str.contains(r"^\d\d?[.,]\d+$").any()
+        return "hh.mm" if has_point or not table.numbers_or_null(column).gt(24).any() else "hhmm"
+    if unit in ("unix", "epoch"):
+        return "unix"
+    # Unix time is in seconds too.
+    return "number" if unit in SECONDS and not table.numbers_or_null(column).gt(UNIX_S[0]).any() else None
+
+
+def _spelt_out(
+    table: Table, columns: list[str], stated: TimeFormat | None, settings: Settings, key: str
+) -> Table:
+    """Unless a form is `stated`, one is taken only where the cells leave no doubt."""
+    numbers = {column: table.numbers_or_null(column) for column in columns}
     if packed := [name for name, values in numbers.items() if values.gt(2e11).any() and stated is None]:
         table = replace(
             table, cells=table.cells.with_columns(_separated(table.text(name)) for name in packed)

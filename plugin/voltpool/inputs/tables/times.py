@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -12,6 +12,8 @@ from voltpool.errors import InputError
 from voltpool.inputs.messages import notice
 from voltpool.inputs.tables.moments import DAY_S, parse_moment, read_moments, spelt
 from voltpool.inputs.tables.table import Table
+from voltpool.inputs.tables.units import SECONDS
+from voltpool.model import limits
 from voltpool.model.settings import Settings
 
 NEVER = ["never", "inf", "infinity"]
@@ -110,6 +112,9 @@ def read_times(
             column,
             "which is not a number, a clock time or a date",
         )
+    if "utc" in map(table.units.get, spelt_out):
+        on_utc = pl.when(pl.col("clock").is_not_null()).then(pl.col("offset").fill_null(0))
+        found = [moments.with_columns(offset=on_utc) for moments in found]
     check_alike(table, dict(zip(spelt_out, found, strict=True)))
     due = None if near is None else np.tile(near.to_numpy(), len(found))
     zero = calendar.zero(pl.concat(found), settings, table.name, due)
@@ -118,6 +123,25 @@ def read_times(
         values = np.floor(values + 0.5) if settings.grid else values.round(3)
         times[column] = times[column].fill_null(pl.Series(values, nan_to_null=True))
     return times
+
+
+def read_durations(table: Table, column: str, settings: Settings) -> pl.Series:
+    """A number is in the scenario's unit. 7:30 may be minutes or hours, so only a header can tell."""
+    rest = table.unread(table.numbers_or_null(column))
+    if not rest.any():
+        return table.numbers(column, 0, limits.HORIZON)
+    texts, unit = table.text(column), table.units.get(column, "")
+    is_short = texts.str.contains(r"^\d+:\d\d$").fill_null(False)
+    if SECONDS.get(unit) == 60:
+        texts = ("0:" + texts).zip_with(is_short, texts)
+    elif not unit.startswith("h"):
+        table.refuse(is_short, column, "which may be hours or minutes; write it as 0:07:30")
+    spans = replace(table, cells=texts.to_frame(column))
+    [moments] = read_moments(spans, [column], True, "")
+    is_span = rest & moments["day"].is_null() & moments["clock"].is_not_null()
+    spelt_out = (moments["clock"] / settings.units.seconds).set(~is_span, None)
+    others = replace(table, cells=table.cells.with_columns(table.text(column).set(is_span, None)))
+    return others.numbers(column, 0, limits.HORIZON).fill_null(spelt_out)
 
 
 def check_alike(table: Table, found: dict[str, pl.DataFrame]) -> None:
