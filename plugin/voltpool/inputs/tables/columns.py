@@ -81,7 +81,12 @@ def _converted(
     table: Table, header: str, column: str, unit: str | None, known: Factors, key: str
 ) -> pl.Series:
     if unit == "mmss":
-        return table.text(header).str.replace(r"^(\d+:[\d.,]+)$", "0:${1}").alias(column)
+        return (
+            table.text(header)
+            .str.replace(r"^\d:", "0${0}")
+            .str.replace(r"^\d+:[\d.,]+$", "0:${0}")
+            .alias(column)
+        )
     # Above dates and clock times, brackets name their form or their zone.
     if unit and unit not in known and table.numbers_or_null(header).count():
         first_spellings = {factor: name for name, factor in reversed(list(known.items()))}

@@ -133,7 +133,7 @@ def read_durations(table: Table, column: str, settings: Settings) -> pl.Series:
     texts, unit = table.text(column), table.units.get(column, "")
     is_short = texts.str.contains(r"^\d+:\d\d$").fill_null(False)
     if SECONDS.get(unit) == 60:
-        texts = ("0:" + texts).zip_with(is_short, texts)
+        texts = ("0:" + texts.str.zfill(5)).zip_with(is_short, texts)
     elif not unit.startswith("h"):
         table.refuse(is_short, column, "which may be hours or minutes; write it as 0:07:30")
     spans = replace(table, cells=texts.to_frame(column))
