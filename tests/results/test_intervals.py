@@ -94,3 +94,8 @@ def test_matsims_table_counts_groups(two_rides, tmp_path):
     folder = voltpool.plan(two_rides, tmp_path / "out").folder
     table = pl.read_csv(folder / "exports/drt_customer_stats.csv", separator=";")
     assert table[:, 2:5].to_dicts() == [{"rides": 2, "rides_pax": 3, "groupSize_mean": 1.5}]
+    # Two persons wait one time unit and ride two blocks, and one waits three and rides one.
+    means = table.select("wait_average", "wait_median", "directDistance_m_mean").row(0)
+    assert means == pytest.approx((100 / 3, 20, 1000 / 3), abs=1e-3)
+    fleet = pl.read_csv(folder / "exports/drt_vehicle_stats.csv", separator=";")
+    assert fleet["l_det"][0] == pytest.approx(fleet["totalDistance"][0] / 1000)

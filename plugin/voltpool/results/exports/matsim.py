@@ -11,32 +11,30 @@ from voltpool.results.result import Result
 
 IDLE_INTERVAL_S = 300
 MOST_IDLE_INTERVALS = 100_000
+WAIT_QUANTILES = {"max": 1, "p95": 0.95, "p75": 0.75, "median": 0.5}
 
 
 def customer_stats(result: Result) -> pl.DataFrame:
     summary = result.summary
     seconds, metres = summary["factors"]["seconds"], summary["factors"]["metres"]
     rides = journeys(result).drop_nulls("alighted")
-    waits, passengers = rides["wait"] * seconds, int(rides["passengers"].sum())
+    persons = _persons(result)
+    waits, ride_times = persons["wait"] * seconds, (persons["alighted"] - persons["boarded"]) * seconds
     rejections = summary["trips"] - summary["accepted"]
-
-    def scaled(key: str, factor: float) -> float:
-        return math.nan if summary[key] is None else float(summary[key] * factor)
-
     return _table(
         result,
         {
-            "rides": len(waits),
-            "rides_pax": passengers,
-            "groupSize_mean": _ratio(passengers, len(waits)),
-            "wait_average": scaled("wait_mean", seconds),
-            **{key: scaled(key, seconds) for key in ("wait_max", "wait_p95", "wait_p75", "wait_median")},
+            "rides": len(rides),
+            "rides_pax": len(persons),
+            "groupSize_mean": _ratio(len(persons), len(rides)),
+            "wait_average": _mean(waits),
+            **{f"wait_{name}": _quantile(waits, share) for name, share in WAIT_QUANTILES.items()},
             "percentage_WT_below_10": _ratio(100 * (waits < 600).sum(), len(waits)),
             "percentage_WT_below_15": _ratio(100 * (waits < 900).sum(), len(waits)),
-            "inVehicleTravelTime_mean": scaled("ride_time_mean", seconds),
-            "distance_m_mean": scaled("ride_distance_mean", metres),
-            "directDistance_m_mean": scaled("direct_distance_mean", metres),
-            "totalTravelTime_mean": scaled("total_time_mean", seconds),
+            "inVehicleTravelTime_mean": _mean(ride_times),
+            "distance_m_mean": _mean(persons["ride_distance"] * metres),
+            "directDistance_m_mean": _mean(persons["direct_distance"] * metres),
+            "totalTravelTime_mean": _mean(waits + ride_times),
             "fareAllReferences_mean": 0.0,  # Riders pay no fare.
             "rejections": rejections,
             "rejectionRate": _ratio(rejections, summary["trips"]),
@@ -47,10 +45,10 @@ def customer_stats(result: Result) -> pl.DataFrame:
 def vehicle_stats(result: Result, spells: pl.DataFrame, begin: float, end: float) -> pl.DataFrame:
     summary = result.summary
     seconds, metres = summary["factors"]["seconds"], summary["factors"]["metres"]
-    driven, empty, carried, direct = (
-        float(summary[key] * metres)
-        for key in ("distance", "empty_distance", "passenger_distance", "direct_distance")
+    driven, empty, carried = (
+        float(summary[key] * metres) for key in ("distance", "empty_distance", "passenger_distance")
     )
+    direct = float(_persons(result)["direct_distance"].sum() * metres)
     interval = max(IDLE_INTERVAL_S / seconds, (end - begin) / MOST_IDLE_INTERVALS)
     taxis = taxis_by_state(spells, intervals(begin, end, interval))
     on_duty = np.sum(list(taxis.values()), axis=0)
@@ -73,6 +71,20 @@ def vehicle_stats(result: Result, spells: pl.DataFrame, begin: float, end: float
             "minCountIdleVehicles": min(idle, default=math.nan),
         },
     )
+
+
+def _persons(result: Result) -> pl.DataFrame:
+    """The delivered rides, each once for every rider, since MATSim's figures count persons."""
+    rides = journeys(result).drop_nulls("alighted")
+    return rides[np.repeat(np.arange(len(rides)), rides["passengers"].to_numpy())]
+
+
+def _mean(values: pl.Series) -> float:
+    return _ratio(float(values.sum()), values.count())
+
+
+def _quantile(values: pl.Series, share: float) -> float:
+    return float(np.quantile(values.to_numpy(), share)) if len(values) else math.nan
 
 
 def _ratio(part: float, whole: float) -> float:
