@@ -1,67 +1,22 @@
 """The jobs. Each reads its input before loading numba or SUMO, so that bad input fails at once."""
 
-from collections.abc import Callable, Mapping
+import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from voltpool.errors import InputError
-from voltpool.inputs.scenario.draft import Draft
-from voltpool.inputs.scenario.loading import open_draft, resolve
-from voltpool.inputs.schedules.reading import read_timetable
+from voltpool.inputs.scenario.given import given_files
+from voltpool.inputs.scenario.loading import resolve
+from voltpool.inputs.schedules.reading import SCHEDULE_FILE, read_timetable
+from voltpool.jobs.starting import Overrides, Source, drafted, load, plan, run, unwatched
 from voltpool.model import limits
-from voltpool.model.choices import PolicyChoice
-from voltpool.model.policy import name_of
-from voltpool.model.scenario import Scenario
-from voltpool.results.result import Result
 from voltpool.results.validation import Validation
-from voltpool.simulation.process.libraries import require_display, require_sumo
+from voltpool.simulation.process.libraries import require_display
 
-Source = str | Path | Draft
-Overrides = Mapping[str, object] | None
-
-
-def run(
-    scenario: Source = "demo",
-    out: str | Path | None = None,
-    *,
-    policy: PolicyChoice = None,
-    seed: int | None = None,
-    settings: Overrides = None,
-    gui: bool = False,
-    progress: Callable[[float], None] | None = None,
-) -> Result:
-    """Simulate a scenario, audit the drive against the plan and, given `out`, write the result folder.
-
-    `settings` change the scenario by dotted keys, as `--set` does. `progress` is told the share done.
-    If the run is cut short, what was simulated is written all the same and marked as incomplete.
-    """
-    model = load(scenario, policy, seed, settings)
-    require_sumo()
-    from voltpool.jobs.job import Job
-    from voltpool.jobs.running import run_in_sumo
-
-    if gui:
-        require_display()
-    return run_in_sumo(Job(model, out, policy), gui, progress or _ignore)
-
-
-def plan(
-    scenario: Source,
-    out: str | Path | None = None,
-    *,
-    policy: PolicyChoice = None,
-    seed: int | None = None,
-    settings: Overrides = None,
-    progress: Callable[[float], None] | None = None,
-) -> Result:
-    """Plan a scenario without SUMO. The arguments are those of `run`."""
-    model = load(scenario, policy, seed, settings)
-    from voltpool.jobs.job import Job
-    from voltpool.jobs.planning import plan_alone
-
-    return plan_alone(Job(model, out, policy), progress or _ignore)
+__all__ = ["load", "plan", "run", "validate"]
 
 
 def validate(
@@ -83,7 +38,7 @@ def validate(
 
     `schedule` is a file, a result folder, or a Polars or pandas frame. `jobs=None` uses every core.
     """
-    draft = (scenario if isinstance(scenario, Draft) else open_draft(scenario)).changed(settings or {})
+    draft = drafted(scenario, None, None, settings)
     model = resolve(draft)
     timetable = read_timetable(schedule, model)
     first = model.settings.seed if seed is None else seed
@@ -105,19 +60,19 @@ def validate(
         require_display()
     town = with_city(draft, model.settings.grid) if sumo else draft
     engine = Seeds(town, model if town is draft else resolve(town), jobs, scheduler, gui)
-    return Validator(model, engine, progress or _ignore).validate(
-        timetable, range(first, first + seeds * sumo), repair, out
+    return Validator(model, engine, progress or unwatched).validate(
+        timetable,
+        range(first, first + seeds * sumo),
+        repair,
+        out,
+        given_files(draft) | _schedule_files(schedule, out),
     )
 
 
-def load(source: Source, policy: PolicyChoice, seed: int | None, settings: Overrides) -> Scenario:
-    changes = dict(settings or {})
-    if seed is not None:
-        changes["seed"] = seed
-    if policy is not None:
-        changes["dispatch.policy"] = name_of(policy)
-    return resolve((source if isinstance(source, Draft) else open_draft(source)).changed(changes))
-
-
-def _ignore(share: float) -> None:
-    """Nobody is watching the progress."""
+def _schedule_files(schedule: object, out: str | Path | None) -> set[Path]:
+    if not isinstance(schedule, str | os.PathLike):
+        return set()
+    path = Path(schedule)
+    if out and path.resolve() == Path(out).resolve():  # The verdict must not replace the result it is about.
+        return set(path.iterdir())
+    return {path / SCHEDULE_FILE if path.is_dir() else path}

@@ -97,7 +97,7 @@ def compare(
         said += [line for row in rows[:-1] for line in _effects(row, rows[-1])]
     elif comparison.seeds > 1:
         said += tables.over_time(comparison.intervals.to_dicts(), rows[0])
-    print(*said, f"Written to {out.absolute()}; open report.html there.", sep="\n")
+    print(*said, f"Written to {comparison.folder}; open report.html there.", sep="\n")
 
 
 def changed_draft(scenario: str, changes: list[str] | None, seed: int | None) -> "Draft":

@@ -107,4 +107,5 @@ def _generate(name: str, context: typer.Context) -> None:
     options = {option: value for option, value in context.params.items() if value is not None}
     out = Path(options.pop("out"))
     draft = generator(name)(**options)
-    typer.echo(f"Wrote {draft.write(out)} with {draft.tables['trips.csv'].height:,} trips.")
+    given = [Path(options[name]) for name in ("file", "zones", "net") if name in options]
+    typer.echo(f"Wrote {draft.write(out, given)} with {draft.tables['trips.csv'].height:,} trips.")

@@ -103,7 +103,8 @@ def _stop_when_asked_or_orphaned(pipe: Connection) -> None:
             _thread.interrupt_main(signal.SIGTERM)
 
 
-def _salvage(out: Path, process: int, status: int) -> SimulationError:
+def _salvage(out: Path, process: int, status: int) -> Exception:
+    from voltpool.results.folder.disk import full_disk
     from voltpool.results.folder.workspace import Workspace
     from voltpool.simulation.process.programs import LOG, last_words
 
@@ -113,6 +114,6 @@ def _salvage(out: Path, process: int, status: int) -> SimulationError:
     if (workspace := Workspace.left_by(process, out)) is None:
         return SimulationError(cause)
     log = workspace.folder / "sumo" / LOG
-    failure = SimulationError(f"{cause}{last_words(log)}")
+    failure = full_disk(workspace.folder) or SimulationError(f"{cause}{last_words(log)}")
     workspace.salvage(failure)
     return failure

@@ -1,5 +1,6 @@
 """The `voltpool` command."""
 
+import errno
 import sys
 from functools import partial
 from importlib.metadata import version
@@ -123,4 +124,6 @@ def run_command() -> None:
     except voltpool.SimulationError as error:
         _fail(f"Error: {error}", error, 1)
     except OSError as error:
-        _fail(f"Error: {error.filename or 'writing the result'}: {error.strerror or error}", error, 1)
+        cause = error.strerror or error
+        cause = f"the disk is full ({cause})" if error.errno in (errno.ENOSPC, errno.EDQUOT) else cause
+        _fail(f"Error: {error.filename or 'writing the result'}: {cause}", error, 1)

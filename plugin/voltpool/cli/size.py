@@ -57,7 +57,7 @@ def size(
         *tables.legend(rows, changes),
         f"Served is the share of {requests} that were {counted}.",
         _verdict(rows, serve),
-        f"Written to {out.absolute()}; open report.html there.",
+        f"Written to {comparison.folder}; open report.html there.",
         sep="\n",
     )
     if not any(row["is_smallest"] for row in rows):

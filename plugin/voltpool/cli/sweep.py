@@ -61,7 +61,7 @@ def sweep(
         interruption.add_note("The finished runs are kept, and the same command resumes.")
         raise
     print(f"{stated.file.stem}, {time.monotonic() - started:,.1f} s\n{_describe(swept)}")
-    print(f"Written to {out.absolute()}; open report.html there.")
+    print(f"Written to {swept.folder}; open report.html there.")
 
 
 class _Log:

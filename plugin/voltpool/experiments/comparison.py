@@ -9,7 +9,6 @@ from statistics import fmean
 
 import polars as pl
 
-import voltpool
 from voltpool.errors import InputError
 from voltpool.experiments import modes, traffic
 from voltpool.experiments.comparison_tables import intervals_table, means_table, runs_table
@@ -18,9 +17,11 @@ from voltpool.experiments.runs import each_notice_once, uses_sumo
 from voltpool.experiments.sizing import Trial, served_share, smallest_fleet
 from voltpool.inputs.messages import notice
 from voltpool.inputs.scenario.draft import Draft
+from voltpool.inputs.scenario.given import given_files
 from voltpool.inputs.scenario.loading import resolve
 from voltpool.inputs.scenario.validation import validated
 from voltpool.interruptions import uninterrupted
+from voltpool.jobs import starting
 from voltpool.model import limits
 from voltpool.model.policy import PolicySpec
 from voltpool.model.settings import Settings
@@ -56,6 +57,7 @@ class Comparison:
     seeds: int = 1
     """How many, counted from the scenario's."""
     _intervals: dict[str, list[pl.DataFrame]] = field(default_factory=dict)
+    _folders: list[Path] = field(default_factory=list)
 
     def of_policies(self, policies: Sequence[str] = USUAL_POLICIES) -> pl.DataFrame:
         with self._bench(policies, policies) as bench:
@@ -147,6 +149,11 @@ class Comparison:
             )
 
     @property
+    def folder(self) -> Path:
+        """Where the last comparison went: `out`, unless a file of the user's was in its way."""
+        return self._folders[-1]
+
+    @property
     def intervals(self) -> pl.DataFrame:
         """intervals.csv of the comparison that was made last."""
         return intervals_table(self._intervals)
@@ -171,14 +178,11 @@ class Comparison:
             )
         sumo = uses_sumo(self.sumo, self._settings, policies)
         tables = [COMPARISON, INTERVALS, *[COMPARISON_RUNS] * (self.seeds > 1)]
-        workspace = Workspace(self.out, [*tables, REPORT, *map(_folder_name, names)])
+        workspace = Workspace(self.out, [*tables, REPORT, *map(_folder_name, names)], given_files(self.draft))
         self._intervals.clear()
-        try:
-            with each_notice_once():
-                yield _Bench(workspace, sumo, self.progress, self.seeds > 1, self._intervals)
-        except BaseException:
-            workspace.discard()
-            raise
+        with workspace.discarded_on_failure(), each_notice_once():
+            yield _Bench(workspace, sumo, self.progress, self.seeds > 1, self._intervals)
+        self._folders.append(workspace.published)
 
 
 @dataclass(frozen=True)
@@ -194,7 +198,7 @@ class _Bench:
         if self.has_seeds:
             out, label = out / f"seed-{draft.settings['seed']}", f"{name}, seed {draft.settings['seed']}"
         try:
-            job = voltpool.run if self.sumo else voltpool.plan
+            job = starting.run if self.sumo else starting.plan
             return job(draft, out, policy=policy, progress=partial(self.progress, label))
         except BaseException as failure:
             # The run's own note would name a folder that is about to be removed.

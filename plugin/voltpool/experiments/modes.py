@@ -7,10 +7,10 @@ from typing import Any
 
 import polars as pl
 
-import voltpool
 from voltpool.inputs.messages import counted, listed, notice
 from voltpool.inputs.scenario.draft import Draft
 from voltpool.inputs.scenario.loading import resolve
+from voltpool.jobs.starting import plan
 from voltpool.model.policy import PolicySpec
 from voltpool.results.folder.resolved import TRIPS, VEHICLES, resolved
 from voltpool.results.result import Result
@@ -36,7 +36,7 @@ def as_taxis(draft: Draft, shared: Result, policy: str, run: Callable[[Draft], R
     """Serve the same trips one booking at a time, with as many taxis as that takes."""
     rank = _TaxiRank(draft, shared)
     if not PolicySpec(policy).is_sumos:  # Planning finds most of what is lacking far sooner than SUMO does.
-        rank.serve_all(partial(voltpool.plan, policy=policy), MOST_REHEARSALS)
+        rank.serve_all(partial(plan, policy=policy), MOST_REHEARSALS)
     result = rank.serve_all(run, MOST_RUNS)
     if rank.booked_ahead:
         notice(

@@ -13,12 +13,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cache
 from pathlib import Path, PurePath
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from urllib.parse import quote
 from xml.etree import ElementTree
 
 from voltpool.inputs.files import GZIP, open_bytes
-from voltpool.inputs.scenario.draft import PATH_KEYS, Draft
+from voltpool.inputs.scenario.draft import Draft, named_paths
 from voltpool.inputs.sumo.config import SumoConfig, read_config
 from voltpool.inputs.sumo.xml import elements
 from voltpool.model import limits
@@ -47,7 +47,7 @@ class Packer:
         """The draft with its paths relative to the root, and the files by those paths."""
         settings = draft.located()
         files: dict[str, File] = {}
-        for section, key in _paths(settings):
+        for section, key in named_paths(settings):
             if section[key] not in draft.tables:
                 files |= self._read(Path(section[key]), key == "sumocfg")
                 section[key] = _from_root(Path(section[key]))
@@ -76,13 +76,6 @@ def lay_out(files: Mapping[str, bytes], folder: Path) -> None:
     for name, content in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(content)
-
-
-def _paths(settings: dict[str, Any]) -> Iterator[tuple[dict[str, Any], str]]:
-    for owner in (settings, *settings.get("community", [])):
-        for name, keys in PATH_KEYS.items():
-            if isinstance(section := owner.get(name), dict):
-                yield from ((section, key) for key in keys if key in section)
 
 
 def _from_root(path: Path) -> str:

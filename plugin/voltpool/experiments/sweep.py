@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -18,6 +19,8 @@ from voltpool.experiments.sweep_tables import sweep_tables
 from voltpool.experiments.task import Outcome, Task
 from voltpool.generators import generator
 from voltpool.inputs.messages import notice
+from voltpool.inputs.scenario.draft import Draft
+from voltpool.inputs.scenario.given import given_files
 from voltpool.inputs.scenario.loading import open_draft
 from voltpool.inputs.scenario.validation import validated
 from voltpool.interruptions import uninterrupted
@@ -34,6 +37,7 @@ FILES = [SWEEP, SWEEP_SUMMARY, INTERVALS, REPORT]
 class Swept:
     runs: pl.DataFrame
     means: pl.DataFrame
+    folder: Path
     resumed: int
     """How many runs an earlier call had finished."""
 
@@ -46,7 +50,10 @@ def run_sweep(
     progress: Callable[[float], None] = lambda share: None,
 ) -> Swept:
     """Write the tables and the report into `out`. A failed run is a row, unless every run fails."""
-    Workspace(out, FILES).discard()  # A folder that cannot take the results is refused before any work.
+    given = _given_files(sweep)
+    Workspace(
+        out, FILES, given
+    ).discard()  # A folder that cannot take the results is refused before any work.
     journal, resumed = Journal(out), 0
     outcomes: dict[int, Outcome] = {}
     fingerprints: dict[int, str] = {}
@@ -72,7 +79,20 @@ def run_sweep(
         collect(cluster.finished(wait_for_all=True))
     progress(1)
     with uninterrupted():
-        return Swept(*_publish(sweep, [outcomes[number] for number in range(len(sweep))], out), resumed)
+        return Swept(
+            *_publish(sweep, [outcomes[number] for number in range(len(sweep))], out, given), resumed
+        )
+
+
+def _given_files(sweep: Sweep) -> set[Path]:
+    base = open_draft(sweep.scenario) if sweep.scenario else Draft("", {}, folder=sweep.file.parent)
+    files = {sweep.file, *given_files(base)}
+    for key in (*sweep.fixed, *sweep.varied):
+        for text in (value for value in sweep.values(key) if isinstance(value, str)):
+            files |= {Path(text)} if os.path.isfile(text) else set()  # noqa: PTH113 (long names)
+            with suppress(InputError):  # It fails its own runs.
+                files |= given_files(base.changed({key: text}))
+    return files
 
 
 def _tasks(sweep: Sweep) -> Iterator[Task | InputError]:
@@ -97,19 +117,17 @@ def _tasks(sweep: Sweep) -> Iterator[Task | InputError]:
             yield error
 
 
-def _publish(sweep: Sweep, outcomes: list[Outcome], out: Path) -> tuple[pl.DataFrame, pl.DataFrame]:
+def _publish(
+    sweep: Sweep, outcomes: list[Outcome], out: Path, given: set[Path]
+) -> tuple[pl.DataFrame, pl.DataFrame, Path]:
     if all(outcome.error for outcome in outcomes):
         kind = InputError if outcomes[0].is_bad_input else SimulationError
         raise kind(f"{sweep.file}: every run failed, the first with: {outcomes[0].error}")
     runs, means, intervals = sweep_tables(sweep, outcomes)
-    workspace = Workspace(out, FILES)
-    try:
+    workspace = Workspace(out, FILES, given)
+    with workspace.discarded_on_failure():
         write_csv(runs, workspace.folder / SWEEP)
         write_csv(means, workspace.folder / SWEEP_SUMMARY)
         write_csv(intervals, workspace.folder / INTERVALS)
         write_sweep_report(workspace.folder)
-    except BaseException:
-        workspace.discard()
-        raise
-    workspace.publish()
-    return runs, means
+        return runs, means, workspace.publish()

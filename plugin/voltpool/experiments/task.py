@@ -15,13 +15,13 @@ from typing import Self
 
 import polars as pl
 
-import voltpool
 from voltpool.errors import InputError, SimulationError
 from voltpool.experiments.figures import Row, figures
 from voltpool.experiments.own_policy import importable
 from voltpool.experiments.shipping import File, pack_result, unpack
 from voltpool.inputs.scenario.draft import Draft
 from voltpool.inputs.scenario.loading import resolve
+from voltpool.jobs import starting
 from voltpool.jobs.driving import drive_as_written
 
 MOST_NOTICES = 1000
@@ -80,7 +80,7 @@ def carry_out(draft: Draft, files: dict[str, bytes], sumo: bool, drive: Drive | 
                 result = drive_as_written(resolve(draft), drive.movements, drive.seed, out)
             else:
                 with importable(root):
-                    result = (voltpool.run if sumo else voltpool.plan)(draft)
+                    result = (starting.run if sumo else starting.plan)(draft)
         except Exception as error:
             failure = Outcome.of_failure(error)
             return replace(failure, error=str(failure.error).replace(str(root), ""))
@@ -109,5 +109,5 @@ def _digest(content: bytes) -> str:
 
 @cache
 def _source_digest() -> str:
-    sources = sorted(Path(voltpool.__file__).parent.rglob("*.py"))
+    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
     return _digest(b"".join(source.read_bytes() for source in sources))

@@ -2,12 +2,12 @@
 
 from collections.abc import Collection
 
-from voltpool.api import load, plan
 from voltpool.dispatch.control.manager import load_commands
 from voltpool.dispatch.feedback.dispatcher import load_kernels
 from voltpool.dispatch.policies.anticipate.on_roads.rule import load_on_roads
 from voltpool.fleet.fleet import Fleet
 from voltpool.inputs.scenario.bundled import bundled
+from voltpool.jobs.starting import load, plan
 from voltpool.model.policy import BUILT_IN
 from voltpool.travel.space import GridSpace, load_road_kernels
 

@@ -1,7 +1,8 @@
 """What every job needs: its policy, a folder to work in, and a result made from the fleet's books."""
 
+import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -11,37 +12,50 @@ from voltpool.dispatch.staffing import make_dispatcher
 from voltpool.energy.trading import trip_payments
 from voltpool.fleet import schedule
 from voltpool.fleet.fleet import Fleet
+from voltpool.inputs.scenario.draft import SCENARIO_FILE, Draft
+from voltpool.inputs.scenario.given import given_files
+from voltpool.inputs.scenario.toml_file import read_toml
 from voltpool.interruptions import uninterrupted
 from voltpool.jobs.loop import Loop, World
 from voltpool.model.choices import PolicyChoice
 from voltpool.model.policy import PolicySpec
 from voltpool.model.scenario import Scenario
 from voltpool.results.assembly import assemble, write_result
-from voltpool.results.folder.workspace import Workspace
+from voltpool.results.folder.disk import blaming_a_full_disk
+from voltpool.results.folder.sources import mention_differences, sources, write_sources
+from voltpool.results.folder.workspace import RUN_NAMES, Workspace, given_error
 from voltpool.results.result import Result
 from voltpool.results.tables.run import Run
 
 
 class Job:
-    def __init__(self, scenario: Scenario, out: str | Path | None, policy: PolicyChoice | PolicySpec) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        out: str | Path | None,
+        policy: PolicyChoice | PolicySpec,
+        draft: Draft | None = None,
+        names: Iterable[str] = RUN_NAMES,
+    ) -> None:
+        """`draft` is what the scenario was read from, and `names` is what will be written."""
         self.scenario = scenario
         policy = scenario.policy.name if policy is None else policy
         self.policy = policy if isinstance(policy, PolicySpec) else PolicySpec.load(policy)
+        self._sources = sources(scenario) if draft else {}
+        if draft and draft.file and draft.file.name == SCENARIO_FILE:
+            mention_differences(draft.folder, self._sources, scenario)
         self._scratch = None if out else tempfile.TemporaryDirectory(prefix="voltpool-")
-        self.workspace = Workspace(self._scratch.name if self._scratch else out or "")
-
-    @contextmanager
-    def leaving_nothing_on_failure(self) -> Iterator[None]:
-        try:
-            yield
-        except BaseException:
-            self.workspace.discard()
-            raise
+        self.workspace = Workspace(
+            self._scratch.name if self._scratch else out or "", names, given_files(draft) if draft else ()
+        )
+        with self.workspace.discarded_on_failure():
+            self._repeated = scenario if draft and _repeats(draft, self.workspace.out) else None
 
     @contextmanager
     def keeping_records_on_failure(self) -> Iterator[None]:
         try:
-            yield
+            with blaming_a_full_disk(self.workspace.folder):
+                yield
         except BaseException as failure:
             if not self._scratch:
                 self.workspace.salvage(failure)
@@ -83,4 +97,18 @@ class Job:
             self._scratch.cleanup()
             return result
         write_result(result, run, self.workspace.folder)
+        if self._repeated is self.scenario:  # Spelt out again, it would say the same in other words.
+            shutil.copyfile(self.workspace.out / SCENARIO_FILE, self.workspace.folder / SCENARIO_FILE)
+        write_sources(self._sources, scenario, self.workspace.folder)
         return replace(result, folder=self.workspace.publish(facts["complete"]))
+
+
+def _repeats(draft: Draft, out: Path) -> bool:
+    """Whether the scenario is that of the result in `out`. With other settings, it needs another folder."""
+    file = out / SCENARIO_FILE
+    if not (draft.file and file.is_file() and file.samefile(draft.file)):
+        return False
+    is_code = PolicySpec(draft.settings.get("dispatch", {}).get("policy", "")).is_code
+    if read_toml(file) != (draft.changed({"dispatch.policy": None}) if is_code else draft).settings:
+        raise given_error(file)
+    return True

@@ -19,7 +19,7 @@ STEPS = 100
 
 def plan_alone(job: Job, progress: Callable[[float], None]) -> Result:
     scenario = job.scenario
-    with job.leaving_nothing_on_failure():
+    with job.workspace.discarded_on_failure():
         if job.policy.is_sumos:
             raise InputError(
                 f"{job.policy.name} is one of SUMO's own dispatchers, so it needs `run`, not `plan`"

@@ -9,15 +9,17 @@ from uuid import uuid4
 import polars as pl
 from traci.step import StepListener
 
-from voltpool.api import Overrides, Source, load
 from voltpool.errors import InputError, SimulationError
 from voltpool.fleet.schedule import answer
+from voltpool.inputs.scenario.given import sumo_inputs
+from voltpool.inputs.scenario.loading import resolve
 from voltpool.inputs.scenario.trips import COLUMNS, read_trips
 from voltpool.inputs.sumo.config import read_config
 from voltpool.inputs.tables.table import Table
 from voltpool.jobs.job import Job
 from voltpool.jobs.loop import Loop
 from voltpool.jobs.running import prepare_sumo
+from voltpool.jobs.starting import Overrides, Source, drafted
 from voltpool.model.choices import Answer, PolicyChoice
 from voltpool.results.result import Result
 from voltpool.simulation.process.libraries import require_libraries
@@ -45,9 +47,10 @@ class Plugin:
         seed: int | None = None,
         settings: Overrides = None,
     ) -> None:
-        model = load(scenario, policy, seed, settings)
+        draft = drafted(scenario, policy, seed, settings)
+        model = resolve(draft)
         require_libraries()
-        self._job = Job(model, out, policy)
+        self._job = Job(model, out, policy, draft)
         self._folder = prepare_sumo(self._job)
         self._seed, self._has_given_arguments = seed, False
         self._loop: Loop | None = None
@@ -64,6 +67,7 @@ class Plugin:
         scenario, name = self._job.scenario, str(command[0])
         network = scenario.settings.network
         theirs = read_command(command[1:], read_config(network) if network else None)
+        self._job.workspace.spare(sumo_inputs(theirs.stated))
         if (seed := theirs.seed) is not None:
             if self._seed not in (None, seed):
                 raise InputError(f"{COMMAND_LINE}: seed is {seed}, but Plugin was given seed={self._seed}")

@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from voltpool.fleet.fleet import Fleet
 from voltpool.jobs.job import Job
 from voltpool.jobs.loop import Loop
+from voltpool.results.folder.disk import blaming_a_full_disk
 from voltpool.results.result import Result
 from voltpool.simulation.process.session import sumo_session
 from voltpool.simulation.setup.folder import SumoFolder
@@ -19,7 +20,7 @@ from voltpool.stopwatch import Stopwatch
 
 def prepare_sumo(job: Job, command: UsersCommand = NO_COMMAND) -> SumoFolder:
     path = job.workspace.folder / "sumo"
-    with job.leaving_nothing_on_failure():
+    with job.workspace.discarded_on_failure():
         shutil.rmtree(path, ignore_errors=True)  # A Plugin prepares anew for the user's command line.
         path.mkdir(parents=True)
         setup = set_up_sumo(steering_for(job.scenario.policy).needs(job.scenario), path, command)
@@ -30,7 +31,7 @@ def run_in_sumo(job: Job, gui: bool, progress: Callable[[float], None]) -> Resul
     folder, in_sumo = prepare_sumo(job), Stopwatch()
     loop: Loop | None = None
     try:
-        with ExitStack() as session:
+        with blaming_a_full_disk(job.workspace.folder), ExitStack() as session:
             with in_sumo:
                 arguments = folder.arguments(beside_configuration=False)
                 sumo = session.enter_context(sumo_session(arguments, folder.log, gui, folder.source))

@@ -1,6 +1,7 @@
 """From a finished run to a result, and to the files of its folder."""
 
 import json
+import shutil
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -17,7 +18,7 @@ from voltpool.results.audit.check import audit
 from voltpool.results.audit.evidence import Evidence
 from voltpool.results.exports.files import write_exports
 from voltpool.results.figures.metrics import metrics
-from voltpool.results.folder.resolved import resolved
+from voltpool.results.folder.resolved import copied_files, resolved
 from voltpool.results.report.single import write_report
 from voltpool.results.result import HEADLINE, RESULT_FORMAT, TABLES, Result
 from voltpool.results.tables import run as tables
@@ -63,6 +64,8 @@ def write_result(result: Result, run: tables.Run, folder: Path) -> None:
     (folder / "inputs").mkdir(exist_ok=True)
     for name, table in (draft.tables | {f"{name}.csv": getattr(result, name) for name in TABLES}).items():
         write_csv(_with_never(table), folder / name)
+    for name, original in copied_files(run.scenario).items():
+        shutil.copyfile(original, folder / name)
     (folder / "scenario.toml").write_text(tomli_w.dumps(draft.settings), "utf-8")
     (folder / "summary.json").write_text(
         json.dumps(result.summary, indent=2, ensure_ascii=False) + "\n", "utf-8"

@@ -40,7 +40,12 @@ class Validator:
     progress: Callable[[float], None]
 
     def validate(
-        self, timetable: Timetable, seeds: Sequence[int], repair: bool, out: str | Path | None
+        self,
+        timetable: Timetable,
+        seeds: Sequence[int],
+        repair: bool,
+        out: str | Path | None,
+        given: set[Path],
     ) -> Validation:
         names = [
             "summary.json",
@@ -52,12 +57,12 @@ class Validator:
             workspace = Workspace(
                 out or stack.enter_context(tempfile.TemporaryDirectory(prefix="voltpool-")),
                 names + [REPAIRED] * repair,
+                given,
             )
             try:
-                with each_notice_once(), self.engine:
+                with workspace.discarded_on_failure(), each_notice_once(), self.engine:
                     self._write(timetable, seeds, repair, workspace.folder)
             except BaseException as failure:
-                workspace.discard()
                 failure.__notes__ = []  # A seed's note would name a folder that is gone.
                 raise
             validation = Validation.open(workspace.publish())

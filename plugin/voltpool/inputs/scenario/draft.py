@@ -7,7 +7,7 @@ import os
 import re
 import tempfile
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
@@ -82,15 +82,19 @@ class Draft:
         """The settings with absolute paths. Tables held in memory keep their names."""
         return _with_paths(self.settings, lambda name: name if name in self.tables else self._locate(name))
 
-    def write(self, out: Path) -> Path:
+    def write(self, out: Path, given: Collection[Path] = ()) -> Path:
         """Write scenario.toml and the tables into a folder, and return the scenario file.
 
-        Only files that an earlier call wrote, and that nobody has changed since, are replaced.
+        Only files that an earlier call wrote, and that nobody has changed since, are replaced, and none of
+        those that the draft was made from, which are `given`.
         """
         out = Path(out)
         try:
             out.mkdir(parents=True, exist_ok=True)
             ours = _unchanged_files(out)
+            for path in given:
+                if path.resolve() in [(out / name).resolve() for name in ours]:
+                    raise InputError(f"{path}: is an input of this command; choose another --out")
             for name in (SCENARIO_FILE, *self.tables):
                 if os.path.lexists(out / name) and name not in ours:
                     raise InputError(
@@ -201,13 +205,19 @@ def _entries(settings: dict[str, Any], kind: str) -> list[dict[str, Any]]:
     return [each for each in stated if isinstance(each, dict)] if isinstance(stated, list) else []
 
 
-def _with_paths(settings: dict[str, Any], change: Callable[[str], str]) -> dict[str, Any]:
-    settings = copy.deepcopy(settings)
+def named_paths(settings: dict[str, Any]) -> Iterator[tuple[dict[str, Any], str]]:
+    """Each key that names a file, with its section."""
     energy = [settings["energy"]] if isinstance(settings.get("energy"), dict) else []
     for owner in (settings, *energy, *_entries(settings, "community")):
         for name, keys in PATH_KEYS.items():
             if isinstance(section := owner.get(name), dict):
-                section.update({key: change(str(section[key])) for key in keys if _is_path(section.get(key))})
+                yield from ((section, key) for key in keys if _is_path(section.get(key)))
+
+
+def _with_paths(settings: dict[str, Any], change: Callable[[str], str]) -> dict[str, Any]:
+    settings = copy.deepcopy(settings)
+    for section, key in named_paths(settings):
+        section[key] = change(str(section[key]))
     return settings
 
 

@@ -1,5 +1,7 @@
 """A scenario with every setting spelt out and its tables copied, to repeat and check a run with."""
 
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -8,6 +10,8 @@ from voltpool.inputs.scenario.draft import GRID_SERIES, POWER_SERIES, Draft
 from voltpool.model.scenario import Scenario, Station
 
 TRIPS, VEHICLES = "inputs/trips.csv", "inputs/vehicles.csv"
+# The section and key of each file that is copied unread, and its name. The next run may replace the original.
+COPIED = [("network", "travel_times", "travel-times.xml")]
 
 
 def resolved(scenario: Scenario) -> Draft:
@@ -18,6 +22,9 @@ def resolved(scenario: Scenario) -> Draft:
     settings["fleet"], settings["demand"]["file"] = {"file": VEHICLES}, TRIPS
     for number, community in enumerate(scenario.communities):
         stated = settings["community"][number]
+        if "vehicles" in stated:  # fleet.size may have changed it.
+            stated["vehicles"] = int((scenario.vehicles["community"] == community.id).sum())
+            stated |= {"ready": min(stated["ready"], stated["vehicles"])} if "ready" in stated else {}
         stated |= _chargers(scenario.stations[number], scenario)
         for key in (key for key in POWER_SERIES if isinstance(stated.get(key), dict)):
             stated[key], series = {"file": f"inputs/{key}-{number + 1}.csv"}, getattr(community, key)
@@ -32,9 +39,22 @@ def resolved(scenario: Scenario) -> Draft:
         if isinstance(settings["energy"][key], dict):
             settings["energy"][key] = {"file": (name := f"inputs/{key}.csv")}
             tables[name] = pl.DataFrame({"time": series.times, "value": series.rates})
+    for section, key, name in _copies(settings):
+        section[key] = name
     if scenario.policy.is_code or scenario.policy.is_written:
         del settings["dispatch"]["policy"]  # A scenario file may not name code; the summary does.
     return Draft(scenario.name, {key: value for key, value in settings.items() if value != []}, tables)
+
+
+def copied_files(scenario: Scenario) -> dict[str, Path]:
+    """The inputs that are kept as they were given, by their names in the result's folder."""
+    return {name: Path(section[key]) for section, key, name in _copies(scenario.settings.model_dump())}
+
+
+def _copies(settings: dict[str, Any]) -> Iterator[tuple[dict[str, Any], str, str]]:
+    for owner, key, stem in COPIED:
+        if (section := settings.get(owner)) and section.get(key):
+            yield section, key, f"inputs/{stem}{'.gz' * section[key].endswith('.gz')}"
 
 
 def _chargers(station: Station, scenario: Scenario) -> dict[str, Any]:

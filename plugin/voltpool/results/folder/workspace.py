@@ -1,48 +1,51 @@
-"""Writing into the user's `--out` folder without damaging anything in it."""
+"""Writing into the user's `--out` folder without damaging anything in it.
 
+A file there is replaced only if voltpool wrote it, nobody has changed it, and the command was not given it.
+"""
+
+import filecmp
 import json
 import os
 import shutil
 import tempfile
-from collections.abc import Iterable
-from contextlib import suppress
-from pathlib import Path
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path, PurePosixPath
 from typing import Self
 
 from voltpool.errors import InputError
 from voltpool.inputs.messages import notice
 from voltpool.interruptions import uninterrupted
-from voltpool.results.folder.edits import CHECKSUMS, edited, write_checksums
+from voltpool.results.folder.disk import FULL, blaming_a_full_disk
+from voltpool.results.folder.edits import CHECKSUMS, MANIFEST, Record, write_record
 from voltpool.results.result import RESULT_FORMAT, TABLES
 
-MANIFEST = ".voltpool.json"
 INCOMPLETE = "incomplete"
-RESULT_NAMES = [
-    "summary.json",
-    "scenario.toml",
-    "report.html",
-    "inputs",
-    "exports",
-    "sumo",
-    *(f"{name}.csv" for name in TABLES),
-]
+# A result's copy of its scenario. A run that repeats it writes the same again, which replaces nothing.
+COPIES = {"scenario.toml", "inputs"}
+PLAN_NAMES = ["summary.json", "report.html", "exports", *sorted(COPIES), *(f"{name}.csv" for name in TABLES)]
+RUN_NAMES = [*PLAN_NAMES, "sumo"]
 
 
 class Workspace:
     """A folder inside `out` to work in. Its files replace the earlier result only once all are there."""
 
-    def __init__(self, out: str | Path, names: Iterable[str] = RESULT_NAMES) -> None:
-        """`names` are the files and folders that will be published."""
-        self.out = Path(out).absolute()
+    def __init__(self, out: str | Path, names: Iterable[str], given: Iterable[Path] = ()) -> None:
+        """`names` are the files and folders that will be published, and `given` the command's input."""
+        self.out, self._names = Path(out).absolute(), list(names)
+        self.published = self.out
+        self._given: set[Path] = set()
         try:
-            ours = {Path(name).parts[0] for name in _manifest(self.out)}
-            for name in names:
-                if name not in ours and (self.out / name).exists():
+            record = Record(self.out)
+            ours = {PurePosixPath(name).parts[0] for name in (*record.names, *record.checksums)}
+            for name in self._names:
+                if name not in ours and os.path.lexists(self.out / name):
                     raise InputError(
                         f"{self.out / name}: exists and is not part of an earlier result; "
                         "choose another --out"
                     )
-            for path in _edits(self.out):
+            self.spare(given)
+            for path in self._edits():
                 raise InputError(
                     f"{path}: was changed after voltpool wrote it, and a new result would replace it; "
                     "choose another --out, or move it away"
@@ -51,16 +54,35 @@ class Workspace:
             self.out.mkdir(parents=True, exist_ok=True)
             self.folder = Path(tempfile.mkdtemp(prefix=f"unfinished-{os.getpid()}-", dir=self.out))
         except OSError as error:
+            if error.errno in FULL:
+                raise
             raise InputError(f"{self.out}: cannot write there: {error.strerror}") from None
 
     @classmethod
     def left_by(cls, process: int, out: Path) -> Self | None:
-        """The workspace of a process that has died."""
+        """The workspace of a process that has died. It may have been given any of the earlier files."""
         for folder in out.absolute().glob(f"unfinished-{process}-*"):
             workspace = cls.__new__(cls)
             workspace.out, workspace.folder, workspace._is_new = folder.parent, folder, False
+            workspace._given, workspace._names = set(map(_real, (out / INCOMPLETE).rglob("*"))), RUN_NAMES
             return workspace
         return None
+
+    def spare(self, given: Iterable[Path]) -> None:
+        """Leave these files as they are, or refuse to go on."""
+        for path in sorted(set(map(_real, given)) - self._given):
+            self._given.add(path)
+            if self._is_in_the_way(path) and not COPIES.intersection(path.relative_to(_real(self.out)).parts):
+                raise given_error(path)
+
+    @contextmanager
+    def discarded_on_failure(self) -> Iterator[None]:
+        try:
+            with blaming_a_full_disk(self.folder):
+                yield
+        except BaseException:
+            self.discard()
+            raise
 
     def salvage(self, failure: BaseException) -> None:
         """Where no result can be made, keep SUMO's records alone, and tell `failure` where they are."""
@@ -77,25 +99,34 @@ class Workspace:
 
     def publish(self, complete: bool = True) -> Path:
         """Move the work into place. What is incomplete goes beside an earlier result, never over it."""
-        target = self.out if complete or not _manifest(self.out) else self.out / INCOMPLETE
+        target = self.out if complete or not Record(self.out).names else self.out / INCOMPLETE
         names = sorted(
             path.relative_to(self.folder).as_posix() for path in self.folder.rglob("*") if path.is_file()
         )
-        write_checksums(self.folder, names)
-        (self.folder / MANIFEST).write_text(json.dumps([*names, CHECKSUMS], indent=0))
+        write_record(self.folder, names)
         with uninterrupted(insistence=False):
-            ours = set(_manifest(target))
-            theirs = [target / name for name in names if name not in ours and os.path.lexists(target / name)]
-            if in_the_way := _edits(self.out) + theirs:  # The user may have been at work while we were.
+            earlier = Record(target)
+            # The user may have been at work while we were.
+            if theirs := self._edits() + [target / name for name in names if self._is_theirs(earlier, name)]:
                 target = self.folder.rename(self.out / self.folder.name.replace("unfinished", "result"))
-                notice(f"{in_the_way[0]} is yours and stays as it is, so the new result is in {target}")
+                notice(f"{theirs[0]} is yours and stays as it is, so the new result is in {target}")
+                self.published = target
                 return target
-            _remove_result(self.out / INCOMPLETE)
-            _remove_result(target)
+            staying = {
+                name: checksum
+                for name, checksum in earlier.checksums.items()
+                if name not in names and (target / name).exists()
+                if name not in earlier.names or self._is_given(target / name)
+            }
+            Record(self.folder).note(staying)
+            self._remove(Record(self.out / INCOMPLETE))
+            self._remove(earlier)
             for name in (MANIFEST, CHECKSUMS, *names):
                 (target / name).parent.mkdir(parents=True, exist_ok=True)
-                (self.folder / name).replace(target / name)
+                if not (self._is_given(target / name) and (target / name).exists()):
+                    (self.folder / name).replace(target / name)
             shutil.rmtree(self.folder)
+        self.published = target
         return target
 
     def discard(self) -> None:
@@ -104,25 +135,48 @@ class Workspace:
             with suppress(OSError):
                 self.out.rmdir()
 
+    def _is_given(self, path: Path) -> bool:
+        return _real(path) in self._given
 
-def _manifest(folder: Path) -> list[str]:
-    """The files that we wrote into a folder. A name that leads out of it is none of ours."""
-    try:
-        names = json.loads((folder / MANIFEST).read_bytes())
-        return [name for name in names if (folder / name).resolve().parent.is_relative_to(folder.resolve())]
-    except (OSError, ValueError, TypeError):
-        return []
+    def _is_in_the_way(self, path: Path) -> bool:
+        return any(_real(path).is_relative_to(_real(self.out) / name) for name in self._names)
+
+    def _edits(self) -> list[Path]:
+        """One that the command was given simply stays, unless the new result needs its place."""
+        edits = [path for folder in (self.out, self.out / INCOMPLETE) for path in Record(folder).edits()]
+        return [
+            path
+            for path in edits
+            if not self._is_given(path) or self._is_in_the_way(path) or COPIES.intersection(path.parts[-2:])
+        ]
+
+    def _is_theirs(self, earlier: Record, name: str) -> bool:
+        path = earlier.folder / name
+        if not os.path.lexists(path):
+            return any(parent.is_file() for parent in path.parents)
+        if name not in earlier:
+            return True
+        if self._is_given(path):
+            return not filecmp.cmp(path, self.folder / name, shallow=False)
+        return name not in earlier.names and earlier.is_edited(name)  # `_edits` has the others.
+
+    def _remove(self, result: Record) -> None:
+        if not result.names:
+            return
+        for path in (result.folder / name for name in (*result.names, MANIFEST)):
+            if not self._is_given(path):
+                path.unlink(missing_ok=True)
+        parents = {result.folder / parent for name in result.names for parent in Path(name).parents}
+        for parent in sorted(parents, reverse=True):
+            with suppress(OSError):
+                parent.rmdir()
 
 
-def _edits(out: Path) -> list[Path]:
-    return [path for folder in (out, out / INCOMPLETE) for path in edited(folder, _manifest(folder))]
+def given_error(path: Path) -> InputError:
+    return InputError(
+        f"{path}: is an input of this command, and the new result would replace it; choose another --out"
+    )
 
 
-def _remove_result(folder: Path) -> None:
-    if not (names := _manifest(folder)):
-        return
-    for name in (*names, MANIFEST):
-        (folder / name).unlink(missing_ok=True)
-    for parent in sorted({folder / parent for name in names for parent in Path(name).parents}, reverse=True):
-        with suppress(OSError):
-            parent.rmdir()
+def _real(path: Path) -> Path:
+    return Path(os.path.realpath(path))

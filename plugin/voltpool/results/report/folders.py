@@ -1,12 +1,19 @@
 """Which page a folder calls for."""
 
+import filecmp
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 
 import jinja2
 import polars as pl
 
 from voltpool.errors import InputError
+from voltpool.inputs.messages import notice
+from voltpool.results.folder.edits import Record, checksum
 from voltpool.results.report import overview, single
+from voltpool.results.report.page import REPORT
 from voltpool.results.report.validation import write_validation_report
 from voltpool.results.validation import is_validation
 
@@ -30,7 +37,31 @@ def report(folder: str | Path) -> Path:
         cause = f"it has none of {', '.join(WRITERS)}" if folder.is_dir() else "there is no such folder"
         raise InputError(f"{folder}: not a result, a comparison or a sweep: {cause}")
     try:
-        return write(folder)
+        with _replacing_only_our_own(folder.absolute() / REPORT):
+            return write(folder)
     except (KeyError, TypeError, jinja2.UndefinedError, pl.exceptions.PolarsError) as error:
         cause = f"{type(error).__name__}: {str(error).splitlines()[0]}"
         raise InputError(f"{folder}: its files are not as voltpool wrote them ({cause})") from error
+
+
+@contextmanager
+def _replacing_only_our_own(page: Path) -> Iterator[None]:
+    own, kept = Record(page.parent), None
+    if REPORT in own.checksums and own.is_edited(REPORT):
+        raise InputError(f"{page}: was changed after voltpool wrote it; move it away to get a new one")
+    if REPORT not in own.checksums and page.exists():
+        names = (page.with_stem(f"report-{number}") for number in count(1))
+        kept = page.rename(next(name for name in names if not name.exists()))
+    try:
+        yield
+    except BaseException:
+        if kept:
+            kept.replace(page)
+        raise
+    if kept and filecmp.cmp(kept, page, shallow=False):
+        kept.unlink()
+    elif kept:
+        notice(f"Nothing tells whether the earlier report was changed, so it is kept as {kept}")
+    for record in (own, *map(Record, page.parents[1:])):  # A comparison lists the files of its rows too.
+        if (name := page.relative_to(record.folder).as_posix()) in record or record is own:
+            record.note({name: checksum(page)})
