@@ -3,6 +3,7 @@ import pytest
 from tests.inputs.networks import simulate
 from tests.inputs.town import degrees
 from voltpool.errors import InputError
+from voltpool.model.scenario import WINDOWS
 
 RIDE = '<ride from="south" to="east" lines="taxi"/>'
 
@@ -135,10 +136,10 @@ def test_a_group_parts_over_time_and_by_place(trips):
     ]
 
 
-def test_the_configuration_may_give_trips_a_group(trips, tmp_path):
+def test_the_configuration_may_give_rides_a_group(trips, tmp_path):
     extend(tmp_path / "town.sumocfg", '<persontrip.default.group value="all"/>')
     trip = '<personTrip from="south" to="east" modes="taxi"/>'
-    assert trips(person(trip) + person(trip, "b") + person(RIDE, "c"))["passengers"].to_list() == [2, 1]
+    assert trips(person(trip) + person(trip, "b") + person(RIDE, "c"))["passengers"].to_list() == [3]
 
 
 def test_included_persons_and_stops_count(trips, tmp_path):
@@ -285,3 +286,60 @@ def test_a_bad_flow_is_named(trips, flow, message):
 def test_a_bad_person_is_named(trips, stated, message):
     with pytest.raises(InputError, match=message):
         trips(stated)
+
+
+@pytest.mark.parametrize("scale", [0, 0.3, 1.3, 2, 2.75])
+def test_a_types_scale_gives_the_persons_that_sumo_inserts(trips, town_net, scale):
+    stated = f'<vType id="p" vClass="pedestrian" scale="{scale}"/><vTypeDistribution id="mix" vTypes="p"/>'
+    stated += person("PLAN", "plain") + person("PLAN", "one", 'depart="0" type="mix"')
+    stated += '<personFlow id="f" type="p" end="200" period="10">PLAN</personFlow>'
+    sumos = simulate(town_net, stated.replace("PLAN", '<stop edge="B0C0" duration="1"/>'))
+    assert set(trips(stated.replace("PLAN", RIDE))["id"]) == {each.get("id") for each in sumos}
+
+
+def params(**values):
+    return "".join(f'<param key="{key}" value="{value}"/>' for key, value in values.items())
+
+
+def booked(tag, **values):
+    how = 'lines="taxi"' if tag == "ride" else 'modes="taxi"'
+    return f'<{tag} from="south" to="east" {how}>{params(**values)}</{tag}>'
+
+
+@pytest.mark.parametrize(
+    ("plan", "unused"),
+    [
+        (params(earliestPickupTime=150, reservationTime=50) + "WAIT" + RIDE, "earliestPickupTime"),
+        ("WAIT" + booked("ride", reservationTime=50), "reservationTime"),
+        ("WAIT" + booked("personTrip", earliestPickupTime=150), "earliestPickupTime"),
+        ("WAIT" + booked("ride", luggage=2), "luggage"),
+    ],
+)
+def test_parameters_that_book_nothing_in_sumo_are_named(trips, caplog, plan, unused):
+    found = trips(person(plan.replace("WAIT", '<stop edge="south" until="200"/>')))
+    assert found.select("release", "earliest_pickup").row(0) == (200, 200)
+    assert f"parameter '{unused}' has no effect" in caplog.text
+
+
+def test_the_windows_of_sumos_tools_are_read(trips, caplog):
+    found = trips(
+        person(params(pickup_earliest=600, pickup_latest=650, dropoff_latest="0:20:00") + RIDE)
+        + person(booked("ride", max_waiting=90, dropoff_earliest=400, latestDropoffTime=500), "b")
+    )
+    assert found.select("release", *WINDOWS).rows() == [(0, 600, 650, 600, 1200), (0, 0, 90, 400, 500)]
+    assert not caplog.text
+
+
+@pytest.mark.parametrize(
+    ("stage", "stated", "pos"),
+    [
+        ("ride lines", 105, 105),
+        ("ride lines", -300, 700),
+        ("personTrip modes", 105, 105),
+        ("personTrip modes", 20, 120),
+    ],
+)
+def test_a_position_beside_a_stop(trips, caplog, stage, stated, pos):
+    found = trips(person(f'<{stage}="taxi" from="south" busStop="market" arrivalPos="{stated}"/>'))
+    assert found.select("to_edge", "to_pos").row(0) == ("east", pos)
+    assert ("arrivalPos has no effect" in caplog.text) == (pos == 120)

@@ -71,6 +71,15 @@ class Atlas:
                 self._placed[key] = self._kerb(self._stops[key][1])
         return self._placed[key]
 
+    def holds(self, kind: str, name: str, pos: float, anywhere: bool) -> bool:
+        """Whether taxis serve a stop on its own edge, and a position is within it or may be `anywhere`."""
+        stop = self._stops[KINDS[kind], name][1]
+        street = self._net.streets.get(edge := edge_of(stop.attrib["lane"]))
+        if street is None or self.stop(kind, name).edge != edge:
+            return False
+        start, end = extent(stop, street.length)
+        return anywhere or start <= pos + street.length * (pos < 0) <= end
+
     def route_ends(self, name: str) -> list[str]:
         if name not in self._routes:
             self.unknown["routes"][name] = None

@@ -25,12 +25,15 @@ LONGEST_NOTE, LEG = 1 << 16, re.compile(rb"(\d{1,9})/([1-9]\d{0,8})")
 def read_edge_times(path: Path, roads: "Roads") -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The intervals' begins and ends in order of time, and seconds by interval and edge, or else NaN."""
     rows: dict[tuple[float, float], np.ndarray] = {}
+    sets: dict[tuple[float, float], list[str]] = {}
     unknown: dict[str, None] = {}
     for file, element in definitions([path]):
         for interval in element.iter("interval"):
             with blaming(file, interval):
-                row = rows.setdefault(_span(interval), np.full(len(roads.ids), np.nan))
+                span, row = _span(interval), np.full(len(roads.ids), np.nan)
                 unknown |= dict.fromkeys(_fill(row, interval, roads))
+                sets.setdefault(span, []).append(interval.get("id", ""))
+                rows[span] = _merged(rows[span], row, sets[span], roads) if span in rows else row
             if len(rows) * len(roads.ids) > MOST_VALUES:
                 raise InputError(
                     f"{path}: its intervals times the network's edges are beyond the limit of "
@@ -51,6 +54,17 @@ def read_edge_times(path: Path, roads: "Roads") -> tuple[np.ndarray, np.ndarray,
     if unknown:
         notice(f"{path}: left out are {strangers}")
     return begins, ends, times
+
+
+def _merged(earlier: np.ndarray, row: np.ndarray, sets: list[str], roads: "Roads") -> np.ndarray:
+    """Intervals of one span may complete each other, but not disagree."""
+    for edge in np.flatnonzero(np.abs(earlier - row) > 0):
+        raise ValueError(
+            f"edge {shown(roads.ids[edge])} takes {earlier[edge]:g} s and {row[edge]:g} s at the same time, "
+            f"in the intervals {listed(map(shown, sets))}; write each edgeData to a file of its own, and "
+            "give the one for cars"
+        )
+    return np.fmax(earlier, row)
 
 
 def _span(interval: Element) -> tuple[float, float]:

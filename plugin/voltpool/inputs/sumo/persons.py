@@ -16,14 +16,16 @@ from voltpool.inputs.sumo import flows
 from voltpool.inputs.sumo.atlas import Atlas, Place
 from voltpool.inputs.sumo.config import SumoConfig, read_config
 from voltpool.inputs.sumo.plans import Plans, Ride
+from voltpool.inputs.sumo.scaling import Scaling
 from voltpool.inputs.sumo.xml import blaming, definitions, seconds
 from voltpool.inputs.tables.table import Table
+from voltpool.model.scenario import WINDOWS
 from voltpool.model.settings import Settings
 
 SCHEMA = pl.Schema(
     [
         ("id", pl.String),
-        *((name, pl.Float64) for name in ("release", "earliest_pickup", "shows_up")),
+        *((name, pl.Float64) for name in ("release", *WINDOWS, "shows_up")),
         *((f"{end}_{part}", dtype) for end in ("from", "to") for part, dtype in STATED.items()),
         ("passengers", pl.UInt32),
     ]
@@ -53,12 +55,19 @@ class _Reader:
         self.definitions = self._persons = 0
         end = config.time("end", -1)
         self._span = flows.Span(settings.begin or 0.0, end if end >= 0 else None, settings.horizon)
-        self._seed, self._atlas = settings.seed, atlas
+        self._seed, self._atlas, self._scaling = settings.seed, atlas, Scaling(settings.seed)
+
+    def define(self, path: Path, node: Element) -> None:
+        """Take note of a place or a type."""
+        with blaming(path, node):
+            self._atlas.add(path, node)
+            if node.tag != "vType" or "id" in node.attrib:
+                self._scaling.add(node)
 
     def add(self, path: Path, element: Element, span: flows.Span | None = None) -> None:
         span = span or self._span
+        self.define(path, element)
         with blaming(path, element):
-            self._atlas.add(path, element)
             if element.tag in ("person", "personFlow"):
                 self._add_person(element, span)
             elif element.tag in NOT_DEMAND:
@@ -73,13 +82,18 @@ class _Reader:
     def _add_person(self, person: Element, span: flows.Span) -> None:
         self.definitions += 1
         for name, departure in self._departures(person, span):
-            self._persons += 1
+            copies = self._scaling.copies(person)
+            self.plans.remarks["persons added by the scale of their vType"] += max(copies - 1, 0)
+            self.plans.remarks["persons left out by the scale of their vType"] += not copies
+            self._persons += max(copies, 1)
             if self._persons > MOST_PERSONS:
                 raise ValueError(f"it is beyond the limit of {MOST_PERSONS:,} persons")
-            for count, ride in enumerate(self.plans.rides(person, departure), 1):
-                self.requests.append(
-                    _Request(name if count == 1 else f"{name}#{count}", self.definitions, ride)
-                )
+            for copy in range(copies):
+                self._add_rides(f"{name}.{copy}" if copy else name, person, departure)
+
+    def _add_rides(self, name: str, person: Element, departure: float) -> None:
+        for count, ride in enumerate(self.plans.rides(person, departure), 1):
+            self.requests.append(_Request(name if count == 1 else f"{name}#{count}", self.definitions, ride))
 
     def _departures(self, person: Element, span: flows.Span) -> list[tuple[str, float]]:
         name = person.attrib["id"]
@@ -95,11 +109,10 @@ def read_persons(path: Path, settings: Settings, additional_files: list[Path]) -
     assert settings.network
     config = read_config(settings.network)
     atlas = Atlas(config.net)
+    reader = _Reader(settings, config, atlas)
     for file, element in definitions(additional_files):
         for node in element.iter():
-            with blaming(file, node):
-                atlas.add(file, node)
-    reader = _Reader(settings, config, atlas)
+            reader.define(file, node)
     for file, element in definitions([path]):
         reader.add(file, element)
 
@@ -148,10 +161,19 @@ def _trip(party: list[_Request], atlas: Atlas, rng: np.random.Generator) -> dict
     """It has the first member's id and places, and waits for the last."""
     rides = [request.ride for request in party]
     pickup, ready = max(ride.pickup for ride in rides), max(ride.ready for ride in rides)
+    windows = {
+        window: (max if window.startswith("earliest") else min)(stated)
+        for window in WINDOWS
+        if (stated := [ride.windows[window] for ride in rides if window in ride.windows])
+    }
+    if "earliest_pickup" in windows:
+        windows["earliest_pickup"] = pickup
+    if waits := [ride.windows["max_wait"] for ride in rides if "max_wait" in ride.windows]:
+        windows.setdefault("latest_pickup", pickup + min(waits))
     return {
         "id": party[0].name,
         "release": max(ride.release for ride in rides),
-        "earliest_pickup": pickup if any(ride.earliest_pickup is not None for ride in rides) else None,
+        **windows,
         "shows_up": ready if ready > pickup else None,
         **atlas.columns(rides[0].origin, "from", rng),
         **atlas.columns(rides[0].destination, "to", rng),

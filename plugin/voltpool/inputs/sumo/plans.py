@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
+from voltpool.inputs.messages import shown
 from voltpool.inputs.sumo.atlas import NOWHERE, Atlas, Place, point
 from voltpool.inputs.sumo.flows import TRIGGERED
 from voltpool.inputs.sumo.stopping_places import KINDS
@@ -12,21 +13,32 @@ from voltpool.inputs.sumo.xml import edge_of, number, seconds
 
 MOVES = ("walk", "ride", "personTrip")
 NO_POSITION = ("center", "random_free", "free", "base", "stop", "last", "splitFront")
+# SUMO itself books by these, on a <ride> alone.
+BOOKING = ("earliestPickupTime", "reservationTime")
+# SUMO's tools for demand-responsive transport read a person's windows from these.
+WINDOWS = {
+    "pickup_earliest": "earliest_pickup",
+    "pickup_latest": "latest_pickup",
+    "dropoff_earliest": "earliest_dropoff",
+    "dropoff_latest": "latest_dropoff",
+    "latestDropoffTime": "latest_dropoff",
+    "max_waiting": "max_wait",
+}
 
 
 class Ride(NamedTuple):
     origin: Place
     destination: Place
     release: float
-    earliest_pickup: float | None
-    """Only where it is booked ahead."""
+    windows: dict[str, float]
+    """Those that are stated, by a trip's names for them."""
     ready: float
     """When the person is at the kerb."""
     group: str | None
 
     @property
     def pickup(self) -> float:
-        return self.ready if self.earliest_pickup is None else self.earliest_pickup
+        return self.windows.get("earliest_pickup", self.ready)
 
 
 class Plans:
@@ -49,10 +61,13 @@ class Plans:
             elif stage.tag in MOVES:
                 origin, here = self._origin(stage, here, person), self._destination(stage)
                 if is_taxi_ride(stage, person):
-                    booking, asks_for_taxi = _booking(person, stage), True
-                    if not is_untimed or "earliestPickupTime" in booking:
-                        self._remark_on(stage, person, is_early and not booking)
-                        yield self._ride(stage, origin, here, departure, time, booking)
+                    # A person's own windows cannot hold for two rides.
+                    booking, asks_for_taxi = self._booking(stage, None if asks_for_taxi else person), True
+                    if not is_untimed or "earliest_pickup" in booking:
+                        self._remark_on(stage, person, is_early and "earliest_pickup" not in booking)
+                        release = booking.pop("release", departure if "earliest_pickup" in booking else time)
+                        group = stage.get("group", self._default_group) or None
+                        yield Ride(origin, here, release, booking, time, group)
                     elif is_triggered:
                         self.remarks["taxi rides of persons who start in a vehicle, left out"] += 1
                     else:
@@ -68,21 +83,21 @@ class Plans:
             who = "who start in a vehicle" if is_triggered else "without a taxi ride"
             self.remarks[f"persons {who}, left out"] += 1
 
-    def _ride(
-        self,
-        stage: Element,
-        origin: Place,
-        destination: Place,
-        departure: float,
-        ready: float,
-        booking: dict[str, float],
-    ) -> Ride:
-        earliest = booking.get("earliestPickupTime")
-        release = booking.get("reservationTime", ready if earliest is None else departure)
-        if earliest is None and release < ready:
-            earliest = ready
-        group = stage.get("group", self._default_group if stage.tag == "personTrip" else None)
-        return Ride(origin, destination, release, earliest, ready, group or None)
+    def _booking(self, ride: Element, person: Element | None) -> dict[str, float]:
+        """The stated times of a ride, by a trip's names for them."""
+        own = _params(ride)
+        stated = [*(() if person is None else _params(person).items()), *own.items()]
+        times = {WINDOWS[key]: seconds(value, key) for key, value in stated if key in WINDOWS}
+        unused = [key for key, _ in stated if key not in WINDOWS]
+        if ride.tag == "ride" and BOOKING[0] in own:
+            for key, name in zip(BOOKING, ("earliest_pickup", "release"), strict=True):
+                if key in own:
+                    times[name] = seconds(own[key], key)
+                    unused.remove(key)
+        for key in unused:
+            cause = ", as in SUMO, which wants earliestPickupTime on a <ride>" * (key in BOOKING)
+            self.remarks[f"taxi rides whose parameter {shown(key)} has no effect{cause}"] += 1
+        return times
 
     def _remark_on(self, ride: Element, person: Element, is_early: bool) -> None:
         is_mixed = ride.tag == "personTrip" and len(_modes(ride, person)) > 1
@@ -97,12 +112,24 @@ class Plans:
         return origin if here != NOWHERE else _at(origin, "departPos", stage, person)
 
     def _destination(self, stage: Element) -> Place:
-        return self._stopping_place(stage) or _at(self._end(stage, "to"), "arrivalPos", stage)
+        if not (kind := _kind_of_stop(stage)):
+            return _at(self._end(stage, "to"), "arrivalPos", stage)
+        stop = self._atlas.stop(kind, name := stage.attrib[kind])
+        if stage.tag == "walk" or (stated := _at(stop, "arrivalPos", stage)).pos is None or stated == stop:
+            return stop
+        # SUMO takes a <ride> to any position on the stop's edge, and a <personTrip> only within the stop.
+        if (
+            self._atlas.holds(kind, name, stated.pos, anywhere=stage.tag == "ride")
+            and not stated.is_pos_random
+        ):
+            return stated
+        self.remarks["rides whose arrivalPos has no effect beside their stop"] += 1
+        return stop
 
     def _stop(self, stop: Element, here: Place, person: Element) -> Place:
         """As in SUMO, a person who stops on an edge stays where on it they are."""
-        if place := self._stopping_place(stop):
-            return place
+        if kind := _kind_of_stop(stop):
+            return self._atlas.stop(kind, stop.attrib[kind])
         if not (edge := stop.get("edge") or edge_of(stop.get("lane", ""))):
             xy, lon_lat = (
                 point(f"{stop.get(a)},{stop.attrib[b]}", f"{a},{b}") if a in stop.attrib else None
@@ -117,10 +144,6 @@ class Plans:
         # A negative position counts from the edge's end, so it has no mean with a positive one.
         ends = ends if len({end < 0 for end in ends}) == 1 else ends[-1:]
         return Place(edge, sum(ends) / len(ends) if ends else None)
-
-    def _stopping_place(self, stage: Element) -> Place | None:
-        kind = next((kind for kind in KINDS if kind in stage.attrib), None)
-        return self._atlas.stop(kind, stage.attrib[kind]) if kind else None
 
     def _end(self, stage: Element, end: str) -> Place:
         edges = stage.get(end, stage.get("edges", "")).split()
@@ -143,6 +166,10 @@ def is_taxi_ride(stage: Element, person: Element | None = None) -> bool:
     return _has_taxi(_modes(stage, person if stage.tag == "personTrip" else None))
 
 
+def _kind_of_stop(stage: Element) -> str | None:
+    return next((kind for kind in KINDS if kind in stage.attrib), None)
+
+
 def _has_taxi(names: list[str]) -> bool:
     return any(name.partition(":")[0] == "taxi" for name in names)
 
@@ -155,15 +182,8 @@ def _duration(stage: Element, name: str) -> float:
     return max(seconds(stage.get(name, "0"), name), 0)
 
 
-def _booking(person: Element, ride: Element) -> dict[str, float]:
-    params = {
-        param.get("key"): param.get("value", "")
-        for owner in (person, ride)
-        for param in owner.findall("param")
-    }
-    return {
-        key: seconds(params[key], key) for key in ("reservationTime", "earliestPickupTime") if key in params
-    }
+def _params(owner: Element) -> dict[str, str]:
+    return {param.get("key", ""): param.get("value", "") for param in owner.findall("param")}
 
 
 def _at(place: Place, name: str, *owners: Element) -> Place:
