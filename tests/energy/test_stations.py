@@ -128,3 +128,53 @@ def test_smart_charging_waits_for_the_sun(tmp_path):
     before = col("end") <= 58 * hour
     assert dark.energy.filter(before).equals(smart.energy.filter(before))
     assert dark.summary["energy_generated"] < smart.summary["energy_generated"]
+
+
+def at_their_station(folder, net, attributes, before="", **station):
+    """Two taxis that are nearly empty, and nothing to do but charge."""
+    theirs = f'{before}<chargingStation id="cs" lane="A0B0_0" power="36000" efficiency="1" {attributes}/>'
+    home = {"id": "home", "edge": "A0B0", "pos": 20, "vehicles": 2, "start_charge": 0.1, "chargers": 0}
+    keys = {"community": [home | {"battery": 40}], "station": [{"id": "S", "sumo": "cs"} | station]}
+    return in_town(folder, net, [], additional=theirs, horizon=900, energy={"recharge": True}, **keys)
+
+
+@pytest.mark.parametrize(("spaces", "chargers"), [(1, 2), (2, 2), (6, 6)])
+def test_a_station_on_a_parking_area_lies_there(tmp_path, town_net, caplog, spaces, chargers):
+    area = f'<parkingArea id="lot" lane="A0B0_0" startPos="60" endPos="80" roadsideCapacity="{spaces}"/>'
+    result = voltpool.run(at_their_station(tmp_path, town_net, 'parkingArea="lot"', area), tmp_path / "out")
+    assert result.stations["chargers"][1] == chargers
+    assert ("keeps to the spaces" in caplog.text) == (spaces < chargers)
+    assert result.summary["energy_charged"] == pytest.approx(recorded_kwh(result), rel=0.005)
+    plain = voltpool.run(at_their_station(tmp_path / "plain", town_net, 'startPos="60" endPos="80"'))
+    assert result.summary["energy_charged"] == plain.summary["energy_charged"] > 5
+    assert "got nothing" not in caplog.text
+
+
+@pytest.mark.parametrize("job", [voltpool.plan, voltpool.run])
+def test_a_stations_delay_costs_each_taxi_that_time(tmp_path, town_net, caplog, job):
+    prompt, slow = (
+        job(at_their_station(tmp_path / str(delay), town_net, f'chargeDelay="{delay}"')).summary
+        for delay in (0, 250)
+    )
+    assert slow["rules_broken"] == 0
+    assert prompt["energy_charged"] - slow["energy_charged"] == pytest.approx(2 * 2.5, abs=0.05)
+    assert "got nothing" not in caplog.text
+
+
+@pytest.mark.parametrize("kind", ["fuel", "battery-exchange"])
+def test_a_station_that_charges_no_battery_is_refused(tmp_path, town_net, kind):
+    with pytest.raises(voltpool.InputError, match=f"chargeType is {kind}"):
+        voltpool.plan(at_their_station(tmp_path / "named", town_net, f'chargeType="{kind}"'))
+    beside = f'<chargingStation id="cs" lane="A0B0_0" chargeType="{kind}"/>'
+    with pytest.raises(voltpool.InputError, match=f"chargeType is {kind}"):
+        voltpool.run(town(tmp_path / "beside", town_net, beside))
+
+
+def test_a_taxi_that_gets_nothing_at_a_charger_is_reported(tmp_path, town_net, caplog):
+    dead = '<chargingStation id="dead" lane="A0B0_0" chargeDelay="9999"/>'
+    home = {"id": "home", "edge": "A0B0", "vehicles": 2, "battery": 40, "start_charge": 0.1}
+    keys = {"community": [home], "energy": {"recharge": True, "public_grid": True}, "horizon": 300}
+    assert (
+        voltpool.run(in_town(tmp_path, town_net, [], additional=dead, **keys)).summary["energy_charged"] == 0
+    )
+    assert caplog.text.count("stood at the station 'home'") == 1

@@ -66,6 +66,7 @@ def test_sumos_lane_data_gives_the_times_of_its_edge_data(net):
         (interval(0, 9, AB=-1), "cannot be negative"),
         (interval(9, 9, AB=1), "not after its begin"),
         (interval(0, 9, AB=1) + interval(5, 20, AB=1), "from 0 to 9 and from 5 to 20 overlap"),
+        (interval(0, 9, AB=20) + interval(0, 9, AB=90), "edge 'AB' takes 20 s and 90 s at the same time"),
         ('<interval id="peak"/>', "interval 'peak': it has no begin"),
     ],
 )
@@ -82,8 +83,10 @@ def test_stations_lie_where_sumo_puts_them(net):
         'lane="BC_0" startPos="500" friendlyPos="true"',
         'lane="BC_0" startPos="-900" endPos="900" friendlyPos="1"',
         'lane="CD_0" startPos="50" endPos="20" friendlyPos="x" efficiency="2"',
+        'lane="AB_0" parkingArea="lot" startPos="5" endPos="9"',
     ]
-    stations = "".join(f'<chargingStation id="{n}" {each}/>' for n, each in enumerate(stated))
+    stations = '<parkingArea id="lot" lane="BC_0" startPos="20" endPos="-40"/>'
+    stations += "".join(f'<chargingStation id="{n}" {each}/>' for n, each in enumerate(stated))
     net.with_name("stations.xml").write_text(f"<additional>{stations}</additional>")
     config = configured(net, additional='<include href="stations.xml"/>')
     found = read_stations(config)

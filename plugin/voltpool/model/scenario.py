@@ -109,6 +109,8 @@ class Station:
     efficiency: float
     sumo: str | None = None
     place: str | None = None
+    delay: float = 0.0
+    """How long a taxi stands there before it gets anything."""
 
 
 class Tariff(NamedTuple):

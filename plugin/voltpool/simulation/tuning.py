@@ -16,6 +16,8 @@ PATIENCE_S = 30.0
 ENTRY_PATIENCE_S = 30.0
 # A rider who is at the kerb boards within a step. One who has not after this long is not there.
 BOARDING_PATIENCE_S = 10.0
+# A station sees a taxi within a few steps of its halt, and SUMO's rounded readings show this much charge.
+CHARGER_PATIENCE_S, NOTICEABLE_WH = 10.0, 1.0
 # SUMO announces no closure, and looking costs a call per taxi.
 LOOK_FOR_CLOSURES_S = 15.0
 # So does a probe per vehicle, so heavy traffic is sampled.

@@ -38,6 +38,9 @@ class Charging:
         self._strategy: Strategy = (
             Smart(fleet, ledger, self._stations) if is_smart else Threshold(ledger, self._stations)
         )
+        self._since = np.full(len(fleet.taxis), np.inf)
+        """From when each taxi has stood at the station where it is."""
+        self._stands_at = np.full(len(fleet.taxis), NOBODY)
         fleet.count_on_charging(standby_times(fleet, self._stations))
         self.next_tick = float(ledger.times[0]) if ledger.is_open else np.inf
 
@@ -78,13 +81,14 @@ class Charging:
         fleet.dismiss((taxis["station"] != NOBODY) & (is_full | ~situation.is_told))
         firm_levels = np.where(is_owed | situation.is_told, np.inf, self._strategy.firm_levels(situation))
         is_standing = (fleet.anchors["time"] <= situation.now + INSTANT) & (fleet.anchors["load"] == 0)
+        stands_at = np.where(is_standing, situation.station, NOBODY)
+        self._since[stands_at != self._stands_at], self._stands_at = situation.now, stands_at
         wants &= is_standing & ~situation.is_called & (self._departures() >= self.next_tick)
         for vehicle in situation.emptiest_first(wants & is_owed):
             yield Wish(vehicle, [self._sockets.held[vehicle]], situation.levels[vehicle], np.inf, np.inf)
         for vehicle in situation.emptiest_first(wants & ~is_owed & (situation.station != NOBODY)):
-            yield Wish(
-                vehicle, situation.here[vehicle], situation.levels[vehicle], np.inf, firm_levels[vehicle]
-            )
+            level, since = situation.levels[vehicle], self._since[vehicle]
+            yield Wish(vehicle, situation.here[vehicle], level, np.inf, firm_levels[vehicle], since)
 
     def _assure(self, now: float) -> None:
         """Where the grid stands behind a socket, its full power is certain until charging slows down."""

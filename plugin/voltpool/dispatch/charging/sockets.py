@@ -39,6 +39,8 @@ class Wish(NamedTuple):
     ceiling: float
     firm_level: float
     """Up to which it takes from the public grid too."""
+    since: float = -np.inf
+    """From when it has stood there."""
 
 
 class Sockets:
@@ -49,6 +51,7 @@ class Sockets:
         self.plugs, self._levels = np.zeros(0, PLUG), np.zeros(0)
         self._queued: list[int] = []
         """The station of each taxi that waits for a socket."""
+        self._is_delayed = False
         self.held: dict[int, int] = {}
         """By taxi, the station where it has a socket."""
         ledger.load_kernels()
@@ -60,12 +63,13 @@ class Sockets:
 
     @property
     def has_queue(self) -> bool:
-        return bool(self._queued)
+        """Whether a taxi waits for a socket, or for its station's delay to pass."""
+        return bool(self._queued) or self._is_delayed
 
     def plug(self, wishes: Iterable[Wish]) -> None:
         """Open the ledger's next interval. Earlier wishes get the sockets."""
         taken: dict[int, int] = {}
-        plugs, levels, self._queued = [], [], []
+        plugs, levels, self._queued, self._is_delayed = [], [], [], False
         for wish in wishes:
             stations = [each for each in wish.stations if self._chargers.is_parked_at(wish.vehicle, each)]
             free = [each for each in stations if taken.get(each, 0) < self._stations[each].chargers]
@@ -122,6 +126,10 @@ class Sockets:
         # Neither the real battery nor the planned one may overflow.
         plug["level"], plug["battery"], plug["drain"] = max(level, wish.level), taxi["battery"], taxi["drain"]
         plug["rate"], plug["efficiency"], plug["ceiling"] = station.rate, station.efficiency, wish.ceiling
+        start, end = self._ledger.times[self._ledger.settled :][:2]
+        if (begins := wish.since + station.delay) > start:
+            most = plug["level"] + station.rate * station.efficiency * max(end - begins, 0)
+            plug["ceiling"], self._is_delayed = min(wish.ceiling, most), True
         plug["firm_level"] = wish.firm_level if self._public_grid or not station.community else 0
         return plug
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import polars as pl
 
 from voltpool.errors import InputError
-from voltpool.inputs.messages import notice, shown, suggestion
+from voltpool.inputs.messages import counted, notice, shown, suggestion
 from voltpool.inputs.scenario import sites
 from voltpool.inputs.sumo.config import SumoConfig
 from voltpool.inputs.sumo.stations import SumoStation, read_stations
@@ -49,6 +49,7 @@ def further_stations(
 ) -> list[Station]:
     if stated and not settings.energy.recharge:
         notice("The stations have no effect, as energy.recharge is off.")
+    theirs: dict[str, SumoStation] = {}
     if config and roads and any(each.sumo for each in stated.values()):
         theirs = {each.id: each for each in read_stations(config, roads)}
         stated = {key: _completed(each, theirs, roads, key) for key, each in stated.items()}
@@ -65,6 +66,7 @@ def further_stations(
             rate=_rate(each.charger_power, battery, settings),
             efficiency=each.charging_efficiency or efficiencies.get(each.community or "") or 1.0,
             sumo=each.sumo,
+            delay=theirs[each.sumo].delay if each.sumo in theirs else 0.0,
         )
         for each, site in zip(stated.values(), found, strict=True)
     ]
@@ -108,14 +110,13 @@ def _completed(
     if (found := theirs.get(stated.sumo)) is None:
         advice = suggestion(stated.sumo, theirs) if theirs else "they have none at all"
         raise InputError(f"{named}, but the additional files have no such chargingStation; {advice}")
-    if found.is_fuel:
-        raise InputError(f"{named}, which sells fuel")
+    if not found.charges_batteries:
+        raise InputError(f"{named}, whose chargeType is {found.charge_type}: SUMO charges no battery there")
     if found.edge not in roads.index or not roads.can_halt[roads.index[found.edge]]:
         raise InputError(
             f"{named}, on the edge {shown(found.edge)}, which no taxi can reach, halt on and leave"
         )
-    spaces = max(int((found.end - found.start) / PARKING_SPACE_M), 1)
-    chargers = spaces if stated.chargers is None else stated.chargers
+    chargers = _sockets(found, named) if stated.chargers is None else stated.chargers
     power = stated.charger_power or found.power / 1000
     if found.total_power:
         power = min(power, found.total_power / 1000 / max(chargers, 1))
@@ -130,3 +131,14 @@ def _completed(
             "charging_efficiency": stated.charging_efficiency or found.efficiency,
         }
     )
+
+
+def _sockets(station: SumoStation, named: str) -> int:
+    """SUMO charges every car that is parked along a station, whether or not in one of its spaces."""
+    fitting = max(int((station.end - station.start) / PARKING_SPACE_M), 1)
+    if station.spaces and station.spaces < fitting:
+        notice(
+            f"{named}, whose parkingArea has {counted(station.spaces, 'space')}, but it gets a charger for "
+            f"each of the {fitting} cars that fit along it; chargers = {station.spaces} keeps to the spaces"
+        )
+    return max(fitting, station.spaces or 0)

@@ -3,7 +3,9 @@
 import math
 from collections import defaultdict
 
+from voltpool.inputs.messages import notice, shown
 from voltpool.model.units import Units
+from voltpool.simulation import tuning
 from voltpool.simulation.driving.auxiliaries import Auxiliaries
 from voltpool.simulation.driving.taxi import SumoTaxi
 from voltpool.simulation.process.programs import Connection, refusal
@@ -22,13 +24,25 @@ class SumoChargers:
     ) -> None:
         self._sumo, self._taxis, self._auxiliaries = sumo, taxis, auxiliaries
         self._halts, self._units = file.stations, units
+        self._stations = file.fleet.scenario.stations
+        self._at: dict[int, int] = {}
+        """By taxi, the station at which it was last found."""
+        self._reported: set[int] = set()
         self._booked: dict[int, float] = {}
         """By plugged taxi, the reading of `_intake` up to which it has been reported."""
         self._usual: dict[str, tuple[float, float]] = {}
         """By station in use, its power and total power before."""
 
     def is_parked_at(self, vehicle: int, station: int) -> bool:
-        return self._taxis[vehicle].is_at(self._halts[station]) and self._station(vehicle) != NO_STATION
+        taxi = self._taxis[vehicle]
+        if not taxi.is_at(self._halts[station]):
+            return False
+        self._at[vehicle] = station
+        if self._station(vehicle) != NO_STATION:
+            return True
+        if self._sumo.simulation.getTime() > taxi.halts[-1].start + tuning.CHARGER_PATIENCE_S:
+            self._report(vehicle, "SUMO finds no charging station there that suits it")
+        return False
 
     def level(self, vehicle: int, planned: float) -> float:
         try:
@@ -63,9 +77,20 @@ class SumoChargers:
         except refusal(self._sumo):
             del self._booked[vehicle]
             return 0.0
+        if unbooked <= 0 and granted * self._units.watt_hours > tuning.NOTICEABLE_WH:
+            self._report(vehicle, f"SUMO's chargingStation {shown(self._station(vehicle))} did not deliver")
         energy = min(max(unbooked, 0.0), granted)
         self._booked[vehicle] += energy * self._units.watt_hours
         return energy
+
+    def _report(self, vehicle: int, cause: str) -> None:
+        """Once for each station."""
+        if (station := self._at[vehicle]) not in self._reported:
+            self._reported.add(station)
+            notice(
+                f"Taxi {self._taxis[vehicle].id} stood at the station {shown(self._stations[station].id)} at "
+                f"{self._sumo.simulation.getTime():.15g} s and got nothing: {cause}."
+            )
 
     def _feed(self, station: str, watts: list[float]) -> None:
         """A user's station keeps its own limits wherever they suffice."""

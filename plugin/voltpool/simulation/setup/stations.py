@@ -67,8 +67,11 @@ def _mention_overlaps(station: Station, halt: Halt, neighbours: list[SumoStation
         overlap = (
             f"{other.file}: chargingStation {shown(other.id)} lies where {shown(station.id)} charges taxis"
         )
-        if other.is_fuel:
-            raise InputError(f"{overlap}, and SUMO charges no battery at a fuel pump; move one of them")
+        if not other.charges_batteries:
+            raise InputError(
+                f"{overlap}, and SUMO charges no battery where the chargeType is {other.charge_type}; "
+                "move one of them"
+            )
         notice(
             f"{overlap}. They charge through it at the scenario's power, after its chargeDelay, and "
             "meanwhile your own vehicles there may get that power too."
