@@ -180,3 +180,32 @@ def test_a_trip_released_after_the_script_has_stopped_is_named(sumo, tmp_path, t
     sumo.simulationStep()
     sumo.close()
     assert outcomes(fleet.result()) == ["run_ended"]
+
+
+@pytest.mark.parametrize("policy", ["cheapest", "sumo:greedy"])
+def test_sumos_usual_loop_ends_once_the_fleet_has_finished(sumo, scenario, tmp_path, policy):
+    fleet = voltpool.Plugin(scenario, tmp_path / "out", policy=policy)
+    start(sumo, fleet, scenario)
+    while sumo.simulation.getMinExpectedNumber() > 0:
+        sumo.simulationStep()
+        assert sumo.simulation.getTime() < 2000
+    sumo.close()
+    assert fleet.result().trips.equals(voltpool.run(scenario, policy=policy).trips)
+    assert fleet.result().summary["complete"]
+    assert voltpool.check(tmp_path / "out") == []
+
+
+def test_riders_who_are_left_after_the_overtime_leave_with_the_fleet(tmp_path, town_net):
+    stop = '<stop lane="C0C1_0" endPos="260" until="1000"/>'
+    wreck = f'<trip id="wreck" depart="0" departPos="250" from="C0C1" to="C0C1">{stop}</trip>'
+    trips = [ride("B0C0", "C1C2"), ride("C2B2", "B2A2", release=1)]
+    keys = {"horizon": 700, "simulation": {"overtime": 10}, "dispatch": {"feedback": False}}
+    scenario = in_town(tmp_path, town_net, trips, wreck, options='<time-to-teleport value="-1"/>', **keys)
+    fleet = voltpool.Plugin(scenario, tmp_path / "out")
+    start(libsumo, fleet, scenario)
+    while libsumo.simulation.getMinExpectedNumber() > 0 and libsumo.simulation.getTime() < 2000:
+        libsumo.simulationStep()
+    ended = libsumo.simulation.getTime()
+    libsumo.close()
+    assert ended < 1100
+    assert outcomes(fleet.result()) == ["still_aboard", "not_collected"]

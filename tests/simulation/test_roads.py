@@ -172,3 +172,19 @@ def test_real_trips_in_manhattan_are_each_booked_once_and_on_time(tmp_path, shar
     # A jam that catches a rider aboard makes the ride too long, but leaves the windows whole.
     assert summary["on_time"] + summary["outcomes"].get("long_ride", 0) >= 0.97 * summary["trips"]
     assert summary["on_time"] >= 0.9 * summary["trips"]
+
+
+@pytest.mark.parametrize("feedback", [False, True])
+@pytest.mark.parametrize("pos", [10, 150])
+def test_a_taxi_that_must_not_arrive_early_never_laps_the_block(tmp_path, town_net, feedback, pos):
+    """The windows open at every stage of the approach, one taxi's just as it brakes to wait."""
+    fleet = [{"id": "home", "edge": "A0B0", "vehicles": 1, "battery": 40}]
+    trips = [
+        ride("B0C0", ("C1C2", pos), release=500 * n, earliest_pickup=500 * n + 150)
+        | {"latest_pickup": 500 * n + 250, "earliest_dropoff": 500 * n + 190 + 3 * n}
+        for n in range(25)
+    ]
+    keys = {"community": fleet, "horizon": 13_000, "dispatch": {"feedback": feedback}}
+    result = voltpool.run(in_town(tmp_path, town_net, trips, **keys))
+    assert set(outcomes(result)) == {"on_time"}
+    assert result.trips["ride_distance"].max() < result.trips["direct_distance"][0] + 15

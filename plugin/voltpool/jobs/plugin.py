@@ -34,7 +34,8 @@ KEYWORDS = [column for column in COLUMNS if column not in ("id", "release")]
 class Plugin:
     """Adds a scenario's fleet to a simulation that the caller starts, steps and closes.
 
-    Side effects: it adds taxis, their types, charging stations and riders; it sets SUMO's seed, trip
+    Side effects: it adds taxis, their types, charging stations and riders, and takes the taxis out
+    again once it has finished; it sets SUMO's seed, trip
     records and error log; and it moves the outputs of the scenario's configuration to the result folder.
     """
 
@@ -94,7 +95,7 @@ class Plugin:
         if self._has_given_arguments:
             mention_unread_options(sumo, self._folder.file.setup)
         mention_randomness(sumo)
-        self._listener = _Listener(sumo, self._loop)
+        self._listener = _Listener(sumo, self._loop, self._world)
         sumo.addStepListener(self._listener)
 
     @property
@@ -139,14 +140,18 @@ class Plugin:
 class _Listener(StepListener):
     """libsumo keeps its listeners after it is closed, so each marks the simulation that it belongs to."""
 
-    def __init__(self, sumo: Connection, loop: Loop) -> None:
-        self._sumo, self._loop, self._mark = sumo, loop, f"voltpool.{uuid4()}"
+    def __init__(self, sumo: Connection, loop: Loop, world: SumoWorld) -> None:
+        self._sumo, self._loop, self._world, self._mark = sumo, loop, world, f"voltpool.{uuid4()}"
         sumo.simulation.setParameter("", self._mark, "attached")
         self.is_ours = True
 
     def step(self, t: float = 0) -> bool:
         """Anything but True removes the listener."""
         self.is_ours = bool(self._sumo.simulation.getParameter("", self._mark))
+        if self.is_ours and self._loop.is_finished:
+            # A step after the finish, so that a script that stops there can still ask about the taxis.
+            self._world.withdraw()
+            self.is_ours = False
         if self.is_ours:
             self._loop.step()
         return self.is_ours

@@ -75,6 +75,15 @@ class SumoWorld:
         """Between two steps, in which the user's script may have taken taxis away."""
         self._lose(self._presence.removed(0))
 
+    def withdraw(self) -> None:
+        """Take the fleet and its riders out of SUMO, which would otherwise expect them for ever."""
+        self._steering.withdraw()
+        for vehicle in self._ours(self._sumo.vehicle.getLoadedIDList()):
+            self._taxis[vehicle].remove()
+            self._presence.leave(vehicle)
+            if self.sensors:
+                self.sensors.unwatch(vehicle)
+
     def sense(self) -> None:
         self._follow_teleports()
         self._undo_measures()

@@ -90,6 +90,9 @@ class Drivers:
             self.wake(vehicle)
         self._act(now)
 
+    def withdraw(self) -> None:
+        self._riders.remove_all()
+
     def _route_again(self, vehicle: int) -> None:
         self._drivers[vehicle].reconsider_route()
         self.wake(vehicle)

@@ -120,6 +120,11 @@ class Riders:
         for person in sorted(set(self.persons.name(trip)).intersection(self._sumo.person.getIDList())):
             self._sumo.person.remove(person)
 
+    def remove_all(self) -> None:
+        for person in self._sumo.person.getIDList():
+            if person in self.persons.trip_of:
+                self._sumo.person.remove(person)
+
     def observe(self, vehicle: int, taxi: SumoTaxi, time: float) -> None:
         """Note who has got on or off a parked taxi."""
         seen = {

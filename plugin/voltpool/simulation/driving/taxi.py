@@ -69,6 +69,11 @@ class SumoTaxi:
         self._vehicle.setStop(self.id, self.halt.edge, end, self.halt.lane, FOREVER_S, PARKING, start)
         self.admit([])
 
+    def remove(self) -> None:
+        if self._vehicle.isStopped(self.id):
+            self._vehicle.resume(self.id)  # Or SUMO warns of each that it aborts its stop.
+        self._vehicle.remove(self.id)
+
     def sit_out_closures(self, patient: bool) -> None:
         """Only a patient taxi can be released onto a closed road, but SUMO hides closures from it."""
         self._vehicle.setRoutingMode(self.id, IGNORE_TRANSIENT_PERMISSIONS if patient else 0)
@@ -181,7 +186,7 @@ class SumoTaxi:
         self.is_blocked = any(edge in self._closures for edge in path)
         if self.is_blocked:
             return False
-        if short and halt.pos >= tuning.SHORT_OF_M + (free_pos if len(path) == 1 else 1):
+        if short and halt.pos - tuning.SHORT_OF_M >= (free_pos if len(path) == 1 else 1):
             halt = halt._replace(pos=halt.pos - tuning.SHORT_OF_M)
         elif short and (kerbs := self._kerbs(path[:-1], free_pos)):
             path, halt = path[: kerbs[-1] + 1], self._streets.kerb(path[kerbs[-1]])
@@ -284,6 +289,9 @@ class SumoTaxi:
             if free_pos <= self._streets.length(edge) or onward in self._closures:
                 break
             free_index, free_pos = free_index + 1, free_pos - self._streets.length(edge)
+        # A taxi that brakes for its halt can stop anywhere beyond it, too.
+        if self.has_stop and (index, pos) <= (self.halt_index, self.halt.pos) < (free_index, free_pos):
+            return index, pos, self.halt_index, self.halt.pos
         return index, pos, free_index, free_pos
 
     def _follow(self, index: int, ahead: list[str], halt: Halt, now: float) -> bool:

@@ -13,7 +13,10 @@ from voltpool.simulation.driving.streets import Halt
 from voltpool.simulation.driving.taxi import SumoTaxi
 from voltpool.simulation.process.programs import Connection
 from voltpool.simulation.sensing.closures import Closures
+from voltpool.simulation.setup.needs import FOREVER_S
 from voltpool.simulation.setup.taxi_device import offered
+
+NEVER_DEPARTS = "voltpool.until-finished"
 
 
 class TaxiDevice:
@@ -26,6 +29,9 @@ class TaxiDevice:
         self._on_duty: set[int] = set()
         self._halted: set[int] = set()
         self._step = sumo.simulation.getDeltaT()
+        # SUMO does not count idle taxis as expected, so its usual loop would end before the horizon.
+        sumo.route.add(NEVER_DEPARTS, [taxi.halt.edge for taxi in taxis[:1]] or sumo.edge.getIDList()[-1:])
+        sumo.vehicle.add(NEVER_DEPARTS, NEVER_DEPARTS, "DEFAULT_TAXITYPE", str(FOREVER_S))
 
     @property
     def are_done(self) -> bool:
@@ -85,6 +91,10 @@ class TaxiDevice:
         ):
             if (trip := self._undecided.popleft()) not in self.riders.collected:
                 self._assign_or_give_up(trip)
+
+    def withdraw(self) -> None:
+        self.riders.remove_all()
+        self.sumo.vehicle.remove(NEVER_DEPARTS)
 
     def _assign_or_give_up(self, trip: int) -> None:
         if (vehicle := self._customers().get(self.riders.persons.name(trip)[0])) is not None:
