@@ -87,6 +87,8 @@ NOTICE_OF_TURN_S = 20.0
 
 # Each round plans with more care, and is tried on this many seeds.
 REPAIR_CARE, REPAIR_SEEDS = (1.0, 2.0, 3.5, 6.0), 3
+# Where the first round holds at the price of trips, this may hold at a lower one.
+REPAIR_LEAST_CARE = 0.3
 # For each unit of care, legs and consumption grow by this share, and windows close so many spreads sooner.
 REPAIR_PADDING, REPAIR_BUFFER = 0.03, 2.0
 # For each unit of care, a street on which taxis lose time is allowed this share of its own spread.

@@ -25,6 +25,10 @@ class Trial:
     drives: list[Result]
 
     @property
+    def scheduled(self) -> int:
+        return self.stops["trip"].drop_nulls().n_unique()
+
+    @property
     def on_time(self) -> float:
         return float(np.mean([drive.summary["on_time"] for drive in self.drives]))
 
@@ -33,7 +37,7 @@ class Trial:
         """Of the scheduled trips. A schedule that runs a battery empty has none."""
         if any(drive.summary["empty_batteries"] for drive in self.drives):
             return 0.0
-        return self.on_time / max(self.stops["trip"].drop_nulls().n_unique(), 1)
+        return self.on_time / max(self.scheduled, 1)
 
 
 @dataclass(frozen=True)
@@ -55,9 +59,9 @@ def calibrate(scenario: Scenario, trials: list[Trial], caution: float) -> Calibr
     """
     drives = [drive for trial in trials for drive in trial.drives]
     vehicles = pl.concat(drive.vehicles for drive in drives).filter(
-        col("planned_energy_used") > 0.1 * col("battery")
+        col("planned_energy_used") > 0.1 * (col("planned_energy_used") + col("energy_left"))
     )
-    consumption = vehicles.select((col("energy_used") / col("planned_energy_used")).max()).item() or 1.0
+    consumption = vehicles.select((col("energy_metered") / col("planned_energy_used")).max()).item() or 1.0
     space = _usual_space(scenario)
     means, losses = _edge_times(space, drives) if isinstance(space, RoadSpace) else (np.zeros(0), np.zeros(0))
 

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from voltpool.dispatch import tuning
-from voltpool.dispatch.repair import repair
+from voltpool.dispatch.repair.routes import repaired
 from voltpool.fleet import schedule
 from voltpool.fleet.fleet import Fleet
 from voltpool.inputs.messages import notice
@@ -48,15 +48,20 @@ def repaired_schedule(
             trials.append(Trial(stops, drives))
             return trials[-1]
 
-        for care in tuning.REPAIR_CARE:
+        def try_with(care: float) -> Trial:
             known = calibrate(scenario, trials, care * tuning.REPAIR_CAUTION)
-            if try_out(_replanned(scenario, given.stops, known, care)).share >= tuning.REPAIR_AIM:
+            return try_out(replanned(scenario, given.stops, known, care))
+
+        for care in tuning.REPAIR_CARE:
+            if try_with(care).share >= tuning.REPAIR_AIM:
                 break
+        if len(trials) == 2 and trials[-1].scheduled < given.scheduled:
+            try_with(tuning.REPAIR_LEAST_CARE)
         # Holding has cost more trips than lateness did. The fullest schedule may hold without its late ones.
         if max(trials[1:], key=_merit).on_time < given.on_time:
             fullest = max(trials[not is_lawful :], key=lambda trial: trial.on_time)
             try_out(_without_the_late(scenario, fullest))
-    best = max(trials[not is_lawful :], key=_merit)
+    best = max(trials, key=lambda trial: (violations(trial.stops, scenario).is_empty(), _merit(trial)))
     if best.share < tuning.REPAIR_ENOUGH and best.stops["trip"].count():
         notice(f"No repair holds: the best had {best.share:.1%} on time on the seeds that it learned from.")
     return _as_movements(scenario, best.stops)
@@ -94,7 +99,7 @@ def _merit(trial: Trial) -> tuple[float, float]:
     return min(trial.share, tuning.REPAIR_ENOUGH), trial.on_time
 
 
-def _replanned(scenario: Scenario, stops: pl.DataFrame, known: Calibration, care: float) -> pl.DataFrame:
+def replanned(scenario: Scenario, stops: pl.DataFrame, known: Calibration, care: float) -> pl.DataFrame:
     """Legs get a little more than their mean time, and windows close early by what chance adds up to."""
     buffer = care * tuning.REPAIR_BUFFER * known.spread
     if (
@@ -120,27 +125,24 @@ def _replanned(scenario: Scenario, stops: pl.DataFrame, known: Calibration, care
     trips = trips.with_columns(max_ride=_ride_limits(scenario, known, buffer))
     hunger = max(known.consumption * (1 + care * tuning.REPAIR_PADDING), 1) if buffer else 1
     vehicles = scenario.vehicles.with_columns(col("consumption") * hunger)
-    fleet = Fleet(replace(scenario, trips=trips, vehicles=vehicles), known.space)
-    repair(
-        fleet,
-        stops.filter("can_be_driven"),
-        stops["request"].drop_nulls().unique(maintain_order=True).cast(pl.Int64).to_numpy(),
-    )
-    planned = schedule.schedule(fleet).filter(col("action").is_in([*RIDES, "return"]))
+    planned = repaired(replace(scenario, trips=trips, vehicles=vehicles), known.space, stops, buffer)
     # Time in hand is spent at the next stop, where it can still make up for a delay.
-    ready = (
-        (col("end") + scenario.boarding)
-        .shift()
-        .over("vehicle")
-        .fill_null(col("release").clip(scenario.begin))
-    )
-    planned = planned.join(vehicles.select("release", vehicle="id"), "vehicle", maintain_order="left")
-    early = pl.max_horizontal(pl.min_horizontal(ready, "start"), col("start") - buffer)
+    at_once = pl.min_horizontal("ready", "start")
+    early = pl.max_horizontal(at_once, col("start") - buffer)
     # A rider who is collected early only sits longer.
-    limited = (col("action") == "pickup") & col("trip").is_in(trips.drop_nulls("max_ride")["id"].implode())
-    at_once = pl.min_horizontal(ready, "start")
-    departure = pl.when(limited).then("start").when(col("action") == "return").then(at_once).otherwise(early)
-    return _judged(scenario, planned.select("vehicle", "trip", "action", time="end", departure=departure))
+    limited = (col("action") == "pickup") & pl.lit(trips["max_ride"]).gather("request").is_not_null()
+    departure = (
+        pl.when(limited | (col("action") == "charge")).then("start")
+        .when(col("action") == "return").then(at_once)
+        .otherwise(early)
+    )  # fmt: skip
+    planned = planned.with_columns(
+        vehicle=pl.lit(vehicles["id"]).gather("taxi"),
+        trip=pl.lit(trips["id"]).gather("request"),
+        time="end",
+        departure=departure,
+    )
+    return _judged(scenario, planned)
 
 
 def _ride_limits(scenario: Scenario, known: Calibration, buffer: float) -> pl.Expr:
@@ -155,17 +157,12 @@ def _ride_limits(scenario: Scenario, known: Calibration, buffer: float) -> pl.Ex
 def _without_the_late(scenario: Scenario, given: Trial) -> pl.DataFrame:
     late = pl.concat(drive.trips.filter(col("outcome") != "on_time")["id"] for drive in given.drives)
     kept = given.stops.filter(~col("trip").is_in(late.implode()).fill_null(False))
-    return _judged(
-        scenario,
-        kept.select(
-            name
-            for name in ("vehicle", "trip", "action", "time", "x", "y", "edge", "pos")
-            if name in kept.columns
-        ),
-    )
+    is_charge = col("action") == "charge"
+    return _judged(scenario, kept.with_columns(pl.when(is_charge).then(col("departure", "energy"))))
 
 
 def _judged(scenario: Scenario, stops: pl.DataFrame) -> pl.DataFrame:
+    stops = stops.select(name for name in STOP_SCHEMA if name in stops.columns and name != "passengers")
     stops = pl.concat([STOP_SCHEMA.to_frame(), stops], how="diagonal").with_columns(
         line=pl.int_range(pl.len())
     )

@@ -89,7 +89,7 @@ class Validator:
             after, new_stops, _ = self._judge(
                 stated, others, target, self._part(JUDGING + REPAIRING, JUDGING)
             )
-            summary = after.summary | {"is_repaired": True}
+            summary = after.summary | {"is_repaired": True} | verdict.price(validation.summary, after.summary)
             write_validation(
                 replace(after, summary=summary, schedule=schedule, changes=changes(stops, new_stops)), target
             )

@@ -82,6 +82,8 @@ def figures(stops: pl.DataFrame, table: pl.DataFrame, drives: list[Result]) -> d
         "scheduled": scheduled,
         "not_driven": rides.filter(~col("can_be_driven"))["trip"].n_unique(),
         "set_out_before_release": ahead["trip"].n_unique(),
+        "planned_distance": stops["distance"].sum(),
+        "vehicles_used": rides["vehicle"].n_unique(),
         "seeds": len(drives),
     }
     for key in ("on_time", "delivered", "empty_batteries", "late_returns", "teleports"):
@@ -101,6 +103,15 @@ def figures(stops: pl.DataFrame, table: pl.DataFrame, drives: list[Result]) -> d
         "on_time_share_high": high,
         "on_time_by_seed": {str(drive.summary["seed"]): drive.summary["on_time"] for drive in drives},
         **table.select(col("delay", *PARTS).mean()).row(0, named=True),
+    }
+
+
+def price(given: dict[str, Any], repaired: dict[str, Any]) -> dict[str, Any]:
+    """What a repair gives up and adds, from the two summaries."""
+    return {
+        "trips_dropped": given["scheduled"] - repaired["scheduled"],
+        "distance_added": repaired["planned_distance"] - given["planned_distance"],
+        "vehicles_added": repaired["vehicles_used"] - given["vehicles_used"],
     }
 
 

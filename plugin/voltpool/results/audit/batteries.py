@@ -17,7 +17,7 @@ col = pl.col
 SAME_PLACE = 1.0 - 1e-9
 SITES = pl.Schema(
     {"x": pl.Float64, "y": pl.Float64, "community": pl.String, "site": pl.Int64, "sockets": pl.Int64}
-    | {"power": pl.Float64, "efficiency": pl.Float64, "is_firm": pl.Boolean}
+    | {"station": pl.Int64, "power": pl.Float64, "efficiency": pl.Float64, "is_firm": pl.Boolean}
 )
 LEVELS = pl.Schema({"energy": pl.Float64, "gain": pl.Float64, "stands_flat": pl.Boolean})
 
@@ -49,9 +49,9 @@ def _sites(charges: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
             sockets = sum(stations[each].chargers for each in here)
             power = max(each.rate * each.efficiency for each in usable) * scenario.settings.energy.recharge
             is_firm = scenario.settings.energy.public_grid or any(not each.community for each in usable)
-            rows.append(
-                (x, y, community, here[0], sockets, power, max(each.efficiency for each in usable), is_firm)
-            )
+            best = stations.index(max(usable, key=lambda each: each.rate * each.efficiency))
+            efficiency = max(each.efficiency for each in usable)
+            rows.append((x, y, community, here[0], sockets, best, power, efficiency, is_firm))
     return pl.DataFrame(rows, SITES, orient="row")
 
 

@@ -60,6 +60,8 @@ def judgement(summary: dict[str, Any]) -> str:
         return "serves nobody, so it was put to no test"
     if not summary["seeds"]:
         return "keeps the rules, but was not driven"
+    if dropped := summary.get("trips_dropped"):
+        return f"holds without {counted(dropped, 'trip')}: every other is on time with every seed"
     return "holds: every trip is on time with every seed"
 
 
@@ -71,6 +73,16 @@ def _faults(summary: dict[str, Any]) -> list[str]:
     }
     faults |= {words[summary[key] > 1]: summary[key] for key, words in MISHAPS.items() if summary[key]}
     return [fault for fault, is_found in faults.items() if is_found]
+
+
+def _price(summary: dict[str, Any]) -> str:
+    """Of a repair, against the schedule as it was given."""
+    added, unit, taxis = summary["distance_added"], summary["units"]["distance"], summary["vehicles_added"]
+    before = summary["planned_distance"] - added
+    distance = f"{added / 1000:+z,.1f} km" if unit == "m" else f"{added:+z,.0f} {unit}"
+    share = f" ({added / before:+z.1%})" if before > 0 else ""
+    fleet = f"{counted(abs(taxis), 'taxi')} {'fewer' if taxis < 0 else 'more'}" if taxis else "as many taxis"
+    return f"{counted(summary['trips_dropped'], 'trip')} dropped, {distance}{share}, {fleet}"
 
 
 def validation_rows(summary: dict[str, Any], changes: pl.DataFrame | None) -> dict[str, str]:
@@ -85,6 +97,8 @@ def validation_rows(summary: dict[str, Any], changes: pl.DataFrame | None) -> di
     if changes is not None:
         counts = changes.group_by("change").agg(pl.col("trip").n_unique()).sort("change").rows()
         rows["Changes"] = ", ".join(f"{count:,} {change}" for change, count in counts) or "none"
+    if "trips_dropped" in summary:
+        rows["Price"] = _price(summary)
     rows["Rules"] = f"{broken:,} broken; violations.csv lists them" if broken else "every rule holds"
     if not summary["seeds"]:
         return rows | {"On time": "not driven"}

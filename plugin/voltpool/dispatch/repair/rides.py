@@ -16,8 +16,11 @@ from voltpool.model.terms import NOBODY, Action, Reason
 from voltpool.travel.network import Network
 
 
-def repair(fleet: Fleet, rides: pl.DataFrame, wanted: np.ndarray) -> None:
-    """`rides` has the `taxi`, `request` and `action` of stops in order. The `wanted` trips get a place."""
+def repair(fleet: Fleet, rides: pl.DataFrame, wanted: np.ndarray, moves: bool = True) -> None:
+    """`rides` has the `taxi`, `request` and `action` of stops in order. The `wanted` trips get a place.
+
+    Unless it `moves` trips, those that do not fit where they are get none.
+    """
     requests = fleet.requests
     wanted = wanted[requests["reason"][wanted] == Reason.NONE]
     wanted = wanted[np.argsort(requests["earliest_pickup"][wanted], kind="stable")]
@@ -26,12 +29,17 @@ def repair(fleet: Fleet, rides: pl.DataFrame, wanted: np.ndarray) -> None:
     stops["vehicle"], stops["trip"] = rides["taxi"], rides["request"]
     stops["action"] = np.where(rides["action"] == "pickup", Action.PICKUP, Action.DROPOFF)
     annealing.adopt(fleet, stops)
+    if moves:
+        _find_places(fleet, wanted)
+    fleet.finish()
+
+
+def _find_places(fleet: Fleet, wanted: np.ndarray) -> None:
     for trip in wanted[fleet.requests["vehicle"][wanted] == NOBODY].tolist():
         fleet.run(_place, trip, float(fleet.scenario.begin))
     left = int((fleet.requests["vehicle"][wanted] == NOBODY).sum())
     iterations = min(tuning.REPAIRS_PER_DROPPED_TRIP * left, tuning.ITERATIONS_PER_TRIP * len(wanted))
     annealing.improve(fleet, wanted, iterations, np.inf, until_all_served=True)
-    fleet.finish()
 
 
 @kernel
