@@ -63,7 +63,7 @@ class _TaxiRank:
         scenario = resolve(draft.changed({"dispatch.refuse_costly": False}))
         self._draft, self._begin = resolved(scenario), scenario.begin
         self._served_by = _served(shared).select("id", model="vehicle")
-        self._fleet = scenario.vehicles.with_columns(seats=1, model="id")
+        self._fleet = scenario.vehicles.with_columns(col("features").fill_null("none"), seats=1, model="id")
         self._original_size = len(self._fleet)
         self.booked_ahead: set[str] = set()
 

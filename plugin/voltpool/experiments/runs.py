@@ -10,10 +10,10 @@ from voltpool.model.settings import Settings
 
 
 def uses_sumo(wanted: bool | None, settings: Settings, policies: Iterable[str]) -> bool:
-    """Unless told, SUMO is left out only on an ideal grid, where it drives just what was planned."""
+    """Unless told, SUMO is left out only on a matrix, and on an ideal grid, where it drives just as planned."""
     sumos_own = [policy for policy in policies if PolicySpec(policy).is_sumos]
     if wanted is None:
-        return bool(sumos_own) or settings.grid is None or settings.grid.traffic != "ideal"
+        return bool(sumos_own or settings.network or (settings.grid and settings.grid.traffic != "ideal"))
     if sumos_own and not wanted:
         raise InputError(f"{sumos_own[0]} is one of SUMO's own dispatchers, so it cannot run without SUMO")
     return wanted

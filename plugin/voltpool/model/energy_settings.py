@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AliasChoices, Field, field_validator, model_validator
 
 from voltpool.model import limits
 from voltpool.model.schema import Amount, Count, Positive, Section, SeriesSettings, Time
@@ -12,7 +12,17 @@ Efficiency = Annotated[float, Field(gt=0, le=1)]
 Price = Annotated[float, Field(ge=-1e15, le=1e15)]
 
 # What a community states for its vehicles, and a fleet file may state for each.
-VEHICLE_KEYS = ("battery", "seats", "consumption", "start_charge", "auxiliary_power", "vehicle_type")
+VEHICLE_KEYS = (
+    "battery",
+    "seats",
+    "consumption",
+    "start_charge",
+    "auxiliary_power",
+    "vehicle_type",
+    "wheelchairs",
+    "features",
+    "returns",
+)
 
 
 class SiteSettings(Section):
@@ -25,6 +35,7 @@ class SiteSettings(Section):
     pos: float | None = None
     lon: float | None = Field(default=None, ge=-180, le=180)
     lat: float | None = Field(default=None, ge=-90, le=90)
+    place: str | None = None
     chargers: Count | None = None
     charger_power: Positive | None = None
     charging_efficiency: Efficiency | None = None
@@ -39,12 +50,25 @@ class CommunitySettings(SiteSettings):
     consumption: Positive | None = None
     auxiliary_power: Amount = 0
     vehicle_type: str | None = None
+    wheelchairs: int = Field(default=0, ge=0, le=limits.SEATS)
+    features: str | None = None
+    shift_start: float | str | None = Field(
+        default=None, validation_alias=AliasChoices("shift_start", "release")
+    )
+    shift_end: float | str | None = None
+    returns: bool = True
     generation: Amount | SeriesSettings = 0
     generation_forecast: SeriesSettings | None = None
     use_forecast: SeriesSettings | None = None
     storage: Amount = 0
     stored: Amount = 0
     links: list[str] = Field(default=[])
+
+    @field_validator("features", mode="before")
+    @classmethod
+    def _may_be_a_list(cls, stated: object) -> object:
+        stated = " ".join(map(str, stated)) if isinstance(stated, list) else stated
+        return " ".join(stated.replace(",", " ").split()) or None if isinstance(stated, str) else stated
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

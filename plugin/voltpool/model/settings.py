@@ -42,6 +42,13 @@ class NetworkSettings(Section):
 
 class MatrixSettings(Section):
     file: str
+    time_unit_s: float = Field(default=1, ge=0.0001, le=86_400)
+    distance_unit_m: float = Field(default=1, ge=0.001, le=100_000)
+    energy_unit_wh: Positive = 1
+
+    @property
+    def units(self) -> Units:
+        return Units.of_matrix(self.time_unit_s, self.distance_unit_m, self.energy_unit_wh)
 
 
 class FleetSettings(Section):
@@ -127,7 +134,7 @@ class Settings(Section):
     @property
     def units(self) -> Units:
         if self.matrix:
-            return Units.of_matrix()
+            return self.matrix.units
         if self.grid is None:
             return Units.of_roads()
         return Units.of_grid(self.grid.time_unit_s, self.grid.block_m, self.grid.energy_unit_wh)

@@ -28,9 +28,8 @@ class Units:
         return cls(seconds, metres, watt_hours, "time units", "blocks", "energy units", 1, 1, 1)
 
     @classmethod
-    def of_matrix(cls) -> Self:
-        """They are the table's own. What needs a real unit takes them for seconds, metres and watt-hours."""
-        return cls(1, 1, 1, "time units", "distance units", "energy units", 1, 1, 1)
+    def of_matrix(cls, seconds: float, metres: float, watt_hours: float) -> Self:
+        return cls(seconds, metres, watt_hours, "time units", "distance units", "energy units", 1, 1, 1)
 
     def time_at(self, second: float) -> float:
         """SUMO's clock in time units. Its steps are whole milliseconds, which a float holds only nearly."""

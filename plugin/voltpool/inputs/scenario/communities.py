@@ -51,6 +51,7 @@ def build_communities(
             partners=partners[stated.id],
             generation_forecast=series.forecast(stated, "generation_forecast"),
             use_forecast=series.forecast(stated, "use_forecast"),
+            place=stated.place,
         )
         for stated, home in zip(
             settings.community, sites.located(settings.community, keys, settings, roads), strict=True

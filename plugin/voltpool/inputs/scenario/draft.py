@@ -24,13 +24,14 @@ from voltpool.spreadsheet import write_csv
 
 SCENARIO_FILE = "scenario.toml"
 CHECKSUMS_FILE = ".generated.json"
-FLEET_KEYS = ("vehicles", "ready", *VEHICLE_KEYS)
+FLEET_KEYS = ("vehicles", "ready", "shift_start", "shift_end", *VEHICLE_KEYS)
 POWER_SERIES = ("generation", "generation_forecast", "use_forecast")
 GRID_SERIES = ("grid_price", "grid_co2_g_per_kwh")
 # The sections that a file repeats, each with an id.
 LISTS = {"community": "communities", "station": "stations"}
 PATH_KEYS = {
     "network": ("sumocfg", "net", "travel_times"),
+    "matrix": ("file",),
     "fleet": ("file",),
     "demand": ("file",),
     "energy": ("stations",),

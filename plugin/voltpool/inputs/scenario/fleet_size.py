@@ -1,5 +1,6 @@
 """`fleet.size`: the same mix of taxis, in another number."""
 
+from dataclasses import replace
 from itertools import count
 
 import polars as pl
@@ -13,7 +14,7 @@ col = pl.col
 
 def resized(fleet: Table, size: int, settings: Settings) -> Table:
     """Communities keep their shares, and a larger fleet holds every taxi of a smaller one."""
-    ids, owners = fleet.ids(), fleet.community()
+    ids, owners = fleet.ids(), fleet.names("community")
     if size == len(ids):
         return fleet
     if ids.is_empty():
@@ -26,7 +27,9 @@ def resized(fleet: Table, size: int, settings: Settings) -> Table:
     for copy in range(len(ids), size):
         names[copy] = next(name for number in numbers if (name := f"{names[copy]}+{number}") not in taken)
     cells = _without_derived_releases(fleet.cells, owners, settings)[rows]
-    return Table.of(fleet.name, cells.with_columns(id=pl.Series(names, dtype=pl.String)))
+    return replace(
+        fleet, cells=cells.with_columns(id=pl.Series(names, dtype=pl.String)), lines=fleet.lines.gather(rows)
+    )
 
 
 def _without_derived_releases(cells: pl.DataFrame, owners: pl.Series, settings: Settings) -> pl.DataFrame:

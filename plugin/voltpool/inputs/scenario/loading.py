@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from voltpool.errors import InputError
 from voltpool.inputs.files import first_text, read_head
 from voltpool.inputs.messages import listed, notice, shown
+from voltpool.inputs.scenario import matrix as matrices
 from voltpool.inputs.scenario import station_table, stations, trips, vehicles
 from voltpool.inputs.scenario.authors import read_instance
 from voltpool.inputs.scenario.bundled import bundled, bundled_scenarios
@@ -32,7 +33,7 @@ from voltpool.inputs.tables.table_files import read_table
 from voltpool.model import limits
 from voltpool.model.scenario import Scenario
 from voltpool.model.settings import NetworkSettings, Settings
-from voltpool.travel.given import TravelTimes
+from voltpool.travel.given import Matrix, TravelTimes
 
 if TYPE_CHECKING:
     from voltpool.travel.roads import Roads
@@ -59,6 +60,7 @@ def resolve(draft: Draft) -> Scenario:
     settings = validated(draft.located(), draft)
     check_communities(settings, draft)
     config = read_config(settings.network) if settings.network else None
+    settings, matrix = _matrix(draft, settings)
     settings = _with_defaults(settings, config.time("begin", 0) if config else 0.0, draft)
     check_intervals(settings, draft)
 
@@ -73,22 +75,47 @@ def resolve(draft: Draft) -> Scenario:
     context = Context(first_year(settings.demand.start, *demand.text("release").drop_nulls().head(1)))
     series = Series(settings, partial(_table, draft), context)
     generations = series.generations()
-    taxis = vehicles.read_vehicles(fleet, settings, generations, config)
+    read_vehicles = partial(
+        vehicles.read_vehicles,
+        settings=settings,
+        generations=generations,
+        config=config,
+        roads=roads,
+        matrix=matrix,
+        trips=len(demand),
+    )
+    taxis = read_vehicles(fleet)
     if settings.fleet and settings.fleet.file:
         vehicles.mention_overruled(taxis, settings, fleet.name)
     if settings.fleet and settings.fleet.size is not None:
         # Read twice, so that errors name the file's lines.
         fleet = resized(fleet, settings.fleet.size, settings)
-        taxis = vehicles.read_vehicles(fleet, settings, generations, config)
+        taxis = read_vehicles(fleet)
+    further = _stated_stations(draft, settings)
+    if matrix:
+        matrices.check_sites(
+            {f"{draft}: community.{each.id}": each for each in settings.community} | further, matrix
+        )
     communities = build_communities(settings, generations, series, roads, draft)
     chargers = stations.depot_stations(settings, communities, taxis)
-    chargers += stations.further_stations(_stated_stations(draft, settings), settings, taxis, config, roads)
-    requests, given = trips.read_trips(demand, settings, communities, roads)
+    chargers += stations.further_stations(further, settings, taxis, config, roads)
+    requests, given = trips.read_trips(demand, settings, communities, roads, matrix)
     trips.mention_unused_columns(demand, requests, settings)
     requests = redrawn(requests, settings)
     tariff = series.tariff()
     context.mention_unused_columns()
-    return Scenario(draft.name, settings, communities, chargers, tariff, taxis, requests, given, roads, times)
+    return Scenario(
+        draft.name, settings, communities, chargers, tariff, taxis, requests, given, roads, times, matrix
+    )
+
+
+def _matrix(draft: Draft, settings: Settings) -> tuple[Settings, Matrix | None]:
+    """It may set the scenario's units, so it is read first."""
+    if settings.matrix is None:
+        return settings, None
+    table = _table(draft, settings.matrix.file, matrices.KIND)
+    settings = settings.model_copy(update={"matrix": matrices.with_own_units(table, settings.matrix)})
+    return settings, matrices.read_matrix(table, settings)
 
 
 def _roads(config: SumoConfig, network: NetworkSettings) -> tuple["Roads", TravelTimes | None]:
@@ -130,18 +157,18 @@ def _with_defaults(settings: Settings, usual_begin: float, draft: Draft) -> Sett
             f"{draft}: horizon is {shown(settings.horizon)}, "
             f"but must lie after the begin, {shown(settings.begin)}"
         )
-    for key, default in (GRID_DEFAULTS if settings.grid else ROAD_DEFAULTS).items():
+    for key, default in (ROAD_DEFAULTS if settings.network else GRID_DEFAULTS).items():
         if getattr(settings.demand, key) is None:
             setattr(settings.demand, key, default)
     interval, overtime = ROAD_INTERVAL_S, OVERTIME_S
-    if settings.grid:
+    if not settings.network:
         interval = math.ceil(duration / GRID_INTERVALS)
         overtime = min(max(2 * duration, OVERTIME_S / settings.units.seconds), limits.HORIZON)
     if settings.simulation.overtime is None:
         settings.simulation.overtime = float(overtime)
     settings.energy.interval = settings.energy.interval or float(interval)
     if settings.energy.taper_from is None:
-        settings.energy.taper_from = 1.0 if settings.grid else ROAD_TAPER_FROM
+        settings.energy.taper_from = ROAD_TAPER_FROM if settings.network else 1.0
     rows = max(len(settings.community), 1) * duration / settings.energy.interval
     if rows > limits.LEDGER_ROWS:
         raise InputError(
@@ -153,7 +180,8 @@ def _with_defaults(settings: Settings, usual_begin: float, draft: Draft) -> Sett
 
 def _table(draft: Draft, name: str, kind: Kind) -> Table:
     if name in draft.tables:
-        return Table.of(f"{draft} ({name})", draft.tables[name])
+        # voltpool made these itself, so no user need hear of their spare columns.
+        return Table.of(f"{draft} ({name})", draft.tables[name]).absorbing(*draft.tables[name].columns)
     return read_table(Path(name), kind)
 
 
@@ -164,7 +192,7 @@ def _demand(draft: Draft, settings: Settings, config: SumoConfig | None) -> Tabl
     if name in draft.tables or not first_text(read_head(Path(name), limits.TABLE_BYTES)).startswith("<"):
         return trips.in_our_terms(_table(draft, name, trips.KIND.knowing(settings.demand.columns)), settings)
     if config is None:
-        raise InputError(f"{name}: holds XML, and a route file of persons needs a [network], not a [grid]")
+        raise InputError(f"{name}: holds XML, and a route file of persons needs a [network]")
     if any(Path(name).samefile(routes) for routes in config.files("route-files")):
         notice(f"{name}: is also a route file of {config.file}, so its riders are simulated twice")
     return read_persons(Path(name), settings, config.files("additional-files"))

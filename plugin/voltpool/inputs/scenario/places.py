@@ -7,20 +7,47 @@ import polars as pl
 import shapely
 
 from voltpool.inputs.tables.table import Table
+from voltpool.inputs.tables.units import DEGREES, Factors, length_factors
+from voltpool.model.settings import GridSettings, Settings
 
 if TYPE_CHECKING:
     from voltpool.travel.roads import Roads
 
 STATED = pl.Schema({"edge": pl.String, **dict.fromkeys(["pos", "lon", "lat", "x", "y"], pl.Float64)})
+PARTS = [*STATED, "place"]
+"""Of a place on any kind of map."""
+BOUNDS = {"lon": (-180, 180), "lat": (-90, 90)}
 
 
-def outranked(table: Table, prefix: str = "") -> list[str]:
-    """The columns of a place that count in no row, since an edge beats degrees, and degrees beat x and y."""
+def factors(prefix: str, settings: Settings) -> dict[str, Factors]:
+    lengths = length_factors(settings.units)
+    return {prefix + part: DEGREES if part in BOUNDS else lengths for part in ("pos", "x", "y", *BOUNDS)}
+
+
+def stated_in(table: Table, prefix: str) -> pl.DataFrame:
+    """Rows of STATED."""
+    numbers = {part: table.numbers(prefix + part, *BOUNDS.get(part, ())) for part in STATED if part != "edge"}
+    return pl.DataFrame({"edge": table.text(f"{prefix}edge"), **numbers})
+
+
+def on_grid(table: Table, prefix: str, grid: GridSettings) -> pl.DataFrame:
+    """Rows of x and y."""
+    found = pl.DataFrame({axis: table.numbers(prefix + axis, whole=True) for axis in "xy"})
+    for axis, side in ("x", grid.width), ("y", grid.height):
+        outside = ~found[axis].is_between(0, side - 1)
+        table.refuse(outside, prefix + axis, f"off the grid, whose {axis} runs from 0 to {side - 1}")
+    return found
+
+
+def outranked(table: Table, prefix: str, settings: Settings) -> list[str]:
+    """The columns of a place that count in no row. On roads an edge beats degrees, and those beat x and y."""
+    if not settings.network:
+        return [prefix + part for part in PARTS if part not in (["place"] if settings.matrix else ["x", "y"])]
     has = {part: table.text(prefix + part).is_not_null() for part in STATED}
     degrees = ~has["edge"] & has["lon"] & has["lat"]
     metres = ~has["edge"] & ~degrees & has["x"] & has["y"]
     counts = {"pos": has["edge"] & has["pos"], "lon": degrees, "lat": degrees, "x": metres, "y": metres}
-    return [prefix + part for part, rows in counts.items() if not rows.any()]
+    return [prefix + part for part, rows in counts.items() if not rows.any()] + [f"{prefix}place"]
 
 
 def place(stated: pl.DataFrame, roads: "Roads", max_walk: float) -> pl.DataFrame:

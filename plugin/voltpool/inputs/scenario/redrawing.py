@@ -35,5 +35,5 @@ def redrawn(trips: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     shift = pl.Series(np.where(moves, drawn - wanted, 0))
     return trips.with_columns(
         pl.when(shift != 0).then((pl.col(name) + shift).round(6).clip(begin)).otherwise(name).alias(name)
-        for name in ("release", *WINDOWS, "shows_up")
+        for name in ("release", *WINDOWS, "shows_up", "cancelled_at")
     )

@@ -1,5 +1,6 @@
 """The places of communities and stations."""
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -19,7 +20,11 @@ Site = tuple[float, float, str | None, float | None]
 
 
 def check_place(site: SiteSettings, settings: Settings, key: str) -> None:
-    if settings.grid:
+    if settings.matrix:
+        _check_matrix_place(site, key)
+    elif site.place is not None:
+        raise InputError(f"{key}.place needs a [matrix]")
+    elif settings.grid:
         _check_grid_place(site, settings.grid, key)
     elif site.edge is None and None in (site.lon, site.lat) and None in (site.x, site.y):
         raise InputError(f"{key} needs a place: edge, or lon and lat, or x and y")
@@ -30,6 +35,8 @@ def check_place(site: SiteSettings, settings: Settings, key: str) -> None:
 def located(
     stated: Sequence[SiteSettings], keys: list[str], settings: Settings, roads: "Roads | None"
 ) -> list[Site]:
+    if settings.matrix:
+        return [(math.nan, math.nan, None, None)] * len(stated)
     if roads is None or not stated:
         return [(site.x or 0.0, site.y or 0.0, None, None) for site in stated]
     table = pl.DataFrame([site.model_dump(include=set(places.STATED)) for site in stated], places.STATED)
@@ -44,6 +51,14 @@ def located(
                 f"and demand.max_walk is {settings.demand.max_walk:g} m"
             )
     return found.select("x", "y", "edge", "pos").rows()
+
+
+def _check_matrix_place(site: SiteSettings, key: str) -> None:
+    for name in (*places.STATED, "sumo", "vehicle_type"):
+        if getattr(site, name, None) is not None:
+            raise InputError(f"{key}.{name} has no meaning on a [matrix], where a site has only a place")
+    if site.place is None:
+        raise InputError(f"{key}.place is missing")
 
 
 def _check_grid_place(site: SiteSettings, grid: GridSettings, key: str) -> None:

@@ -9,7 +9,7 @@ from voltpool.inputs.scenario.stations import Stated
 from voltpool.inputs.tables.columns import mapped, recognised
 from voltpool.inputs.tables.headers import Kind
 from voltpool.inputs.tables.table import Table
-from voltpool.inputs.tables.units import COUNTS, DEGREES, SHARES, length_factors, power_factors
+from voltpool.inputs.tables.units import COUNTS, SHARES, power_factors
 from voltpool.inputs.tables.unused import mention_unused
 from voltpool.model import limits
 from voltpool.model.energy_settings import StationSettings
@@ -33,24 +33,22 @@ def read_station_table(table: Table, mapping: Mapping[str, str], settings: Setti
         "charger_power": power_factors(settings.units),
         "charging_efficiency": SHARES,
         "chargers": COUNTS,
-        **dict.fromkeys(["lon", "lat"], DEGREES),
-        **dict.fromkeys(["x", "y", "pos"], length_factors(settings.units)),
+        **places.factors("", settings),
     }
     table = recognised(mapped(table, KIND, mapping, factors, KEY), SYNONYMS, factors, KEY).numbered("station")
-    outranked = places.outranked(table) if settings.network else []
-    mention_unused(table, [name for name in KIND.columns if name not in outranked], KIND, KEY)
+    outranked = places.outranked(table, "", settings)
+    mention_unused(table, set(KIND.columns).difference(outranked), KIND, KEY)
     positive = [table.numbers("charger_power", 0), table.shares("charging_efficiency")]
     for values in positive:
         table.refuse(values == 0, values.name, "but must be more than 0")
     rows = pl.DataFrame(
         [
-            *(table.ids(), table.community(), table.text("edge"), table.text("sumo")),
-            *map(table.numbers, ["x", "y", "pos"]),
-            *(table.numbers("lon", -180, 180), table.numbers("lat", -90, 90)),
+            *(table.ids(), table.names("community"), table.names("place"), table.text("sumo")),
+            *places.stated_in(table, ""),
             table.numbers("chargers", 0, limits.VEHICLES, whole=True),
             *positive,
         ]
-    )
+    ).drop(outranked)
     return {
         f"{table.locate(number)}: station.{row['id']}": StationSettings(**row)
         for number, row in enumerate(rows.iter_rows(named=True))

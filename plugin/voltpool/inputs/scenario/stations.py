@@ -31,6 +31,7 @@ def depot_stations(settings: Settings, communities: list[Community], vehicles: p
     return [
         Station(
             *(home.id, home.x, home.y, home.edge, home.pos),
+            place=home.place,
             community=home.id,
             chargers=sizes.get(home.id, 0) if stated.chargers is None else stated.chargers,
             rate=_rate(stated.charger_power, batteries.get(home.id, 0), settings),
@@ -61,6 +62,7 @@ def further_stations(
         Station(
             each.id,
             *site,
+            place=each.place,
             community=each.community,
             chargers=1 if each.chargers is None else each.chargers,
             rate=_rate(each.charger_power, battery, settings),
@@ -73,7 +75,7 @@ def further_stations(
 
 
 def _rate(power: float | None, battery: float, settings: Settings) -> float:
-    usual = max(1, battery / GRID_CHARGING_TIME) if settings.grid else ROAD_CHARGER_KW
+    usual = ROAD_CHARGER_KW if settings.network else max(1, battery / GRID_CHARGING_TIME)
     return (power or usual) * settings.units.power
 
 

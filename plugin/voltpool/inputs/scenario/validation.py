@@ -17,7 +17,7 @@ from voltpool.model.settings import FORMAT, Settings
 MOST_REPORTED = 5
 DEEPEST_NESTING = 4
 NUMBERS_OR_SERIES = ("generation", *GRID_SERIES)
-FILE_KEYS = ("fleet", "demand", *POWER_SERIES, *GRID_SERIES)
+FILE_KEYS = ("matrix", "fleet", "demand", *POWER_SERIES, *GRID_SERIES)
 
 
 def validated(stated: dict[str, Any], source: object) -> Settings:
@@ -38,6 +38,8 @@ def validated(stated: dict[str, Any], source: object) -> Settings:
         community.id, *community.links = (normalize("NFC", name) for name in (community.id, *community.links))
     for station in settings.station:
         station.community = station.community and normalize("NFC", station.community)
+    for site in *settings.community, *settings.station:
+        site.place = site.place and normalize("NFC", site.place)
     return settings
 
 

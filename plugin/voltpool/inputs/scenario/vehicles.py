@@ -1,21 +1,22 @@
 """The fleet, from the communities' counts or from a table."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
-import numpy as np
 import polars as pl
 
 from voltpool.errors import InputError
 from voltpool.inputs.messages import listed, notice
+from voltpool.inputs.scenario import places
 from voltpool.inputs.scenario.cars import batteries_of
+from voltpool.inputs.scenario.shifts import TIMES, read_shifts
+from voltpool.inputs.scenario.starts import PREFIX, read_starts
 from voltpool.inputs.sumo.config import SumoConfig
-from voltpool.inputs.tables.columns import NEVER_RELEASED, mapped, recognised
+from voltpool.inputs.tables.columns import mapped, recognised
 from voltpool.inputs.tables.headers import Kind
 from voltpool.inputs.tables.table import Table
 from voltpool.inputs.tables.time_forms import spelt_out, with_dates
-from voltpool.inputs.tables.times import read_times
 from voltpool.inputs.tables.units import (
     COUNTS,
     SHARES,
@@ -28,12 +29,19 @@ from voltpool.inputs.tables.unused import mention_unused
 from voltpool.model import limits
 from voltpool.model.energy_settings import VEHICLE_KEYS
 from voltpool.model.generation import Generation
-from voltpool.model.scenario import PLACE_SCHEMA, VEHICLE_SCHEMA
+from voltpool.model.scenario import VEHICLE_SCHEMA
 from voltpool.model.settings import Settings
+from voltpool.travel.given import Matrix
+
+if TYPE_CHECKING:
+    from voltpool.travel.roads import Roads
 
 SYNONYMS = {
     "id": ["vehicle_id", "vehicle", "taxi_id", "taxi"],
-    "release": ["release_time", "available_from"],
+    "release": ["shift_start", "release_time", "available_from"],
+    "shift_end": ["available_until"],
+    "wheelchairs": ["wheelchair", "wheelchair_places", "wheelchair_spaces", "wheelchair_capacity"],
+    **{PREFIX + part: [part] for part in places.PARTS},
     "battery": ["battery_capacity", "battery_size"],
     "seats": ["seat_count", "num_seats", "number_of_seats", "seating_capacity", "passenger_capacity"],
     "consumption": ["energy_consumption"],
@@ -41,13 +49,14 @@ SYNONYMS = {
     "start_charge": ["initial_charge", "initial_soc", "start_soc", "soc"],
     "vehicle_type": ["vtype"],
 }
-HINTS = {"kwh_km": "consumption", "kwh": "battery"} | dict.fromkeys(
-    ["capacity", "seat", "passengers", "pax"], "seats"
-)
-KIND = Kind(VEHICLE_SCHEMA.names()[:9], limits.VEHICLES, synonyms=SYNONYMS, hints=HINTS)
+HINTS = {
+    "kwh_km": "consumption",
+    "kwh": "battery",
+    "wheelchair": "wheelchairs",
+    "skills": "features",
+} | dict.fromkeys(["capacity", "seat", "passengers", "pax"], "seats")
+KIND = Kind([*VEHICLE_SCHEMA, "start_lon", "start_lat"], limits.VEHICLES, synonyms=SYNONYMS, hints=HINTS)
 ROAD_BATTERY_KWH = 40
-# A rate of battery / period must fill the battery after the period, not a rounding error later.
-TOLERANCE = 1e-12
 
 
 def counted_fleet(settings: Settings, source: object) -> Table:
@@ -69,28 +78,36 @@ def in_our_terms(table: Table, mapping: Mapping[str, str], settings: Settings) -
     """A user's table with our names for its columns, our units, and times that cannot be mistaken."""
     key, units = "fleet.columns", settings.units
     factors = {
-        "release": time_factors(units),
+        **dict.fromkeys(TIMES, time_factors(units)),
         "battery": energy_factors(units),
         "consumption": consumption_factors(units),
         "auxiliary_power": power_factors(units),
         "start_charge": SHARES,
-        "seats": COUNTS,
+        **dict.fromkeys(["seats", "wheelchairs"], COUNTS),
+        **places.factors(PREFIX, settings),
     }
+    mapping = {"release" if column == "shift_start" else column: header for column, header in mapping.items()}
     table = recognised(mapped(table, KIND, mapping, factors, key), SYNONYMS, factors, key).numbered("EV")
     if len(settings.community) == 1:
         owners = table.text("community").fill_null(settings.community[0].id)
         table = replace(table, cells=table.cells.with_columns(owners))
     table.require("community", key=key)
-    table = with_dates(spelt_out(table, ["release"], None, settings, "demand.time_format"), ["release"])
-    mention_unused(table, KIND.columns, KIND, key)
+    table = with_dates(spelt_out(table, TIMES, None, settings, "demand.time_format"), TIMES)
+    mention_unused(table, set(KIND.columns).difference(places.outranked(table, PREFIX, settings)), KIND, key)
     return table
 
 
 def read_vehicles(
-    table: Table, settings: Settings, generations: Mapping[str, Generation], config: SumoConfig | None = None
+    table: Table,
+    settings: Settings,
+    generations: Mapping[str, Generation],
+    config: SumoConfig | None,
+    roads: "Roads | None",
+    matrix: Matrix | None,
+    trips: int,
 ) -> pl.DataFrame:
-    """An empty cell takes the value of the vehicle's community."""
-    ids, owners = table.ids(), table.community()
+    """An empty cell takes the value of the vehicle's community. `trips` is how many the demand has."""
+    ids, owners = table.ids(), table.names("community")
     known = owners.is_in(list(generations)).fill_null(False)
     table.refuse(~known, "community", f"but the scenario's communities are: {listed(generations)}")
 
@@ -99,34 +116,30 @@ def read_vehicles(
         return values.fill_null(pl.Series([usual[owner] for owner in owners], dtype=values.dtype))
 
     types = filled(table.text("vehicle_type"))
-    batteries = filled(table.numbers("battery", 0)).fill_null(batteries_of(table, types, config))
-    if settings.grid:
-        table.refuse(batteries.is_null(), "battery", "and its community states none either")
     consumption = filled(table.numbers("consumption", 0)).fill_null(settings.units.usual_consumption)
     table.refuse(consumption == 0, "consumption", "but must be more than 0")
-    releases = read_times(table, ["release"], settings, never="release")["release"]
-    releases = releases.set(table.numbers_or_null("release").eq_missing(NEVER_RELEASED), math.inf)
-    table.refuse(
-        table.numbers_or_null("release").lt(0) & releases.is_finite(),
-        "release",
-        "but only -1, for never, may be negative",
+    auxiliary = filled(table.numbers("auxiliary_power", 0))
+    batteries = filled(table.numbers("battery", 0)).fill_null(batteries_of(table, types, config))
+    if roads:
+        batteries = batteries.fill_null(ROAD_BATTERY_KWH)
+    elif matrix and not settings.energy.recharge:
+        # More than one taxi could use by serving every trip, so energy sets no limit.
+        most = consumption * matrix.distances.max() * (2 * trips + 1) + auxiliary * settings.horizon
+        batteries = batteries.fill_null(10 ** (most + 1).log10().ceil())
+    table.refuse(batteries.is_null(), "battery", "and its community states none either")
+    features = replace(table, cells=filled(table.text("features")).to_frame()).words("features")
+    vehicles = pl.DataFrame(
+        [
+            *(ids, owners, batteries, consumption, auxiliary, types, features),
+            filled(table.numbers("seats", 1, limits.SEATS, whole=True)),
+            filled(table.counts("wheelchairs", limits.SEATS)),
+            filled(table.shares("start_charge")),
+            filled(table.truths("returns")),
+            *read_starts(table, settings, roads, matrix),
+        ]
     )
-    seats = filled(table.numbers("seats", 1, limits.SEATS, whole=True))
-    auxiliary, charges = (
-        filled(table.numbers("auxiliary_power", 0)),
-        filled(table.shares("start_charge")),
-    )
-    batteries = batteries.fill_null(ROAD_BATTERY_KWH)
-    vehicles = pl.DataFrame([ids, owners, releases, batteries, seats, consumption, auxiliary, charges, types])
-    vehicles = vehicles.with_columns(
-        release=_releases(vehicles, settings, generations),
-        wheelchairs=0,
-        features=None,
-        shift_end=settings.horizon,
-        returns=True,
-        **{f"start_{part}": None for part in PLACE_SCHEMA},
-    )
-    return vehicles.cast(VEHICLE_SCHEMA)
+    vehicles = vehicles.hstack(read_shifts(table, vehicles, settings, generations))
+    return vehicles.select(VEHICLE_SCHEMA.names()).cast(VEHICLE_SCHEMA)
 
 
 def mention_overruled(vehicles: pl.DataFrame, settings: Settings, source: object) -> None:
@@ -146,26 +159,3 @@ def mention_overruled(vehicles: pl.DataFrame, settings: Settings, source: object
         overruled += [f"community.{community.id}.{key}" for key in keys]
     if overruled:
         notice(f"{source}: its rows count, so these have no effect: {listed(overruled)}")
-
-
-def _releases(
-    vehicles: pl.DataFrame, settings: Settings, generations: Mapping[str, Generation]
-) -> np.ndarray:
-    begin = settings.begin or 0.0
-    releases = vehicles["release"].to_numpy(writable=True)
-    charges = (vehicles["battery"] * vehicles["start_charge"]).to_numpy()
-    unstated = (
-        vehicles.with_row_index().filter(pl.col("release").is_null()).group_by("community").agg("index")
-    )
-    queues = dict(unstated.iter_rows())
-    for community in settings.community:
-        queue = queues.get(community.id, [])
-        releases[queue] = begin
-        if community.ready is not None and (waiting := queue[community.ready :]):
-            generation = generations[community.id]
-            needed = generation.total(begin) + np.cumsum(charges[waiting]) / (
-                community.charging_efficiency or 1
-            )
-            nearly = generation.reaches(needed * (1 - TOLERANCE))
-            releases[waiting] = np.ceil(nearly) if settings.grid else np.round(nearly, 3)
-    return np.where(releases > settings.horizon, np.inf, np.maximum(releases, begin))

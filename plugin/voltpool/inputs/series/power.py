@@ -76,7 +76,7 @@ def _rate_per_value(
         raise InputError(f"{table.name}: the unit of {column} is not known; set {key}.unit to W, kW or MW")
     else:
         if column != "power":
-            usual = "energy units per time unit" if settings.grid else "kW"
+            usual = "kW" if settings.network else "energy units per time unit"
             notice(f"{table.name}: {column} states no unit and is read in {usual}; {key}.unit changes that")
         return units.power
     if in_header and in_header.is_energy:

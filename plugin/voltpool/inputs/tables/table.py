@@ -12,6 +12,9 @@ from voltpool.inputs.messages import counted, listed, nearest, notice, shown
 LARGEST_NUMBER = 10**15
 NO_VALUE = ["-", "--", "na", "n/a", "n/e", "#n/a", "nan", "null", "none", "\\n"]
 TOTALS = ("total", "totals", "grand total", "sum")
+TRUTHS = dict.fromkeys(["true", "yes", "y", "1", "1.0"], True) | dict.fromkeys(
+    ["false", "no", "n", "0", "0.0"], False
+)
 UNCLEAR = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
 
 
@@ -72,9 +75,29 @@ class Table:
             return cells.cast(pl.String).str.strip_suffix(".0")
         return cells.cast(pl.String)
 
-    def community(self) -> pl.Series:
+    def names(self, column: str) -> pl.Series:
         """An accent may be saved as part of its letter or after it, and the names must still match."""
-        return self.text("community").str.normalize("NFC")
+        return self.text(column).str.normalize("NFC")
+
+    def words(self, column: str) -> pl.Series:
+        """Several names in a cell, with one space between them. `none` and the like are null."""
+        text = self.names(column).str.replace_all(r"[\s,;|]+", " ").str.strip_chars()
+        return text.set(text.str.to_lowercase().is_in(["", *NO_VALUE]).fill_null(False), None)
+
+    def truths(self, column: str) -> pl.Series:
+        text = self.text(column).str.to_lowercase()
+        values = text.replace_strict(TRUTHS, default=None, return_dtype=pl.Boolean)
+        self.refuse(self.unread(values), column, "but must be true or false")
+        return values
+
+    def counts(self, column: str, most: int) -> pl.Series:
+        """Whole numbers from 0, where a yes is 1."""
+        text = self.text(column)
+        digits = text.str.to_lowercase().replace_strict(
+            {word: str(int(is_true)) for word, is_true in TRUTHS.items()}, default=text
+        )
+        table = replace(self, cells=self.cells.with_columns(digits))
+        return table.numbers(column, 0, most, whole=True).cast(pl.Int64)
 
     def numbered(self, prefix: str = "") -> Self:
         """With ids that count the rows from 1, if it states none."""
@@ -159,7 +182,9 @@ class Table:
         return replace(self, usual_point=True)
 
     def _numeric_texts(self) -> pl.DataFrame:
-        return self.cells.select(pl.selectors.string() - pl.selectors.matches("(id|edge|community)$"))
+        return self.cells.select(
+            pl.selectors.string() - pl.selectors.matches("(id|edge|community|place|^from|^to)$")
+        )
 
     def _with_decimal_point(self, text: pl.Series, small: bool) -> pl.Series:
         """Without marks between thousands."""

@@ -217,10 +217,13 @@ def _are_units(row: Sequence[str | None], below: Sequence[str | None]) -> bool:
     """No values, some unit above a value, and above text nothing that could be an id."""
     texts = [((cell or "").strip(), (value or "").strip()) for cell, value in zip(row, below, strict=False)]
     cells = [(cell, VALUE.fullmatch(value) is not None) for cell, value in texts if squashed(cell)]
+    if not cells:
+        return any(cell == "-" for cell, _ in texts)
     return all(
         not VALUE.fullmatch(cell) and (is_above_value or cell[0] in "([") for cell, is_above_value in cells
     ) and any(
-        cell.lower() not in NO_VALUE and (looks_like_unit(cell.lower()) or squashed(cell) in CLOCKS)
+        cell.lower() not in NO_VALUE
+        and (looks_like_unit(cell.lower()) or squashed(cell) in {*CLOCKS, *"$¢£€¥"})
         for cell, _ in cells
     )
 

@@ -1,6 +1,7 @@
 """Times in a table as scenario time, be they numbers, clock times or dates."""
 
 import math
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -79,17 +80,21 @@ def elapsed(moments: pl.DataFrame) -> np.ndarray:
 
 
 def read_times(
-    table: Table, columns: list[str], settings: Settings, never: str = "", near: pl.Series | None = None
+    table: Table,
+    columns: list[str],
+    settings: Settings,
+    never: Collection[str] = (),
+    near: pl.Series | None = None,
 ) -> dict[str, pl.Series]:
-    """A number is scenario time as it stands. The column called `never` may say so."""
+    """A number is scenario time as it stands. The columns in `never` may say so."""
     times, spelt_out = {}, {}
     for column in columns:
         times[column] = table.numbers_or_null(column)
-        if column == never:
+        if column in never:
             times[column] = times[column].set(
                 table.text(column).str.to_lowercase().is_in(NEVER).fill_null(False), math.inf
             )
-        is_never = (times[column] == math.inf) & (column == never)
+        is_never = (times[column] == math.inf) & (column in never)
         table.refuse(
             (times[column].abs() > LARGEST_TIME) & ~is_never,
             column,

@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from voltpool.inputs.scenario.draft import GRID_SERIES, POWER_SERIES, Draft
-from voltpool.model.scenario import Scenario, Station
+from voltpool.model.scenario import PLACE_SCHEMA, Scenario, Station
+from voltpool.travel.given import Matrix
 
-TRIPS, VEHICLES = "inputs/trips.csv", "inputs/vehicles.csv"
+TRIPS, VEHICLES, MATRIX = "inputs/trips.csv", "inputs/vehicles.csv", "inputs/matrix.csv"
 # The section and key of each file that is copied unread, and its name. The next run may replace the original.
 COPIED = [("network", "travel_times", "travel-times.xml")]
 
@@ -17,8 +19,10 @@ COPIED = [("network", "travel_times", "travel-times.xml")]
 def resolved(scenario: Scenario) -> Draft:
     settings = scenario.settings.model_dump(exclude_none=True)
     trips = scenario.trips.drop("direct_time", "direct_distance", "from_walk", "to_walk", strict=False)
-    trips = trips.drop("boarding", "alighting", "wheelchairs", "needs", "cancelled_at")
-    tables = {TRIPS: trips, VEHICLES: scenario.vehicles[:, :9]}
+    trips = trips.drop("from_x", "from_y", "to_x", "to_y") if scenario.matrix else trips
+    tables = {TRIPS: _without_usual(trips, _usual_of_trips(scenario)), VEHICLES: _vehicles(scenario)}
+    if matrix := scenario.matrix:
+        settings["matrix"]["file"], tables[MATRIX] = MATRIX, _pairs(matrix)
     settings["fleet"], settings["demand"]["file"] = {"file": VEHICLES}, TRIPS
     for number, community in enumerate(scenario.communities):
         stated = settings["community"][number]
@@ -57,6 +61,46 @@ def _copies(settings: dict[str, Any]) -> Iterator[tuple[dict[str, Any], str, str
             yield section, key, f"inputs/{stem}{'.gz' * section[key].endswith('.gz')}"
 
 
+def _usual_of_trips(scenario: Scenario) -> dict[str, Any]:
+    boardings = {"boarding": scenario.boarding, "alighting": pl.col("boarding")}
+    return boardings | {"wheelchairs": 0, "needs": None, "cancelled_at": None}
+
+
+def _vehicles(scenario: Scenario) -> pl.DataFrame:
+    stated = {community.id: community for community in scenario.settings.community}
+    homes = [stated[name] for name in scenario.vehicles["community"]]
+    usual: dict[str, Any] = {
+        "wheelchairs": pl.Series([home.wheelchairs for home in homes], dtype=pl.Int64),
+        "returns": pl.Series([home.returns for home in homes], dtype=pl.Boolean),
+        "features": pl.Series([home.features or "none" for home in homes], dtype=pl.String),
+        "shift_end": pl.Series(
+            [scenario.horizon if home.shift_end is None else None for home in homes], dtype=pl.Float64
+        ),
+        **{f"start_{part}": None for part in PLACE_SCHEMA},
+    }
+    vehicles = _without_usual(scenario.vehicles.with_columns(pl.col("features").fill_null("none")), usual)
+    return vehicles.drop("start_x", "start_y", strict=False) if scenario.roads else vehicles
+
+
+def _without_usual(table: pl.DataFrame, usual: dict[str, Any]) -> pl.DataFrame:
+    """Cells that say what the settings do are left empty, so that changing a setting still changes them."""
+    table = table.with_columns(
+        pl.when(pl.col(name).ne_missing(value)).then(name).alias(name) for name, value in usual.items()
+    )
+    return table.drop(name for name in usual if not table[name].count())
+
+
+def _pairs(matrix: Matrix) -> pl.DataFrame:
+    names = pl.Series(matrix.places)
+    starts, stops = np.indices(matrix.times.shape).reshape(2, -1)
+    pairs = pl.DataFrame(
+        {"from": names.gather(starts), "to": names.gather(stops), "time": matrix.times.ravel()}
+    )
+    if np.array_equal(matrix.times, matrix.distances):
+        return pairs
+    return pairs.with_columns(distance=matrix.distances.ravel())
+
+
 def _chargers(station: Station, scenario: Scenario) -> dict[str, Any]:
     return {
         "chargers": station.chargers,
@@ -66,6 +110,14 @@ def _chargers(station: Station, scenario: Scenario) -> dict[str, Any]:
 
 
 def _station(station: Station, scenario: Scenario) -> dict[str, Any]:
-    place = ["sumo"] if station.sumo else ["edge", "pos"] if scenario.roads else ["x", "y"]
+    place = (
+        ["sumo"]
+        if station.sumo
+        else ["edge", "pos"]
+        if scenario.roads
+        else ["place"]
+        if scenario.matrix
+        else ["x", "y"]
+    )
     stated = {key: getattr(station, key) for key in ("id", *place, "community")}
     return {key: value for key, value in stated.items() if value is not None} | _chargers(station, scenario)
