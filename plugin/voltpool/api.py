@@ -10,6 +10,7 @@ import polars as pl
 from voltpool.errors import InputError
 from voltpool.inputs.scenario.given import given_files
 from voltpool.inputs.scenario.loading import resolve
+from voltpool.inputs.scenario.matrix import refuse_matrix
 from voltpool.inputs.schedules.reading import SCHEDULE_FILE, read_timetable
 from voltpool.jobs.starting import Overrides, Source, drafted, load, plan, run, unwatched
 from voltpool.model import limits
@@ -40,6 +41,8 @@ def validate(
     """
     draft = drafted(scenario, None, None, settings)
     model = resolve(draft)
+    if sumo:
+        refuse_matrix(model.settings, "add --no-sumo to check the rules alone")
     timetable = read_timetable(schedule, model)
     first = model.settings.seed if seed is None else seed
     if not (1 <= seeds <= limits.SEEDS and 0 <= first <= 2**31 - 2 * seeds):

@@ -10,7 +10,7 @@ from voltpool.model.settings import Settings
 
 
 def uses_sumo(wanted: bool | None, settings: Settings, policies: Iterable[str]) -> bool:
-    """Unless told, SUMO is left out only on a matrix, and on an ideal grid, where it drives just as planned."""
+    """Unless told, SUMO is left out on a matrix, and on an ideal grid, where it drives just as planned."""
     sumos_own = [policy for policy in policies if PolicySpec(policy).is_sumos]
     if wanted is None:
         return bool(sumos_own or settings.network or (settings.grid and settings.grid.traffic != "ideal"))

@@ -13,6 +13,7 @@ from voltpool.errors import InputError, SimulationError
 from voltpool.fleet.schedule import answer
 from voltpool.inputs.scenario.given import sumo_inputs
 from voltpool.inputs.scenario.loading import resolve
+from voltpool.inputs.scenario.matrix import refuse_matrix
 from voltpool.inputs.scenario.trips import COLUMNS, read_trips
 from voltpool.inputs.sumo.config import read_config
 from voltpool.inputs.tables.table import Table
@@ -50,6 +51,7 @@ class Plugin:
     ) -> None:
         draft = drafted(scenario, policy, seed, settings)
         model = resolve(draft)
+        refuse_matrix(model.settings)
         require_libraries()
         self._job = Job(model, out, policy, draft)
         self._folder = prepare_sumo(self._job)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from voltpool.inputs.scenario.draft import Draft
 from voltpool.inputs.scenario.loading import open_draft, resolve
+from voltpool.inputs.scenario.matrix import refuse_matrix
 from voltpool.model.choices import PolicyChoice
 from voltpool.model.policy import name_of
 from voltpool.model.scenario import Scenario
@@ -32,6 +33,7 @@ def run(
     """
     draft = drafted(scenario, policy, seed, settings)
     model = resolve(draft)
+    refuse_matrix(model.settings)
     require_sumo()
     from voltpool.jobs.job import Job
     from voltpool.jobs.running import run_in_sumo

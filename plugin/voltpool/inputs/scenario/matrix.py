@@ -114,6 +114,14 @@ def check_sites(sites: Mapping[str, SiteSettings], matrix: Matrix) -> None:
             raise InputError(f"{key}.place is {shown(site.place)}, {_lacking(site.place, matrix)}")
 
 
+def refuse_matrix(settings: Settings, instead: str = "plan it instead") -> None:
+    """For all that needs SUMO."""
+    if settings.matrix:
+        raise InputError(
+            f"{settings.matrix.file}: a [matrix] has no streets on which SUMO could drive; {instead}"
+        )
+
+
 def _lacking(name: str, matrix: Matrix) -> str:
     like = nearest(name, matrix.places, 0.8)
     advice = f"is {shown(like)} meant?" if like else f"its places are: {listed(matrix.places, 5)}"
