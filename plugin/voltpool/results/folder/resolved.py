@@ -19,7 +19,6 @@ COPIED = [("network", "travel_times", "travel-times.xml")]
 def resolved(scenario: Scenario) -> Draft:
     settings = scenario.settings.model_dump(exclude_none=True)
     trips = scenario.trips.drop("direct_time", "direct_distance", "from_walk", "to_walk", strict=False)
-    trips = trips.drop("from_x", "from_y", "to_x", "to_y") if scenario.matrix else trips
     tables = {TRIPS: _without_usual(trips, _usual_of_trips(scenario)), VEHICLES: _vehicles(scenario)}
     if matrix := scenario.matrix:
         settings["matrix"]["file"], tables[MATRIX] = MATRIX, _pairs(matrix)
@@ -67,18 +66,18 @@ def _usual_of_trips(scenario: Scenario) -> dict[str, Any]:
 
 
 def _vehicles(scenario: Scenario) -> pl.DataFrame:
-    stated = {community.id: community for community in scenario.settings.community}
-    homes = [stated[name] for name in scenario.vehicles["community"]]
-    usual: dict[str, Any] = {
-        "wheelchairs": pl.Series([home.wheelchairs for home in homes], dtype=pl.Int64),
-        "returns": pl.Series([home.returns for home in homes], dtype=pl.Boolean),
-        "features": pl.Series([home.features or "none" for home in homes], dtype=pl.String),
-        "shift_end": pl.Series(
-            [scenario.horizon if home.shift_end is None else None for home in homes], dtype=pl.Float64
-        ),
-        **{f"start_{part}": None for part in PLACE_SCHEMA},
-    }
-    vehicles = _without_usual(scenario.vehicles.with_columns(pl.col("features").fill_null("none")), usual)
+    """An empty cell takes its community's value, so it is left empty only where that says the same."""
+
+    def community_states(key: str) -> pl.Expr:
+        return pl.col("community").is_in(
+            [each.id for each in scenario.settings.community if getattr(each, key) is not None]
+        )
+
+    vehicles = scenario.vehicles.with_columns(
+        pl.col("features").fill_null(pl.when(community_states("features")).then(pl.lit("none")))
+    )
+    usual = {"shift_end": pl.when(~community_states("shift_end")).then(scenario.horizon)}
+    vehicles = _without_usual(vehicles, usual | dict.fromkeys(f"start_{part}" for part in PLACE_SCHEMA))
     return vehicles.drop("start_x", "start_y", strict=False) if scenario.roads else vehicles
 
 
