@@ -5,6 +5,7 @@ from tests.inputs.conftest import loader
 from tests.inputs.test_rides import repeated
 from voltpool.errors import InputError
 from voltpool.results.folder.resolved import resolved
+from voltpool.results.report.folders import report
 
 TIMES = """from,to,time,distance
 depot,007,2.5,30
@@ -89,6 +90,20 @@ def test_a_results_copy_repeats_the_table_and_every_place(on_matrix, tmp_path):
 def test_a_bad_entry_or_place_is_named(on_matrix, change, message):
     with pytest.raises(InputError, match=message):
         on_matrix(**change)
+
+
+def test_a_plan_names_its_places_and_has_a_report_without_a_map(on_matrix, tmp_path):
+    folder = voltpool.plan(resolved(on_matrix()), tmp_path / "out").folder
+    result = voltpool.Result.open(folder)
+    assert result.stops["place"].to_list() == ["007", "Süd", "Süd", "depot"]
+    assert result.stops["planned_time"].to_list() == [2.5, 4, 20.5, 24.75]
+    assert result.communities.select("x", "place").rows() == [(None, "depot"), (None, "007")]
+    assert result.summary["distance"] == 30 + 10 + 41
+    page = report(folder).read_text("utf-8")
+    assert "on a table of times" in page
+    assert 'href="#map"' not in page
+    assert 'id="map"' not in page
+    assert voltpool.plan(folder).schedule.equals(result.schedule)
 
 
 def test_what_needs_sumo_refuses_a_matrix(on_matrix, tmp_path):

@@ -216,5 +216,7 @@ class Scenario:
             if self.travel_times:
                 least = np.minimum(least, self.travel_times.seconds.min(axis=0))
             return float((self.roads.lengths / np.maximum(least, 1e-9)).max())
+        if self.matrix:
+            return float((self.matrix.distances / np.maximum(self.matrix.times, 1e-9)).max())
         grid, units = self.settings.grid, self.units
         return grid.speed_limit_m_s * units.seconds / units.metres if grid and grid.traffic == "city" else 1.0

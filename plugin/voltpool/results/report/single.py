@@ -33,7 +33,7 @@ def write_report(result: Result, settings: Settings, geometry: Geometry, folder:
         clock=clock,
         banners=verdict.banners(summary),
         tiles=verdict.tiles(summary),
-        replay=replay(result, settings, geometry, trips, activity),
+        replay=None if settings.matrix else replay(result, settings, geometry, trips, activity),
         delays=promises.delays(result.stops, clock, units),
         yardsticks=promises.yardsticks(result.stops, units, settings.grid is not None),
         causes=causes.causes(rides, rides.filter(pl.col("late_by") > 0), units.time),

@@ -27,7 +27,7 @@ IS_NEW_POINT = pl.any_horizontal(col(name).ne_missing(col(name).shift()) for nam
 @dataclass(frozen=True)
 class Geometry:
     streets: pl.DataFrame
-    """STREET_SCHEMA. Empty on a grid, whose size says it all."""
+    """STREET_SCHEMA. Empty on a grid, whose size says it all, and on a matrix."""
     routes: pl.DataFrame
     """ROUTE_SCHEMA: a row per drive from halt to halt, vehicle by vehicle. x and y are null if unknown."""
 
@@ -40,6 +40,8 @@ def geometry_of(run: Run) -> Geometry:
     if roads:
         known = legs if run.drive else _traced(legs, roads)
         parts = [_along_roads(part, roads) for part in known.iter_slices(LEGS_AT_ONCE)]
+    elif run.scenario.matrix:
+        parts = []
     else:
         parts = [_turns(part) if run.drive else _x_before_y(part) for part in legs.iter_slices(LEGS_AT_ONCE)]
     lines = [pl.Schema({"leg": legs["leg"].dtype, **LINE}).to_frame()]

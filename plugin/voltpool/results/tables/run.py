@@ -112,6 +112,14 @@ def _passed_stops(run: Run) -> pl.DataFrame:
     )
 
 
+def with_places(table: pl.DataFrame, places: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
+    """On a matrix, x and y are empty, and the name of each row's place follows them."""
+    if not scenario.matrix:
+        return table
+    table = table.with_columns(x=NO_NUMBER, y=NO_NUMBER)
+    return table.insert_column(table.get_column_index("y") + 1, places["place"].head(len(table)))
+
+
 def readings(run: Run, drive: Drive) -> pl.DataFrame:
     return drive.readings.with_columns(
         vehicle=pl.lit(run.scenario.vehicles["id"]).gather("vehicle"),

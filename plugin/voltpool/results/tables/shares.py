@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from voltpool.results.tables.run import Run, col
+from voltpool.results.tables.run import Run, col, with_places
 
 LENGTH_CLASSES = 5
 AREA_SIDES = (["west", "middle", "east"], ["south", "middle", "north"])
@@ -44,7 +44,8 @@ def communities_table(run: Run, trips: pl.DataFrame) -> pl.DataFrame:
     for part in parts:
         table = table.join(part, "community", "left", maintain_order="left")
     table = table.fill_null(0).with_columns(trip_payments=col("earned") - col("paid")).drop("earned", "paid")
-    return table.with_columns(balance=col("energy_payments") + col("trip_payments"))
+    table = table.with_columns(balance=col("energy_payments") + col("trip_payments"))
+    return with_places(table, scenario.station_places, scenario)
 
 
 def equity_table(run: Run, trips: pl.DataFrame) -> pl.DataFrame:
@@ -85,4 +86,5 @@ def equity_table(run: Run, trips: pl.DataFrame) -> pl.DataFrame:
         .sort("order")
         .drop("order")
         for kind, name in names.items()
+        if kind == "length" or not run.scenario.matrix
     ).with_columns(share=col("accepted") / col("trips"))

@@ -5,7 +5,7 @@ import polars as pl
 
 from voltpool.model.scenario import WINDOWS
 from voltpool.results.tables.delays import PARTS, with_parts
-from voltpool.results.tables.run import NO_NUMBER, SERVES, Run, col, planned_stops, readings
+from voltpool.results.tables.run import NO_NUMBER, SERVES, Run, col, planned_stops, readings, with_places
 
 KEYS = ["vehicle", "action", "trip"]
 SIMULATED = {"time": "time", "distance": "odometer", "energy": "battery", "driving_time": "driving"}
@@ -27,7 +27,7 @@ def stops_table(run: Run) -> pl.DataFrame:
 
     latest = of_trip("latest_pickup", "latest_dropoff").fill_null(run.scenario.horizon)
     is_late = run.compared(col("time")) > latest
-    return stops.join(trips, "trip", "left", maintain_order="left").select(
+    table = stops.join(trips, "trip", "left", maintain_order="left").select(
         *KEYS,
         col("x").fill_null(of_trip("from_x", "to_x")),
         col("y").fill_null(of_trip("from_y", "to_y")),
@@ -45,6 +45,8 @@ def stops_table(run: Run) -> pl.DataFrame:
         "free_flow_time",
         *PARTS,
     )
+    served = run.movements.filter(SERVES | (col("action") == "return"))
+    return with_places(table, served.select(col("^to_place$").alias("place")), run.scenario)
 
 
 def _driven(run: Run) -> pl.DataFrame:
