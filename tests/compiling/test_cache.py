@@ -1,11 +1,14 @@
+import errno
 import os
 import shutil
 import subprocess
 import sys
 
+import numba
 import pytest
 
-from voltpool.compiling.cache import PACKAGE, source_digest
+from voltpool.compiling.cache import PACKAGE, CheckedFiles, source_digest
+from voltpool.compiling.kernels import kernel
 
 
 @pytest.fixture
@@ -51,3 +54,37 @@ def test_without_a_writable_cache_it_compiles_and_says_so(tmp_path):
     assert "Compiled code cannot be kept" in done.stderr
     assert done.stderr.count("Compiling for the first use") == 1
     assert not list(PACKAGE.rglob("*.nbi"))
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda content: content[: len(content) // 2],
+        lambda content: b"",
+        lambda content: content[: len(content) // 2] + bytes(8) + content[len(content) // 2 + 8 :],
+    ],
+    ids=["cut off", "empty", "overwritten"],
+)
+def test_a_damaged_file_is_compiled_again_once(tmp_path, monkeypatch, suffix, damage):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    kernel(double)(1)
+    [file] = tmp_path.rglob(f"*.{suffix}")
+    file.write_bytes(damage(file.read_bytes()))
+    for hits in (0, 1):
+        assert (fresh := kernel(double))(21) == 42
+        assert sum(fresh.stats.cache_hits.values()) == hits
+
+
+def test_a_full_disk_costs_only_the_cache(tmp_path, monkeypatch, caplog):
+    def fail(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(CheckedFiles, "_open_for_write", fail)
+    assert kernel(double)(21) == 42
+    assert "cannot be kept" in caplog.text and "No space left" in caplog.text
+
+
+def double(number):
+    return 2 * number

@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy
 
-from voltpool.compiling.cache import cache_folder
+from voltpool.compiling.cache import CheckedFiles, cache_folder
 from voltpool.compiling.linking import Pipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -24,9 +24,13 @@ def kernel(function: Function) -> Function:
     folder = cache_folder(users_folder)
     numba.config.CACHE_DIR = str(folder)
     try:
-        return _compile(function, cache=folder is not None)
+        made = _compile(function, cache=folder is not None)
     finally:
         numba.config.CACHE_DIR = users_folder
+    if folder and not numba.config.DISABLE_JIT:
+        cache = cast(Any, made)._cache
+        cache._cache_file = CheckedFiles(cache._cache_file)
+    return made
 
 
 def compiled(function: Function) -> Function:
