@@ -1,8 +1,10 @@
 """Every option that a user's configuration may hold, under every name that SUMO knows it by."""
 
 import subprocess
+from pathlib import Path
 from xml.etree import ElementTree
 
+import libsumo
 import pytest
 
 import voltpool
@@ -10,7 +12,8 @@ from tests.scenarios import in_town, outcomes, ride
 from voltpool.inputs.sumo.config import read_config
 from voltpool.inputs.sumo.options import SYNONYMS
 from voltpool.model.settings import NetworkSettings
-from voltpool.simulation.process.programs import program
+from voltpool.simulation.process import versions
+from voltpool.simulation.process.programs import program, version_of
 from voltpool.simulation.setup.users_files import DROPPED_OPTIONS, redirected_options
 
 FILES_TYPED_AS_TEXT = {"device.ssm.file", "device.toc.file"}
@@ -65,3 +68,18 @@ def test_a_configuration_with_sumos_older_names_runs(tmp_path, town_net, monkeyp
     assert outcomes(result) == ["on_time"]
     assert {"walks.xml", "dump.xml"} <= {file.name for file in (result.folder / "sumo").iterdir()}
     assert set(scenario.rglob("*")) == before
+
+
+@pytest.mark.parametrize("is_newer", [True, False])
+def test_an_option_that_libsumo_lacks_is_named_with_both_versions(tmp_path, town_net, monkeypatch, is_newer):
+    def template(_, arguments, __):
+        Path(arguments[1]).write_text("<configuration><of-tomorrow/></configuration>")
+
+    library = version_of(libsumo)
+    monkeypatch.setattr(versions, "version", lambda _: "9.1.0" if is_newer else library)
+    monkeypatch.setattr(versions, "run_tool", template)
+    scenario = in_town(tmp_path, town_net, [ride("B0C0", "C1C2")], options='<of-tomorrow value="1"/>')
+    with pytest.raises(voltpool.SimulationError) as failure:
+        voltpool.run(scenario)
+    hint = f"libsumo {library}, which is older than the program sumo 9.1.0 and does not know of-tomorrow"
+    assert (hint in str(failure.value)) == ("older" in str(failure.value)) == is_newer

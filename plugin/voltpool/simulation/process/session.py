@@ -9,6 +9,7 @@ from pathlib import Path
 
 from voltpool.errors import SimulationError
 from voltpool.simulation.process.programs import Connection, last_words, program
+from voltpool.simulation.process.versions import behind_the_program
 
 GUI_START_S = 60
 # SUMO refuses an option that is given twice, so these yield to the user's.
@@ -32,7 +33,8 @@ def sumo_session(arguments: list[str], log: Path, gui: bool, source: Path | None
         if "TraCI" not in type(error).__name__:
             raise
         place = f" on {source}" if source else ""
-        raise SimulationError(f"SUMO stopped{place}: {str(error).strip()}{last_words(log)}") from None
+        said, notes = f"{str(error).strip()}{last_words(log)}", "".join(getattr(error, "__notes__", ()))
+        raise SimulationError(f"SUMO stopped{place}: {said}{notes}") from None
 
 
 def _start_headless(arguments: list[str], cleanup: ExitStack) -> Connection:
@@ -44,7 +46,11 @@ def _start_headless(arguments: list[str], cleanup: ExitStack) -> Connection:
         )
     cleanup.callback(_return_memory)
     cleanup.callback(_close, libsumo)
-    libsumo.start(["sumo", *arguments])
+    try:
+        libsumo.start(["sumo", *arguments])
+    except Exception as error:
+        error.add_note(behind_the_program(libsumo, arguments))
+        raise
     return libsumo
 
 
