@@ -20,6 +20,8 @@ class Graph(NamedTuple):
 
 def graph_of(sources: np.ndarray, targets: np.ndarray, points: np.ndarray) -> Graph:
     """`points` are the edges' middles."""
+    from voltpool.travel.dissection import dissect  # Grids do without scipy.
+
     order, count = np.argsort(sources, kind="stable"), len(points)
     parts = [np.arange(count)]
     while len(parts) < min(max(LEAST_CELLS, count**0.5), count):
@@ -28,7 +30,8 @@ def graph_of(sources: np.ndarray, targets: np.ndarray, points: np.ndarray) -> Gr
     for number, part in enumerate(parts):
         cells[part] = number
     centres = [part[np.hypot(*(points[part] - points[part].mean(axis=0)).T).argmin()] for part in parts]
-    hierarchy = contract(count, sources[order].astype(np.int64), targets[order].astype(np.int64))
+    turns = sources[order].astype(np.int64), targets[order].astype(np.int64)
+    hierarchy = contract(dissect(*turns, points), *turns)
     return Graph(order, hierarchy, cells, np.array(centres))
 
 

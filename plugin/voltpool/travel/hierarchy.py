@@ -30,9 +30,9 @@ class Hierarchy(NamedTuple):
     """By n and visit, the least depth of 2**n visits from there on. It tells where two branches part."""
 
 
-def contract(count: int, sources: np.ndarray, targets: np.ndarray) -> Hierarchy:
-    """Of `count` edges, with a turn from each of `sources` to its target."""
-    ranks = _dissect(count, sources, targets)
+def contract(ranks: np.ndarray, sources: np.ndarray, targets: np.ndarray) -> Hierarchy:
+    """Of edges with these ranks, and a turn from each of `sources` to its target."""
+    count = len(ranks)
     lows, highs = np.sort([ranks[sources], ranks[targets]], axis=0)
     order = np.argsort(highs, kind="stable")
     vertices, heads, ends = np.zeros(count + 1, VERTEX), np.zeros(0, np.int32), np.zeros(count, np.int64)
@@ -62,15 +62,6 @@ def no_hierarchy() -> Hierarchy:
     return Hierarchy(
         nothing, np.zeros(1, VERTEX), nothing, nothing.astype(np.uint16), nothing, np.zeros((0, 0), np.uint16)
     )
-
-
-def _dissect(count: int, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
-    import pymetis
-
-    pairs = np.unique(np.concatenate([sources * count + targets, targets * count + sources]))
-    edges, neighbours = np.divmod(pairs[pairs // count != pairs % count], count)
-    starts = np.searchsorted(edges, np.arange(count + 1))
-    return np.array(pymetis.nested_dissection(pymetis.CSRAdjacency(starts, neighbours))[1], np.int64)
 
 
 @kernel

@@ -1,0 +1,29 @@
+import numpy as np
+
+from voltpool.travel.dissection import dissect
+from voltpool.travel.hierarchy import contract
+
+
+def lattice(side, first=0):
+    """Each vertex leads to its four neighbours."""
+    numbers = first + np.arange(side * side).reshape(side, side)
+    ones = np.append(numbers[:-1], numbers[:, :-1])
+    others = np.append(numbers[1:], numbers[:, 1:])
+    return np.append(ones, others), np.append(others, ones), np.indices((side, side)).reshape(2, -1).T
+
+
+def test_a_lattice_is_as_shallow_as_its_straight_cuts_make_it():
+    sources, targets, points = lattice(side := 30)
+    ranks = dissect(sources, targets, points)
+    assert sorted(ranks) == list(range(side * side))
+    assert contract(ranks, sources, targets).vertices["depth"].max() <= 3 * side
+
+
+def test_the_only_bridge_between_two_towns_ranks_highest():
+    west, east = lattice(12), lattice(10, first=144)
+    banks = [143, 144]
+    sources, targets = (
+        np.concatenate([west[0], east[0], banks]),
+        np.concatenate([west[1], east[1], banks[::-1]]),
+    )
+    assert dissect(sources, targets, np.concatenate([west[2], east[2] + 12])).argmax() in banks
