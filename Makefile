@@ -2,8 +2,11 @@ PYTHON ?= python3
 BIN := .venv/bin
 LIBRARIES := $(BIN)/python -m voltpool.simulation.process.libraries
 
-OLDEST := 1.27.0
-SHORT_RUN := tests/test_plugin_command.py tests/simulation/test_option_list.py
+SHORT_RUN := tests/test_plugin_command.py tests/simulation/test_option_list.py tests/test_libraries.py \
+	tests/cli/test_commands.py::test_run_prints_a_summary_and_check_finds_a_broken_rule \
+	tests/experiments/test_sweep.py::test_a_row_per_run_and_students_interval_over_the_seeds \
+	tests/generators/test_tlc.py::test_the_seed_decides_the_places
+LOWEST := PYTHONPATH=$(CURDIR)/.venv/lowest
 
 .PHONY: demo test test-versions
 
@@ -19,14 +22,16 @@ test: .venv/.dev
 	$(BIN)/voltpool compile
 	$(BIN)/pytest -q -n auto
 
-# The oldest SUMO, and the newest program, which may be a release ahead of the newest libsumo.
-test-versions: .venv/.dev .venv/sumo-$(OLDEST)
-	PYTHONPATH=.venv/sumo-$(OLDEST) $(BIN)/python -c "import libsumo; assert libsumo.getVersion()[1] == 'SUMO $(OLDEST)'"
-	PYTHONPATH=.venv/sumo-$(OLDEST) $(BIN)/pytest -q $(SHORT_RUN)
+# The lowest version of every package, and the newest SUMO, which may be a release ahead of the newest libsumo.
+test-versions: .venv/.dev .venv/lowest
+	$(LOWEST) $(BIN)/python -c "import libsumo; assert '/lowest/' in libsumo.__file__"
+	$(LOWEST) $(BIN)/pytest -q $(SHORT_RUN)
 	$(BIN)/pytest -q --over-traci tests/simulation/test_option_list.py
 
-.venv/sumo-%: | $(BIN)/pip
-	$(BIN)/pip install -q --no-deps --no-compile --target $@ $(addsuffix ==$*,eclipse-sumo libsumo traci sumolib sumo-data)
+.venv/lowest: pyproject.toml | $(BIN)/pip
+	rm -rf $@ $@.new
+	$(BIN)/pip install -q --no-compile --no-warn-conflicts --target $@.new $$($(BIN)/python tools/lowest.py)
+	mv $@.new $@
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -16,7 +16,7 @@ from numba.core.compiler import Compiler
 from voltpool.compiling.progress import announce
 
 # The libraries below replace private methods of numba's. Other versions compile the usual, slower way.
-IS_KNOWN_NUMBA = (0, 61) <= numba.version_info.short <= (0, 68)
+IS_KNOWN_NUMBA = (0, 62) <= numba.version_info.short <= (0, 68)
 # These are for features that no kernel uses, and each walks all the code.
 UNUSED_PASSES = {
     *(
