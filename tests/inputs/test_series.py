@@ -270,6 +270,7 @@ def test_europes_downloads_at_local_noon(kilowatts, shared, name, series, row, f
         "time,pv_mw [W]\n0,2000",
         "time,5 MW farm in kW\n0,2",
         "time,5 MW farm\n0,2",
+        "time,farm 5MW\n0,2",
         "time,Output (W AC)\n0,2000",
         "time,pv_w (north roof)\n0,2000",
         "time,Solar\n,Power (MW)\n0,0.002",

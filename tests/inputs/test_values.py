@@ -76,6 +76,7 @@ def test_a_power_is_no_unit_of_a_price(steps):
         ("price per MWh (ct)", {}, 0.0008),
         ("10 MWh contract ($/kWh)", {}, 80),
         ("price (EUR/Wh)", {}, 80_000),
+        ("price (EUR/MWh) (€)", {}, 0.08),
         ("Price/MWh", {}, 0.08),
     ],
 )

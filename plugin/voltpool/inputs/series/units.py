@@ -15,8 +15,8 @@ WATTS = {"w": 1.0, "kw": 1e3, "mw": 1e6, "gw": 1e9}
 _POWER = r"(?P<prefix>[kmg]_?|kilo_?|mega_?|giga_?|)w(?:atts?)?(?P<hours>[_-]?h(?:ours?)?)?"
 POWER = re.compile(rf"{_POWER}(?:[_,-]*(?:ac|dc|el?|net|gross|mean|avg|average))*")
 POWER_IN_WORDS = re.compile(rf"(?:^|_|(?<!/)(?=[kmg]w)){_POWER}(?:$|_(?!per_|m2|kwp))")
-# In `5 MW farm`, the megawatts are a name.
-SIZE = re.compile(r"(?<![^\W_])(?<!/)(?<!per_)[\d.,]+[_-]?[kmg]?w[hp]?(?=_[^\W_])")
+# In `5 MW farm` and `farm 5MW`, the megawatts are a name.
+SIZE = re.compile(r"(?<![^\W_])(?<!/)(?<!per_)[\d.,]+(?:[kmg]w(?![^\W_])|[_-]?[kmg]?w[hp]?(?=_[^\W_]))")
 
 KILOWATT_HOURS = {"wh": 1e-3, "kwh": 1, "mwh": 1e3, "gwh": 1e6}
 PER = re.compile(r"(.*?)[_/\s]*(?:per_?)?(?<![\d])(?<!\d_)((?:[kmg]|(?<![a-z]))wh)(?![a-z])")
@@ -25,7 +25,7 @@ CURRENCIES = (
     "bam bgn brl cad chf clp cny cop czk dkk eur gbp gel hkd hrk huf idr ils inr isk jpy krw mdl mkd mxn myr "
     "nok nzd php pln rmb ron rsd rub sar sek sgd thb try twd uah usd vnd zar"
 )
-CENTS = "¢ c ct cts cent cents eurocent eurocents €ct €c €cent p pence rp rappen øre öre ore"
+CENTS = "¢ us¢ c€ c ct cts cent cents eurocent eurocents €ct €c €cent p pence rp rappen øre öre ore"
 MONEY = dict.fromkeys(CURRENCIES.split(), 1.0) | dict.fromkeys(CENTS.split(), 0.01)
 GRAMS = {
     **dict.fromkeys(["g", "gram", "grams"], 1.0),
@@ -33,9 +33,10 @@ GRAMS = {
     **dict.fromkeys(["lb", "lbs"], 453.59237),
     "kg": 1e3,
 }
-ANY_UNIT = {*UNITS, *MONEY, *GRAMS, "%"}
+ANY_UNIT = {*UNITS, *MONEY, *GRAMS, "%", "k€", "keur", "teur", "meur", "kusd", "mg", "kt", "mt"}
 EMISSIONS, PRICES = "co2|carbon|emissions?|intensity", "price|cost|tariff|preis"
-NOUNS = f"{EMISSIONS}|{PRICES}|value"
+# Words in a unit that change nothing, as in `g of CO2 per kWh` and `2024 USD/MWh`.
+FILLERS = f"{EMISSIONS}|{PRICES}|value|of|pro|je|20\\d\\d"
 
 
 class PowerUnit(NamedTuple):
@@ -63,20 +64,17 @@ def power_unit(table: Table, column: str) -> PowerUnit | None:
 def names_a_unit(table: Table, column: str) -> bool:
     """Whichever it is. A single letter is too often something else."""
     words = re.split(r"[\W_]+", _words(column).replace("%", "_percent"))
-    return (
-        bool(_brackets(table, column))
-        or "/" in column
-        or any(len(word) > 1 and word in UNITS for word in words)
-    )
+    return bool(_brackets(table, column)) or any(len(word) > 1 and word in UNITS for word in words)
 
 
 def value_unit(table: Table, column: str, amounts: dict[str, float]) -> ValueUnit | None:
     """From a unit such as `EUR/MWh`, `¢/kWh` or `kg CO2eq per MWh`. None if it is not one of `amounts`."""
     brackets = _brackets(table, column)
     outside = _per_kwh(_words(column), amounts, is_all_unit=False)
-    for bracket in brackets:
-        if inside := _per_kwh(bracket, amounts, is_all_unit=True):
-            return ValueUnit(*(part or (outside and outside[index]) for index, part in enumerate(inside)))
+    inside = [unit for bracket in brackets if (unit := _per_kwh(bracket, amounts, is_all_unit=True))]
+    if inside:
+        parts = zip(*inside, outside or (None, None), strict=True)
+        return ValueUnit(*(next(filter(None, part), None) for part in parts))
     is_remark = not any(map(looks_like_unit, brackets)) and outside and outside.kilowatt_hours
     return outside if is_remark or not brackets else None
 
@@ -84,7 +82,9 @@ def value_unit(table: Table, column: str, amounts: dict[str, float]) -> ValueUni
 def _per_kwh(text: str, amounts: dict[str, float], *, is_all_unit: bool) -> ValueUnit | None:
     found = PER.match(text)
     before = re.sub(r"co2[_-]?(eq?(?![a-z]))?", " ", found[1] if found else text)
-    words = [word for word in re.findall(r"(?:[^\W_]|[$¢£€¥₹%/])+", before) if not re.fullmatch(NOUNS, word)]
+    words = [
+        word for word in re.findall(r"(?:[^\W_]|[$¢£€¥₹%/])+", before) if not re.fullmatch(FILLERS, word)
+    ]
     if not is_all_unit:
         # Among other words, the amount is the one before the stroke, or any that is known as a unit.
         last = words[-1:] if found and ("/" in text or (words[-1:] and words[-1] in amounts)) else []

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import chain, islice, repeat, takewhile
+from itertools import islice, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +13,11 @@ import polars as pl
 from voltpool.errors import InputError
 from voltpool.inputs.files import first_text, open_text, read_head
 from voltpool.inputs.messages import counted, notice, shown
-from voltpool.inputs.tables.headers import MOST_COLUMNS, Kind, find_columns, squashed
+from voltpool.inputs.tables.headers import MOST_COLUMNS, Kind, find_columns
 from voltpool.inputs.tables.rows import sheet_rows, split_line, text_rows
-from voltpool.inputs.tables.table import NO_VALUE, Table
-from voltpool.inputs.tables.units import CLOCKS, bracketed, looks_like_unit
+from voltpool.inputs.tables.table import Table
+from voltpool.inputs.tables.unit_row import VALUE, are_units, with_units
+from voltpool.inputs.tables.units import bracketed
 from voltpool.model import limits
 from voltpool.spreadsheet import unescape
 
@@ -24,7 +25,6 @@ PARQUET = b"PAR1"
 WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 SEPARATORS = ",;\t|"
 HEADER_WITHIN_LINES = 200
-VALUE = re.compile(r"[+-]?[\d.,]+|\d+[./-]\d+[./-]\d+|.*\d:\d\d.*")
 # A spreadsheet may save all its empty rows.
 SPARE_LINES = 2**20 + 1
 
@@ -117,7 +117,7 @@ def _read_workbook(path: Path, kind: Kind) -> Table:
         notice(f"{path}: of its {len(sheets)} sheets, only {shown(sheet)} is read")
     source, top, row = f"{path}, sheet {sheet}", tops[sheet], headers[sheet][1]
     header, first = _header(top[row], row, kind, f"{source}, row {row + 1}")
-    header, first = _with_units(header, top, first, f"{source}, row")
+    header, first = with_units(header, top, first, f"{source}, row")
     table = _assemble(source, header, [sheets[sheet][first:]], kind, "row", True)
     return replace(table, notes="\n".join(", ".join(filter(None, cells)) for cells in top[:row]))
 
@@ -130,7 +130,7 @@ def _read_delimited(path: Path, kind: Kind) -> Table:
             raise InputError(f"{path}: is empty; a table needs at least its header")
         separator, row = _find_separator(top, kind)
         header, first = _header(split_line(top[row], separator), row, kind, f"{path}, line {row + 1}")
-        header, first = _with_units(
+        header, first = with_units(
             header, [split_line(line, separator) for line in top], first, f"{path}, line"
         )
         stream.seek(0)
@@ -178,7 +178,7 @@ def _find_header(rows: Sequence[Sequence[str | None]], kind: Kind) -> tuple[tupl
     )
     if (
         1 < len(titles) < len(wide)
-        and _are_units(rows[titles[-1]], rows[wide[len(titles)]])
+        and are_units(rows[titles[-1]], rows[wide[len(titles)]])
         and not any(map(bracketed, filter(None, rows[titles[-1]])))
     ):
         titles.pop()
@@ -199,33 +199,6 @@ def _header(
     notice(f"{where}: is no header, so the columns are taken to be the time and the value")
     names = iter(kind.unnamed)
     return [next(names) if cell and cell.strip() else None for cell in fields], row
-
-
-def _with_units(
-    header: Sequence[str | None], rows: Sequence[Sequence[str | None]], first: int, where: str
-) -> tuple[Sequence[str | None], int]:
-    """Like `_header`, with a row of units below the header taken into it."""
-    if len(rows) < first + 2 or not _are_units(rows[first], rows[first + 1]):
-        return header, first
-    notice(f"{where} {first + 1}: is read as the columns' units")
-    units = [(bracketed(cell or "") or [(cell or "").strip()])[0] for cell in rows[first]]
-    titles = zip(header, chain(units, repeat("")), strict=False)
-    return [f"{title} ({unit})" if title and squashed(unit) else title for title, unit in titles], first + 1
-
-
-def _are_units(row: Sequence[str | None], below: Sequence[str | None]) -> bool:
-    """No values, some unit above a value, and above text nothing that could be an id."""
-    texts = [((cell or "").strip(), (value or "").strip()) for cell, value in zip(row, below, strict=False)]
-    cells = [(cell, VALUE.fullmatch(value) is not None) for cell, value in texts if squashed(cell)]
-    if not cells:
-        return any(cell == "-" for cell, _ in texts)
-    return all(
-        not VALUE.fullmatch(cell) and (is_above_value or cell[0] in "([") for cell, is_above_value in cells
-    ) and any(
-        cell.lower() not in NO_VALUE
-        and (looks_like_unit(cell.lower()) or squashed(cell) in {*CLOCKS, *"$¢£€¥"})
-        for cell, _ in cells
-    )
 
 
 def _assemble(
