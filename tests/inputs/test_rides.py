@@ -64,12 +64,13 @@ def test_a_wait_that_every_window_overrules_is_named(on_grid, caplog):
     assert "the column max_wait has no effect" in caplog.text
 
 
-def test_a_cancellation_moves_with_its_redrawn_trip(on_grid):
-    drawn = on_grid(
-        {"demand.redraw": True}, trips=trips("release,cancelled_at", "0,5", "40,45", "90,95")
-    ).trips
-    assert drawn["release"].to_list() != [0, 40, 90]
+def test_a_cancellation_and_an_arrival_move_with_their_redrawn_trip(on_grid):
+    text = trips("release,cancelled_at,arrive_by", "0,5,30", "40,45,70", "60,65,90")
+    scenario = on_grid({"demand.redraw": True}, trips=text)
+    drawn = scenario.trips
+    assert drawn["release"].to_list() != [0, 40, 60]
     assert (drawn["cancelled_at"] - drawn["release"]).to_list() == [5, 5, 5]
+    assert scenario.given["arrive_by"].to_list() == drawn["latest_dropoff"].to_list()
 
 
 @pytest.mark.parametrize(

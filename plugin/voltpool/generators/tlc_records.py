@@ -14,6 +14,7 @@ from voltpool.inputs.tables.moments import DAY_S, AmbiguousDateError, parse_mome
 from voltpool.inputs.tables.table import Table
 from voltpool.inputs.tables.table_files import read_table
 from voltpool.inputs.tables.times import wall_clock
+from voltpool.inputs.tables.unused import mention_unused
 from voltpool.model import limits
 
 SPELLINGS = {
@@ -115,6 +116,7 @@ def read_records(file: Path, day_first: bool | None) -> Records:
     times = pl.Series(_pickup_times(table, found["time"], day_first), nan_to_null=True)
     if not times.count():
         table.refuse(times.is_null(), found["time"], "which is not a date and time")
+    mention_unused(table, [found[name] for name in ("time", *numbers)], KIND)
     return Records(file, pl.DataFrame({"line": table.lines, "time": times, **numbers}))
 
 

@@ -37,6 +37,8 @@ TRIP_NUMBERS += [
     "passengers",
     "max_ride",
     "shows_up",
+    "max_wait",
+    "arrive_by",
     "boarding",
     "alighting",
     "wheelchairs",

@@ -101,7 +101,7 @@ def resolve(draft: Draft) -> Scenario:
     chargers += stations.further_stations(further, settings, taxis, config, roads)
     requests, given = trips.read_trips(demand, settings, communities, roads, matrix)
     trips.mention_unused_columns(demand, requests, settings)
-    requests = redrawn(requests, settings)
+    requests, given = redrawn(requests, given, settings)
     tariff = series.tariff()
     context.mention_unused_columns()
     return Scenario(

@@ -1,6 +1,6 @@
 """A user's table, whose cells are read as text or numbers with errors that name the line."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NoReturn, Self
 
@@ -30,6 +30,8 @@ class Table:
     """Whether the file's kind makes a decimal point likelier than a decimal comma."""
     notes: str = ""
     """The file's text outside the table."""
+    unloaded: Sequence[str] = ()
+    """The columns of bulk records that no reader needs."""
     absorbed: frozenset[str] = frozenset()
     """Columns that have had their effect on others, as a date has on clock times."""
     units: Mapping[str, str] = field(default_factory=dict)

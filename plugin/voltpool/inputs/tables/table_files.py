@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice, takewhile
 from pathlib import Path
@@ -83,12 +83,13 @@ def _read_parquet(path: Path, kind: Kind) -> Table:
     try:
         scan = pl.scan_parquet(path, glob=False)
         _check_rows(scan.select(pl.len()).collect().item(), str(path), kind)
-        names = find_columns(scan.collect_schema().names(), kind, str(path))
+        titles = scan.collect_schema().names()
+        names = find_columns(titles, kind, str(path))
         cells = scan.select(pl.nth(index).alias(name) for name, index in names.items()).collect()
         cells = pl.DataFrame([_plain(column, path) for column in cells])
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         raise InputError(f"{path}: is not a readable Parquet file ({str(error).splitlines()[0]})") from None
-    return Table.of(str(path), cells)
+    return replace(Table.of(str(path), cells), unloaded=_unloaded(titles, names, kind))
 
 
 def _plain(column: pl.Series, source: object) -> pl.Series:
@@ -239,7 +240,14 @@ def _assemble(
     shape = pl.concat(shapes) if shapes else pl.DataFrame(schema={"line": pl.UInt32})
     frame = pl.concat(parts)
     empty = [name for name, index in names.items() if not titles[index] and frame[name].null_count() == count]
-    table = Table(source, frame.drop(empty), shape["line"], line_word, usual_point)
+    table = Table(
+        source,
+        frame.drop(empty),
+        shape["line"],
+        line_word,
+        usual_point,
+        unloaded=_unloaded(titles, names, kind),
+    )
     return _without_cut_line(table, shape, width, kind) if count else table
 
 
@@ -254,6 +262,11 @@ def _without_cut_line(table: Table, shape: pl.DataFrame, width: int, kind: Kind)
         raise InputError(f"{problem}; complete it or remove it")
     notice(f"{problem}, and is left out")
     return table.filter(table.lines != line)
+
+
+def _unloaded(titles: Iterable[str], names: Mapping[str, int], kind: Kind) -> list[str]:
+    loaded = set(names.values())
+    return [kind.name(title) for index, title in enumerate(titles) if title and index not in loaded]
 
 
 def _check_rows(count: int, source: str, kind: Kind) -> None:

@@ -17,7 +17,7 @@ def mention_unused(table: Table, used: Collection[str], kind: Kind, key: str = "
     """Every reader calls this once, with the columns that it has `used`. `key` is the setting for headers."""
     unused = [
         name
-        for name in table.cells.columns
+        for name in (*table.cells.columns, *table.unloaded)
         if name not in used
         and name not in table.absorbed
         and (name not in kind.columns or table.states(name))
