@@ -135,3 +135,8 @@ def test_real_files_are_read_or_get_their_cause(shared, name, outcome):
             tlc(**options)
     else:
         assert resolve(tlc(**options)).trips.height == outcome
+
+
+def test_the_columns_that_are_not_loaded_are_named(records, zones, caplog):
+    tlc(records(BY_ZONE.replace("\n", ",Tip\n"), ("2021-01-05 08:00:00", 1, 2, 1, 5)), zones=zones)
+    assert "the column tip has no effect" in caplog.text
