@@ -196,7 +196,10 @@ def _header(
     if kind.matches(cells) or sum(are_values) <= len(cells) / 2 or (kind.unnamed and not are_values[0]):
         return fields, row + 1
     if len(cells) != len(kind.unnamed):
-        raise InputError(f"{where}: holds values, but needs a header above it that names the columns")
+        raise InputError(
+            f"{where}: holds values, but needs a header above it that names columns such as "
+            f"{', '.join(kind.columns[:3])}"
+        )
     notice(f"{where}: is no header, so the columns are taken to be the time and the value")
     names = iter(kind.unnamed)
     return [next(names) if cell and cell.strip() else None for cell in fields], row
