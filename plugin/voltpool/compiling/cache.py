@@ -41,7 +41,7 @@ class CheckedFiles(IndexDataCacheFile):
     """A kernel's files. numba would fail on a damaged one at every start, or run its machine code."""
 
     def __init__(self, numbas: IndexDataCacheFile) -> None:
-        vars(self).update(vars(numbas))
+        self.__dict__.update(vars(numbas))
 
     def load(self, key: Any) -> Any:
         try:
