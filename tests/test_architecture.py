@@ -1,8 +1,10 @@
 """Only fleet/ writes plans, only dispatch/ decides, and simulation/ only senses and drives."""
 
 import ast
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
+import grimp
 import pytest
 
 import voltpool
@@ -11,26 +13,6 @@ from voltpool.fleet.fleet import Fleet
 from voltpool.travel.space import GridSpace
 
 PACKAGE = Path(voltpool.__file__).parent
-SUMO = ["sumo", "libsumo", "traci", "sumolib"]
-ABOVE_DISPATCH = ["simulation", "results", "jobs", "experiments", "cli", "api"]
-# What each folder may not import. The rest of fleet/ is kernels that change plans.
-FORBIDDEN = {
-    "model": ["inputs", "fleet", "dispatch", *ABOVE_DISPATCH, *SUMO],
-    "travel": ["fleet", "dispatch", *ABOVE_DISPATCH, *SUMO],
-    "inputs": ["fleet", "dispatch", *ABOVE_DISPATCH, *SUMO],
-    "energy": ["fleet", "dispatch", *ABOVE_DISPATCH, *SUMO],
-    "fleet": ["dispatch", *ABOVE_DISPATCH, *SUMO],
-    "dispatch": ["inputs.sumo", *ABOVE_DISPATCH, *SUMO],
-    "simulation": [
-        *("dispatch", "results", "jobs", "experiments", "cli"),
-        *(
-            f"fleet.{path.stem}"
-            for path in PACKAGE.glob("fleet/*.py")
-            if path.stem not in ("fleet", "orders")
-        ),
-    ],
-    "results": ["fleet", "dispatch", "simulation", "jobs", *SUMO],
-}
 # Where SUMO dispatches for itself, this file writes down what it did.
 BASELINE = "simulation/driving/taxi_device.py"
 COMMANDS = {name for name, member in vars(Fleet).items() if callable(member)} - {"stops_ahead"}
@@ -40,16 +22,6 @@ PLAN_NAMES = {"plans", "rival", "trip", "taxi", "stop", "stops", "anchor"}
 def sources(folder=""):
     for path in sorted((PACKAGE / folder).rglob("*.py")):
         yield path.relative_to(PACKAGE).as_posix(), path.read_text("utf-8")
-
-
-def forbidden_imports(source, forbidden):
-    names = []
-    for node in ast.walk(ast.parse(source)):
-        if isinstance(node, ast.Import | ast.ImportFrom):
-            names += [f"{getattr(node, 'module', '')}.{alias.name}.".lstrip(".") for alias in node.names]
-    return [
-        name for name in names for each in forbidden if name.removeprefix("voltpool.").startswith(f"{each}.")
-    ]
 
 
 def root(node):
@@ -88,11 +60,22 @@ def commands_given(source):
     return {call.attr for call in methods if ast.unparse(call.value).endswith("fleet")} & COMMANDS
 
 
-@pytest.mark.parametrize("folder", FORBIDDEN)
-def test_no_folder_imports_what_it_must_not_know(folder):
-    found = {name: forbidden_imports(source, FORBIDDEN[folder]) for name, source in sources(folder)}
-    assert found
-    assert {name: imports for name, imports in found.items() if imports} == {}
+def circles(graph):
+    """Between single files, where the contracts of pyproject.toml look at folders."""
+    try:
+        TopologicalSorter(
+            {name: graph.find_modules_directly_imported_by(name) for name in graph.modules}
+        ).prepare()
+    except CycleError as circle:
+        return circle.args[1]
+    return []
+
+
+def test_no_file_imports_itself_by_way_of_others():
+    graph = grimp.build_graph("voltpool", cache_dir=None)
+    assert circles(graph) == []
+    graph.add_import(importer="voltpool.errors", imported="voltpool.api")
+    assert "voltpool.errors" in circles(graph)
 
 
 def test_only_the_fleet_writes_plans():
@@ -115,8 +98,6 @@ def test_the_simulation_gives_the_fleet_no_command():
 
 
 def test_the_checks_find_what_is_planted():
-    assert forbidden_imports("from voltpool.fleet import editing", FORBIDDEN["simulation"])
-    assert forbidden_imports("def late():\n import traci", FORBIDDEN["dispatch"])
     assert writes_to_plans("def f(plans):\n a, b = 1, plans.stops[0]\n b[1]['time'] += a") == [3]
     assert writes_to_plans("def f(fleet):\n return fleet._plans") == [2]
     assert commands_given("self._fleet.give_up(1, cause)") == {"give_up"}

@@ -2,11 +2,29 @@
 
 import os
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 STOPS = (signal.SIGINT, signal.SIGTERM)
+INTERRUPTED = 130
+
+
+@contextmanager
+def ending_plainly() -> Iterator[None]:
+    """Around a whole command: an interruption ends it with one line, and no traceback."""
+    raised: list[KeyboardInterrupt] = []
+    try:
+        raised = listen()
+        yield
+    except BaseException as ending:
+        # An import that is cut short may fail in any way, and typer would end in silence.
+        if not raised and not isinstance(ending, KeyboardInterrupt):
+            raise
+        notes = [note for each in {*raised, ending} for note in getattr(each, "__notes__", ())]
+        print("Interrupted.", *notes, file=sys.stderr)
+        sys.exit(INTERRUPTED)
 
 
 def listen() -> list[KeyboardInterrupt]:

@@ -10,11 +10,11 @@ from typing import Annotated, NoReturn
 import typer
 
 import voltpool
-from voltpool.__main__ import main as main  # Commands that were installed earlier start here.
 from voltpool.cli import compare, export, generate, options, report, size, sweep, validate
 from voltpool.cli.guard import guarded
 from voltpool.cli.startup import set_up_process
 from voltpool.cli.terminal import describe, progress_bar
+from voltpool.interruptions import INTERRUPTED, ending_plainly
 
 VIOLATIONS_SHOWN = 30
 
@@ -55,7 +55,7 @@ def run(
     try:
         print(guarded(simulate, out))
     except KeyboardInterrupt as interruption:  # typer would end in silence
-        _fail("Interrupted.", interruption, 130)
+        _fail("Interrupted.", interruption, INTERRUPTED)
 
 
 @app.command()
@@ -113,6 +113,12 @@ def _described(job: str, scenario: str, out: Path, changes: list[str] | None, **
 def _fail(message: str, error: BaseException, status: int) -> NoReturn:
     print(message, *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
     sys.exit(status)
+
+
+def main() -> None:
+    """Commands that the first release installed start here."""
+    with ending_plainly():
+        run_command()
 
 
 def run_command() -> None:

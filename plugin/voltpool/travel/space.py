@@ -25,7 +25,7 @@ from voltpool.travel.places import Place, places_of
 from voltpool.travel.routes import KNOWN, trace
 
 if TYPE_CHECKING:
-    from voltpool.travel.roads import Roads
+    from voltpool.travel.road_map import RoadMap
 
 # A halt this near to a place serves as one there.
 SAME_KERB_M = 0.5
@@ -112,7 +112,7 @@ class RoadSpace(Space):
 
     def __init__(
         self,
-        roads: "Roads",
+        roads: "RoadMap",
         time_unit_s: float = 1.0,
         unhindered: bool = False,
         travel_times: TravelTimes | None = None,

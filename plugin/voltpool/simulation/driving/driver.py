@@ -41,7 +41,7 @@ class Target(NamedTuple):
 class Driver:
     def __init__(self, vehicle: int, taxi: SumoTaxi, riders: Riders, orders: SumoOrders, step: float) -> None:
         self.vehicle, self.taxi, self._riders, self._orders, self._step = vehicle, taxi, riders, orders, step
-        self._persons, self._streets = riders.persons, riders.persons.setup.streets
+        self._persons, self._streets = riders.persons, riders.persons.streets
         scenario = riders.fleet.scenario
         self._units, self._boarding = scenario.units, scenario.boarding * scenario.units.seconds
         self._boards_together = scenario.settings.demand.boarding_per == "halt"

@@ -19,10 +19,10 @@ class Drivers:
     def __init__(
         self, sumo: Connection, taxis: list[SumoTaxi], riders: Riders, orders: Orders, closures: Closures
     ) -> None:
-        fleet, setup, scenario = riders.fleet, riders.persons.setup, riders.fleet.scenario
+        fleet, persons, scenario = riders.fleet, riders.persons, riders.fleet.scenario
         self._riders, self._closures = riders, closures
-        self._orders = SumoOrders(orders, riders, setup.streets, scenario.units)
-        kind, step = IdealDriver if setup.is_ideal else Driver, sumo.simulation.getDeltaT()
+        self._orders = SumoOrders(orders, riders, persons.streets, scenario.units)
+        kind, step = IdealDriver if persons.is_ideal else Driver, sumo.simulation.getDeltaT()
         self._drivers = drivers = [
             kind(vehicle, taxi, riders, self._orders, step) for vehicle, taxi in enumerate(taxis)
         ]

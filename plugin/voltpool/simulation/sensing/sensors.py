@@ -12,7 +12,7 @@ from voltpool.model.units import Units
 from voltpool.simulation import tuning
 from voltpool.simulation.driving.taxi import SumoTaxi, committed_metres
 from voltpool.simulation.process.programs import Connection
-from voltpool.travel.roads import Roads
+from voltpool.travel.road_map import RoadMap
 
 # SUMO counts a vehicle as waiting below this speed.
 HALTING_M_S = 0.1
@@ -27,7 +27,7 @@ class Way(NamedTuple):
 
 
 class SumoSensors:
-    def __init__(self, sumo: Connection, taxis: list[SumoTaxi], roads: Roads, units: Units) -> None:
+    def __init__(self, sumo: Connection, taxis: list[SumoTaxi], roads: RoadMap, units: Units) -> None:
         self._vehicle, self._taxis, self._roads, self._units = sumo.vehicle, taxis, roads, units
         homes = np.array([roads.index[taxi.halt.edge] for taxi in taxis], int)
         self._home_heights = roads.heights(homes, np.array([taxi.halt.pos for taxi in taxis]))

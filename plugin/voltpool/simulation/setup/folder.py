@@ -23,7 +23,8 @@ from voltpool.simulation.setup.sumo_setup import SumoSetup
 class SumoFolder:
     def __init__(self, path: Path, fleet: Fleet, setup: SumoSetup) -> None:
         self.path, self.log, self.source = path, path / LOG, setup.config.file if setup.config else None
-        self.persons, self.file = Persons(fleet, setup), (file := FleetFile(fleet, setup))
+        self.persons = Persons(fleet, setup.traffic, setup.streets, setup.is_ideal)
+        self.file = file = FleetFile(fleet, setup)
         self._given, self._settings = file.setup.options, file.fleet.scenario.settings
         theirs = map(Path, self._given.get("additional-files", []))
         self._equipment = [*theirs, file.write_equipment(path / "equipment.add.xml")]

@@ -1,14 +1,11 @@
 """What the steering of the taxis needs of SUMO's input."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from voltpool.model.scenario import Scenario
+from voltpool.simulation.setup.persons import Persons
 from voltpool.simulation.setup.refusals import REFUSED
 from voltpool.simulation.setup.users_traffic import Traffic
-
-if TYPE_CHECKING:
-    from voltpool.simulation.setup.persons import Persons
 
 Options = dict[str, str | list[Path]]
 """SUMO's options by name. Files are given as a list."""
@@ -43,6 +40,6 @@ class Needs:
     def refuse_traffic(self, traffic: Traffic) -> None:
         """Raise an error if the user's own traffic would get in the way."""
 
-    def write_files(self, persons: "Persons", folder: Path) -> list[Path]:
+    def write_files(self, persons: Persons, folder: Path) -> list[Path]:
         """Further additional files."""
         return []

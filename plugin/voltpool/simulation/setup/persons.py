@@ -3,24 +3,24 @@
 import numpy as np
 
 from voltpool.fleet.fleet import Fleet
-from voltpool.simulation.driving.streets import Halt
-from voltpool.simulation.setup.sumo_setup import SumoSetup
+from voltpool.simulation.driving.streets import Halt, Streets
+from voltpool.simulation.setup.users_traffic import Traffic
 from voltpool.travel.grid_names import bay_entry, junction_at
 
 
 class Persons:
-    def __init__(self, fleet: Fleet, setup: SumoSetup) -> None:
-        self.fleet, self.setup = fleet, setup
+    def __init__(self, fleet: Fleet, traffic: Traffic, streets: Streets, is_ideal: bool) -> None:
+        self.fleet, self.streets, self.is_ideal, self._traffic = fleet, streets, is_ideal, traffic
         self.by_trip: dict[int, list[str]] = {}
         """The first of a group carries the trip's id."""
         self.trip_of: dict[str, int] = {}
         self._seconds = fleet.scenario.units.seconds
-        self._ids = [setup.traffic.persons.claim(name) for name in fleet.trips["id"]]
+        self._ids = [traffic.persons.claim(name) for name in fleet.trips["id"]]
 
     def name(self, trip: int) -> list[str]:
         """The persons of a trip, named on first use."""
         if trip not in self.by_trip:
-            claim, name = self.setup.traffic.persons.claim, self.fleet.trips["id"][trip]
+            claim, name = self._traffic.persons.claim, self.fleet.trips["id"][trip]
             companions = [
                 claim(f"{name}#{number + 1}") for number in range(1, self.fleet.requests[trip]["passengers"])
             ]
@@ -40,20 +40,17 @@ class Persons:
 
     def rename(self, person: str) -> str:
         """The user's script has taken this id since it was given out."""
-        other = self.setup.traffic.persons.claim(f"voltpool:{person}")
+        other = self._traffic.persons.claim(f"voltpool:{person}")
         self.trip_of[other] = self.trip_of.pop(person)
         return other
 
     def origin(self, trip: int) -> Halt:
         record = self.fleet.requests[trip]
-        return self.setup.streets.halt(record["origin"])
+        return self.streets.halt(record["origin"])
 
     def destination(self, trip: int) -> Halt:
         record = self.fleet.requests[trip]
-        if (
-            self.setup.is_ideal
-            and record["earliest_dropoff"] > record["earliest_pickup"] + record["distance"]
-        ):
+        if self.is_ideal and record["earliest_dropoff"] > record["earliest_pickup"] + record["distance"]:
             # Riders get off at the first halt at their destination. One who must not be early has their own.
-            return self.setup.streets.kerb(bay_entry(junction_at(record["destination"])))
-        return self.setup.streets.halt(record["destination"])
+            return self.streets.kerb(bay_entry(junction_at(record["destination"])))
+        return self.streets.halt(record["destination"])

@@ -17,7 +17,7 @@ from voltpool.simulation.setup.refusals import refuse_devices, refuse_harmful
 from voltpool.simulation.setup.users_command import COMMAND_LINE, NO_COMMAND, UsersCommand
 from voltpool.simulation.setup.users_traffic import Traffic, read_traffic
 from voltpool.travel.city import CitySpace
-from voltpool.travel.roads import Roads
+from voltpool.travel.road_map import RoadMap
 from voltpool.travel.space import GridSpace, RoadSpace, Space
 
 
@@ -29,7 +29,7 @@ class SumoSetup:
     options: Options
     traffic: Traffic
     is_ideal: bool
-    sensed_roads: Roads | None
+    sensed_roads: RoadMap | None
     """With feedback, the roads whose times the plans learn. An ideal grid has nothing to correct."""
     step: float = 1.0
     scale: float = 1.0
