@@ -108,7 +108,10 @@ class Charging:
 
     def _departures(self) -> np.ndarray:
         stops = self.fleet.next_stops
-        return stops["time"] - stops["leg_time"] * (tuning.HEAD_START if self.fleet.follows_street else 1)
+        # A stop that shares the last one's halt has a leg of less than no time.
+        return stops["time"] - stops["leg_time"].clip(0) * (
+            tuning.HEAD_START if self.fleet.follows_street else 1
+        )
 
     def _next_change(self, situation: Situation) -> float:
         """When a taxi next sets out, arrives or is released."""
