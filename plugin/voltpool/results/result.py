@@ -1,6 +1,7 @@
 """A result, and the folder that holds it."""
 
 import json
+from collections.abc import Collection
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, Self
@@ -8,10 +9,10 @@ from typing import Any, Self
 import polars as pl
 
 from voltpool.errors import InputError
-from voltpool.results.folder.migration import migrated, no_intervals, was_written
+from voltpool.results.folder.migration import migrated, no_intervals, users_columns, was_written
 from voltpool.spreadsheet import unescape
 
-RESULT_FORMAT = 2
+RESULT_FORMAT = 3
 HEADLINE = ["trips", "accepted", "delivered", "on_time", "vehicles_used", "distance", "dispatch_cpu_s"]
 
 TEXT = ["id", "vehicle", "trip", "community", "action", "reason", "outcome", "kind", "group", "sumo_id"]
@@ -20,6 +21,9 @@ TEXT += [
     "station",
     "vehicle_type",
     "features",
+    "needs",
+    "from",
+    "to",
     "start_edge",
     "start_place",
     "place",
@@ -85,7 +89,10 @@ class Result:
         if "trips" not in summary and "incomplete_because" in summary:
             raise InputError(f"{folder}: holds only SUMO's records, because: {summary['incomplete_because']}")
         names = [name for name in TABLES if was_written(name, summary["format"])]
-        tables = {name: read_csv(folder / f"{name}.csv", name == "trips") for name in names}
+        numbers = set(TRIP_NUMBERS) - set(users_columns(summary["format"]))
+        tables = {
+            name: read_csv(folder / f"{name}.csv", numbers if name == "trips" else None) for name in names
+        }
         return cls(summary, **migrated(tables, summary["format"]), folder=folder)
 
     def __repr__(self) -> str:
@@ -112,8 +119,8 @@ def read_summary(folder: Path) -> dict[str, Any]:
     return summary
 
 
-def read_csv(path: Path, has_users_columns: bool = False) -> pl.DataFrame:
-    """One of our own tables. Ids stay text, and so do the columns that came from the user."""
+def read_csv(path: Path, only_numbers: Collection[str] | None = None) -> pl.DataFrame:
+    """One of our own tables. Ids stay text. Where it has columns of the user's, the numbers are named."""
     try:
         table = pl.read_csv(path.read_bytes(), infer_schema=False).with_columns(
             unescape(pl.all()).name.keep()
@@ -124,9 +131,9 @@ def read_csv(path: Path, has_users_columns: bool = False) -> pl.DataFrame:
         raise InputError(f"{path}: not readable as CSV: {str(error).splitlines()[0]}") from None
     columns = []
     for column in table:
-        if column.name in ("ran_empty", "returns") and not has_users_columns:
+        if column.name in ("ran_empty", "returns") and only_numbers is None:
             columns.append(column.str.to_lowercase() == "true")
-        elif column.name in TRIP_NUMBERS if has_users_columns else column.name not in TEXT:
+        elif column.name not in TEXT if only_numbers is None else column.name in only_numbers:
             numbers = column.replace("never", "inf").cast(pl.Float64, strict=False)
             if rows := (numbers.is_null() & (column != "")).arg_true().to_list():
                 raise InputError(

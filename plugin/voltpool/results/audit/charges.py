@@ -17,7 +17,6 @@ STATIONS = pl.Schema(
     {"station": pl.String, "owner": pl.String}
     | dict.fromkeys(["chargers", "power", "efficiency"], pl.Float64)
 )
-SAME_PLACE = 0.05
 
 
 def check_charges(evidence: Evidence) -> Iterator[Violation]:
@@ -131,9 +130,9 @@ def _check_chargers(charges: pl.DataFrame) -> Iterator[Violation]:
 def _check_places(evidence: Evidence, charges: pl.DataFrame) -> Iterator[Violation]:
     """Each charge lies within one of the schedule's, at its station."""
     stays = evidence.result.schedule.filter(action="charge").select(
-        "vehicle", "to_x", "to_y", since="start", until="end"
+        "vehicle", *(f"to_{part}" for part in evidence.parts), since="start", until="end"
     )
-    charges = charges.join(evidence.result.stations.select("station", "x", "y"), "station", "left")
+    charges = charges.join(evidence.result.stations.select("station", *evidence.parts), "station", "left")
     charges = (
         charges.with_columns(middle=col("start") + col("duration") / 2)
         .sort("middle")
@@ -141,7 +140,7 @@ def _check_places(evidence: Evidence, charges: pl.DataFrame) -> Iterator[Violati
             stays.sort("since"), left_on="middle", right_on="since", by="vehicle", check_sortedness=False
         )
     )
-    is_elsewhere = (col("to_x") - col("x")).abs() + (col("to_y") - col("y")).abs() > SAME_PLACE
+    is_elsewhere = evidence.apart("to_", "")
     is_unplanned = (
         exceeds(col("end"), col("until")) | exceeds(col("since"), col("start")) | is_elsewhere
     ).fill_null(True)

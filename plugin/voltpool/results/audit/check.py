@@ -90,6 +90,7 @@ def _check_result(folder: Path) -> list[Violation]:
     sources = [
         settings.demand,
         settings.fleet,
+        settings.matrix,
         *(each for each in series if isinstance(each, SeriesSettings)),
     ]
     inputs = {source.file: read_csv(folder / source.file) for source in sources if source and source.file}

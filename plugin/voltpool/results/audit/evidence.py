@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import polars as pl
@@ -11,7 +12,8 @@ from voltpool.model.settings import Settings
 from voltpool.results.folder.migration import PLAIN_CAR
 from voltpool.results.result import Result
 
-TOLERANCE = 1e-6
+TOLERANCE, SAME_PLACE = 1e-6, 0.05
+NO_NUMBER, NO_TEXT = pl.lit(None, pl.Float64), pl.lit(None, pl.String)
 
 
 @dataclass(frozen=True)
@@ -33,16 +35,50 @@ class Evidence:
     """The scenario's tables by file name."""
     sumo: Path | None
 
-    @property
+    @cached_property
     def trips(self) -> pl.DataFrame:
+        """With what the table leaves to the settings, or an earlier format did not know."""
         trips = self.inputs[self.settings.demand.file or ""]
-        return trips if "max_ride" in trips.columns else trips.with_columns(max_ride=pl.lit(None, pl.Float64))
+        trips = _filled(trips, max_ride=NO_NUMBER, cancelled_at=NO_NUMBER, shows_up=NO_NUMBER, needs=NO_TEXT)
+        trips = _filled(
+            trips, wheelchairs=pl.lit(0), boarding=pl.lit(float(self.settings.demand.boarding or 0))
+        )
+        return _filled(trips, alighting=pl.col("boarding"))
+
+    @cached_property
+    def vehicles(self) -> pl.DataFrame:
+        """Likewise. Its `wheelchairs` are `wheelchair_places`, apart from a trip's."""
+        settings = self.settings
+        assert settings.fleet
+        stated = self.inputs[settings.fleet.file or ""]
+        stated = stated if self.traces_energy else stated.with_columns(**PLAIN_CAR)
+        vehicles = _filled(
+            stated,
+            shift_end=pl.lit(float(settings.horizon)),
+            wheelchairs=pl.lit(0),
+            returns=pl.lit(True),
+            **dict.fromkeys(["features", "start_edge", "start_place"], NO_TEXT),
+            **dict.fromkeys(["start_x", "start_y", "start_pos"], NO_NUMBER),
+        )
+        return vehicles.with_columns(pl.col("features").replace("none", None)).rename(
+            {"wheelchairs": "wheelchair_places"}
+        )
 
     @property
-    def vehicles(self) -> pl.DataFrame:
-        assert self.settings.fleet
-        stated = self.inputs[self.settings.fleet.file or ""]
-        return stated if self.traces_energy else stated.with_columns(**PLAIN_CAR)
+    def parts(self) -> list[str]:
+        """The columns that name a place."""
+        return ["place"] if self.settings.matrix else ["x", "y"]
+
+    def apart(self, first: str, second: str) -> pl.Expr:
+        """Whether two places differ, each given by the prefix of its columns."""
+        if self.settings.matrix:
+            return pl.col(f"{first}place") != pl.col(f"{second}place")
+        x, y = ((pl.col(first + part) - pl.col(second + part)).abs() for part in "xy")
+        return x + y > SAME_PLACE
+
+    def named(self, prefix: str) -> str:
+        """A place, in the message of a rule."""
+        return f"{{{prefix}place}}" if self.settings.matrix else f"({{{prefix}x}}, {{{prefix}y}})"
 
     @property
     def traces_energy(self) -> bool:
@@ -61,6 +97,13 @@ class Evidence:
     @property
     def has_plan(self) -> bool:
         return not self.policy.is_sumos
+
+
+def _filled(table: pl.DataFrame, **usual: pl.Expr) -> pl.DataFrame:
+    return table.with_columns(
+        (pl.col(name).fill_null(value) if name in table.columns else value).alias(name)
+        for name, value in usual.items()
+    )
 
 
 def numbered(table: pl.DataFrame) -> pl.DataFrame:

@@ -4,8 +4,16 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from voltpool.results.audit.charges import SAME_PLACE, stations_of
-from voltpool.results.audit.evidence import Evidence, Violation, differs, exceeds, findings, numbered
+from voltpool.results.audit.charges import stations_of
+from voltpool.results.audit.evidence import (
+    SAME_PLACE,
+    Evidence,
+    Violation,
+    differs,
+    exceeds,
+    findings,
+    numbered,
+)
 from voltpool.results.audit.promises import may_serve
 
 col = pl.col
@@ -19,23 +27,25 @@ def check_movements(evidence: Evidence) -> Iterator[Violation]:
         return
     settings, result = evidence.settings, evidence.result
     begin, units = settings.begin or 0, settings.units
-    homes = result.communities.select("community", home_x="x", home_y="y")
-    if settings.grid:
-        homes = pl.DataFrame([(c.id, c.x, c.y) for c in settings.community], homes.schema, orient="row")
+    parts, named = evidence.parts, evidence.named
+    homes = result.communities.select("community", col(parts).name.prefix("home_"))
+    if not settings.network:
+        stated = [(each.id, *(getattr(each, part) for part in parts)) for each in settings.community]
+        homes = pl.DataFrame(stated, homes.schema, orient="row")
     vehicles = (
         evidence.vehicles.rename({"id": "vehicle"})
         .join(homes, "community", "left")
         .with_columns(col("release").clip(begin), start_energy=col("battery") * col("start_charge"))
     )
     rows = numbered(result.schedule).join(vehicles, "vehicle", "left", maintain_order="left")
-    previous = ["end", "to_x", "to_y", "passengers_end", "energy_end"]
+    previous = ["end", *(f"to_{part}" for part in parts), "passengers_end", "energy_end"]
     rows = rows.with_columns(
         col(previous).shift().over("vehicle").name.prefix("last_"),
         first=col("vehicle").is_first_distinct(),
         last=col("vehicle").is_last_distinct(),
         used=col("energy_start") - col("energy_end"),
         duration=col("end") - col("start"),
-        auxiliary=(col("end").clip(0, settings.horizon) - col("start").clip(0, settings.horizon))
+        auxiliary=(col("end").clip(0, "shift_end") - col("start").clip(0, "shift_end"))
         * col("auxiliary_power")
         * units.power,
         blocks=(col("to_x") - col("from_x")).abs() + (col("to_y") - col("from_y")).abs(),
@@ -43,16 +53,22 @@ def check_movements(evidence: Evidence) -> Iterator[Violation]:
     first, last, later, action = col("first"), col("last"), ~col("first"), col("action")
     stands, charges = action.is_in(["idle", "charge"]), action == "charge"
 
-    def away(end: str) -> pl.Expr:
-        return ((col(f"{end}_x") - col("home_x")).abs() + (col(f"{end}_y") - col("home_y")).abs()) > 0.05
-
-    jumps = differs(col("from_x"), col("last_to_x")) | differs(col("from_y"), col("last_to_y"))
+    jumps = pl.any_horizontal(
+        col("from_place") != col("last_to_place")
+        if settings.matrix
+        else differs(col(f"from_{part}"), col(f"last_to_{part}"))
+        for part in parts
+    )
+    elsewhere = _starts_elsewhere(evidence)
+    moves = evidence.apart("from_", "to_") if settings.matrix else col("blocks") > 0
+    cells = [
+        name for name in result.schedule.columns[:12] if not (settings.matrix and name[-2:] in ("_x", "_y"))
+    ]
+    cells += ["distance", "leeway", *(f"{end}_{part}" for end in ("from", "to") for part in parts)]
     rules = [
         (
             "format",
-            pl.any_horizontal(
-                col(result.schedule.columns[:12]).is_null(), col("distance", "leeway").is_null()
-            ),
+            pl.any_horizontal(col(set(cells)).is_null()),
             "a cell is empty",
         ),
         ("format", ~action.is_in(ACTIONS), "{action} is not an action"),
@@ -65,7 +81,7 @@ def check_movements(evidence: Evidence) -> Iterator[Violation]:
         (
             "continuity",
             later & jumps,
-            "{vehicle} starts from ({from_x}, {from_y}), but was at ({last_to_x}, {last_to_y})",
+            f"{{vehicle}} starts from {named('from_')}, but was at {named('last_to_')}",
         ),
         (
             "continuity",
@@ -84,7 +100,7 @@ def check_movements(evidence: Evidence) -> Iterator[Violation]:
         ),
         (
             "continuity",
-            stands & ((col("blocks") > 0) | (col("distance") != 0)),
+            stands & (moves | (col("distance") != 0)),
             "{vehicle} moves during {action}",
         ),
         (
@@ -94,12 +110,18 @@ def check_movements(evidence: Evidence) -> Iterator[Violation]:
         ),
         (
             "release",
-            first & (away("from") | (col("passengers_start") != 0)),
-            "{vehicle} does not start empty at its community",
+            first & (col("passengers_start") != 0),
+            "{vehicle} does not start empty",
         ),
         (
+            "release",
+            first & elsewhere.is_null() & evidence.apart("from_", "home_"),
+            "{vehicle} does not start at its community",
+        ),
+        ("return", first & elsewhere, f"{{vehicle}} starts at {named('from_')}, and not at its own start"),
+        (
             "seats",
-            (col("passengers_end") > col("seats")) | (col("passengers_end") < 0),
+            (col("passengers_end") > col("seats") + col("wheelchair_places")) | (col("passengers_end") < 0),
             "{vehicle} has {passengers_end} aboard on {seats} seats",
         ),
         (
@@ -124,18 +146,14 @@ def check_movements(evidence: Evidence) -> Iterator[Violation]:
         ),
         (
             "return",
-            last & (away("to") | (col("passengers_end") != 0)),
-            "{vehicle} does not end empty at its community",
+            last & evidence.apart("to_", "home_") & col("returns"),
+            "{vehicle} does not end at its community",
         ),
+        ("return", last & (col("passengers_end") != 0), "{vehicle} ends with {passengers_end} aboard"),
         (
             "return",
-            last
-            & (
-                differs(col("end"), settings.horizon)
-                if evidence.is_exact
-                else exceeds(pl.lit(settings.horizon), col("end"))
-            ),
-            f"{{vehicle}} ends at {{end}}, not at the horizon of {settings.horizon:.10g}",
+            last & (differs if evidence.is_exact else exceeds)(col("shift_end"), col("end")),
+            "{vehicle} ends at {end}, but its shift lasts until {shift_end}",
         ),
         (
             "leeway",
@@ -166,7 +184,7 @@ def check_movements(evidence: Evidence) -> Iterator[Violation]:
             )
         )
     # A grid's plan has a pace of its own, whatever the speed limit, and is held to that below.
-    if (top_speed := result.summary.get("top_speed")) and not (evidence.is_exact and settings.grid):
+    if (top_speed := result.summary.get("top_speed")) and (settings.network or not evidence.is_exact):
         teleported = col("vehicle").is_in(result.vehicles.filter(col("teleports") > 0)["id"].implode())
         reach = (col("duration") + LONGEST_STEP_S / units.seconds) * top_speed * CORNER_CUTTING
         rules.append(
@@ -186,18 +204,42 @@ def check_movements(evidence: Evidence) -> Iterator[Violation]:
             )
         )
     yield from findings(rows, "schedule.csv", rules)
-    absent = vehicles.filter(col("release") <= settings.horizon).join(rows, "vehicle", "anti")
+    if settings.matrix:
+        yield from _check_against_table(evidence.inputs[settings.matrix.file], rows.filter(~stands))
+    absent = vehicles.filter(col("release") <= col("shift_end")).join(rows, "vehicle", "anti")
     yield from findings(
         absent, "schedule.csv", [("fleet", pl.lit(True), "{vehicle} is released but has no movements")]
     )
     yield from _check_chargers(evidence, rows.filter(charges))
 
 
+def _starts_elsewhere(evidence: Evidence) -> pl.Expr:
+    """Than at its own start. Null for a taxi without one."""
+    if not evidence.settings.network:
+        return evidence.apart("from_", "start_")
+    return (col("from_edge") != col("start_edge")) | ((col("from_pos") - col("start_pos")).abs() > SAME_PLACE)
+
+
+def _check_against_table(times: pl.DataFrame, drives: pl.DataFrame) -> Iterator[Violation]:
+    length = "distance" if "distance" in times.columns else "time"
+    legs = times.select(from_place="from", to_place="to", needed="time", length=length)
+    rule = (
+        "travel",
+        exceeds(col("needed"), col("duration")) | differs(col("distance"), col("length")),
+        "{vehicle} drives {distance} in {duration}, but the table has {length} in {needed}",
+    )
+    return findings(
+        drives.join(legs, ["from_place", "to_place"], "left", maintain_order="left"), "schedule.csv", [rule]
+    )
+
+
 def _check_chargers(evidence: Evidence, charging: pl.DataFrame) -> Iterator[Violation]:
     """By place, as a schedule names no station. Those at one place count together."""
-    settings, place = evidence.settings, ["to_x", "to_y"]
-    stations = stations_of(settings).join(evidence.result.stations.select("station", "x", "y"), "station")
-    is_here = (col("to_x") - col("x")).abs() + (col("to_y") - col("y")).abs() <= SAME_PLACE
+    settings, place = evidence.settings, [f"to_{part}" for part in evidence.parts]
+    stations = stations_of(settings).join(
+        evidence.result.stations.select("station", *evidence.parts), "station"
+    )
+    is_here = ~evidence.apart("to_", "")
     near = charging.select(*place, "community").unique().join(stations, how="cross").filter(is_here)
     open_to = (
         near.filter(may_serve(settings))

@@ -8,18 +8,22 @@ from voltpool.model.scenario import WINDOWS
 from voltpool.model.settings import Settings
 from voltpool.model.terms import Failure
 from voltpool.results.audit.evidence import Evidence, Violation, differs, exceeds, findings, numbered
+from voltpool.results.folder.migration import users_columns
 
 col = pl.col
 GIVEN_UP = [cause.value for cause in Failure]
 ASKED = ["release", "from_x", "from_y", "to_x", "to_y", *WINDOWS, "max_ride", "passengers"]
+ASKED += ["wheelchairs", "boarding", "alighting", "cancelled_at"]
 
 
 def check_promises(evidence: Evidence) -> Iterator[Violation]:
     result = evidence.result
+    names = ["needs", *(["from_place", "to_place"] if evidence.settings.matrix else [])]
     answers = numbered(
         result.trips.select(
             "id",
             *ASKED,
+            *names,
             "vehicle",
             "reason",
             "planned_pickup",
@@ -29,9 +33,9 @@ def check_promises(evidence: Evidence) -> Iterator[Violation]:
             "promised_dropoff",
         )
     )
-    trips = evidence.trips.select("id", *ASKED, owner="community", asked=pl.lit(True)).join(
-        answers, "id", "full", coalesce=True, suffix="_stated"
-    )
+    trips = evidence.trips.select(
+        "id", *ASKED, *names, "shows_up", owner="community", asked=pl.lit(True)
+    ).join(answers, "id", "full", coalesce=True, suffix="_stated")
     answered, accepted = col("_line").is_not_null(), col("vehicle").is_not_null()
     rules = [
         ("trips", ~answered, "{id} has no row"),
@@ -45,10 +49,23 @@ def check_promises(evidence: Evidence) -> Iterator[Violation]:
         *(
             (
                 "trips",
-                answered & col("asked") & differs(col(name), col(f"{name}_stated")),
+                answered
+                & col("asked")
+                & (pl.Expr.ne_missing if name in names else differs)(col(name), col(f"{name}_stated")),
                 f"{{id}} has {name} {{{name}_stated}}, but asked for {{{name}}}",
             )
-            for name in ASKED
+            for name in (*ASKED, *names)
+            if name not in users_columns(result.summary["format"])
+        ),
+        (
+            "trips",
+            pl.any_horizontal(col("outcome", "reason") == "cancelled") & col("cancelled_at").is_null(),
+            "{id} counts as cancelled, but its rider never cancels",
+        ),
+        (
+            "trips",
+            (col("outcome") == "no_show") & col("shows_up").is_null() & (not result.summary["simulated"]),
+            "{id} counts as a no-show, but its rider is in time",
         ),
     ]
     if evidence.has_plan:
@@ -100,8 +117,17 @@ def _check_stops(evidence: Evidence, trips: pl.DataFrame) -> Iterator[Violation]
     stops = stops.join(
         trips.rename({"id": "trip"}).drop("_line"), "trip", "left", suffix="_of_trip", maintain_order="left"
     )
-    stops = stops.join(
-        evidence.vehicles.select("community", vehicle="id"), "vehicle", "left", maintain_order="left"
+    taxis = evidence.vehicles.select(
+        "community", "seats", "wheelchair_places", "features", "shift_end", vehicle="id"
+    )
+    sign = pl.when(is_pickup).then(1).otherwise(-1)
+    stops = stops.join(taxis, "vehicle", "left", maintain_order="left").with_columns(
+        (col("passengers", "wheelchairs") * sign).cum_sum().over("vehicle").name.suffix("_aboard")
+    )
+    # Stops that share a halt must all be over when the taxi leaves it.
+    goes_on = col("shares_halt").fill_null(False) & (settings.demand.boarding_per == "halt")
+    stops = stops.with_columns(halt=(~goes_on).shift(fill_value=True).cum_sum()).with_columns(
+        col("leaves").fill_null(col("shift_end")).last().over("halt")
     )
 
     # A rider whose trip is given up on the way gets off wherever the taxi is.
@@ -111,22 +137,27 @@ def _check_stops(evidence: Evidence, trips: pl.DataFrame) -> Iterator[Violation]
         return pl.when(is_pickup).then(pickup).otherwise(dropoff)
 
     stops = stops.with_columns(
-        x=either("from_x_of_trip", "to_x_of_trip"),
-        y=either("from_y_of_trip", "to_y_of_trip"),
+        **{part: either(f"from_{part}_of_trip", f"to_{part}_of_trip") for part in evidence.parts},
+        dwell=either("boarding", "alighting"),
+        persons=col("passengers") + col("wheelchairs"),
+        lacking=lacking_features(),
         opens=either("earliest_pickup", "earliest_dropoff"),
         closes=either("latest_pickup", "latest_dropoff"),
         planned=either("planned_pickup", "planned_dropoff"),
         promised=either("promised_pickup", "promised_dropoff"),
-        boarded=(col("passengers_end") - col("passengers_start")) * pl.when(is_pickup).then(1).otherwise(-1),
+        boarded=(col("passengers_end") - col("passengers_start")) * sign,
     )
-    elsewhere = (col("to_x") - col("x")).abs() + (col("to_y") - col("y")).abs() > 0.05
     rules = [
         (
             "service",
             col("vehicle").ne_missing(col("vehicle_of_trip")),
             "{vehicle} serves {trip}, which is not allocated to it",
         ),
-        ("service", elsewhere, "the {action} of {trip} is at ({to_x}, {to_y}), not at ({x}, {y})"),
+        (
+            "service",
+            evidence.apart("to_", ""),
+            f"the {{action}} of {{trip}} is at {evidence.named('to_')}, not at {evidence.named('')}",
+        ),
         (
             "service",
             differs(col("end"), col("planned")) & evidence.is_exact,
@@ -152,9 +183,21 @@ def _check_stops(evidence: Evidence, trips: pl.DataFrame) -> Iterator[Violation]
         ),
         (
             "seats",
-            col("boarded") != col("passengers"),
-            "{boarded} take part in the {action} of {trip}, which has {passengers}",
+            col("boarded") != col("persons"),
+            "{boarded} take part in the {action} of {trip}, which has {persons}",
         ),
+        (
+            "seats",
+            is_pickup & (col("wheelchairs_aboard") > col("wheelchair_places")),
+            "{vehicle} has {wheelchairs_aboard} in wheelchairs aboard, and places for {wheelchair_places}",
+        ),
+        (
+            "seats",
+            # Without such places, the schedule's own count of persons has shown it.
+            is_pickup & (col("passengers_aboard") > col("seats")) & (col("wheelchair_places") > 0),
+            "{vehicle} has {passengers_aboard} passengers on {seats} seats",
+        ),
+        ("features", is_pickup & (col("lacking") != ""), "{trip} needs {lacking}, which {vehicle} lacks"),
         ("ownership", ~may_serve(settings), "{community} serves {trip}, which belongs to {owner}"),
     ]
     if not evidence.policy.has_foresight:
@@ -166,16 +209,24 @@ def _check_stops(evidence: Evidence, trips: pl.DataFrame) -> Iterator[Violation]
             )
         )
     if evidence.is_exact:
-        hurried = exceeds(col("end") + (settings.demand.boarding or 0), col("leaves"))
-        if settings.demand.boarding_per == "halt":
-            hurried &= ~col("shares_halt")
-        rules.append(
+        is_kept = is_pickup & ~col("outcome").is_in(GIVEN_UP).fill_null(False)
+        rules += [
             (
                 "boarding",
-                hurried,
+                exceeds(col("end") + col("dwell"), col("leaves")),
                 "{vehicle} leaves the {action} of {trip} at {leaves}, before boarding is over",
-            )
-        )
+            ),
+            (
+                "service",
+                is_kept & exceeds(col("end"), col("cancelled_at")),
+                "{trip} is picked up at {end}, but was cancelled at {cancelled_at}",
+            ),
+            (
+                "service",
+                is_pickup & exceeds(col("shows_up"), col("end")) & (not evidence.result.summary["simulated"]),
+                "{trip} is picked up at {end}, before its rider has come",
+            ),
+        ]
     yield from findings(stops, "schedule.csv", rules)
 
 
@@ -190,3 +241,9 @@ def may_serve(settings: Settings) -> pl.Expr:
     if not settings.energy.trading:
         return own
     return own | (col("owner") + "\n" + col("community")).is_in(links) if links else pl.lit(True)
+
+
+def lacking_features() -> pl.Expr:
+    """Those of a trip's `needs` that are not among its taxi's `features`, as text."""
+    needs, features = (col(name).fill_null("").str.extract_all(r"\S+") for name in ("needs", "features"))
+    return needs.list.set_difference(features).list.sort().list.join(" and ")

@@ -13,6 +13,8 @@ NEW_IN_2 = {
     "energy": ["grid_cost", "grid_co2_kg"],
     "communities": ["grid_cost", "grid_co2_kg"],
 }
+NEW_IN_3 = ["boarding", "alighting", "wheelchairs", "needs", "cancelled_at", "answered"]
+"""Of the trips."""
 TABLES_NEW_IN_2 = ["intervals", "stations", "charges"]
 # What format 1 took for granted.
 PLAIN_CAR = {
@@ -31,13 +33,32 @@ def no_intervals() -> pl.DataFrame:
     return pl.DataFrame(schema=dict.fromkeys(COLUMNS, pl.Float64))
 
 
+def users_columns(version: int) -> list[str]:
+    """Columns of trips.csv that are ours today, but in that format can only be the user's."""
+    return NEW_IN_3 if version < 3 else []
+
+
 def migrated(tables: dict[str, pl.DataFrame], version: int) -> dict[str, pl.DataFrame]:
+    tables = _with_rides(tables) if version < 3 else tables
     for name, columns in NEW_IN_2.items() if version < 2 else ():
         # A column of the user's own may have such a name.
         theirs = {column: f"input_{column}" for column in columns if column in tables[name].columns}
         empty = dict.fromkeys(columns, pl.lit(None, pl.Float64))
         tables = tables | {name: tables[name].rename(theirs).with_columns(**empty)}
     return _with_stations(tables) if version < 2 else tables
+
+
+def _with_rides(tables: dict[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
+    """Nobody had a wheelchair or a need, and every taxi came home."""
+    no_number, no_text = pl.lit(None, pl.Float64), pl.lit(None, pl.String)
+    trips = tables["trips"].rename({name: f"input_{name}" for name in NEW_IN_3}, strict=False)
+    nothing = {"wheelchairs": pl.lit(0, pl.Int64)}
+    return tables | {
+        "trips": trips.with_columns(**dict.fromkeys(NEW_IN_3, no_number) | nothing | {"needs": no_text}),
+        "vehicles": tables["vehicles"].with_columns(
+            **nothing, features=no_text, shift_end=no_number, returns=True
+        ),
+    }
 
 
 def _with_stations(tables: dict[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
