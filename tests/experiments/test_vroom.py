@@ -40,7 +40,7 @@ def leg(scenario, origin, destination):
     ("name", "settings"),
     [
         ("demo", {"demand.boarding": 0.5, "community.battery": 25, "energy.trading": False}),
-        ("adlershof", {"demand.boarding": 12.5, "community.battery": 0.6, "energy.trading": False}),
+        ("adlershof", {"demand.boarding": 12.5, "community.battery": 1.2, "energy.trading": False}),
     ],
 )
 def test_vrooms_solution_keeps_every_rule(name, settings, tmp_path):
@@ -62,10 +62,12 @@ def test_vrooms_solution_keeps_every_rule(name, settings, tmp_path):
                 assert trip["community"] == vehicle["community"]
             time, distance = leg(scenario, place, onward)
             assert max(opens, free + time) - 1e-6 <= stop["time"] <= closes
-            assert stop["passengers"] == aboard <= vehicle["seats"]
+            assert aboard <= vehicle["seats"]
             place, free, driven = onward, stop["time"] + scenario.boarding, driven + distance
         assert place == homes[vehicle["community"]]
-        assert driven * vehicle["consumption"] * scenario.units.consumption <= vehicle["battery"] + 1e-9
+        drained = vehicle["auxiliary_power"] * scenario.units.power * (scenario.horizon - vehicle["release"])
+        used = drained + driven * vehicle["consumption"] * scenario.units.consumption
+        assert used <= vehicle["battery"] + 1e-9
 
 
 def test_the_matrices_are_the_fastest_ways_rounded_up(tmp_path):

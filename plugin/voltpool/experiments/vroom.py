@@ -9,7 +9,7 @@ import json
 import math
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +24,7 @@ from voltpool.model.scenario import Scenario
 from voltpool.travel.space import RoadSpace, Space
 
 col = pl.col
+Skills = dict[tuple[str, str], int]
 LARGEST_INTEGER = 2**32 - 1
 # Less than this is an error of arithmetic, and no reason to round to the next whole number.
 NOISE = 1e-9
@@ -39,27 +40,45 @@ def export_problem(scenario: Scenario, out: Path) -> tuple[int, int]:
         )
     vehicles = _vehicles(scenario)
     trips = _trips(scenario, vehicles)
-    space, waits = _space(scenario), _boarding_in_matrix(scenario)
-    ends = [space.places(vehicles), space.places(trips, "from_"), space.places(trips, "to_")]
-    # Nobody boards as a taxi leaves home, so where the matrix holds the boarding, homes are places apart.
-    depots, homes = np.unique(ends[0], return_inverse=True) if waits else (ends[0][:0], np.zeros(0, int))
-    kerbs, indices = np.unique(np.concatenate(ends[bool(waits) :]), return_inverse=True)
-    places, indices = np.append(depots, kerbs), np.append(homes, len(depots) + indices)
+    space = _space(scenario)
+    at_work = vehicles["number"] - 1
+    depots = np.append(
+        space.places(scenario.start_places[at_work]), space.places(scenario.home_places[at_work])
+    )
+    kerbs = np.append(space.places(trips, "from_"), space.places(trips, "to_"))
+    services = np.ceil(np.append(trips["boarding"], trips["alighting"]) - NOISE).astype(int)
+    is_per_halt = scenario.settings.demand.boarding_per == "halt" and services.any()
+    # Nobody boards as a taxi leaves its depot, so where the matrix holds the boarding, depots are apart.
+    apart, numbers = np.unique(depots if is_per_halt else depots[:0], return_inverse=True)
+    others, indices = np.unique(kerbs if is_per_halt else np.append(depots, kerbs), return_inverse=True)
+    places, indices = np.append(apart, others), np.append(numbers, len(apart) + indices)
     if len(places) > limits.VROOM_PLACES:
         raise InputError(
             f"{scenario.name}: its homes and trips have {len(places):,} different places, beyond the limit "
             f"of {limits.VROOM_PLACES:,} for a matrix of travel times; export fewer trips"
         )
-    homes, origins, destinations = np.split(indices, [len(vehicles), len(vehicles) + len(trips)])
-    matrices = np.zeros((2, len(places), len(places)), np.uint32)
-    for row, place in enumerate(places):
-        matrices[:, row] = np.ceil(space.legs(place, places)[:, :2].T - NOISE).clip(0, LARGEST_INTEGER)
-    matrices[0, len(depots) :] += waits
-    np.fill_diagonal(matrices[0], 0)
+    (starts, homes), halts = np.split(indices[: len(depots)], 2), indices[len(depots) :]
+    # What the riders at one place can share of their boarding is spent on leaving that place.
+    shared = np.zeros(len(places), int)
+    if is_per_halt:
+        shared[halts] = services.max()
+        np.minimum.at(shared, halts, services)
+    (origins, destinations), (boarding, alighting) = np.split(halts, 2), np.split(services - shared[halts], 2)
+    # An open route has no leg that leaves its last place.
+    ends = _down(col("shift_end")) - pl.when("returns").then(0).otherwise(int(shared.max()))
+    vehicles = vehicles.with_columns(start=starts, home=homes, end=pl.max_horizontal(ends, "release"))
+    trips = trips.with_columns(
+        origin=origins, destination=destinations, boarding=boarding, alighting=alighting
+    )
+    skills, loads = (
+        _skills(scenario, trips),
+        ["passengers", *["wheelchairs"] * bool(trips["wheelchairs"].sum())],
+    )
     entries = {
-        "vehicles": _vehicle_entries(scenario, vehicles.with_columns(home=homes)),
-        "shipments": _shipments(scenario, trips.with_columns(origin=origins, destination=destinations)),
+        "vehicles": _vehicle_entries(scenario, vehicles, skills, loads),
+        "shipments": _shipments(trips, skills, loads),
     }
+    matrices = _matrices(space, places, shared)
     _write(_text(entries, matrices), out)
     return len(vehicles), len(trips)
 
@@ -73,9 +92,15 @@ def _space(scenario: Scenario) -> Space:
     return space
 
 
-def _boarding_in_matrix(scenario: Scenario) -> int:
-    """Boarding once per halt is time that is spent on leaving a place."""
-    return math.ceil(scenario.boarding) * (scenario.settings.demand.boarding_per == "halt")
+def _matrices(space: Space, places: np.ndarray, waits: np.ndarray) -> np.ndarray:
+    """Durations and distances. A leg uphill counts as the flat distance that takes as much energy."""
+    matrices = np.zeros((2, len(places), len(places)), np.uint32)
+    for row, place in enumerate(places):
+        time, distance, effort = space.legs(place, places).T
+        measures = np.array([time + waits[row], np.maximum(distance, effort)])
+        matrices[:, row] = np.ceil(measures - NOISE).clip(0, LARGEST_INTEGER)
+    np.fill_diagonal(matrices[0], 0)
+    return matrices
 
 
 def _up(value: pl.Expr) -> pl.Expr:
@@ -87,21 +112,20 @@ def _down(value: pl.Expr) -> pl.Expr:
 
 
 def _vehicles(scenario: Scenario) -> pl.DataFrame:
-    homes = pl.DataFrame(
-        [(each.id, each.x, each.y, each.edge, each.pos) for each in scenario.communities],
-        {"community": pl.String, "x": pl.Float64, "y": pl.Float64, "edge": pl.String, "pos": pl.Float64},
-        orient="row",
+    units = scenario.units
+    drained = col("auxiliary_power") * units.power * (col("shift_end") - col("release").clip(scenario.begin))
+    energy = col("battery") * col("start_charge") - drained
+    vehicles = scenario.vehicles.with_row_index("number", 1).with_columns(
+        release=_up(col("release").clip(scenario.begin)),
+        reach=_down(energy / (col("consumption") * units.consumption)),
     )
-    reach = col("battery") / (col("consumption") * scenario.units.consumption)
-    vehicles = (
-        scenario.vehicles.with_row_index("number", 1)
-        .join(homes, "community", maintain_order="left")
-        .with_columns(release=_up(col("release").clip(scenario.begin)), reach=_down(reach))
-    )
-    works = col("release") <= scenario.horizon
-    vehicles = _kept(vehicles, "vehicle", {"not released by the horizon": ~works}, scenario)
+    causes = {
+        "not released by the horizon": col("release") > col("shift_end"),
+        "whose auxiliary power takes all of the charge": col("reach") < 0,
+    }
+    vehicles = _kept(vehicles, "vehicle", causes, scenario)
     if scenario.settings.energy.recharge:
-        notice(f"{scenario.name}: VROOM plans no charging, so each vehicle has the range of one battery")
+        notice(f"{scenario.name}: VROOM plans no charging, so each vehicle has the range of its first charge")
     return vehicles
 
 
@@ -111,18 +135,20 @@ def _trips(scenario: Scenario, vehicles: pl.DataFrame) -> pl.DataFrame:
         earliest_pickup=_up(pl.max_horizontal("earliest_pickup", "release").clip(scenario.begin)),
         earliest_dropoff=_up(col("earliest_dropoff").clip(scenario.begin)),
     )
-    is_one_halt = (col("direct_distance") == 0) & bool(_boarding_in_matrix(scenario))
-    boarding = pl.when(is_one_halt).then(0).otherwise(math.ceil(scenario.boarding))
-    # With the user's travel times, the matrix may be faster than the empty network.
-    ride = boarding + (0 if scenario.travel_times else _up(col("direct_time")))
+    is_one_halt = (col("direct_distance") == 0) & (scenario.settings.demand.boarding_per == "halt")
+    boarding = pl.when(is_one_halt).then(0).otherwise(_up(col("boarding")))
+    # With the user's times, a way may be faster than the direct one on the empty network.
+    ride = boarding + (0 if scenario.travel_times or scenario.matrix else _up(col("direct_time")))
     arrival = col("earliest_pickup") + ride
     causes = {
         "with an end that no taxi can reach": col("direct_time").is_null(),
+        "cancelled before the pick-up is due": (col("cancelled_at") < col("latest_pickup")).fill_null(False),
         "that no taxi could serve within the windows and the horizon": (
             (col("earliest_pickup") > col("latest_pickup"))
             | (pl.max_horizontal(arrival, "earliest_dropoff") > col("latest_dropoff"))
         ),
         "with more passengers than any taxi has seats": col("passengers") > vehicles["seats"].max(),
+        "with more wheelchairs than any taxi takes": col("wheelchairs") > vehicles["wheelchairs"].max(),
     }
     trips = _kept(trips, "trip", causes, scenario)
     if count := int((trips["max_ride"] < trips["latest_dropoff"] - trips["earliest_pickup"]).sum()):
@@ -143,45 +169,58 @@ def _kept(rows: pl.DataFrame, noun: str, causes: dict[str, pl.Expr], scenario: S
     return rows
 
 
-def _skills(scenario: Scenario) -> dict[str, int]:
-    """A skill is the right to serve one community's trips."""
-    return {community.id: number for number, community in enumerate(scenario.communities, 1)}
+def _skills(scenario: Scenario, trips: pl.DataFrame) -> Skills:
+    """A skill is the right to serve one community's trips, or a feature that some trip needs."""
+    needs = sorted({need for text in trips["needs"].drop_nulls() for need in text.split()})
+    skills = [*(("owner", each.id) for each in scenario.communities), *(("feature", need) for need in needs)]
+    return {skill: number for number, skill in enumerate(skills, 1)}
 
 
-def _vehicle_entries(scenario: Scenario, vehicles: pl.DataFrame) -> Iterator[dict[str, Any]]:
-    skills, trading = _skills(scenario), scenario.settings.energy.trading
+def _numbers(skills: Skills, owners: Iterable[str | None], features: str | None) -> list[int]:
+    held = {
+        *(("owner", owner) for owner in owners),
+        *(("feature", each) for each in (features or "").split()),
+    }
+    return [number for skill, number in skills.items() if skill in held]
+
+
+def _vehicle_entries(
+    scenario: Scenario, vehicles: pl.DataFrame, skills: Skills, loads: list[str]
+) -> Iterator[dict[str, Any]]:
+    trading = scenario.settings.energy.trading
     served = {each.id: {each.id, *(each.partners if trading else ())} for each in scenario.communities}
-    for vehicle in vehicles.iter_rows(named=True):
+    for vehicle in vehicles.rename({"seats": "passengers"}).iter_rows(named=True):
         yield {
             "id": vehicle["number"],
             "description": vehicle["id"],
-            "start_index": vehicle["home"],
-            "end_index": vehicle["home"],
-            "capacity": [vehicle["seats"]],
-            "skills": sorted(skills[owner] for owner in served[vehicle["community"]]),
-            "time_window": [int(vehicle["release"]), math.floor(scenario.horizon)],
+            "start_index": vehicle["start"],
+            **({"end_index": vehicle["home"]} if vehicle["returns"] else {}),
+            "capacity": [vehicle[kind] for kind in loads],
+            "skills": _numbers(skills, served[vehicle["community"]], vehicle["features"]),
+            "time_window": [int(vehicle["release"]), int(vehicle["end"])],
             "max_distance": int(min(vehicle["reach"], LARGEST_INTEGER)),
         }
 
 
-def _shipments(scenario: Scenario, trips: pl.DataFrame) -> Iterator[dict[str, Any]]:
-    skills = _skills(scenario)
+def _shipments(trips: pl.DataFrame, skills: Skills, loads: list[str]) -> Iterator[dict[str, Any]]:
     for trip in trips.iter_rows(named=True):
         pickup, delivery = (
             {
                 "id": trip["number"],
                 "description": trip["id"],
                 "location_index": trip[place],
-                "service": math.ceil(scenario.boarding) - _boarding_in_matrix(scenario),
+                "service": trip[service],
                 "time_windows": [[int(trip[f"earliest_{action}"]), int(trip[f"latest_{action}"])]],
             }
-            for action, place in (("pickup", "origin"), ("dropoff", "destination"))
+            for action, place, service in (
+                ("pickup", "origin", "boarding"),
+                ("dropoff", "destination", "alighting"),
+            )
         )
-        owner = [] if trip["community"] is None else [skills[trip["community"]]]
         limit = {} if trip["max_ride"] is None else {"max_ride": math.floor(trip["max_ride"] + NOISE)}
         yield {
-            "amount": [trip["passengers"]],
-            "skills": owner,
+            "amount": [trip[kind] for kind in loads],
+            "skills": _numbers(skills, [trip["community"]], trip["needs"]),
             "pickup": pickup,
             "delivery": delivery,
         } | limit
