@@ -68,6 +68,28 @@ def test_a_column_that_may_be_the_time_is_not_ignored_in_silence(read, caplog):
     assert "arrival has no effect" in caplog.text
 
 
+def test_a_sequence_gives_the_order_and_times_out_of_order_are_pointed_out(read, caplog):
+    rows = "EV1,007,dropoff,14,10\nEV1,007,pickup,6,9\n"
+    assert listed(read(f"vehicle,trip,action,time,Seq\n{rows}")) == RIDE and not caplog.text
+    assert listed(read(f"vehicle,trip,action,time,note\n{rows}")) == RIDE[::-1]
+    assert "line 3: is timed before the stop above" in caplog.text and "note has no effect" in caplog.text
+    with pytest.raises(InputError, match="line 4: sequence is empty"):
+        read(f"vehicle,trip,action,time,sequence\n{rows}EV1,0,pickup,20,\n")
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        (["007,pickup,6,4", "007,dropoff,14,6"], [4, 6]),
+        ([",start,,3", "007,pickup,6,6", "007,dropoff,14,20"], [3, 6, 20]),
+    ],
+    ids=["for the stop", "from the stop"],
+)
+def test_a_departure_is_told_by_its_time(read, rows, expected):
+    text = "vehicle,trip,action,time,departure\n" + "".join(f"EV1,{row}\n" for row in rows)
+    assert read(text).stops["departure"].to_list() == expected
+
+
 def test_dates_count_from_the_first_day_of_the_demand(read, on_roads):
     trips = "id,release,from_edge,to_edge\na,2024-06-21 23:50,south,east\nb,2024-06-22 00:10,south,east\n"
     scenario = on_roads({"community.vehicles": 1, "horizon": 100_000}, trips=trips)
@@ -125,7 +147,7 @@ def test_a_result_is_read_from_its_folder_and_after_a_spreadsheet(read, tmp_path
     result = voltpool.plan("paper-example", tmp_path / "out")
     scenario = resolve(open_draft("paper-example"))
     stops = read_timetable(result.folder, scenario).stops
-    assert stops.row(0) == (2, "EV1", "TP1", "pickup", 2, 0, 2, 3, None, None, 1, 8)
+    assert stops.row(0) == (2, "EV1", "TP1", "pickup", 2, 0, 2, 3, None, None, 1, 8, None)
     assert stops["action"].to_list() == ["pickup", "pickup", "dropoff", "dropoff", "return"]
     saved = (result.folder / "schedule.csv").read_text().replace(",", ";").replace("\n", ";;\r\n")
     assert read(saved.encode("utf-16"), scenario).stops.equals(stops)
@@ -204,12 +226,45 @@ def test_vrooms_steps_are_served_after_their_wait(read):
     assert (compact.line_word, compact.stops["line"].to_list()) == ("step", [2, 3])
 
 
+def own_solution(*steps, **route):
+    ride = [{"type": "pickup", "id": 7, "arrival": 6}, {"type": "delivery", "id": 7, "arrival": 14}]
+    return json.dumps({"routes": [{"vehicle": 1, "steps": list(steps) or ride} | route]})
+
+
+def test_vrooms_numbers_are_ids_before_they_are_rows(read, on_grid, caplog):
+    assert listed(read(own_solution())) == RIDE
+    assert listed(read(own_solution().replace('"id"', '"description": "Mrs Lee", "id"'))) == RIDE
+    trips = TRIPS.replace("\n0,", "\n2,").replace("007", "1")
+    swapped = on_grid({"community.vehicles": 1, "community.battery": 50}, trips=trips)
+    assert read(own_solution().replace("7", "1"), swapped).stops["trip"].to_list() == ["1", "1"]
+    assert "not for their rows" in caplog.text
+
+
+def test_a_break_holds_the_taxi_and_an_open_route_is_no_return(read):
+    solution = own_solution(
+        {"type": "start", "arrival": 0, "duration": 0, "location_index": 0},
+        {"type": "break", "id": 1, "arrival": 1, "duration": 1, "waiting_time": 1, "service": 3},
+        {"type": "pickup", "id": 7, "arrival": 6, "duration": 2, "location_index": 1},
+        {"type": "delivery", "id": 7, "arrival": 14, "duration": 10, "location_index": 2},
+        {"type": "end", "arrival": 14, "duration": 10, "location_index": 2},
+    )
+    timetable = read(solution)
+    assert (listed(timetable), timetable.stops["departure"].to_list()) == (RIDE, [4, None])
+
+
+def test_vrooms_unix_times_lie_on_the_scenarios_start(read, on_roads):
+    settings = {"community.vehicles": 1, "demand.start": "2024-06-21 10:00+02:00"}
+    scenario = on_roads(settings, trips="id,release,from_edge,to_edge\n7,0,south,east\n")
+    solution = own_solution({"type": "pickup", "id": 7, "arrival": 1_718_956_890, "waiting_time": 10})
+    assert read(solution, scenario).stops["time"].to_list() == [scenario.begin + 100]
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
         (
-            json.dumps(vroom_solution(type="break")),
-            "step 2: the step's type is 'break', which is no part of a ride",
+            json.dumps(vroom_solution(type="job")),
+            "step 2: the step's type is 'job', which is no part of a ride",
         ),
         (json.dumps(vroom_solution(id=3)), "step 2: the trip has no description, and its number is 3"),
         (

@@ -1,6 +1,9 @@
 """Small scenarios in which anything may be switched on, and energy is short."""
 
+from itertools import permutations
+
 import numpy as np
+import polars as pl
 
 from tests.scenarios import BLOCK, JUNCTIONS, write_scenario
 
@@ -48,7 +51,26 @@ class Town:
         return {f"{prefix}edge": self.dice.pick(*self._edges)}
 
 
-def random_scenario(folder, dice, world):
+class Matrix:
+    """Its times are not whole, differ by direction, and make some detours faster than the direct way."""
+
+    minute, kwh, kw, late_begin = 1, 20, 0.5, 0
+
+    def __init__(self, dice, folder):
+        self.dice, self.settings = dice, {"matrix": {"file": "times.csv"}}
+        rows = [
+            (f"0{a}", f"0{b}", 1 + dice.below(40) / 7, 1 + dice.below(30) / 7)
+            for a, b in permutations(range(7), 2)
+        ]
+        folder.mkdir(parents=True, exist_ok=True)
+        pl.DataFrame(rows, ["from", "to", "time", "distance"], orient="row").write_csv(folder / "times.csv")
+
+    def place(self, prefix=""):
+        return {f"{prefix}place": f"0{self.dice.below(7)}"}
+
+
+def random_scenario(folder, dice, world, rides=False):
+    """With `rides`, trips and vehicles have rules of their own."""
     minute, begin = world.minute, dice.pick(0, world.late_begin)
     names = [f"c{number}" for number in range(1 + dice.below(3))]
     # Few places, so that stops, depots and stations meet.
@@ -95,6 +117,7 @@ def random_scenario(folder, dice, world):
                 },
             )
         )
+    more = _with_own_rules(folder, dice, minute, begin, trips, communities, place) if rides else {}
     demand = dice.some(
         max_wait=scaled(minute, 5, 20),
         boarding=scaled(minute, 0, 1),
@@ -117,5 +140,36 @@ def random_scenario(folder, dice, world):
         demand=demand,
         energy=energy,
         dispatch={"iterations": 100},
-        **world.settings,
+        **world.settings | more,
     )
+
+
+def _with_own_rules(folder, dice, minute, begin, trips, communities, place):
+    for trip in trips:
+        soon = trip["release"] + dice.below(15) * minute
+        trip |= dice.some(
+            boarding=[None, 0, 2 * minute],
+            alighting=[None, None, minute],
+            wheelchairs=[None, None, None, 1],
+            needs=[None, None, None, "ramp", "ramp seat"],
+            max_wait=[None, None, 12 * minute],
+        )
+        trip |= dice.pick({}, {}, {}, {"cancelled_at": soon}, {"shows_up": soon})
+        if not {"earliest_pickup", "earliest_dropoff"} & set(trip) and dice.below(2):
+            trip["arrive_by"] = soon + 20 * minute
+    vehicles = [
+        {"id": f"{community['id']}-{number}", "community": community["id"]}
+        | dice.some(
+            release=[begin, begin, begin + 15 * minute],
+            wheelchairs=[0, 1, 2],
+            features=[None, "ramp", "seat ramp"],
+            shift_end=[None, begin + 60 * minute],
+            returns=[True, False],
+        )
+        | dice.pick({}, place("start_"))
+        for community in communities
+        for number in range(community.pop("vehicles"))
+    ]
+    folder.mkdir(parents=True, exist_ok=True)
+    pl.DataFrame(vehicles, infer_schema_length=None).write_csv(folder / "fleet.csv")
+    return {"fleet": {"file": "fleet.csv"}}

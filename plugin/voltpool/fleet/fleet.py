@@ -125,6 +125,8 @@ class Fleet:
                 (promised, stops["end"]),
             ):
                 trips[field][stops["trip"]] = value
+        pickups = movements.drop_nulls("earliest")
+        trips["earliest_pickup"][pickups["request"]] = pickups["earliest"]
         self.failures |= dict.fromkeys(
             movements.filter("finds_no_seat")["request"].drop_nulls(), Failure.TAXI_FULL
         )

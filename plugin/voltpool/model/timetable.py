@@ -6,6 +6,8 @@ import polars as pl
 
 RIDES = ["pickup", "dropoff"]
 ACTIONS = [*RIDES, "reposition", "charge", "return"]
+# Places are written to the centimetre, and a user may round them further.
+SAME_PLACE = 1.0 - 1e-9
 
 # What the file does not state is null.
 STOP_SCHEMA = pl.Schema(
@@ -16,12 +18,13 @@ STOP_SCHEMA = pl.Schema(
         "action": pl.String,
         "time": pl.Float64,  # when the stop is served, after any waiting; a movement's end
         "departure": pl.Float64,  # a movement's start
-        "x": pl.Float64,  # x and y, or an edge, are always there for reposition and charge
+        "x": pl.Float64,  # x and y, an edge or a place are always there for reposition and charge
         "y": pl.Float64,
         "edge": pl.String,
         "pos": pl.Float64,
         "passengers": pl.Int64,  # aboard after the stop
         "energy": pl.Float64,  # left after the stop
+        "place": pl.String,  # on a matrix
     }
 )
 
@@ -31,6 +34,6 @@ class Timetable:
     name: str
     """The file, for messages."""
     stops: pl.DataFrame
-    """STOP_SCHEMA, in the file's order, which is each vehicle's order. Idling is no stop."""
+    """STOP_SCHEMA, with each vehicle's stops in their order. Idling is no stop."""
     line_word: str = "line"
     """What `line` counts."""

@@ -53,5 +53,5 @@ def legs_to(stops: pl.DataFrame, scenario: Scenario) -> Legs:
             fastest.expect(np.minimum(fastest.times, scenario.travel_times.seconds.min(axis=0)))
         least = (fastest.legs(*ends)[:, 0] - ROUNDING_S).clip(0)
     else:
-        least = measures[0][:, 0] / max(scenario.top_speed, 1)
+        least = measures[0][:, 0] / (max(scenario.top_speed, 1) if scenario.settings.grid else 1)
     return Legs(np.array(begins), np.stack(measures, axis=1), least)

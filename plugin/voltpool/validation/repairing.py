@@ -115,7 +115,11 @@ def replanned(scenario: Scenario, stops: pl.DataFrame, known: Calibration, care:
             known.extra + care * tuning.REPAIR_PADDING * known.spread,
         )
     trips = scenario.trips.with_columns(
-        earliest_pickup=pl.max_horizontal("earliest_pickup", "release")
+        earliest_pickup=pl.max_horizontal("earliest_pickup", "release"),
+        # A schedule stands before the day begins, and does not wait to see who comes.
+        shows_up=pl.lit(None, pl.Float64),
+        cancelled_at=pl.lit(None, pl.Float64),
+        latest_pickup=pl.min_horizontal("latest_pickup", "cancelled_at"),
     ).with_columns(
         pl.min_horizontal(
             f"latest_{end}", pl.max_horizontal(col(f"latest_{end}") - buffer, f"earliest_{end}")
@@ -151,7 +155,7 @@ def _ride_limits(scenario: Scenario, known: Calibration, buffer: float) -> pl.Ex
     is_limited = (trips["max_ride"].is_not_null() & trips["direct_time"].is_not_null()).to_numpy()
     direct, limited = np.zeros(len(trips)), trips.filter(is_limited)
     direct[is_limited] = space.legs(space.places(limited, "from_"), space.places(limited, "to_"))[:, 0]
-    return limit - (limit - scenario.boarding - pl.Series(direct)).clip(0, buffer)
+    return limit - (limit - col("boarding") - pl.Series(direct)).clip(0, buffer)
 
 
 def _without_the_late(scenario: Scenario, given: Trial) -> pl.DataFrame:

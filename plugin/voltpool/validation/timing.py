@@ -1,53 +1,48 @@
-"""A stated schedule with all that follows from it: places, legs, loads, and the times that it leaves open."""
+"""A stated schedule with all that follows from it: places, legs, and the times that it leaves open."""
 
 from collections.abc import Iterator
-from typing import Any
+from dataclasses import dataclass, fields
+from itertools import groupby, pairwise, starmap
+from math import inf
 
 import numpy as np
 import polars as pl
 
-from voltpool.errors import InputError
-from voltpool.inputs.scenario import places
+from voltpool.model.battery import LAST_POWER
 from voltpool.model.scenario import Scenario
 from voltpool.model.timetable import RIDES, Timetable
+from voltpool.results.audit.batteries import with_sites
 from voltpool.validation.legs import Legs, legs_to
+from voltpool.validation.places import NOISE, placed
 
 col = pl.col
-PLACE = pl.Schema({"x": pl.Float64, "y": pl.Float64, "edge": pl.String, "pos": pl.Float64})
-NOISE = 1e-6
 
 
 def timed(scenario: Scenario, timetable: Timetable) -> pl.DataFrame:
-    """The stops by vehicle, each ending with a return. What the file says of them is kept as `stated_...`.
+    """The `placed` stops, each with the `departure` for it and the `time` at which it is served.
 
     `usual` is the time that a plan allows for the leg to a stop, and `least` what no drive can beat.
     `ready` is when the taxi can leave the stop before.
     """
-    stated = {name: f"stated_{name}" for name in (*PLACE, "time", "departure", "passengers", "energy")}
-    stops = _with_returns(timetable.stops.rename(stated), scenario)
-    stops = _with_last_places(_placed(stops, scenario, timetable), scenario)
-    stops = _with_last_places(_with_ways_to_charges(stops, scenario), scenario)
-    legs = legs_to(stops, scenario)
-    times = pl.DataFrame(
-        _times(stops, legs, scenario), dict.fromkeys(["ready", "departure", "time"], float), orient="row"
+    stops = with_sites(placed(scenario, timetable), scenario)
+    legs, is_ride = legs_to(stops, scenario), col("action").is_in(RIDES)
+    is_per_halt = scenario.settings.demand.boarding_per == "halt"
+    rows = stops.with_row_index("leg").with_columns(
+        shares_halt=col("stays") & is_ride & is_ride.shift(fill_value=False).over("vehicle") & is_per_halt,
+        opens=pl.max_horizontal("opens", pl.when(col("action") == "pickup").then("asked"), -inf),
+        closes=col("closes").fill_null(col("shift_end")),
+        due=col("due").fill_null(inf),
     )
-    periods = legs.period(times["departure"].to_numpy())
+    times: list[tuple[float, float, float]] = []
+    for number, own in groupby(starmap(_Stop, rows.select(COLUMNS).rows()), lambda stop: stop.taxi):
+        times += _Day(list(own), legs, scenario, number).times()
+    stops = stops.hstack(
+        pl.DataFrame(times, dict.fromkeys(["ready", "departure", "time"], float), orient="row")
+    )
+    periods = legs.period(stops["departure"].to_numpy())
     usual, distance, effort = legs.measures[np.arange(len(stops)), periods].T
-    stops = stops.hstack(times).with_columns(usual=usual, least=legs.least, distance=distance, effort=effort)
+    stops = stops.with_columns(usual=usual, least=legs.least, distance=distance, effort=effort)
     return _charging_until_they_leave(stops)
-
-
-def _with_ways_to_charges(stops: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
-    """A charge is made standing, so the drive to it becomes a stop of its own, which is `due` by its time."""
-    parts = ["edge", "pos"] if scenario.roads else ["x", "y"]
-    moves = pl.any_horizontal(col(part) != col(f"last_{part}") for part in parts)
-    stops = stops.with_row_index("row")
-    ways = stops.filter((col("action") == "charge") & moves).with_columns(
-        pl.lit(None, pl.Float64).alias(name) for name in ("stated_time", "stated_departure", "stated_energy")
-    )
-    dues = stops.select("row", due=pl.coalesce("stated_departure", "stated_time"))
-    ways = ways.join(dues, "row").with_columns(action=pl.lit("reposition"))
-    return pl.concat([ways, stops], how="diagonal").sort("row", maintain_order=True).drop("row")
 
 
 def _charging_until_they_leave(stops: pl.DataFrame) -> pl.DataFrame:
@@ -60,119 +55,141 @@ def _charging_until_they_leave(stops: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _with_returns(stops: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
-    """Every plan ends at home at the horizon. A taxi that is there sooner has repositioned."""
-    is_last = col("vehicle").is_last_distinct()
-    is_final = is_last & (col("stated_time") >= scenario.horizon - NOISE).fill_null(True)
-    stops = stops.with_columns(goes_home=col("action") == "return").with_columns(
-        action=pl.when(col("goes_home") & ~is_final).then(pl.lit("reposition")).otherwise("action")
-    )
-    ends = stops.filter(is_last).select("vehicle", "line", "action")
-    fleet = scenario.vehicles.with_row_index("taxi").rename({"id": "vehicle"})
-    returns = (
-        fleet.join(ends, "vehicle", "left")
-        .filter(
-            col("action").ne_missing("return")
-            & ((col("release") <= scenario.horizon) | col("line").is_not_null())
-        )
-        .select("vehicle", "line", action=pl.lit("return"), goes_home=True)
-    )
-    stops = pl.concat([stops, returns], how="diagonal").join(fleet, "vehicle", maintain_order="left")
-    return stops.sort("taxi", maintain_order=True).with_columns(col("release").clip(scenario.begin))
+@dataclass(slots=True)
+class _Stop:
+    taxi: int
+    leg: int
+    action: str
+    request: int | None
+    asked: float | None
+    opens: float
+    closes: float
+    due: float
+    max_ride: float | None
+    dwell: float
+    shares_halt: bool
+    power: float | None
+    stated_time: float | None
+    stated_departure: float | None
+    # The rest is worked out.
+    put_off_to: float = -inf
+    ready: float = 0.0
+    arrival: float = 0.0
+    time: float = 0.0
+    over: float = 0.0
+    """When all boarding at its halt is."""
+
+    @property
+    def is_open_charge(self) -> bool:
+        return self.action == "charge" and self.stated_departure is None
 
 
-def _placed(stops: pl.DataFrame, scenario: Scenario, timetable: Timetable) -> pl.DataFrame:
-    """A ride's stops are at its trip's places, whatever the file says. Null where no taxi can get."""
-    rows = [(each.id, each.x, each.y, each.edge, each.pos) for each in scenario.communities]
-    homes = pl.DataFrame(
-        rows, {"community": pl.String} | {f"home_{part}": PLACE[part] for part in PLACE}, orient="row"
-    )
-    trips = scenario.trips.with_row_index("request").rename(
-        {"id": "trip", "release": "asked", "community": "owner"}
-    )
-    stops = stops.join(homes, "community", "left", maintain_order="left")
-    stops = stops.join(trips, "trip", "left", maintain_order="left")
-    own = _own_places(stops, scenario, timetable)
-
-    def either(pickup: str, dropoff: str) -> pl.Expr:
-        return pl.when(col("action") == "pickup").then(pickup).otherwise(dropoff)
-
-    return stops.with_columns(
-        *(
-            pl.when(col("action").is_in(RIDES)).then(either(f"from_{part}", f"to_{part}"))
-            .when("goes_home").then(f"home_{part}")
-            .otherwise(own[part])
-            .alias(part)
-            for part in (PLACE if scenario.roads else "xy")
-        ),
-        opens=either("earliest_pickup", "earliest_dropoff"),
-        closes=either("latest_pickup", "latest_dropoff"),
-        is_reachable=~col("action").is_in(RIDES) | col("direct_time").is_not_null(),
-    )  # fmt: skip
+COLUMNS = [each.name for each in fields(_Stop) if not isinstance(each.default, float)]
 
 
-def _own_places(stops: pl.DataFrame, scenario: Scenario, timetable: Timetable) -> pl.DataFrame:
-    is_own = col("action").is_in(["reposition", "charge"]) & ~col("goes_home")
-    stated = stops.select(pl.when(is_own).then(f"stated_{part}").alias(part) for part in PLACE)
-    if grid := scenario.settings.grid:
-        found, is_lost = (
-            stated,
-            ~(col("x").is_between(0, grid.width - 1) & col("y").is_between(0, grid.height - 1)),
-        )
-    else:
-        assert scenario.roads
-        stated = stated.with_columns(lon=None, lat=None).cast(places.STATED)
-        found = places.on_the_way(stated, scenario.roads, scenario.settings.demand.max_walk)
-        is_lost = col("edge").is_null()
-    lost = stops.filter(is_own & found.select(is_lost.fill_null(True)).to_series())
-    if len(lost):
-        raise InputError(
-            f"{timetable.name}, {timetable.line_word} {lost['line'][0]}: the place of this "
-            f"{lost['action'][0]} is {'off the grid' if grid else 'on no street that taxis can use'}"
-        )
-    return found
+class _Day:
+    """One taxi's stops. Where the file is silent, each is made as early as the rules allow."""
 
+    def __init__(self, stops: list[_Stop], legs: Legs, scenario: Scenario, taxi: int) -> None:
+        self._stops, self._legs, self._scenario = stops, legs, scenario
+        self._taxi = scenario.vehicles.row(taxi, named=True)
+        release = max(self._taxi["release"], scenario.begin)
+        self._release = release if release <= self._taxi["shift_end"] else scenario.begin
+        self._is_ideal = scenario.settings.grid is not None and scenario.settings.grid.traffic == "ideal"
+        self._retime(0, len(stops))
+        self._allow_for_charges()
+        self._put_off_pickups()
 
-def _with_last_places(stops: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
-    """A stop that no taxi can reach is passed over where the taxi is."""
-    parts = list(PLACE) if scenario.roads else ["x", "y"]
-    stops = stops.with_columns(
-        pl.when("is_reachable").then(part).forward_fill().over("vehicle").fill_null(col(f"home_{part}"))
-        for part in parts
-    ).with_columns(
-        col(part).shift().over("vehicle").fill_null(col(f"home_{part}")).alias(f"last_{part}")
-        for part in parts
-    )
-    is_ride, kerb = col("action").is_in(RIDES), parts[-2:]
-    stays = pl.all_horizontal(col(part) == col(f"last_{part}") for part in kerb)
-    follows_ride = is_ride.shift(fill_value=False).over("vehicle")
-    shares_halt = stays & is_ride & (scenario.settings.demand.boarding_per == "halt")
-    return stops.with_columns(awaits_boarding=follows_ride & ~shares_halt)
+    def times(self) -> Iterator[tuple[float, float, float]]:
+        """When the taxi is ready for each stop, sets out for it, and serves it."""
+        for index, stop in enumerate(self._stops):
+            departure = stop.stated_departure
+            if departure is None:
+                is_charging = index > 0 and self._stops[index - 1].is_open_charge
+                departure = min(max(self._sets_out(stop, is_charging), stop.ready), stop.time)
+            yield stop.ready, departure, stop.time
 
+    def _sets_out(self, stop: _Stop, is_charging: bool) -> float:
+        """Slack is of use only at the end of a leg, so a taxi leaves at once unless it has cause to stay."""
+        in_time = self._legs.departure(stop.leg, stop.time)
+        if is_charging and (stop.action != "return" or self._legs.least[stop.leg] == 0):
+            return in_time
+        if stop.action == "dropoff" and stop.opens > stop.ready and self._is_ideal:
+            return self._legs.departure(stop.leg, stop.opens)  # There, no taxi can wait short of its halt.
+        return min(stop.asked, in_time) if stop.action == "pickup" and stop.asked is not None else -inf
 
-def _times(stops: pl.DataFrame, legs: Legs, scenario: Scenario) -> Iterator[tuple[float, float, float]]:
-    """Where the file is silent, a stop is made as early as possible, and the taxi leaves just in time."""
-    ready, vehicle = 0.0, None
-    columns = col("vehicle", "action", "release", "asked", "opens", "awaits_boarding", "due", "^stated_.*$")
-    for leg, stop in enumerate(stops.select(columns).iter_rows(named=True)):
-        if stop["vehicle"] != vehicle:
-            vehicle = stop["vehicle"]
-            ready = stop["release"] if stop["release"] <= scenario.horizon else scenario.begin
-        ready += scenario.boarding * stop["awaits_boarding"]
-        time, departure = stop["stated_time"], stop["stated_departure"]
-        if time is None:
-            free = ready if departure is None else max(ready, departure)
-            is_home = stop["action"] == "return" and free + legs.least[leg] <= scenario.horizon + NOISE
-            time = scenario.horizon if is_home else max(legs.arrival(leg, free), _opens(stop))
-            time = time if stop["due"] is None else min(time, stop["due"])
-        if departure is None:
-            # A return that we timed must not be late because we made it wait.
-            is_ours = stop["action"] == "return" and stop["stated_time"] is None
-            departure = min(ready if is_ours else max(legs.departure(leg, time), ready), time)
-        yield ready, departure, time
-        ready = time
+    def _retime(self, first: int, end: int) -> None:
+        last = self._stops[first - 1] if first else None
+        for stop in self._stops[first:end]:
+            stop.ready = self._release if last is None else last.time if stop.shares_halt else last.over
+            free = stop.ready if stop.stated_departure is None else max(stop.ready, stop.stated_departure)
+            stop.arrival = self._legs.arrival(stop.leg, free)
+            if stop.stated_time is not None:
+                stop.time = stop.stated_time
+            elif stop.action == "return" and free + self._legs.least[stop.leg] <= stop.closes + NOISE:
+                stop.time = stop.closes
+            else:
+                stop.time = min(max(stop.arrival, stop.opens, stop.put_off_to), stop.due)
+            stop.over = max(stop.time + stop.dwell, last.over if last and stop.shares_halt else -inf)
+            last = stop
 
+    def _put_off_pickups(self) -> None:
+        """Until the taxi no longer waits so long with the rider aboard that the ride is beyond its limit.
 
-def _opens(stop: dict[str, Any]) -> float:
-    asked = stop["asked"] if stop["action"] == "pickup" else None
-    return max(-np.inf if time is None else time for time in (stop["opens"], asked))
+        That delays only stops before the drop-off, so one pass from the last ride to the first is enough.
+        """
+        stops = self._stops
+        pickups = {stop.request: index for index, stop in enumerate(stops) if stop.action == "pickup"}
+        for end, dropoff in reversed(list(enumerate(stops, 1))):
+            first = pickups.get(dropoff.request, end)
+            if dropoff.action != "dropoff" or dropoff.max_ride is None or first >= end:
+                continue
+            pickup, needed = stops[first], dropoff.time - dropoff.max_ride
+            if pickup.stated_time is not None or pickup.time >= needed:
+                continue
+            limits = [max(self._latest(stop), stop.arrival, stop.time) for stop in stops[first : end - 1]]
+            limits.append(max(dropoff.arrival, dropoff.time))
+            before, pickup.put_off_to = pickup.put_off_to, needed
+            self._retime(first, end)
+            reached = (max(stop.arrival, stop.time) for stop in stops[first:end])
+            if any(time > limit + NOISE for time, limit in zip(reached, limits, strict=True)):
+                pickup.put_off_to = before  # No timing keeps this limit, and the ride is to blame.
+                self._retime(first, end)
+
+    def _allow_for_charges(self) -> None:
+        """A charge without times lasts until the rest of the day is covered, or the taxi must go on."""
+        stops, taxi, units = self._stops, self._taxi, self._scenario.units
+        if not any(stop.is_open_charge and stop.power for stop in stops):
+            return
+        efforts = self._legs.measures[[stop.leg for stop in stops], 0, 2]
+        uses, drain = efforts * taxi["consumption"] * units.consumption, taxi["auxiliary_power"] * units.power
+        knee = (self._scenario.settings.energy.taper_from or 0) * taxi["battery"]
+        level, since = taxi["battery"] * taxi["start_charge"], self._release
+        for index, (stop, following) in enumerate(pairwise(stops)):
+            level, since = level - uses[index] - drain * (stop.ready - since), stop.ready
+            if not stop.power:
+                continue
+            aim = min(uses[index + 1 :].sum() + drain * (taxi["shift_end"] - stop.ready), taxi["battery"])
+            if stop.is_open_charge and following.stated_time is None and aim > level:
+                slowly = max(aim - max(knee, level), 0) * (1 / LAST_POWER - 1)
+                # Taxis charge in whole intervals, and may just miss one.
+                spare = 2 * (self._scenario.settings.energy.interval or 0)
+                filled = self._legs.arrival(
+                    following.leg, stop.ready + (aim - level + slowly) / stop.power + spare
+                )
+                following.put_off_to = min(filled, self._deadline(index + 1))
+                self._retime(index + 1, len(stops))
+            leaves = self._legs.departure(following.leg, following.time) if stop.is_open_charge else stop.time
+            level = min(level + stop.power * max(leaves - stop.ready, 0), taxi["battery"])
+
+    def _deadline(self, index: int) -> float:
+        """The latest time for a stop that makes none late."""
+        deadline = self._latest(self._stops[-1])
+        for stop, following in zip(self._stops[index:][-2::-1], self._stops[::-1], strict=False):
+            leaves = self._legs.departure(following.leg, deadline)
+            deadline = min(self._latest(stop), leaves - (following.ready - stop.time))
+        return deadline
+
+    @staticmethod
+    def _latest(stop: _Stop) -> float:
+        return min(stop.closes, stop.due) if stop.stated_time is None else stop.stated_time

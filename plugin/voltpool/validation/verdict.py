@@ -82,6 +82,7 @@ def figures(stops: pl.DataFrame, table: pl.DataFrame, drives: list[Result]) -> d
         "scheduled": scheduled,
         "not_driven": rides.filter(~col("can_be_driven"))["trip"].n_unique(),
         "set_out_before_release": ahead["trip"].n_unique(),
+        "untimed": rides.filter(col("stated_time").is_null())["trip"].n_unique(),
         "planned_distance": stops["distance"].sum(),
         "vehicles_used": rides["vehicle"].n_unique(),
         "seeds": len(drives),

@@ -182,8 +182,8 @@ class ChargePlanner:
 
     def _link(self, stop: Stop, following: Stop) -> float:
         """The least time from serving one stop to serving the next."""
-        if self.shares_halts and stop.place == following.place and following.request != NOBODY:
-            return 0.0
+        if self.shares_halts and stop.place == following.place:
+            return max(stop.dwell - following.dwell, 0.0)
         return stop.dwell + self.leg(stop.place, following.place)[0]
 
     def _latest(self, stops: list[Stop]) -> float:

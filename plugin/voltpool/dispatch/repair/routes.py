@@ -22,6 +22,8 @@ Routes = list[list[Stop]]
 # The rides are placed at most so often. In place of no limit, a taxi has the energy for this distance.
 ROUNDS, ANY_DISTANCE = 4, 1e8
 CHARGE = ["station", "departure", "time", "energy"]
+# Where the day of a taxi ends that need not return.
+ANYWHERE = complex(-1, -1)
 STOPS = pl.Schema(
     {"taxi": pl.Int64, "request": pl.Int64, "action": pl.String}
     | dict.fromkeys(["ready", "start", "end", "energy"], pl.Float64)
@@ -60,6 +62,7 @@ class _Planner:
     def __init__(self, fleet: Fleet, charges: pl.DataFrame, buffer: float) -> None:
         self._fleet, self._scenario, self._buffer = fleet, fleet.scenario, buffer
         self._charges, self._leg = charges, cache(self._measure)
+        self._starts = fleet.space.places(self._scenario.start_places)
         self.taxis = [self._taxi(number) for number in range(len(fleet.taxis))]
 
     def placed(
@@ -80,7 +83,8 @@ class _Planner:
         for taxi, action, place, time, latest, trip in made[
             ["vehicle", "action", "place", "end", "latest", "trip"]
         ].tolist():
-            routes[taxi].append(Stop(Action(action), place, time, latest, scenario.boarding, trip))
+            dwell = scenario.trips[trip, "boarding" if action == Action.PICKUP else "alighting"]
+            routes[taxi].append(Stop(Action(action), place, time, latest, dwell, trip))
         return routes
 
     def timed(self, routes: Routes) -> Routes:
@@ -118,7 +122,12 @@ class _Planner:
         return sum(self._leg(a.place, b.place)[1] for a, b in pairwise(stops)) + 1e-3
 
     def table(self, routes: Routes) -> pl.DataFrame:
-        pairs = [(taxi, *pair) for taxi, route in enumerate(routes) for pair in pairwise(route)]
+        pairs = [
+            (taxi, *pair)
+            for taxi, route in enumerate(routes)
+            for pair in pairwise(route)
+            if pair[1].place != ANYWHERE
+        ]
         rows = [
             (
                 taxi,
@@ -138,18 +147,25 @@ class _Planner:
         )
 
     def _measure(self, start: Place, end: Place) -> tuple[float, float]:
+        if end == ANYWHERE:
+            return 0.0, 0.0
         [(time, _, effort)] = self._fleet.space.legs(np.array(start), np.array(end)).tolist()
         return time, effort
 
     def _taxi(self, number: int) -> Taxi:
-        fleet, horizon, taxi = self._fleet, self._scenario.horizon, self._fleet.taxis[number]
-        home, is_open = complex(fleet.homes[number]), fleet.open_stations[taxi["community"]]
+        fleet, taxi, stated = (
+            self._fleet,
+            self._fleet.taxis[number],
+            self._scenario.vehicles.row(number, named=True),
+        )
+        is_open = fleet.open_stations[taxi["community"]]
+        home = complex(fleet.homes[number]) if stated["returns"] else ANYWHERE
         return Taxi(
             Battery(int(taxi["community"]), float(taxi["battery"]), float(taxi["drain"])),
             float(taxi["consumption"]),
             float(self._scenario.start_energies[number]),
-            Stop(Action.REPOSITION, home, float(fleet.releases[number])),
-            Stop(Action.RETURN, home, horizon, horizon),
+            Stop(Action.REPOSITION, complex(self._starts[number]), float(fleet.releases[number])),
+            Stop(Action.RETURN, home, stated["shift_end"], stated["shift_end"]),
             np.flatnonzero(is_open).tolist(),
             [Charge(*row) for row in self._charges.filter(taxi=number).select(CHARGE).rows()],
         )

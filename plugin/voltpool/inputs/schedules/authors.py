@@ -43,7 +43,7 @@ def read_solution(path: Path, scenario: Scenario) -> Table:
         vehicle=_named(pl.col("vehicle"), "EV", scenario.vehicles["id"]),
         trip=_named(label.abs(), "TP", scenario.trips["id"]),
     )
-    return Table(str(path), cells.drop("line"), rows["line"])
+    return Table(str(path), cells.drop("line", "label"), rows["line"])
 
 
 def _named(number: pl.Expr, prefix: str, ids: pl.Series) -> pl.Expr:

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -9,16 +10,17 @@ import polars as pl
 
 from voltpool.errors import InputError
 from voltpool.inputs.files import open_text
-from voltpool.inputs.messages import shown
+from voltpool.inputs.messages import notice, shown
 from voltpool.inputs.tables.table import Table
 from voltpool.model import limits
 from voltpool.model.scenario import Scenario
+from voltpool.model.timetable import RIDES
 
-ACTIONS = {"start": "idle", "pickup": "pickup", "delivery": "dropoff", "end": "return"}
+ACTIONS = {"start": "idle", "break": "idle", "pickup": "pickup", "delivery": "dropoff", "end": "return"}
 COLUMNS = pl.Schema(
-    dict.fromkeys(["vehicle", "trip", "action"], pl.String)
-    | dict.fromkeys(["end", "passengers_end"], pl.Float64)
+    dict.fromkeys(["vehicle", "trip", "action"], pl.String) | dict.fromkeys(["time", "departure"], pl.Float64)
 )
+PLACE_KEYS = ["location_index", "location"]
 TOKEN = re.compile(r'"(?:[^"\\]++|\\.)*+"|[{}\n]')
 
 
@@ -26,6 +28,7 @@ class Entry(dict[str, Any]):
     """A JSON object that knows its line."""
 
     line = 0
+    where = ""
 
 
 def read_solution(path: Path, scenario: Scenario) -> Table:
@@ -34,17 +37,49 @@ def read_solution(path: Path, scenario: Scenario) -> Table:
     lines, word = [step.line for _, step in steps], "line"
     if len(set(lines)) == 1:  # VROOM itself writes one long line.
         lines, word = list(range(1, len(steps) + 1)), "step"
+    for (route, step), line in zip(steps, lines, strict=True):
+        step.where = f"{path}, {word} {line}"
+        route.where = route.where or step.where
+        if (kind := step.get("type")) not in list(ACTIONS):
+            raise InputError(
+                f"{step.where}: the step's type is {shown(kind)}, which is no part of a ride; "
+                "give VROOM each trip as a shipment, and not as a job"
+            )
+    rides = [step for _, step in steps if ACTIONS[step["type"]] in RIDES]
+    trips = iter(_ids(rides, "id", scenario.trips["id"], "trip", path))
+    routes = [route for route in routes if route["steps"]]
+    vehicles = _ids(routes, "vehicle", scenario.vehicles["id"], "vehicle", path)
     rows = [
-        _row(route, step, scenario, f"{path}, {word} {line}")
-        for (route, step), line in zip(steps, lines, strict=True)
+        (vehicle, next(trips) if action in RIDES else None, action, time, leaves)
+        for route, vehicle in zip(routes, vehicles, strict=True)
+        for action, time, leaves in _timings(route["steps"])
     ]
-    # VROOM's vehicles leave at once and wait at the next stop.
-    service = pl.when(pl.col("trip").is_null()).then(0).otherwise(scenario.boarding)
-    start = (pl.col("end") + service).shift().over("vehicle")
-    if scenario.settings.demand.boarding_per == "halt":  # The next stop may be part of the same boarding.
-        start = pl.when(start > pl.col("end")).then("end").otherwise(start)
-    cells = pl.DataFrame(rows, COLUMNS, orient="row").with_columns(start=start)
-    return Table(str(path), cells, pl.Series(lines, dtype=pl.Int64), word)
+    cells = pl.DataFrame(rows, COLUMNS, orient="row")
+    # VROOM's times are counts or Unix times, and never clock times without their colon.
+    units = dict.fromkeys(["time", "departure"], "s")
+    return Table(str(path), cells, pl.Series(lines, dtype=pl.Int64), word, units=units)
+
+
+def _timings(steps: list[Entry]) -> Iterator[tuple[str, float | None, float | None]]:
+    """Each step's action and time, and for a break when the taxi goes on."""
+    last = Entry()
+    for step in steps:
+        action, arrival, waiting = (
+            ACTIONS[step["type"]],
+            _number(step, "arrival"),
+            _number(step, "waiting_time"),
+        )
+        time, leaves = None if arrival is None else arrival + (waiting or 0), None
+        if step["type"] != "break":
+            # An open route ends where its last stop is. The scenario says what the taxi does then.
+            if action == "return" and any(key in step and step[key] == last.get(key) for key in PLACE_KEYS):
+                action = "idle"
+            last = step
+        elif time is not None:
+            # VROOM may put a break half way along a leg. Here the whole leg comes after it.
+            driven = (_number(step, "duration") or 0) - (_number(last, "duration") or 0)
+            leaves = time + (_number(step, "service") or 0) - driven
+        yield action, time, leaves
 
 
 def _parse(path: Path) -> Any:
@@ -94,38 +129,47 @@ def _entries(owner: Entry, key: str, path: Path) -> list[Entry]:
     return entries
 
 
-def _row(route: Entry, step: Entry, scenario: Scenario, where: str) -> tuple[object, ...]:
-    kind = str(step.get("type"))
-    if kind not in ACTIONS:
-        raise InputError(
-            f"{where}: the step's type is {shown(step.get('type'))}, which is no part of a ride; "
-            "give VROOM each trip as a shipment, and no jobs or breaks"
-        )
-    vehicle = _id(route, "vehicle", scenario.vehicles["id"], "vehicle", where)
-    trip = _id(step, "id", scenario.trips["id"], "trip", where) if kind in ("pickup", "delivery") else None
-    arrival, waiting = (_number(step.get(key), key, where) for key in ("arrival", "waiting_time"))
-    time = None if arrival is None else arrival + (waiting or 0)
-    load = step.get("load")
-    aboard = _number(load[0], "load", where) if isinstance(load, list) and load else None
-    return vehicle, trip, ACTIONS[kind], time, aboard
+def _ids(entries: list[Entry], key: str, ids: pl.Series, noun: str, path: Path) -> list[str]:
+    """The scenario's ids, by the first of several readings that fits the whole file."""
+    names = [
+        None if (name := entry.get("description")) in (None, "") else str(name).strip() for entry in entries
+    ]
+    numbers: list[Any] = [
+        entry[key] if isinstance(entry.get(key), int | float) else None for entry in entries
+    ]
+    own, endings = _numbered(ids, r"(\d+)"), _numbered(ids, r"\D+(\d+)")
+    rows: dict[Any, str] = dict(enumerate(ids, 1))
+    if set(names) <= set(ids):
+        return [name for name in names if name]
+    # Where the numbers are the ids, a description may be any remark.
+    if set(numbers) <= own.keys() and not set(names) & set(ids):
+        if (
+            not any(names)
+            and set(numbers) <= rows.keys()
+            and any(own[each] != rows[each] for each in numbers)
+        ):
+            notice(f"{path}: its numbers are taken for the {noun}s' ids, and not for their rows in the table")
+        return [own[number] for number in numbers]
+    bare = [number for number, name in zip(numbers, names, strict=True) if name is None]
+    meant = next((reading for reading in (own, rows, endings) if set(bare) <= reading.keys()), rows)
+    for entry, name, number in zip(entries, names, numbers, strict=True):
+        if name is None and number not in meant:
+            raise InputError(
+                f"{entry.where}: the {noun} has no description, and its number is {shown(entry.get(key))}, "
+                f"but the numbers must all be the {noun}s' ids, or their rows from 1 to {len(ids):,}"
+            )
+    return [name or meant[number] for name, number in zip(names, numbers, strict=True)]
 
 
-def _id(entry: Entry, key: str, ids: pl.Series, noun: str, where: str) -> str:
-    """The description or else, as in an export, the id in that row of the scenario's table."""
-    if (description := entry.get("description")) not in (None, ""):
-        return str(description).strip()
-    number = entry.get(key)
-    if not isinstance(number, int | float) or not 1 <= number <= len(ids) or number % 1:
-        raise InputError(
-            f"{where}: the {noun} has no description, and its number is {shown(number)}, "
-            f"but the scenario's {noun}s count from 1 to {len(ids):,}"
-        )
-    return ids[int(number) - 1]
+def _numbered(ids: pl.Series, pattern: str) -> dict[Any, str]:
+    """The ids by the number in them, where only one has it."""
+    found = pl.DataFrame({"number": ids.str.extract(f"^{pattern}$").cast(pl.Int64, strict=False), "id": ids})
+    return dict(found.drop_nulls().filter(pl.col("number").is_unique()).rows())
 
 
-def _number(value: object, key: str, where: str) -> float | None:
-    if value is None:
+def _number(step: Entry, key: str) -> float | None:
+    if (value := step.get(key)) is None:
         return None
     if not isinstance(value, int | float) or not abs(value) < 2**63:
-        raise InputError(f"{where}: {key} is {shown(value)}, but must be a number, without quotes")
+        raise InputError(f"{step.where}: {key} is {shown(value)}, but must be a number, without quotes")
     return float(value)

@@ -9,27 +9,33 @@ import polars as pl
 
 from voltpool.model.battery import LAST_POWER
 from voltpool.model.scenario import Scenario
+from voltpool.model.timetable import SAME_PLACE
 from voltpool.results.audit.evidence import TOLERANCE
 from voltpool.results.audit.supply import supplied
 
 col = pl.col
-# Places are written to the centimetre, and a user may round them further.
-SAME_PLACE = 1.0 - 1e-9
+PLACE = ["x", "y", "place"]
 SITES = pl.Schema(
-    {"x": pl.Float64, "y": pl.Float64, "community": pl.String, "site": pl.Int64, "sockets": pl.Int64}
-    | {"station": pl.Int64, "power": pl.Float64, "efficiency": pl.Float64, "is_firm": pl.Boolean}
+    {"x": pl.Float64, "y": pl.Float64, "place": pl.String, "community": pl.String}
+    | dict.fromkeys(["site", "sockets", "station"], pl.Int64)
+    | {"power": pl.Float64, "efficiency": pl.Float64, "is_firm": pl.Boolean}
 )
 LEVELS = pl.Schema({"energy": pl.Float64, "gain": pl.Float64, "stands_flat": pl.Boolean})
 
 
+def with_sites(stops: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
+    """Adds the rest of SITES to each charge that is at a station open to its taxi."""
+    is_charge = col("action") == "charge"
+    stops = stops if scenario.matrix else stops.with_columns(place=pl.lit(None, pl.String))
+    sites = _sites(stops.filter(is_charge), scenario)
+    stops = stops.join(sites, [*PLACE, "community"], "left", nulls_equal=True, maintain_order="left")
+    return stops.with_columns(pl.when(is_charge).then(col("site", "power")))
+
+
 def with_batteries(stops: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
     """Adds each leg's `use` and the `energy` after each stop. A charge gives what can be had."""
-    is_charge = col("action") == "charge"
-    sites = _sites(stops.filter(is_charge), scenario)
-    stops = stops.join(sites, ["x", "y", "community"], "left", maintain_order="left").with_columns(
-        col("site", "power") + pl.when(is_charge).then(0),
-        use=col("effort") * col("consumption") * scenario.units.consumption,
-        most=np.inf,
+    stops = stops.with_columns(
+        use=col("effort") * col("consumption") * scenario.units.consumption, most=np.inf
     )
     levels = pl.DataFrame(_levels(stops, scenario), LEVELS, orient="row")
     if len(wanted := stops.hstack(levels).filter(col("gain") > 0)):
@@ -42,16 +48,19 @@ def _sites(charges: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
     """A schedule names no station, so those at one place count together, and the best of them holds."""
     stations, is_open, rows = scenario.stations, scenario.open_stations, []
     numbers = {community.id: number for number, community in enumerate(scenario.communities)}
-    places = np.array([(each.x, each.y) for each in stations]).reshape(-1, 2)
-    for x, y, community in charges.select("x", "y", "community").unique(maintain_order=True).rows():
-        here = np.flatnonzero(np.abs(places - (x, y)).sum(axis=1) <= SAME_PLACE).tolist()
+    places = scenario.station_places
+    for x, y, place, community in charges.select(*PLACE, "community").unique(maintain_order=True).rows():
+        is_here = (
+            places["place"] == place if place else abs(places["x"] - x) + abs(places["y"] - y) <= SAME_PLACE
+        )
+        here = is_here.arg_true().to_list()
         if usable := [stations[each] for each in here if is_open[numbers[community], each]]:
             sockets = sum(stations[each].chargers for each in here)
             power = max(each.rate * each.efficiency for each in usable) * scenario.settings.energy.recharge
             is_firm = scenario.settings.energy.public_grid or any(not each.community for each in usable)
             best = stations.index(max(usable, key=lambda each: each.rate * each.efficiency))
             efficiency = max(each.efficiency for each in usable)
-            rows.append((x, y, community, here[0], sockets, best, power, efficiency, is_firm))
+            rows.append((x, y, place, community, here[0], sockets, best, power, efficiency, is_firm))
     return pl.DataFrame(rows, SITES, orient="row")
 
 
@@ -68,23 +77,29 @@ def _crowds(stops: pl.DataFrame) -> pl.DataFrame:
 def _levels(stops: pl.DataFrame, scenario: Scenario) -> Iterator[tuple[float, float, bool]]:
     level, since, vehicle = 0.0, 0.0, None
     columns = col("vehicle", "release", "battery", "start_charge", "auxiliary_power", "use", "power", "most")
-    for stop in stops.select(columns, "departure", "time", "stated_energy").iter_rows(named=True):
+    for stop in stops.select(columns, "shift_end", "usual", "departure", "time", "stated_energy").iter_rows(
+        named=True
+    ):
         if stop["vehicle"] != vehicle:
             vehicle, level, since = stop["vehicle"], stop["battery"] * stop["start_charge"], stop["release"]
         drain, gain = stop["auxiliary_power"] * scenario.units.power, 0.0
-        start = min(max(stop["departure"], since), scenario.horizon)
-        end = min(max(stop["time"], start), scenario.horizon)
-        parked, since = drain * max(start - since, 0), end
-        # A flat battery gives no more, but a drive on it shows as a debt.
-        stands_flat = parked > max(level, 0) + TOLERANCE
-        level -= min(parked, max(level, 0)) + stop["use"]
+        start = min(max(stop["departure"], since), stop["shift_end"])
+        end = min(max(stop["time"], start), stop["shift_end"])
+        # What is left of a leg's time once it is driven, the taxi stands.
+        driving = end - start if stop["power"] else min(end - start, stop["usual"])
+        level, was_flat = _parked(level, drain * max(start - since, 0))
+        level -= stop["use"]
         if stop["power"]:
-            aim = _aim(stop, level, end - start, scenario.settings.energy.taper_from or 0)
-            gain = min(
-                max(aim - level + drain * (end - start), 0), stop["power"] * (end - start), stop["most"]
-            )
-        level += gain - drain * (end - start)
-        yield level, gain, stands_flat
+            aim = _aim(stop, level, driving, scenario.settings.energy.taper_from or 0)
+            gain = min(max(aim - level + drain * driving, 0), stop["power"] * driving, stop["most"])
+        level, is_flat = _parked(level + gain - drain * driving, drain * (end - start - driving))
+        since = end
+        yield level, gain, was_flat or is_flat
+
+
+def _parked(level: float, drained: float) -> tuple[float, bool]:
+    """A flat battery gives no more, but a drive on it shows as a debt."""
+    return level - min(drained, max(level, 0)), drained > max(level, 0) + TOLERANCE
 
 
 def _aim(stop: dict[str, Any], level: float, duration: float, taper_from: float) -> float:

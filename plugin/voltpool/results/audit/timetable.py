@@ -3,10 +3,10 @@
 import polars as pl
 
 from voltpool.model.scenario import Scenario
-from voltpool.model.timetable import RIDES
-from voltpool.results.audit.batteries import SAME_PLACE, with_batteries
+from voltpool.model.timetable import RIDES, SAME_PLACE
+from voltpool.results.audit.batteries import with_batteries
 from voltpool.results.audit.evidence import exceeds, findings
-from voltpool.results.audit.promises import may_serve
+from voltpool.results.audit.promises import lacking_features, may_serve
 
 col = pl.col
 VIOLATIONS = pl.Schema(
@@ -28,16 +28,18 @@ def judged(stops: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
         is_collected=(first_pickup < col("order")).fill_null(False),
         is_set_down=(last_dropoff > col("order")).fill_null(False),
         is_repeated=IS_RIDE & ~pl.struct("trip", "action").is_first_distinct(),
-        is_at_work=col("release") <= scenario.horizon,
+        is_at_work=col("release") <= col("shift_end"),
+        is_cancelled=IS_PICKUP & exceeds(col("time"), col("cancelled_at")).fill_null(False),
         ride=col("time") - col("time").filter(IS_PICKUP).min().over("trip", "vehicle"),
     )
     is_sound = pl.when(IS_PICKUP).then("is_set_down").otherwise("is_collected") & ~col("is_repeated")
-    change = (
-        pl.when(IS_PICKUP).then("passengers").when(IS_DROPOFF & col("is_collected")).then(-col("passengers"))
-    )
+    sign = pl.when(IS_PICKUP).then(1).when(IS_DROPOFF & col("is_collected")).then(-1) * ~col("is_repeated")
+    is_sound &= col("is_at_work") & col("is_reachable") & ~col("is_cancelled")
     stops = stops.with_columns(
-        can_be_driven=IS_RIDE & (is_sound & col("is_at_work") & col("is_reachable")).all().over("trip"),
-        load=(change * ~col("is_repeated")).fill_null(0).cum_sum().over("vehicle"),
+        can_be_driven=IS_RIDE & is_sound.all().over("trip"),
+        load=(sign * col("passengers")).fill_null(0).cum_sum().over("vehicle"),
+        wheelchair_load=(sign * col("wheelchairs")).fill_null(0).cum_sum().over("vehicle"),
+        lacking=lacking_features(),
     )
     return with_batteries(stops, scenario)
 
@@ -59,6 +61,7 @@ def violations(stops: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
 def _service(scenario: Scenario) -> Rules:
     apart = (col("stated_x") - col("x")).abs() + (col("stated_y") - col("y")).abs() > SAME_PLACE
     apart &= col("is_reachable")
+    elsewhere = col("stated_place") != col("place")
     return [
         ("service", IS_PICKUP & ~col("is_set_down"), "{vehicle} picks {trip} up and never drops it off"),
         (
@@ -72,6 +75,22 @@ def _service(scenario: Scenario) -> Rules:
             "service",
             IS_RIDE & apart,
             "the {action} of {trip} is put at ({stated_x}, {stated_y}), but is at ({x}, {y})",
+        ),
+        (
+            "service",
+            IS_RIDE & elsewhere,
+            "the {action} of {trip} is put at {stated_place}, but is at {place}",
+        ),
+        (
+            "service",
+            col("is_cancelled"),
+            "{trip} is picked up at {time}, but was cancelled at {cancelled_at}",
+        ),
+        ("features", IS_PICKUP & (col("lacking") != ""), "{trip} needs {lacking}, which {vehicle} lacks"),
+        (
+            "return",
+            col("goes_home") & elsewhere,
+            "{vehicle} returns to {stated_place}, but its community is at {place}",
         ),
         (
             "return",
@@ -93,6 +112,8 @@ def _times(scenario: Scenario) -> Rules:
     is_too_fast = exceeds(pl.max_horizontal("stated_departure", last_time) + col("least"), time)
     leaves_early = exceeds(col("ready"), departure) & col("stated_departure").is_not_null()
     is_backward = exceeds(last_time, pl.min_horizontal(departure, time)).fill_null(False)
+    is_late = (col("action") == "return") & exceeds(time, col("shift_end"))
+    has_shift = col("shift_end") < scenario.horizon
     return [
         ("release", is_first & ~col("is_at_work"), "{vehicle} works, but is not released by the horizon"),
         (
@@ -135,20 +156,40 @@ def _times(scenario: Scenario) -> Rules:
         ),
         (
             "return",
-            (col("action") == "return") & exceeds(time, scenario.horizon),
-            f"{{vehicle}} is home at {{time}}, after the horizon of {scenario.horizon:.10g}",
+            is_late & col("returns") & ~has_shift,
+            "{vehicle} is home at {time}, after the horizon of {shift_end}",
+        ),
+        (
+            "return",
+            is_late & col("returns") & has_shift,
+            "{vehicle} is home at {time}, but its shift ends at {shift_end}",
+        ),
+        (
+            "return",
+            is_late & ~col("returns"),
+            "{vehicle} works until {time}, but must have finished by {shift_end}",
         ),
     ]
 
 
 def _capacities(scenario: Scenario) -> Rules:
     is_empty, is_charge = exceeds(-col("energy"), 0), col("action") == "charge"
+    # A parked taxi may have no way to stay charged: it has never moved, or it waits for the sun.
+    has_driven = col("distance").cum_sum().over("vehicle") > 0
+    could_be_spared = has_driven & (not scenario.settings.energy.recharge)
+    aboard = col("load") + col("wheelchair_load")
+    room = col("seats") + col("wheelchair_places")
     claims_empty = exceeds(-col("stated_energy"), 0).fill_null(False)
     return [
         ("seats", IS_PICKUP & (col("load") > col("seats")), "{vehicle} has {load} aboard on {seats} seats"),
         (
             "seats",
-            (col("stated_passengers") > col("seats")) & (col("load") <= col("seats")),
+            IS_PICKUP & (col("wheelchairs") > 0) & (col("wheelchair_load") > col("wheelchair_places")),
+            "{vehicle} has {wheelchair_load} in wheelchairs aboard, and places for {wheelchair_places}",
+        ),
+        (
+            "seats",
+            (col("stated_passengers") > room) & (aboard <= room),
             "{vehicle} is said to have {stated_passengers} aboard on {seats} seats",
         ),
         (
@@ -158,7 +199,7 @@ def _capacities(scenario: Scenario) -> Rules:
         ),
         (
             "energy",
-            col("stands_flat") & ~is_empty,
+            col("stands_flat") & ~is_empty & could_be_spared,
             "{vehicle} runs empty by its auxiliary power before this {action} is over",
         ),
         ("energy", claims_empty & ~is_empty, "{vehicle} is said to have {stated_energy} left"),
@@ -167,7 +208,7 @@ def _capacities(scenario: Scenario) -> Rules:
             is_charge & (not scenario.settings.energy.recharge),
             "{vehicle} charges although energy.recharge is off",
         ),
-        ("charging", is_charge & (col("load") > 0), "{vehicle} charges with riders aboard"),
+        ("charging", is_charge & (aboard > 0), "{vehicle} charges with riders aboard"),
         ("charging", is_charge & col("site").is_null(), "{vehicle} charges where no station is open to it"),
         (
             "charging",

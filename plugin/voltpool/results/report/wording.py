@@ -59,7 +59,8 @@ def judgement(summary: dict[str, Any]) -> str:
     if not summary["scheduled"]:
         return "serves nobody, so it was put to no test"
     if not summary["seeds"]:
-        return "keeps the rules, but was not driven"
+        timing = " at the earliest times that fit" if summary.get("untimed") else ""
+        return f"keeps the rules{timing}, but was not driven"
     if dropped := summary.get("trips_dropped"):
         return f"holds without {counted(dropped, 'trip')}: every other is on time with every seed"
     return "holds: every trip is on time with every seed"
@@ -100,6 +101,10 @@ def validation_rows(summary: dict[str, Any], changes: pl.DataFrame | None) -> di
     if "trips_dropped" in summary:
         rows["Price"] = _price(summary)
     rows["Rules"] = f"{broken:,} broken; violations.csv lists them" if broken else "every rule holds"
+    if untimed := summary.get("untimed"):
+        rows["Times"] = (
+            f"not stated for {counted(untimed, 'trip')}, and taken to be as early as the rules allow"
+        )
     if not summary["seeds"]:
         return rows | {"On time": "not driven"}
     if not summary["scheduled"]:
