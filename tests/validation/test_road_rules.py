@@ -7,7 +7,7 @@ import pytest
 
 import voltpool
 from tests.scenarios import in_town, on_grid, ride
-from tests.validation.schedules import broken, validate
+from tests.validation.schedules import HEADER, broken, validate
 from voltpool.api import load
 from voltpool.experiments.vroom import export_problem
 
@@ -41,7 +41,9 @@ def with_travel_times(folder, net, trips, **seconds):
 def test_a_ride_over_its_limit_is_named_is_not_on_time_and_is_repaired(tmp_path):
     scenario = on_grid(tmp_path, [TRIP | {"max_ride": 3}])
     assert broken(validate(scenario, "EV1,T1,pickup,1", "EV1,T1,dropoff,4", sumo=False)) == []
-    validation = validate(scenario, "EV1,T1,pickup,1", "EV1,T1,dropoff,6", repair=True)
+    validation = validate(
+        scenario, "EV1,T1,pickup,1,4", "EV1,T1,dropoff,6,", header=f"{HEADER},departure", repair=True
+    )
     assert broken(validation) == [("ride", 3)]
     assert (validation.summary["on_time"], validation.stops["on_time_share"].to_list()) == (0, [1, 0])
     assert (validation.repaired.summary["on_time"], validation.repaired.summary["rules_broken"]) == (1, 0)
