@@ -40,8 +40,10 @@ Seeds = Annotated[
 TRAFFIC_SEEDS = 5
 COLUMNS = [
     Column("accepted", "Accepted", ",.0f"),
+    tables.OF_DISTANCE,
     Column("on_time", "On time", ",.0f"),
     Column("on_time_share", "Share on time", ".1%"),
+    tables.OF_REQUESTED,
     Column("vehicles_used", "Vehicles", ",.0f"),
     Column("distance", "Distance", ",.0f"),
     Column("distance_per_trip_change", "Per trip", "+.1%"),

@@ -18,7 +18,9 @@ Most = Annotated[int, typer.Option("--most", min=1, max=limits.VEHICLES, help="T
 
 COLUMNS = [
     Column("served_share", "Served", ".1%"),
+    tables.OF_DISTANCE,
     Column("on_time_share", "Share on time", ".1%"),
+    tables.OF_REQUESTED,
     Column("vehicles_used", "Used", ",.0f"),
     Column("wait_mean", "Mean wait", ",.1f"),
     Column("distance", "Distance", ",.0f"),

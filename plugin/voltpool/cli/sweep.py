@@ -31,6 +31,11 @@ Changes = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Fix a key, or vary it over a [list]. Repeatable."),
 ]
+SHARES = {
+    "Accepted": ("accepted_share", ""),
+    "Distance": ("served_distance_share", " of that requested is accepted"),
+    "On time": ("on_time_of_requested", " of requested"),
+}
 
 
 def sweep(
@@ -84,8 +89,11 @@ def _describe(swept: "Swept") -> str:
         "of them kept from before": swept.resumed,
     }
     rows = {"Runs": ", ".join(f"{count:,} {way}" for way, count in ways.items() if count)}
-    if len(shares := runs["accepted_share"].drop_nulls().to_numpy()):
-        rows["Accepted"] = f"{shares.mean():.1%} on average, from {shares.min():.1%} to {shares.max():.1%}"
+    for label, (key, whole) in SHARES.items():
+        if len(shares := runs[key].drop_nulls().to_numpy()):
+            rows[label] = (
+                f"{shares.mean():.1%}{whole} on average, from {shares.min():.1%} to {shares.max():.1%}"
+            )
     broken = (runs["rules_broken"] > 0).sum()
     rows["Audit"] = f"rules are broken in {broken:,} runs" if broken else "every rule holds"
     if len(errors):

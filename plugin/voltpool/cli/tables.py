@@ -15,6 +15,10 @@ class Column(NamedTuple):
     scale: float = 1
 
 
+OF_DISTANCE = Column("served_distance_share", "Of distance", ".1%")
+OF_REQUESTED = Column("on_time_of_requested", "Of requested", ".1%")
+
+
 def lines(names: Sequence[str], rows: Sequence[Row], wanted: Sequence[Column], corner: str = "") -> list[str]:
     """A column of which no row has anything to say is left out."""
     columns = [[corner, *names]]
@@ -34,7 +38,7 @@ def cell(row: Row, column: Column) -> str:
     if row.get(key) is None or (is_change and row["name"] == row["baseline"]):
         return ""
     value = row[key] * scale
-    if key.endswith("_share") and value < 1:  # Nearly all is never shown as 100.0%.
+    if ("_share" in key or "_of_requested" in key) and value < 1:  # Nearly all is never shown as 100.0%.
         value = min(value, 0.999)
     text = format(value, re.sub(r"^(\+?)", r"\1z", form))
     if (high := row.get(f"{key}_high")) is not None:
@@ -54,7 +58,9 @@ def over_time(intervals: Sequence[Row], first: Row) -> list[str]:
     columns = [
         Column("trips", "Requests", ",.1f"),
         Column("accepted_share", "Accepted", ".1%"),
+        OF_DISTANCE,
         Column("on_time_share", "On time", ".1%"),
+        OF_REQUESTED,
         Column("wait_mean", "Mean wait", ",.1f"),
         Column("distance", "km" if in_km else "Distance", ",.1f", 0.001 if in_km else 1),
         Column("empty_share", "Empty", ".1%"),
@@ -88,6 +94,9 @@ def legend(rows: Sequence[Row], changes: Sequence[str] | None) -> list[str]:
             seeds += ", ± the 95% interval where they differ"
     return [
         units,
+        *["Of distance is the accepted trips' share of all requests' direct distance."]
+        * _has(rows, OF_DISTANCE),
+        *["Share on time is of the accepted trips, and Of requested is of all."] * _has(rows, OF_REQUESTED),
         f"{seeds}; {'with ' + ', '.join(changes) if changes else 'settings as in the scenario'}.",
         *(
             f"{row['name']}: {row['rules_broken']:,} rules broken; see voltpool check"
@@ -95,6 +104,10 @@ def legend(rows: Sequence[Row], changes: Sequence[str] | None) -> list[str]:
             if row["rules_broken"]
         ),
     ]
+
+
+def _has(rows: Sequence[Row], column: Column) -> bool:
+    return any(row.get(column.key) is not None for row in rows)
 
 
 def title(first: Row) -> str:

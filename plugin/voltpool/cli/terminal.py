@@ -45,11 +45,15 @@ def describe(summary: dict[str, Any]) -> str:
 
     simulated, has_plan = summary["simulated"], summary["planned_distance"] > 0
     rows = {"Accepted": row("{accepted:,} of {trips:,} trips") + _percent(summary["accepted_share"])}
+    if (served := summary["served_distance_share"]) is not None:
+        rows["Accepted"] += f", {_rounded(served)} of the requested distance"
     if summary["refusals"]:
         rows["Refused"] = _listed(summary["refusals"])
     if simulated:
         share = _percent(summary["on_time_share"], " of accepted")
         rows["Delivered"] = row("{delivered:,}, of which {on_time:,} on time") + share
+        if (of_all := summary["on_time_of_requested"]) is not None:
+            rows["Delivered"] += f", {_rounded(of_all)} of requested"
     if summary["wait_mean"] is not None:
         rows["Waiting"] = row("{wait_mean:z,.1f} {time_unit} on average, {wait_max:z,.1f} at most")
     if summary["detour"] is not None:

@@ -23,6 +23,7 @@ from voltpool.inputs.scenario.draft import Draft
 from voltpool.inputs.scenario.loading import resolve
 from voltpool.jobs import starting
 from voltpool.jobs.driving import drive_as_written
+from voltpool.results.folder.disk import FULL
 
 MOST_NOTICES = 1000
 # libsumo holds one simulation per process, and a cluster's workers may have several threads each.
@@ -65,6 +66,8 @@ class Outcome:
 
     @classmethod
     def of_failure(cls, error: BaseException) -> Self:
+        if getattr(error, "errno", None) in FULL:
+            return cls(error=f"the disk of the worker's temporary folder is full ({error})")
         is_plain = isinstance(error, InputError | SimulationError)
         text = str(error) if is_plain else f"{type(error).__name__}: {error}"
         return cls(error=" ".join(text.split()), is_bad_input=isinstance(error, InputError))

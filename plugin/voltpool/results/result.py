@@ -9,7 +9,13 @@ from typing import Any, Self
 import polars as pl
 
 from voltpool.errors import InputError
-from voltpool.results.folder.migration import migrated, no_intervals, users_columns, was_written
+from voltpool.results.folder.migration import (
+    migrated,
+    no_intervals,
+    users_columns,
+    was_written,
+    with_coverage,
+)
 from voltpool.spreadsheet import unescape
 
 RESULT_FORMAT = 3
@@ -93,7 +99,12 @@ class Result:
         tables = {
             name: read_csv(folder / f"{name}.csv", numbers if name == "trips" else None) for name in names
         }
-        return cls(summary, **migrated(tables, summary["format"]), folder=folder)
+        tables = {"intervals": no_intervals()} | migrated(tables, summary["format"])
+        try:
+            summary, tables["intervals"] = with_coverage(summary, tables["trips"], tables["intervals"])
+        except (KeyError, pl.exceptions.PolarsError) as error:
+            raise InputError(f"{folder}: its files are not as voltpool wrote them ({error!r})") from None
+        return cls(summary, **tables, folder=folder)
 
     def __repr__(self) -> str:
         return f"Result({', '.join(f'{key}={self.summary[key]}' for key in HEADLINE)})"

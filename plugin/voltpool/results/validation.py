@@ -37,6 +37,10 @@ class Validation:
         if not is_validation(folder):
             raise InputError(f"{folder}: is not a validation; Result.open reads a run or a plan")
         summary = read_summary(folder)
+        if "on_time_of_requested" not in summary:  # An earlier release wrote it.
+            on_time, trips = summary["on_time"], summary["trips"]
+            summary["on_time_of_requested"] = on_time / trips if on_time is not None and trips else None
+            summary["served_distance_share"] = None
         names = [*VALIDATION_TABLES, *(["schedule", "changes"] if summary["is_repaired"] else [])]
         tables: dict[str, Any] = {name: read_csv(folder / f"{name}.csv") for name in names}
         repaired = cls.open(folder / REPAIRED) if (folder / REPAIRED / "summary.json").exists() else None

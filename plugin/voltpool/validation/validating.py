@@ -123,6 +123,7 @@ class Validator:
             **provenance(driven),
             **({"versions": drives[0].summary["versions"]} if drives else {}),
         }
+        summary |= verdict.coverage(scenario, stops, summary["on_time"])
         streets = streets_table(drives, driven.units.seconds)
         return (
             Validation(summary, broken, table, verdict.vehicles_table(stops, drives), streets),

@@ -7,6 +7,7 @@ import polars as pl
 
 from voltpool.model.scenario import Scenario
 from voltpool.model.timetable import RIDES
+from voltpool.results.figures.coverage import coverage_of
 from voltpool.results.figures.uncertainty import mean_interval, share_interval
 from voltpool.results.result import Result
 from voltpool.results.tables.delays import PARTS
@@ -104,6 +105,15 @@ def figures(stops: pl.DataFrame, table: pl.DataFrame, drives: list[Result]) -> d
         "on_time_share_high": high,
         "on_time_by_seed": {str(drive.summary["seed"]): drive.summary["on_time"] for drive in drives},
         **table.select(col("delay", *PARTS).mean()).row(0, named=True),
+    }
+
+
+def coverage(scenario: Scenario, stops: pl.DataFrame, on_time: float | None) -> dict[str, Any]:
+    """The shares of all the scenario's trips, which leaving some out cannot improve."""
+    is_scheduled = col("id").is_in(stops.filter(col("action").is_in(RIDES))["trip"].implode())
+    trips = scenario.trips.with_columns(vehicle=pl.when(is_scheduled).then(True))
+    return coverage_of(trips, False) | {
+        "on_time_of_requested": on_time / len(trips) if on_time is not None and len(trips) else None
     }
 
 

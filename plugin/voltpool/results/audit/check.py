@@ -70,6 +70,7 @@ def _check_validation(validation: Validation, root: Path, part: Path) -> Iterato
         "on_time_by_seed": counts,
         "on_time": mean,
         "on_time_share": mean / scheduled if mean is not None and scheduled else None,
+        "on_time_of_requested": mean / summary["trips"] if mean is not None and summary["trips"] else None,
     }
     for key, value in derived.items():
         if summary[key] != value:

@@ -13,6 +13,7 @@ TABLE = "intervals.csv"
 RATIOS = {
     "accepted_share": ("accepted", "trips"),
     "on_time_share": ("on_time", "accepted"),
+    "on_time_of_requested": ("on_time", "trips"),
     "empty_share": ("empty_distance", "distance"),
     "occupancy": ("passenger_distance", "distance"),
 }

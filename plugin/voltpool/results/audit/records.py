@@ -27,6 +27,11 @@ def check_records(evidence: Evidence) -> Iterator[Violation]:
             "delivered": trips["dropoff"].count(),
             "on_time": trips.select(_is_on_time(evidence).sum()).item(),
         }
+    direct = trips.filter(col("direct_distance").is_finite()).select("vehicle", "direct_distance")
+    if requested := float(direct["direct_distance"].sum()):
+        totals["served_distance_share"] = float(direct.drop_nulls()["direct_distance"].sum()) / requested
+    if simulated and len(trips):
+        totals["on_time_of_requested"] = totals["on_time"] / len(trips)
     for key, total in totals.items():
         if not isinstance(stated := result.summary.get(key), int | float) or abs(
             stated - float(total)

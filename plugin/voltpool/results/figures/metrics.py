@@ -3,6 +3,7 @@
 import polars as pl
 
 from voltpool.results.figures import waiting
+from voltpool.results.figures.coverage import coverage_of
 from voltpool.results.figures.energy import energy_figures
 from voltpool.results.figures.sums import Figures, share, total
 from voltpool.results.result import Result
@@ -35,6 +36,7 @@ def _service(run: Run, result: Result) -> Figures:
         "on_time": on_time,
         "accepted_share": share(accepted, len(trips)),
         "on_time_share": None if on_time is None else share(on_time, accepted),
+        **coverage_of(trips, run.drive is not None),
         "refusals": _counts(trips["reason"]),
         **rides.select(**waiting.ride_figures(run.scenario.policy, pickup, dropoff)).row(0, named=True),
         "detour": share(total(rides, "ride_distance"), total(rides, "direct_distance")),

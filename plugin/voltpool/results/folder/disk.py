@@ -24,11 +24,11 @@ def blaming_a_full_disk(folder: Path) -> Iterator[None]:
 
 
 def full_disk(folder: Path) -> OSError | None:
-    """It is tried out, since the free space says nothing of a quota."""
+    """It is tried out, since free space says nothing of a quota. The error names the folder above."""
     try:
         with tempfile.TemporaryFile(dir=folder) as file:
             file.write(os.urandom(TRIAL_BYTES))
     except OSError as error:
         if error.errno in FULL:
-            return OSError(error.errno, error.strerror, str(folder))
+            return OSError(error.errno, error.strerror, str(folder.parent))
     return None

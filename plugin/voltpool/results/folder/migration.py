@@ -1,10 +1,15 @@
 """The tables of an earlier format as today's. What it did not record is empty."""
 
+from typing import Any
+
+import numpy as np
 import polars as pl
 
+from voltpool.results.figures.coverage import coverage, coverage_of
 from voltpool.results.tables.delays import PARTS
-from voltpool.results.tables.interval_columns import COLUMNS
+from voltpool.results.tables.interval_columns import AFTER_WARM_UP, COLUMNS
 from voltpool.results.tables.origins import USED
+from voltpool.results.tables.periods import row_of
 
 NEW_IN_2 = {
     "trips": ["max_ride", "promised_pickup", "promised_dropoff"],
@@ -59,6 +64,26 @@ def _with_rides(tables: dict[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
             **nothing, features=no_text, shift_end=no_number, returns=True
         ),
     }
+
+
+def with_coverage(
+    summary: dict[str, Any], trips: pl.DataFrame, intervals: pl.DataFrame
+) -> tuple[dict[str, Any], pl.DataFrame]:
+    """The summary and the intervals with the two shares of all requests, which the trips can always give."""
+    if "served_distance_share" in summary:
+        return summary, intervals
+    simulated = summary["simulated"]
+    summary = summary | coverage_of(trips, simulated)
+    if intervals.is_empty():
+        return summary, no_intervals()
+    bounds = np.append(intervals["start"], np.inf)
+    if "warm_up" in summary:
+        trips = trips.filter(pl.col("release") >= bounds[0])
+        summary |= {key + AFTER_WARM_UP: value for key, value in coverage_of(trips, simulated).items()}
+    rows = pl.Series(row_of(trips["release"].to_numpy(), bounds), dtype=pl.UInt32)
+    shares = trips.group_by(row=rows).agg(**coverage(simulated))
+    intervals = intervals.drop(*coverage(simulated), strict=False).with_row_index("row")
+    return summary, intervals.join(shares, "row", "left", maintain_order="left").drop("row")
 
 
 def _with_stations(tables: dict[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:

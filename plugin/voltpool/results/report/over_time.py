@@ -17,6 +17,7 @@ from voltpool.results.tables.periods import interval_bounds
 
 MOST_BARS = 200
 COMPARED = {"trips", "accepted_share", "wait_mean", "distance", "empty_share", "energy_used"}
+COMPARED |= {"on_time_of_requested", "served_distance_share"}
 WAITS = [("wait_mean", "Mean", charts.BLUE), ("wait_p95", "95th percentile", charts.ORANGE)]
 
 

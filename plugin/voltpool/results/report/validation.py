@@ -57,9 +57,23 @@ def _tiles(summary: dict[str, Any]) -> list[Tile]:
     low, high, time = summary["on_time_share_low"], summary["on_time_share_high"], summary["units"]["time"]
     seeds = f"over {counted(summary['seeds'], 'seed')}" if summary["seeds"] else "not driven"
     interval = [] if low is None else [f"95% interval: {percent(low)} to {percent(high)}"]
+
+    def share(key: str, text: str) -> list[str]:
+        return [] if summary[key] is None else [f"{percent(summary[key])} {text}"]
+
     return [
-        Tile("On time", percent(summary["on_time_share"]), "", [seeds, *interval]),
-        Tile("Scheduled", written(summary["scheduled"]), f"of {counted(summary['trips'], 'trip')}", []),
+        Tile(
+            "On time",
+            percent(summary["on_time_share"]),
+            "",
+            [seeds, *interval, *share("on_time_of_requested", "of requests")],
+        ),
+        Tile(
+            "Scheduled",
+            written(summary["scheduled"]),
+            f"of {counted(summary['trips'], 'trip')}",
+            share("served_distance_share", "of the requested distance"),
+        ),
         Tile("Broken rules", written(summary["rules_broken"]), "", ["in the schedule as stated"]),
         Tile("Mean delay", written(summary["delay"]), time, ["a stop, against the schedule"]),
         Tile("Empty batteries", written(summary["empty_batteries"]), "", ["a seed"]),

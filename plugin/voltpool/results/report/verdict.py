@@ -51,14 +51,16 @@ def tiles(summary: Summary) -> list[Tile]:
     on_time = Tile("On time", written(None), "", ["not simulated"])
     if is_simulated:
         details = [*share("on_time_share", "of accepted"), f"{summary['delivered']:,} delivered"]
+        details += share("on_time_of_requested", "of requests")
         on_time = Tile("On time", *count("on_time", "accepted"), details)
     longest = "no rides" if summary["wait_max"] is None else f"longest: {written(summary['wait_max'])}"
     distance = beside_plan("distance", scale) + share("empty_share", "empty")
     distance += filter(None, [against_cars(summary)])
     detour = written(None) if summary["detour"] is None else f"{summary['detour']:.2f}"
     energy = beside_plan("energy_used") + share("renewable_share", "renewable")
+    accepted = share("accepted_share", "of requests") + share("served_distance_share", "of their distance")
     return [
-        Tile("Accepted", *count("accepted", "trips"), share("accepted_share", "of requests")),
+        Tile("Accepted", *count("accepted", "trips"), accepted),
         on_time,
         Tile("Mean wait", written(summary["wait_mean"]), units["time"], [longest]),
         Tile(

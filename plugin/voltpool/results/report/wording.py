@@ -93,6 +93,9 @@ def validation_rows(summary: dict[str, Any], changes: pl.DataFrame | None) -> di
         "Verdict": judgement(summary),
         "Scheduled": f"{summary['scheduled']:,} of {counted(summary['trips'], 'trip')}",
     }
+    is_partial = summary["scheduled"] < summary["trips"]
+    if is_partial and (served := summary["served_distance_share"]) is not None:
+        rows["Scheduled"] += f", {percent(served)} of the requested distance"
     if ahead := summary["set_out_before_release"]:
         rows["Scheduled"] += f"; for {ahead:,} a taxi sets out before the request is known"
     if changes is not None:
@@ -115,6 +118,8 @@ def validation_rows(summary: dict[str, Any], changes: pl.DataFrame | None) -> di
         f"{round(summary['on_time'], 2):,.10g} trips ({percent(share)}{interval}) "
         f"over {counted(summary['seeds'], 'seed')}"
     )
+    if is_partial:
+        rows["On time"] += f", {percent(summary['on_time_of_requested'])} of requested"
     if summary["delay"] is not None:
         parts = ", ".join(f"{summary[part]:+z,.1f} {cause}" for part, cause in CAUSES.items())
         rows["Delay"] = f"{summary['delay']:+z,.1f} {unit} a stop: {parts}"

@@ -11,6 +11,7 @@ COLUMNS = [
     *("ride_distance_mean", "direct_distance_mean", "direct_distance", "detour"),
     *(*FLEET_TOTALS, "empty_share", "occupancy", "utilisation"),
     *(*ENERGY_TOTALS, "kwh_per_passenger_km"),
+    *("on_time_of_requested", "served_distance_share"),
 ]
 AFTER_WARM_UP = "_after_warm_up"
 """What the summary adds to a figure's name for its value without the warm-up."""

@@ -6,6 +6,7 @@ import polars as pl
 from voltpool.model.policy import PolicySpec
 from voltpool.model.settings import Settings
 from voltpool.results.figures import waiting
+from voltpool.results.figures.coverage import coverage
 from voltpool.results.figures.sums import Figures
 from voltpool.results.result import Result
 from voltpool.results.tables.interval_columns import AFTER_WARM_UP, COLUMNS, FLOWS, SERVICE_TOTALS
@@ -45,6 +46,7 @@ def service(
         accepted=col("vehicle").count(),
         delivered=col("outcome").is_in(DELIVERED).sum(),
         on_time=(col("outcome") == "on_time").sum(),
+        **coverage(simulated),
     )
     rides = (
         asked.filter(dropoff.is_not_null())
