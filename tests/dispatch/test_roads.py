@@ -33,7 +33,8 @@ def cost_of(fleet, vehicle, stops):
         else:
             alone = request["earliest_pickup"] + scenario.boarding + request["direct_time"]
             cost += scenario.time_weight * request["passengers"] * (time - alone)
-        is_late = time > min(request[f"latest_{end}"], collected[trip] + request["max_ride"]) + 1e-6
+        limit = fleet.trips["max_ride"][int(trip)] or np.inf
+        is_late = time > min(request[f"latest_{end}"], collected[trip] + limit) + 1e-6
         if is_late or load > fleet.taxis[vehicle]["seats"]:
             return np.inf
     return cost
@@ -76,7 +77,7 @@ def test_each_answer_is_that_of_brute_force(rules):
         fleet.advance(fleet.requests[trip]["release"])
         least = min(least_added(fleet, vehicle, trip) for vehicle in taxis)
         before = [cost_of(fleet, vehicle, plan_of(fleet, vehicle)) for vehicle in taxis]
-        rule.answer(np.array([trip]), 0.0)
+        rule.on_requests(np.array([trip]), fleet.requests["release"][[trip]])
         vehicle = fleet.requests[trip]["vehicle"]
         added = (
             np.inf

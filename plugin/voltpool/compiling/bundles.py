@@ -4,15 +4,25 @@ numba spreads a tuple of arrays over some fifty arguments in every call, which i
 run. A bundle is one pointer, to a table of each array's address and shape.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import types
 from numba.core.typing.templates import AttributeTemplate
-from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, models, register_model, unbox
+from numba.extending import (
+    NativeValue,
+    infer_getattr,
+    lower_builtin,
+    lower_getattr_generic,
+    models,
+    register_model,
+    type_callable,
+    unbox,
+)
 from numba.np.arrayobj import populate_array
 
 WORD = ir.IntType(64)
@@ -40,6 +50,31 @@ class Bundle:
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy needs a table of its own."""
         return type(self), tuple(getattr(self, field.name) for field in fields(self))
+
+
+Contents = TypeVar("Contents", bound=Bundle)
+
+
+class Sealed:
+    """A bundle that a kernel can pass on, but neither read nor write. Only its owner has the opener."""
+
+    def __init__(self, bundle: Bundle) -> None:
+        self._bundle, self._address = bundle, vars(bundle)["_address"]
+        self._numba_type_ = BundleType("Sealed", ())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Sealed, (self._bundle,)
+
+
+def opener(example: Contents) -> Callable[[Sealed], Contents]:
+    """The function with which kernels open a sealed bundle that is like the example."""
+
+    def unseal(sealed: Sealed) -> Contents:
+        return cast(Contents, sealed._bundle)
+
+    type_callable(unseal)(lambda _: lambda sealed: numba.typeof(example))
+    lower_builtin(unseal, BundleType)(lambda context, builder, signature, arguments: arguments[0])
+    return unseal
 
 
 class BundleType(types.Type):

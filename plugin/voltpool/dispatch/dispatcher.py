@@ -1,6 +1,6 @@
-"""Offers each trip to the policy at its release, and keeps the timers. This one has no feedback."""
+"""Offers the requests to the policy as they come, and keeps the timers. This one has no feedback."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 
 import numpy as np
 import polars as pl
@@ -9,12 +9,13 @@ from voltpool.dispatch.charging.charging import Charging, Ticking
 from voltpool.dispatch.control.manager import Manager
 from voltpool.dispatch.orders import PlannedOrders
 from voltpool.dispatch.policies.base import Rule
+from voltpool.dispatch.queue import Queue, answer_times, cancellations
 from voltpool.dispatch.stranded import Stranded
 from voltpool.energy.ledger import Ledger
 from voltpool.fleet.fleet import Fleet
 from voltpool.fleet.orders import Orders
 from voltpool.model.sensing import Chargers
-from voltpool.model.terms import NOBODY, Reason
+from voltpool.model.terms import NOBODY, Failure, Reason
 from voltpool.stopwatch import Stopwatch
 
 
@@ -27,20 +28,23 @@ class Dispatcher:
         if self._next_change <= fleet.scenario.begin:
             fleet.space.set_clock(fleet.scenario.begin)
         order = np.argsort(fleet.requests["release"], kind="stable")
-        queue = order[fleet.requests["reason"][order] == Reason.NONE]
+        trips = order[fleet.requests["reason"][order] == Reason.NONE]
         # Empty calls compile or load the kernels before the stopwatch starts.
-        rule.answer(queue[:0], fleet.scenario.begin)
-        rule.prepare(queue[:0])
+        rule.on_requests(trips[:0], np.zeros(0))
+        rule.prepare(trips[:0])
         with self.stopwatch:
-            settled = rule.prepare(queue)
-        self._answered, self._queue = [queue[settled]], queue[~settled]
-        self._releases = fleet.requests["release"][self._queue]
+            settled = rule.prepare(trips)
+        self._answered, self._queue = (
+            [trips[settled]],
+            Queue(trips[~settled], answer_times(fleet, trips[~settled])),
+        )
+        self._cancellations = cancellations(fleet)
         self._stranded = Stranded(fleet)
         self.orders: Orders = PlannedOrders(fleet, self._stranded)
 
     @property
     def next_event(self) -> float:
-        return min(self._releases[0] if len(self._queue) else np.inf, self._next_timer)
+        return min(self._queue.next_time, self._next_timer)
 
     @property
     def is_done(self) -> bool:
@@ -58,7 +62,7 @@ class Dispatcher:
         """Make all decisions that are due by `now`. Return the trips newly accepted."""
         if self.next_event <= now:
             self._catch_up(now, self._clock(now))
-        self._stranded.offer(now, lambda trip: self._answer(np.array([trip]), now, self.rule.answer_again))
+        self._stranded.offer(now, lambda trip: self._rebook(trip, now))
         if not self._answered:
             return []
         answered, self._answered = np.concatenate(self._answered), []
@@ -69,9 +73,14 @@ class Dispatcher:
         """Answer trips that were not in the scenario."""
         first = len(self.fleet.trips)
         self.fleet.add_trips(trips)
-        queue = first + np.flatnonzero(self.fleet.requests["reason"][first:] == Reason.NONE)
-        self._answer(queue, now, self.rule.answer)
-        self._answered.append(queue[self.fleet.requests["vehicle"][queue] != NOBODY])
+        new = waiting = first + np.flatnonzero(self.fleet.requests["reason"][first:] == Reason.NONE)
+        clock = max(self._clock(now), now)
+        with self.stopwatch:
+            while len(waiting):
+                times = np.maximum(self.fleet.requests["release"][waiting], clock)
+                waiting = waiting[self.rule.on_requests(waiting, times) :]
+        self._reconsider(new, now)
+        self._answered.append(new[self.fleet.requests["vehicle"][new] != NOBODY])
 
     def finish(self, until: float) -> None:
         """Close the books."""
@@ -83,12 +92,20 @@ class Dispatcher:
     def _make_charging(self, chargers: Chargers) -> Ticking:
         return Charging(self.fleet, self.ledger, chargers)
 
-    def _answer(self, trips: np.ndarray, now: float, answer: Callable[[np.ndarray, float], int]) -> None:
-        waiting, clock = trips, max(self._clock(now), now)
+    def _rebook(self, trip: int, now: float) -> bool:
+        clock = max(self._clock(now), now)
         with self.stopwatch:
-            while len(waiting):
-                waiting = waiting[answer(waiting, clock) :]
-        self._reconsider(trips, now)
+            return self.rule.rebook(trip, clock)
+
+    def _cancel(self, trip: int, now: float) -> None:
+        """A rider who was refused, or has been collected, has nothing left to cancel."""
+        fleet = self.fleet
+        if self._queue.drop(trip) and fleet.requests[trip]["vehicle"] == NOBODY:
+            fleet.refuse(trip, Reason.CANCELLED)
+        elif trip in self._stranded:
+            fleet.write_off(trip, Failure.CANCELLED)
+        elif fleet.requests[trip]["vehicle"] != NOBODY and trip not in fleet.failures:
+            self.orders.cancel(trip, now)
 
     def _clock(self, now: float) -> float:
         """The earliest time that a decision made now may count from. Here each counts from its own."""
@@ -98,26 +115,32 @@ class Dispatcher:
         """The policy's answers stand."""
 
     def _catch_up(self, until: float, clock: float) -> None:
+        fleet, queue = self.fleet, self._queue
         with self.stopwatch:
             while self.next_event <= until and self.next_event < np.inf:
-                due = np.searchsorted(self._releases, min(until, self._next_timer), side="right")
-                if due:
-                    count = self.rule.answer(self._queue[:due], clock)
-                    self._answered.append(self._queue[:count])
-                    self._queue, self._releases = self._queue[count:], self._releases[count:]
-                elif self._next_change == self._next_timer:
-                    self.fleet.advance(max(clock, self._next_change))
-                    self.fleet.space.set_clock(self._next_change)
-                elif self._charging and self._next_tick == self._next_timer:
-                    self.fleet.advance(max(clock, self._next_tick))
-                    self._charging.tick(min(until, self._next_change, self._next_call, *self._releases[:1]))
+                if due := queue.count_due(min(until, timer := self._next_timer)):
+                    count = self.rule.on_requests(queue.trips[:due], np.maximum(queue.times[:due], clock))
+                    self._answered.append(queue.take(count))
+                    continue
+                fleet.advance(now := max(clock, timer))
+                if self._next_change == timer:
+                    fleet.space.set_clock(timer)
+                elif self._cancellations.next_time == timer:
+                    self._cancel(int(self._cancellations.take(1)[0]), now)
+                elif self._charging and self._next_tick == timer:
+                    self._charging.tick(min(until, queue.next_time, self._next_other_than_charging))
+                elif self.rule.next_timer == timer:
+                    self.rule.on_timer(now)
                 elif self.manager:
-                    self.fleet.advance(now := max(clock, self._next_call))
                     self.manager.call(now)
 
     @property
     def _next_timer(self) -> float:
-        return min(self._next_change, self._next_tick, self._next_call)
+        return min(self._next_tick, self._next_other_than_charging)
+
+    @property
+    def _next_other_than_charging(self) -> float:
+        return min(self._next_change, self._cancellations.next_time, self.rule.next_timer, self._next_call)
 
     @property
     def _next_call(self) -> float:

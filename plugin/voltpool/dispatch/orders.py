@@ -73,6 +73,13 @@ class PlannedOrders:
         self.fleet.write_off(order.trip, Failure.NO_SHOW)
         return None
 
+    def cancel(self, trip: int, now: float) -> None:
+        vehicle, log = self.fleet.requests[trip]["vehicle"], self.fleet.log
+        is_under_way = (log["end"][(log["trip"] == trip) & (log["action"] == Action.PICKUP)] > now).any()
+        if is_under_way or any(order[:2] == (Action.PICKUP, trip) for order in self.ahead(vehicle)):
+            self.fleet.cancel(trip)
+            self._drive_empty(vehicle, {trip})
+
     def rider_removed(self, trip: int) -> None:
         self.fleet.write_off(trip, Failure.RIDER_REMOVED)
 
@@ -104,6 +111,10 @@ class PlannedOrders:
         begun = [order_for(each, 0, 0) for each in unread[unread["vehicle"] == vehicle]]
         trips = {order.trip for order in (*self.ahead(vehicle), *begun) if order.action == Action.PICKUP}
         self._stranded.add(trips)
+        self._drive_empty(vehicle, trips)
+
+    def _drive_empty(self, vehicle: int, trips: set[int]) -> None:
+        """The orders already given for these trips become mere drives."""
         self._queues[vehicle] = deque(
             order._replace(action=Action.REPOSITION, trip=NOBODY) if order.trip in trips else order
             for order in self._queues[vehicle]

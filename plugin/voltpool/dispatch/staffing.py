@@ -37,11 +37,11 @@ def make_dispatcher(
 
 
 class _LeftToOthers(Rule):
-    def prepare(self, queue: np.ndarray) -> np.ndarray:
-        return np.ones(len(queue), bool)
+    def prepare(self, trips: np.ndarray) -> np.ndarray:
+        return np.ones(len(trips), bool)
 
-    def answer(self, queue: np.ndarray, now: float) -> int:
-        return len(queue)
+    def on_requests(self, trips: np.ndarray, times: np.ndarray) -> int:
+        return len(trips)
 
 
 class _Bystander(Dispatcher):

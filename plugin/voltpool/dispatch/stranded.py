@@ -22,26 +22,25 @@ class Stranded:
             self._fleet.withdraw(trip)
             self._due[trip] = self._fleet.requests[trip]["release"]
 
+    def __contains__(self, trip: int) -> bool:
+        return trip in self._due
+
     def bar(self, vehicle: int) -> None:
         """No trip fits a taxi that is held until its plan must lead home."""
         self._free_from[vehicle] = since = self._fleet.anchors["time"][vehicle]
         way_home = self._fleet.stops[vehicle, 1 : self._fleet.taxis[vehicle]["stop_count"]]["leg_time"].sum()
-        self._fleet.hold([vehicle], max(since, self._fleet.scenario.horizon - way_home))
+        self._fleet.hold([vehicle], max(since, self._fleet.shift_ends[vehicle] - way_home))
 
     def admit(self, vehicle: int, now: float) -> None:
         if (since := self._free_from.pop(vehicle, None)) is not None and not self._fleet.is_retired[vehicle]:
             self._fleet.hold([vehicle], max(since, now))
 
-    def offer(self, now: float, answer: Callable[[int], None]) -> None:
+    def offer(self, now: float, rebook: Callable[[int], bool]) -> None:
         fleet = self._fleet
         for trip in [trip for trip, due in self._due.items() if due <= now]:
             del self._due[trip]
-            if trip in fleet.failures:
+            if trip in fleet.failures or rebook(trip):
                 continue
-            with fleet.keeping_promise(trip):
-                answer(trip)
-                if fleet.requests[trip]["vehicle"] != NOBODY:
-                    continue
             if self._free_from and now < fleet.requests[trip]["latest_pickup"]:
                 self._due[trip] = now + TRY_AGAIN_S / fleet.scenario.units.seconds
             else:

@@ -1,65 +1,23 @@
 """Every value that the dispatcher was tuned by, with its reason. Times in seconds end in _S."""
 
-# anticipate on grids: refusing
-
-# No trip is refused for its cost while fewer are accepted than this share of what first-fit would have.
-FLOOR = 0.98
-# Requests that are remembered, or one per taxi if that is more, and revisions while as many come in.
-REMEMBERED, REVISIONS = 300, 10
-# The latest pick-ups, from which remoteness is measured.
-RECENT_PICKUPS = 48
-# Demand is supposed to go on until the horizon, but for at most this many times as long as it has so far.
-PERSISTENCE = 20
-# A taxi's energy counts for the fleet up to so many times what it has the time to use.
-AMPLE = 3
-# A taxi's pace is the share of its remaining time that its energy lasts for. The lower that is, the more its
-# distance weighs, so that the batteries run down together.
-BALANCING, SLOWEST_PACE, HEAVIEST = 0.3, 0.1, 1.25
-# In mean rides: the least time over which a burst of requests is spread, and the least reach.
-SHORTEST_SPAN, LEAST_REACH = 0.25, 0.6
-# In mean trip lengths: the least that the rest of a taxi's range is worth, and the lowest ceiling.
-LEAST_USABLE, LOWEST_CEILING = 0.3, 0.5
-
-# anticipate on grids: reassigning
-
-# Trials for each request.
-TRIALS_ON_GRIDS = 6
-# The taxis that a trial may involve, those that it takes trips from, and the most stops from each.
-SHORTLIST, RUINED_TAXIS, RUINED_STOPS = 12, 2, 3
-# A trip that costs more than this many ceilings is not worth a trial.
-HOPELESS = 1.5
-
-# anticipate on grids: repositioning
-
-# A missed request draws an idle taxi that can expect so many times the requests there.
-RATIO_AFTER_MISS = 2.0
-# So does a share of the others, at a higher ratio: it fetches far taxis before they are needed.
-SHARE_OF_OTHERS, RATIO_OTHERWISE = 0.3, 6.0
-# About this many idle taxis are drawn for each move.
-CANDIDATES = 4
-# Requests credited to the place where a taxi stands, so that it does not chase the noise in small counts.
-BENEFIT_OF_DOUBT = 0.5
-
-# anticipate on roads. These were chosen on samples of two towns, with too few, enough and too many taxis.
-
-# Requests fade over this time, or over that in which so many come if that is longer.
-OUTLOOK_EVERY_S, DEMAND_MEMORY_S, LEAST_REMEMBERED = 60.0, 900.0, 100
-# A taxi is of less and less use to a request, up to this multiple of the time that riders wait.
-REACH, LONGEST_APPROACH_S = 4 / 3, 600.0
-# One more taxi would take this share of the requests that others have served.
-SHARE_OF_SERVED = 0.2
-# A second that a taxi will have to wait for work counts as this much driving: the estimate is rough.
-WAIT_WEIGHT = 0.6
-# A trip may add this many times the work of the mean ride, where the usual share finds no taxi.
-GENEROSITY, USUAL_MISSES = 1.7, 0.25
-# The fewer do, the more it may add. The share starts low, as if so many of so many had found none.
-GENEROSITY_SLOPE, PRIOR_MISSES, PRIOR_REQUESTS = 0.4, 0.1, 2.0
-# For each request, bookings are offered again to about this many taxis in all, in at most so many trials.
-TAXIS_ASKED_AGAIN, MOST_TRIALS = 600, 16
-# In mean trip lengths. For less, taxis would trade bookings as travel times flicker.
-LEAST_SAVING = 0.01
-# An idle taxi moves if that saves this share of the drive in waiting, and takes at most this of its energy.
-GAIN_PER_MOVE, ENERGY_FOR_A_MOVE = 0.5, 0.2
+# anticipate
+REVISIONS_PER_RIDE, NEW, SPAN = 10.0, 4, 0.25
+REMEMBERED, PER_TAXI = 300, 1
+TIME_SHARE, DELAY, PLACE, WAIT, SOFT, ALWAYS, DELAY_OFF = 0.0, 0.0, 1.0, 0.0, 0.25, 0, 0
+TRIALS, TRIALS_REFUSED, SHORTLIST, STRINGS, STRING, ORDER = 0, 2, 12, 2, 3, 2
+LEAST_REACH, MOST_REACH, REACH, PRIOR, AMPLE, PERSISTENCE, GENEROSITY, BUDGET, LOWEST = (
+    0.6,
+    1,
+    1.33,
+    0.2,
+    3,
+    20,
+    1,
+    1,
+    0.5,
+)
+BALANCING, LEAST_USABLE, BUSY, SERVED, RESEND, CHARGED, OTHERS = 0.3, 0.3, 0, 0.2, 0, 0.7, 1
+MODE, RATIO, MOVE, ENERGY = 2, 1.0, 0.5, 0.5
 
 # offline
 
@@ -68,11 +26,11 @@ ITERATIONS_PER_TRIP, FEWEST_ITERATIONS = 20, 2000
 # Simulated annealing on distance, in mean trip lengths.
 FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.3, 0.003
 # As for anticipate, but with time for larger trials.
-OFFLINE_SHORTLIST, OFFLINE_RUINED_TAXIS, OFFLINE_RUINED_STOPS = 24, 4, 6
+OFFLINE_SHORTLIST, OFFLINE_STRINGS, OFFLINE_STRING = 24, 4, 10
+# What each failure to place a trip adds to the cost of leaving it out, in mean trip lengths.
+ABSENCE = 0.01
 # The most unserved trips that a trial tries besides its centre, and the draws to find each.
 NEWCOMERS, DRAWS = 3, 12
-# How often a centre is drawn again while it is a trip that is served.
-REDRAWS = 3
 
 # A user's controller
 

@@ -36,8 +36,8 @@ class WrittenDispatcher(Dispatcher):
 
 
 class _AsWritten(Rule):
-    def answer(self, queue: np.ndarray, now: float) -> int:
-        return len(queue)
+    def on_requests(self, trips: np.ndarray, times: np.ndarray) -> int:
+        return len(trips)
 
 
 def _told_at(fleet: Fleet) -> np.ndarray:
@@ -75,6 +75,13 @@ class _WrittenOrders(PlannedOrders):
         rest = self._movements[self._movements["vehicle"] == vehicle]
         drives = rest[rest["action"] != Action.CHARGE]
         return [*self._queues[vehicle], *(order_for(each, each["start"], each["end"]) for each in drives)]
+
+    def cancel(self, trip: int, now: float) -> None:
+        """The taxi drives its schedule with the seat empty."""
+        if any(
+            order[:2] == (Action.PICKUP, trip) for order in self.ahead(self.fleet.requests[trip]["vehicle"])
+        ):
+            self.fleet.write_off(trip, Failure.CANCELLED)
 
     def absent(self, vehicle: int) -> None:
         """Its riders wait for it."""

@@ -7,7 +7,7 @@ needed. Nothing then has to visit a parked taxi just because time has passed.
 import numpy as np
 
 from voltpool.compiling.kernels import inlined
-from voltpool.fleet.plans import TOLERANCE
+from voltpool.fleet.records import TOLERANCE
 from voltpool.model.terms import Action
 
 # A taxi with feedback sets out early, so the charge that is counted on ends this many legs before a pick-up.

@@ -1,29 +1,28 @@
-"""Changes to a plan. `timing.confirm` makes a change final."""
+"""Changes to a plan. `logbook.confirm` makes a change final."""
 
 import numpy as np
 
-from voltpool.compiling.kernels import compiled, inlined, int64, kernel
-from voltpool.fleet.batteries import drained
-from voltpool.fleet.fits import Fit, is_ride, link
-from voltpool.fleet.plans import TOLERANCE, Plans
-from voltpool.fleet.timing import confirm, is_sent, retime
+from voltpool.compiling.kernels import compiled, inlined, int64
+from voltpool.fleet.fits import Fit, describe, link
+from voltpool.fleet.plans import Plans
+from voltpool.fleet.records import TOLERANCE
+from voltpool.fleet.timing import first_broken, is_sent, retime
 from voltpool.model.terms import NOBODY, Action
-from voltpool.travel.legs import leg
-from voltpool.travel.network import Leg, Network
+from voltpool.travel.network import Network
 from voltpool.travel.places import Place
 
 FIRST = int64(1)
 
 
 @compiled
-def insert(plans: Plans, network: Network, index: int, fit: Fit) -> None:
-    """Put a trip into a plan."""
-    stops = plans.stops[fit.vehicle]
+def insert(plans: Plans, network: Network, fit: Fit) -> None:
+    """Put a ride into a plan."""
+    stops, way = plans.stops[fit.vehicle], fit.way
     if is_sent(plans, fit.vehicle):
         close_stop(plans, fit.vehicle, FIRST)
     first, second = fit.pickup_gap + 1, fit.dropoff_gap + 2
-    _book(plans, fit.vehicle, first, index, Action.PICKUP)
-    _book(plans, fit.vehicle, second, index, Action.DROPOFF)
+    book(plans, fit.vehicle, first, way.trip, way.pickup, Action.PICKUP)
+    book(plans, fit.vehicle, second, way.trip, way.dropoff, Action.DROPOFF)
     for position in range(first, plans.taxis[fit.vehicle]["stop_count"]):
         if position <= first + 1 or second <= position <= second + 1:
             measure_leg(plans, network, fit.vehicle, position)
@@ -35,133 +34,93 @@ def insert(plans: Plans, network: Network, index: int, fit: Fit) -> None:
     retime(plans, fit.vehicle)
 
 
-@compiled
-def append(plans: Plans, network: Network, vehicle: int, index: int, action: Action) -> None:
-    """Add one stop just before home, unchecked. `retime` must follow."""
-    position = int64(plans.taxis[vehicle]["stop_count"] - 1)
-    _book(plans, vehicle, position, index, action)
-    measure_leg(plans, network, vehicle, position)
-    measure_leg(plans, network, vehicle, position + 1)
-
-
-@compiled
-def accept_or_refuse(plans: Plans, network: Network, index: int, fit: Fit) -> None:
-    plans.trips[index]["reason"] = fit.reason
-    if fit.vehicle != NOBODY:
-        insert(plans, network, index, fit)
-        confirm(plans, fit.vehicle)
-        promise(plans, index)
-
-
-@compiled
-def promise(plans: Plans, index: int) -> None:
-    """Note the times that an accepted trip is answered with."""
-    trip = plans.trips[index]
-    for position in range(1, plans.taxis[trip["vehicle"]]["stop_count"]):
-        stop = plans.stops[trip["vehicle"], position]
-        if stop["trip"] == index and stop["action"] == Action.PICKUP:
-            trip["promised_pickup"] = stop["time"]
-        elif stop["trip"] == index:
-            trip["promised_dropoff"] = stop["time"]
-
-
 @inlined
-def refuse(plans: Plans, index: int, reason: int) -> None:
-    plans.trips[index]["reason"] = reason
-
-
-@inlined
-def note_remoteness(stop_or_trip: np.void, remoteness: float) -> None:
-    stop_or_trip["remoteness"] = remoteness
-
-
-@inlined
-def rate(taxi: np.void, weight: float, usable: float) -> None:
-    """Say what a taxi's distance counts in open-ended plans, and how far it can still drive for riders."""
-    taxi["weight"], taxi["usable"] = weight, usable
+def book(plans: Plans, vehicle: int, position: int, trip: int, visit: int, action: Action) -> None:
+    describe(plans, open_stop(plans, vehicle, position, Action.REPOSITION, 0j), trip, visit, action)
+    plans.requests[trip]["vehicle"] = vehicle
 
 
 @compiled
-def remove(plans: Plans, network: Network, index: int) -> None:
-    """Take a trip's remaining stops out of its plan."""
-    vehicle = int64(plans.trips[index]["vehicle"])
-    stops = plans.stops[vehicle]
+def remove(plans: Plans, network: Network, trip: int) -> None:
+    """Take a ride's remaining stops out of its plan. The request still names the taxi."""
+    vehicle = int64(plans.requests[trip]["vehicle"])
     for position in range(plans.taxis[vehicle]["stop_count"] - 2, 0, -1):
-        if stops[position]["trip"] == index:
+        if plans.stops[vehicle, position]["trip"] == trip:
             close_stop(plans, vehicle, position)
             measure_leg(plans, network, vehicle, position)
-    plans.trips[index]["vehicle"] = NOBODY
     retime(plans, vehicle)
 
 
-@kernel
-def send(plans: Plans, network: Network, vehicle: int, place: Place) -> bool:
-    """Send a taxi without riders or bookings to a place, if it can get home from there in time."""
-    taxi, stops = plans.taxis[vehicle], plans.stops[vehicle]
-    anchor, home = stops[0], stops[taxi["stop_count"] - 1]
-    out = leg(network, anchor["place"], place)
-    back = leg(network, place, home["place"])
-    goes_home = place == home["place"]
-    home_at = anchor["time"] + out.time + back.time
-    usable = taxi["energy"] - taxi["reserve"] - drained(taxi, home_at + taxi["standby"])
-    lacks_energy = (out.effort + back.effort) * taxi["consumption"] > usable
-    if home_at > home["latest"] or (lacks_energy and not goes_home):
-        return False
-    if taxi["stop_count"] > 2:
-        close_stop(plans, vehicle, FIRST)
-        taxi["heading"] = np.iinfo(np.int32).min
-    _set_leg(open_stop(plans, vehicle, FIRST, Action.REPOSITION, place), out)
-    _set_leg(stops[2], back)
-    retime(plans, vehicle)
-    confirm(plans, vehicle)
-    return True
+@compiled
+def vacate(plans: Plans, network: Network, trip: int) -> None:
+    """Like `remove`, but where a short cut would break a promise, the taxi still passes the ride's places.
+
+    The fastest way need not be the shortest, and a table's direct time need not be the least.
+    """
+    vehicle = int64(plans.requests[trip]["vehicle"])
+    taxi, stops, kept = plans.taxis[vehicle], plans.stops[vehicle], plans.saved_stops[vehicle]
+    count, spare = taxi["stop_count"], taxi["spare"]
+    may_harm = first_broken(plans, vehicle) == 0 and not plans.state[0]["follows_street"]
+    copy_stops(stops, kept, int64(count))
+    remove(plans, network, trip)
+    if may_harm and not is_sound(plans, vehicle, spare):
+        taxi["stop_count"] = count
+        copy_stops(kept, stops, int64(count))
+        for position in range(1, count - 1):
+            if stops[position]["trip"] == trip:
+                _clear(stops[position], Action.REPOSITION, stops[position]["place"])
+                stops[position]["leg_time"] = max(stops[position]["leg_time"], 0.0)
+                stops[position + 1]["leg_time"] = max(stops[position + 1]["leg_time"], 0.0)
+        retime(plans, vehicle)
+
+
+@inlined
+def is_sound(plans: Plans, vehicle: int, spare_before: float) -> bool:
+    """Whether a changed plan keeps its promises, and lacks no more energy than it did."""
+    has_energy = plans.taxis[vehicle]["spare"] >= min(spare_before, 0.0) - TOLERANCE
+    return bool(has_energy and first_broken(plans, vehicle) == 0)
+
+
+@compiled
+def copy_stops(source: np.ndarray, target: np.ndarray, count: int) -> None:
+    for position in range(count):
+        target[position] = source[position]
+
+
+@inlined
+def note_failure(plans: Plans, trip: int, failure: int) -> None:
+    """The first cause counts."""
+    if plans.requests[trip]["failure"] == 0:
+        plans.requests[trip]["failure"], plans.failed[plans.state[0]["failed"]] = failure, trip
+        plans.state[0]["failed"] += 1
 
 
 @compiled
 def measure_leg(plans: Plans, network: Network, vehicle: int, position: int) -> None:
     before, stop = plans.stops[vehicle, position - 1], plans.stops[vehicle, position]
-    _set_leg(stop, link(plans, network, before["place"], stop["place"], is_ride(before) and is_ride(stop)))
-
-
-@inlined
-def _set_leg(stop: np.void, way: Leg) -> None:
+    if stop["is_anywhere"]:
+        stop["place"] = before["place"]
+    way = link(plans, network, before["place"], stop["place"], min(before["dwell"], stop["dwell"]))
     stop["leg_time"], stop["distance"], stop["effort"] = way
 
 
 @compiled
-def _book(plans: Plans, vehicle: int, position: int, index: int, action: Action) -> np.void:
-    trip = plans.trips[index]
-    if action == Action.PICKUP:
-        stop = open_stop(plans, vehicle, position, Action.PICKUP, trip["origin"])
-        stop["earliest"], stop["latest"], stop["load_change"] = (
-            trip["earliest_pickup"],
-            trip["latest_pickup"],
-            trip["passengers"],
-        )
-    else:
-        stop = open_stop(plans, vehicle, position, Action.DROPOFF, trip["destination"])
-        stop["earliest"], stop["latest"], stop["load_change"] = (
-            trip["earliest_dropoff"],
-            trip["latest_dropoff"],
-            -trip["passengers"],
-        )
-        stop["remoteness"], stop["max_ride"] = trip["remoteness"], trip["max_ride"]
-    stop["trip"], stop["dwell"], trip["vehicle"] = index, plans.state[0]["boarding_time"], vehicle
-    return stop
-
-
-@compiled
 def open_stop(plans: Plans, vehicle: int, position: int, action: Action, place: Place) -> np.void:
+    """It has the leg of the stop whose position it takes."""
     taxi, stops = plans.taxis[vehicle], plans.stops[vehicle]
     for index in range(taxi["stop_count"], position, -1):
         stops[index] = stops[index - 1]
     taxi["stop_count"] += 1
-    stop = stops[position]
-    stop["action"], stop["place"], stop["trip"] = action.value, place, NOBODY
-    stop["earliest"], stop["latest"], stop["dwell"], stop["load_change"] = 0, np.inf, 0, 0
-    stop["max_ride"] = stop["ride_ends"] = np.inf
-    stop["remoteness"], stop["time"], stop["planned_time"] = 0, -np.inf, np.inf
-    return stop
+    _clear(stops[position], action, place)
+    return stops[position]
+
+
+@inlined
+def _clear(stop: np.void, action: Action, place: Place) -> None:
+    stop["action"], stop["place"], stop["trip"], stop["is_anywhere"] = action.value, place, NOBODY, False
+    stop["opens"], stop["latest"], stop["dwell"], stop["load_change"] = 0, np.inf, 0, 0
+    stop["max_ride"] = stop["ride_ends"] = stop["planned_time"] = np.inf
+    stop["time"] = -np.inf
 
 
 @compiled

@@ -1,133 +1,164 @@
-"""A way to serve a trip, and the exact test of one against all that a plan has promised."""
+"""A way to put a ride into a plan, and the exact test of one against the ride limits."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from voltpool.compiling.kernels import compiled, inlined, int64
-from voltpool.fleet.plans import TOLERANCE, Plans
+from voltpool.fleet.loads import persons
+from voltpool.fleet.plans import Plans
+from voltpool.fleet.records import TOLERANCE
+from voltpool.fleet.timing import is_sent, rides_too_long, set_times
 from voltpool.model.terms import NOBODY, Action
 from voltpool.travel.legs import leg
 from voltpool.travel.network import Leg, Network
 from voltpool.travel.places import Place
 
 
+class Way(NamedTuple):
+    """A ride, by one of its visits at each end."""
+
+    trip: int
+    pickup: int
+    dropoff: int
+
+
 class Fit(NamedTuple):
     """With an infinite cost, the reason that there is none. Gap `i` lies between stops `i` and `i + 1`."""
 
     cost: float
-    """Added distance, and riders' time by its weight. Open-ended plans count the way back to the demand
-    instead of the way home, and weigh it by taxi."""
     vehicle: int
+    way: Way
     pickup_gap: int
     dropoff_gap: int
     reason: int
 
 
+class NewLegs(NamedTuple):
+    """The times of the legs that a fit adds."""
+
+    to_pickup: float
+    from_pickup: float
+    to_dropoff: float
+    from_dropoff: float
+
+
 @inlined
 def no_fit(reason: int) -> Fit:
-    return Fit(np.inf, int64(NOBODY), int64(0), int64(0), int64(reason))
+    none = int64(NOBODY)
+    return Fit(np.inf, none, Way(none, none, none), none, none, int64(reason))
 
 
 @inlined
-def fit_at(cost: float, vehicle: int, pickup_gap: int, dropoff_gap: int) -> Fit:
-    return Fit(cost, int64(vehicle), int64(pickup_gap), int64(dropoff_gap), int64(0))
+def fit_at(cost: float, vehicle: int, way: Way, pickup_gap: int, dropoff_gap: int) -> Fit:
+    return Fit(cost, int64(vehicle), way, int64(pickup_gap), int64(dropoff_gap), int64(0))
 
 
 @inlined
-def link(plans: Plans, network: Network, start: Place, end: Place, joins_rides: bool) -> Leg:
-    """The leg between two stops. Where they share a halt, it takes back the first one's boarding."""
-    if plans.state[0]["shared_boarding"] > 0 and joins_rides and start == end:
-        return Leg(-plans.state[0]["shared_boarding"], 0.0, 0.0)
+def link(plans: Plans, network: Network, start: Place, end: Place, overlap: float) -> Leg:
+    """The leg between two stops. Where they share a halt, it takes back the shorter one's time."""
+    if plans.state[0]["shares_halts"] and start == end:
+        return Leg(-overlap, 0.0, 0.0)
     return leg(network, start, end)
 
 
 @inlined
-def is_ride(stop: np.void) -> bool:
-    """A pick-up or drop-off that is still to be made, and takes time."""
-    return bool(stop["trip"] != NOBODY and stop["dwell"] > 0)
+def to_visit(plans: Plans, network: Network, stop: np.void, visit: np.void) -> Leg:
+    return link(plans, network, stop["place"], visit["place"], min(stop["dwell"], visit["service"]))
 
 
 @inlined
-def to_place(plans: Plans, network: Network, stop: np.void, place: Place) -> Leg:
-    return link(plans, network, stop["place"], place, is_ride(stop))
+def from_visit(plans: Plans, network: Network, visit: np.void, stop: np.void) -> Leg:
+    if stop["is_anywhere"]:
+        return Leg(0.0, 0.0, 0.0)
+    return link(plans, network, visit["place"], stop["place"], min(stop["dwell"], visit["service"]))
 
 
 @inlined
-def from_place(plans: Plans, network: Network, place: Place, stop: np.void) -> Leg:
-    return link(plans, network, place, stop["place"], is_ride(stop))
-
-
-@inlined
-def riders_delay(plans: Plans, network: Network, fit: Fit, index: int) -> float:
-    """The time that a fit adds for all riders, or infinity if it makes a ride too long.
-
-    Windows are tested in constant time, but this takes a pass over the plan, so only where it matters.
-    """
-    return _pass_over(plans, network, fit, index) if plans.state[0]["times_riders"] else 0.0
+def direct(plans: Plans, network: Network, way: Way) -> Leg:
+    pickup, dropoff = plans.visits[way.pickup], plans.visits[way.dropoff]
+    return link(plans, network, pickup["place"], dropoff["place"], min(pickup["service"], dropoff["service"]))
 
 
 @compiled
-def _pass_over(plans: Plans, network: Network, fit: Fit, index: int) -> float:
-    trip, stops, boarding = plans.trips[index], plans.stops[fit.vehicle], plans.state[0]["boarding_time"]
-    for position in range(1, fit.pickup_gap + 1):
-        _rides_too_long(plans, stops[position], stops[position]["time"])
-    before = stops[fit.pickup_gap]
-    pickup = before["time"] + before["dwell"] + to_place(plans, network, before, trip["origin"]).time
-    pickup = max(pickup, trip["earliest_pickup"])
-    ready, place, delay, home = (
-        pickup + boarding,
-        trip["origin"],
-        0.0,
-        plans.taxis[fit.vehicle]["stop_count"] - 1,
-    )
-    for position in range(fit.pickup_gap + 1, home + 1):
-        stop = stops[position]
-        if position == fit.dropoff_gap + 1:
-            dropoff = max(
-                ready + link(plans, network, place, trip["destination"], True).time, trip["earliest_dropoff"]
-            )
-            if dropoff - pickup > trip["max_ride"] + TOLERANCE:
-                return np.inf
-            delay += trip["passengers"] * (dropoff - unhindered_arrival(plans, trip))
-            ready, place = dropoff + boarding, trip["destination"]
-        if position == home:
-            break
-        is_new_leg = position == fit.pickup_gap + 1 or position == fit.dropoff_gap + 1
-        time = ready + (from_place(plans, network, place, stop).time if is_new_leg else stop["leg_time"])
-        time = max(time, stop["earliest"])
-        if _rides_too_long(plans, stop, time) and time > stop["time"]:
+def describe(plans: Plans, stop: np.void, trip: int, visit: int, action: Action) -> None:
+    """Make a stop the pick-up or drop-off of a ride."""
+    ride, own, is_pickup = plans.rides[trip], plans.visits[visit], action == Action.PICKUP
+    stop["action"], stop["trip"], stop["visit"] = action.value, trip, visit
+    stop["place"], stop["dwell"] = own["place"], own["service"]
+    stop["opens"] = stop["earliest"] = own["earliest"]
+    stop["latest"] = stop["deadline"] = own["latest"]
+    stop["load_change"] = ride["load"] if is_pickup else -ride["load"]
+    stop["max_ride"] = np.inf if is_pickup else ride["max_ride"]
+
+
+@inlined
+def riders_delay(plans: Plans, fit: Fit, legs: NewLegs) -> float:
+    """The time that a fit adds for all riders, or infinity if no timing keeps the ride limits.
+
+    Windows are tested in constant time, but this takes a pass over the plan, so only where it matters.
+    """
+    is_needed = plans.state[0]["limits_rides"] or plans.prices[0]["delay"] > 0
+    return _rehearse(plans, fit, legs) if is_needed else 0.0
+
+
+@compiled
+def _rehearse(plans: Plans, fit: Fit, legs: NewLegs) -> float:
+    stops, draft, delay = plans.stops[fit.vehicle], plans.draft, 0.0
+    home = plans.taxis[fit.vehicle]["stop_count"] - 1 - is_sent(plans, fit.vehicle)
+    count, last = _draft(plans, fit, legs, home)
+    set_times(plans, draft, count)
+    for position in range(1, count):
+        stop = draft[position]
+        is_late = stop["time"] > stop["deadline"] + TOLERANCE or rides_too_long(plans, draft, stop)
+        # What the street has already made late rules out only a fit that makes it later.
+        if is_late and (stop["time"] > stop["planned_time"] or stop["trip"] == fit.way.trip):
             return np.inf
         if stop["action"] == Action.DROPOFF:
-            delay -= stop["load_change"] * (time - stop["time"])
-        ready, place = time + stop["dwell"], stop["place"]
+            delay += persons(-stop["load_change"]) * (stop["time"] - stop["planned_time"])
+    # Once the taxi is empty, a delay passes on to whole rides, and so lengthens none.
+    ready = draft[count - 1]["time"] + draft[count - 1]["dwell"]
+    for position in range(last + 1, home):
+        stop = stops[position]
+        time = ready + (legs.from_dropoff if position == fit.dropoff_gap + 1 else stop["leg_time"])
+        time = max(time, stop["earliest"])
+        if time == stop["time"]:
+            break
+        if stop["action"] == Action.DROPOFF:
+            delay += persons(-stop["load_change"]) * (time - stop["time"])
+        ready = time + stop["dwell"]
     return max(delay, 0.0)
 
 
 @inlined
-def unhindered_arrival(plans: Plans, trip: np.void) -> float:
-    """When a rider would arrive in a taxi of their own that stood at the door."""
-    return trip["earliest_pickup"] + plans.state[0]["boarding_time"] + trip["direct_time"]
+def _draft(plans: Plans, fit: Fit, legs: NewLegs, home: int) -> tuple[int, int]:
+    """Lay out the new ride, with all stops since the taxi was last empty and until it next is.
 
-
-@inlined
-def _rides_too_long(plans: Plans, stop: np.void, time: float) -> bool:
-    """Call for a plan's stops in order."""
-    if stop["action"] == Action.PICKUP:
-        plans.trips[stop["trip"]]["timed_pickup"] = time
-    return bool(
-        stop["max_ride"] < np.inf
-        and time - plans.trips[stop["trip"]]["timed_pickup"] > stop["max_ride"] + TOLERANCE
-    )
-
-
-@compiled
-def first_broken(plans: Plans, vehicle: int) -> int:
-    """The first trip of a plan that is late, rides too long or finds no seat; or NOBODY."""
-    taxi = plans.taxis[vehicle]
-    for position in range(1, taxi["stop_count"] - 1):
-        stop = plans.stops[vehicle, position]
-        is_late = stop["time"] > min(stop["latest"], stop["ride_ends"]) + TOLERANCE
-        if _rides_too_long(plans, stop, stop["time"]) or is_late or stop["load"] > taxi["seats"]:
-            return int64(stop["trip"])
-    return int64(NOBODY)
+    Each has as its planned time the one to compare with. Return their number, and the last one's position.
+    """
+    stops, draft, way, position = plans.stops[fit.vehicle], plans.draft, fit.way, fit.pickup_gap
+    while position > 0 and stops[position]["load"] > 0:
+        position -= 1
+    draft[0]["time"], draft[0]["dwell"], count = stops[position]["time"], stops[position]["dwell"], 1
+    while True:
+        if position == fit.pickup_gap:
+            describe(plans, draft[count], way.trip, way.pickup, Action.PICKUP)
+            draft[count]["leg_time"] = legs.to_pickup
+            count += 1
+        if position == fit.dropoff_gap:
+            describe(plans, draft[count], way.trip, way.dropoff, Action.DROPOFF)
+            draft[count]["leg_time"], draft[count]["planned_time"] = (
+                legs.to_dropoff,
+                plans.rides[way.trip]["due"],
+            )
+            count += 1
+        if position >= fit.dropoff_gap and (stops[position]["load"] == 0 or position + 1 == home):
+            return count, position
+        position += 1
+        draft[count] = stops[position]
+        draft[count]["planned_time"] = stops[position]["time"]
+        if position == fit.dropoff_gap + 1:
+            draft[count]["leg_time"] = legs.from_dropoff
+        elif position == fit.pickup_gap + 1:
+            draft[count]["leg_time"] = legs.from_pickup
+        count += 1

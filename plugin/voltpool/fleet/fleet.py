@@ -1,40 +1,78 @@
 """The owner of the plans: views to read them, and commands to change them."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import replace
-from typing import Any, TypeVar
+import copy
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
+from typing import Any, Self
 
 import numpy as np
 import polars as pl
 
-from voltpool.compiling.kernels import load
-from voltpool.fleet import building, charging, editing, following, timing
-from voltpool.fleet.plans import MOVEMENT, STOP, TRIP, Plans
+from voltpool.errors import InputError
+from voltpool.fleet import adopting, building, following, moving, offers, progress
+from voltpool.fleet.charging import ChargingCommands
+from voltpool.fleet.cost import Prices, put_in_force
+from voltpool.fleet.following import StreetCommands
+from voltpool.fleet.keeper import Keeper, Value, read_only
+from voltpool.fleet.records import TOLERANCE
+from voltpool.fleet.requests import FAILURES, REQUEST, clienteles, releases, requests_of
+from voltpool.fleet.rides import RIDE, VISIT, Shaper, door_to_door
 from voltpool.model.scenario import Scenario
-from voltpool.model.sensing import NOTHING_SEEN, Sightings
 from voltpool.model.terms import NOBODY, Action, Failure, Reason
 from voltpool.travel.places import Place
 from voltpool.travel.space import Space
 
-Value = TypeVar("Value")
-
 
 class Fleet:
-    """`taxis`, `stops` and `requests` are the plans' arrays, read-only. Each command grows them itself."""
+    """Views are read-only, and stand until the next command. Commands on batteries are under `charging`, and
+    those that follow the street under `street`."""
 
-    def __init__(self, scenario: Scenario, space: Space) -> None:
-        self.scenario, self.space, self.network = scenario, space, space.network
-        self.stations, self.open_stations = building.stations(scenario, space), scenario.open_stations
-        self.depots, self.releases = self.stations[: len(scenario.communities)], building.releases(scenario)
-        self._plans = building.parked_at_home(scenario, space, self.depots, self.releases)
-        self.homes = self.depots[self._plans.taxis["community"]]
+    def __init__(self, scenario: Scenario, space: Space, shaper: Shaper = door_to_door) -> None:
+        self.scenario, self.space, self.network, self._shaper = scenario, space, space.network, shaper
+        self.stations, self.open_stations = space.places(scenario.station_places), scenario.open_stations
+        self.depots = self.stations[: len(scenario.communities)]
+        self.starts, self.homes = space.places(scenario.start_places), space.places(scenario.home_places)
+        self.releases, self.shift_ends = releases(scenario), scenario.vehicles["shift_end"].to_numpy()
+        plans = building.parked(scenario, self.starts, self.homes, len(space.network.centres))
+        self._keeper = Keeper(plans, space)
+        self.charging, self.street = ChargingCommands(self._keeper, scenario), StreetCommands(self._keeper)
         self.trips = scenario.trips.clear()
-        self.failures: dict[int, Failure] = {}
+        self._failures: dict[int, Failure] = {}
         self.add_trips(scenario.trips)
-        self.run(timing.confirm_all)
+        self.price(Prices(delay=scenario.time_weight))
+        self._keeper.run(moving.plan_ways_home)
+        self._check_ways_home()
+
+    def copy(self) -> Self:
+        """Independent of this one. They share only the scenario and the streets, which never change."""
+        shared = self.scenario, self.scenario.roads, self.scenario.matrix, self.trips
+        return copy.deepcopy(self, {id(each): each for each in shared})
 
     # Views
+
+    @property
+    def taxis(self) -> np.ndarray:
+        return read_only(self._keeper.plans.taxis)
+
+    @property
+    def stops(self) -> np.ndarray:
+        return read_only(self._keeper.plans.stops)
+
+    @property
+    def requests(self) -> np.ndarray:
+        return read_only(self._keeper.plans.requests)
+
+    @property
+    def log(self) -> np.ndarray:
+        return read_only(self._keeper.plans.log[: self._keeper.plans.state[0]["logged"]])
+
+    @property
+    def failures(self) -> Mapping[int, Failure]:
+        """Why accepted trips were given up, in that order."""
+        plans = self._keeper.plans
+        for trip in plans.failed[len(self._failures) : plans.state[0]["failed"]].tolist():
+            self._failures[trip] = FAILURES[plans.requests[trip]["failure"]]
+        return MappingProxyType(self._failures)
 
     @property
     def anchors(self) -> np.ndarray:
@@ -45,13 +83,9 @@ class Fleet:
         return self.stops[:, 1]
 
     @property
-    def log(self) -> np.ndarray:
-        return self._log[: self._plans.state[0]["logged"]]
-
-    @property
     def is_idle(self) -> np.ndarray:
         """By taxi: it has no rider aboard or booked, and no call to a station. As `timing.is_idle`."""
-        return (self.next_stops["trip"] == NOBODY) & ~self.is_called
+        return (self.taxis["booked"] == 0) & ~self.is_called
 
     @property
     def is_called(self) -> np.ndarray:
@@ -59,13 +93,9 @@ class Fleet:
         return self.next_stops["action"] == Action.CHARGE
 
     @property
-    def follows_street(self) -> bool:
-        return bool(self._plans.state[0]["follows_street"])
-
-    @property
     def is_sent(self) -> np.ndarray:
         """By taxi: it is idle, and on its way to wait somewhere else."""
-        return self.next_stops["action"] == Action.REPOSITION
+        return (self.next_stops["action"] == Action.REPOSITION) & (self.taxis["stop_count"] == 3)
 
     @property
     def is_retired(self) -> np.ndarray:
@@ -80,240 +110,183 @@ class Fleet:
         """Without the way home."""
         return self.stops[vehicle, 1 : self.taxis[vehicle]["stop_count"] - 1]
 
-    # Commands
-
-    def run(self, kernel: Callable[..., Value], *arguments: Any) -> Value:
-        """Call a kernel with the plans and network. It may change them through `editing` and `trials`."""
-        value = kernel(self._plans, self.network, *arguments)
-        if self._plans.state[0]["crowded"]:
-            self.make_room()
-        return value
-
-    def lend(self) -> Plans:
-        """The plans, as a further argument to a kernel that another fleet runs."""
-        self.make_room()
-        return self._plans
-
-    def load(self, kernel: Callable[..., Any], *arguments: Any) -> None:
-        """Have a kernel ready, so that compiling it is not timed and stalls no simulation."""
-        load(kernel, self._plans, self.network, *arguments)
-
-    def add_trips(self, table: pl.DataFrame) -> None:
-        """A policy learns of each only when it is offered."""
-        trips = building.trips(self.scenario, self.space, table, self.releases)
-        self._replace(trips=np.concatenate([self._plans.trips, trips], dtype=TRIP))
-        state = self._plans.state[0]
-        state["times_riders"] |= bool(state["time_weight"] or table["max_ride"].count())
-        self.trips = pl.concat([self.trips, table])
-        self._grow_log()
-
-    def adopt(self, movements: pl.DataFrame) -> None:
-        """Take a written schedule as the whole of what the taxis do."""
-        log, trips = building.movements(self.space, movements), self._plans.trips
-        taxis = self.taxis[log["vehicle"]]
-        for field in ("energy", "planned_energy"):
-            log[field] += building.drained(taxis, log["end"])
-        self._replace(log=log)
-        self._plans.state["logged"], self._plans.stops["time"][:, 0] = len(log), np.inf
-        self._grow_log()
-        trips["reason"] = Reason.NOT_SCHEDULED
-        for action, promised in ((Action.PICKUP, "promised_pickup"), (Action.DROPOFF, "promised_dropoff")):
-            stops = log[log["action"] == action]
-            for field, value in (
-                ("vehicle", stops["vehicle"]),
-                ("reason", Reason.NONE),
-                (promised, stops["end"]),
-            ):
-                trips[field][stops["trip"]] = value
-        pickups = movements.drop_nulls("earliest")
-        trips["earliest_pickup"][pickups["request"]] = pickups["earliest"]
-        self.failures |= dict.fromkeys(
-            movements.filter("finds_no_seat")["request"].drop_nulls(), Failure.TAXI_FULL
+    def calls(self) -> np.ndarray:
+        """The pick-ups and drop-offs of all plans, as `lay_out` takes them."""
+        stops, positions = (
+            self.stops[:, : self.taxis["stop_count"].max(initial=0)],
+            np.arange(self.stops.shape[1]),
         )
+        is_ahead = (positions > 0) & (positions < self.taxis["stop_count"][:, None])
+        vehicles, places = np.nonzero(is_ahead[:, : stops.shape[1]] & (stops["trip"] != NOBODY))
+        calls = np.zeros(len(vehicles), adopting.CALL)
+        calls["vehicle"] = vehicles
+        for field in ("trip", "visit", "action"):
+            calls[field] = stops[field][vehicles, places]
+        return calls
 
-    def refuse(self, trips: int | np.ndarray, reason: Reason) -> None:
-        self._plans.trips["reason"][trips] = reason
+    # A policy's means
 
-    def assign(self, trip: int, vehicle: int) -> None:
-        """Note a choice that was made without a plan, by SUMO."""
-        self._plans.trips[trip]["vehicle"] = vehicle
-
-    def write_off(self, trip: int, cause: Failure) -> None:
-        """An accepted trip will not be served, although its stops stay in the plan."""
-        self.failures.setdefault(trip, cause)
-
-    def give_up(self, trip: int, cause: Failure) -> None:
-        self.write_off(trip, cause)
-        self.run(following.give_up, trip)
-
-    def withdraw(self, trip: int) -> None:
-        """Take a trip from a taxi that has not collected it. What is logged of it becomes an empty drive."""
-        self.run(following.give_up, trip)
-        log, request = self._plans.log, self.requests[trip]
-        if len(rows := np.flatnonzero(self.log["trip"] == trip)):
-            ride = log[rows[0] : rows[1]]
-            ride["load"][ride["vehicle"] == request["vehicle"]] -= request["passengers"]
-            log["action"][rows], log["trip"][rows] = Action.REPOSITION, NOBODY
-            log["latest"][rows] = log["end"][rows]
-            self._plans.state["unplanned_logged"] += len(rows)
-            self._grow_log()
-
-    @contextmanager
-    def keeping_promise(self, trip: int) -> Iterator[None]:
-        """Within it, a withdrawn trip may be answered again. Its first answer stays on record."""
-        first = self.requests[trip].copy()
-        self._plans.trips[trip]["vehicle"] = NOBODY
-        yield
-        is_refused = self.requests[trip]["vehicle"] == NOBODY
-        for field in ("reason", "promised_pickup", "promised_dropoff", *["vehicle"] * int(is_refused)):
-            self._plans.trips[trip][field] = first[field]
-
-    def send(self, vehicle: int, place: Place) -> bool:
-        """An idle taxi, if it can get home from there."""
-        return self.run(editing.send, vehicle, place)
-
-    def hold(self, vehicles: list[int] | np.ndarray, until: float) -> None:
-        self._plans.stops["time"][vehicles, 0] = until
-
-    def charge(self, vehicle: int, station: int) -> bool:
-        """Have a taxi fill up at one of the scenario's stations, by its number. A booking may cut that short.
-
-        False, and nothing changes, if the station is not open to it, riders are aboard, or the detour would
-        break a promise or take more energy than it has.
-        """
-        is_open = self.open_stations[self.taxis[vehicle]["community"], station]
-        if not (self.scenario.settings.energy.recharge and is_open and self.call(vehicle, station)):
-            return False
-        self._plans.taxis[vehicle]["station"] = station
-        return True
-
-    def call(self, vehicle: int, station: int, counted_on: float = 0.0) -> bool:
-        """Like `charge`, but how much it takes is left open. It is sure to get `counted_on` there."""
-        return self.run(charging.call, vehicle, self.stations[station], counted_on)
-
-    def call_off(self, vehicle: int) -> None:
-        self.run(charging.call_off, vehicle)
-
-    def dismiss(self, vehicles: np.ndarray) -> None:
-        """These have filled up as they were told, or have left."""
-        self._plans.taxis["station"][vehicles] = NOBODY
-
-    def assure(self, vehicles: np.ndarray, powers: np.ndarray, since: np.ndarray, most: np.ndarray) -> None:
-        """Until it is credited, each of these may be booked on a charge to come. `recount` must follow."""
-        taxis = self._plans.taxis
-        taxis["supply"][vehicles], taxis["supply_from"][vehicles] = powers, since
-        taxis["supply_most"][vehicles] = most
-
-    def recount(self, now: float) -> None:
-        self.run(charging.recount, now)
-
-    def credit(self, vehicle: int, start: float, end: float, energy: float) -> None:
-        """The taxi has charged."""
-        self.run(charging.credit, vehicle, start, end, energy)
-
-    def advance(self, now: float) -> None:
-        """Suppose that every taxi has driven as planned."""
-        self.run(timing.advance_all, now)
-
-    def finish(self) -> None:
-        """Log the rest of every plan as it stands."""
-        self._plans.state["follows_street"] = False
-        self.advance(float(np.finfo(float).max))
+    def price(self, prices: Prices) -> None:
+        put_in_force(self._keeper.plans, prices)
 
     def allow_diversions(self) -> None:
         """Moving taxis can be turned at the next junction."""
-        self._plans.state["diverts"] = True
+        self._keeper.plans.state["diverts"] = True
 
-    def leave_plans_open(self, moves_are_sunk: bool = False) -> None:
-        """Count the way back to the demand instead of the way home."""
-        self._plans.state["open_ended"], self._plans.state["moves_are_sunk"] = True, moves_are_sunk
-        self._plans.taxis["weight"], self._plans.taxis["usable"] = 1, np.inf
+    def run(self, kernel: Callable[..., Value], *arguments: Any) -> Value:
+        """Call a policy's kernel with the sealed plans and the network, for `booking` and `trials`."""
+        return self._keeper.run(kernel, *arguments, sealed=True)
 
-    def count_on_charging(self, standby_times: np.ndarray) -> None:
-        """Plans keep the energy for auxiliary power this long after their end, and not until the horizon."""
-        self._plans.taxis["standby"] = standby_times
-        self.recount(float(self.scenario.begin))
-        self.load(timing.advance_all, 0.0)
-        self.load(charging.credit, 0, 0.0, 0.0, 0.0)
-        self.load(charging.call, 0, 0j, 0.0)
-        self.load(charging.call_off, 0)
-        self.load(editing.send, 0, 0j)
+    def load(self, kernel: Callable[..., Any], *arguments: Any) -> None:
+        """Have such a kernel ready, so that compiling it is not timed and stalls no simulation."""
+        self._keeper.load(kernel, *arguments, sealed=True)
 
-    def ignore_energy(self) -> None:
-        self._plans.taxis["energy"] = self._plans.taxis["spare"] = np.inf
+    def load_commands(self) -> None:
+        """Likewise for the commands below."""
+        self.load(offers.make_offers, 0, 0.0, np.zeros(0, np.int64), np.zeros(0, offers.OFFER), False)
+        self._keeper.load(offers.give_up, 0, 0, False)
+        self._keeper.load(progress.advance_all, 0.0)
+        self._keeper.load(moving.send, 0, 0j)
 
-    # Commands for plans that follow the street
+    # Booking
 
-    def follow_the_street(self, reserves: np.ndarray) -> None:
-        self._plans.state["follows_street"], self._plans.taxis["reserve"] = True, reserves
+    def add_trips(self, table: pl.DataFrame) -> None:
+        """A policy learns of each only when it is offered."""
+        plans, (rides, visits) = self._keeper.plans, self._shaper(table, self.space)
+        numbers, may_serve = clienteles(self.scenario, table)
+        rides["clientele"] = numbers + len(plans.may_serve)
+        rides["first_pickup"] += len(plans.visits)
+        rides["first_dropoff"] += len(plans.visits)
+        plans.state["limits_rides"] |= np.isfinite(rides["max_ride"]).any()
+        self._keeper.replace(
+            requests=np.concatenate(
+                [plans.requests, requests_of(self.scenario, self.space, table)], dtype=REQUEST
+            ),
+            rides=np.concatenate([plans.rides, rides], dtype=RIDE),
+            visits=np.concatenate([plans.visits, visits], dtype=VISIT),
+            may_serve=np.concatenate([plans.may_serve, may_serve]),
+            failed=np.concatenate([plans.failed, np.zeros(len(table), np.int64)]),
+        )
+        self._keeper.grow_log()
+        self.trips = pl.concat([self.trips, table])
 
-    def load_street_commands(self) -> None:
-        self.load(following.follow, *NOTHING_SEEN, np.zeros(0), np.zeros(0), 0.0)
-        self.load(following.park, 0, 0j, 0.0, 0.0, 0.0)
-        self.load(following.serve, 0, 0.0)
-        self.load(following.remeasure)
-        self.load(following.give_up, 0)
-        self.load(editing.send, 0, 0j)
+    def quote(self, trip: int, now: float, vehicles: np.ndarray | None = None) -> tuple[np.ndarray, Reason]:
+        """An OFFER from each taxi that could serve the trip, and the reason if there is none.
 
-    def locate(self, sightings: Sightings, metres: np.ndarray, hold_ups: np.ndarray, now: float) -> None:
-        """`metres` are the edges' lengths, and `hold_ups` how much longer each taxi is expected to stand."""
-        self.run(following.follow, *sightings, metres, hold_ups, now)
+        No plan changes. For a trip that is booked but not yet collected, each is an offer to move it.
+        """
+        asked = self._keeper.plans.everyone if vehicles is None else np.array(vehicles, np.int64)
+        found = np.zeros(len(asked) + 1, offers.OFFER)
+        count, reason = self.run(offers.make_offers, trip, float(now), asked, found, False)
+        return found[:count], Reason(reason)
 
-    def read_battery(self, vehicle: int, odometer: float, charge: float, now: float) -> None:
-        """Of a moving taxi, which still has to drive to its anchor."""
-        taxi = self._plans.taxis[vehicle]
-        taxi["energy"] = charge - max(taxi["odometer"] - odometer, 0) * taxi["consumption"]
-        taxi["energy"] += building.drained(taxi, now)
+    def commit(self, offer: np.void, now: float) -> bool:
+        """False, and nothing changes, if its taxi can no longer make the times that it offered."""
+        vehicles, wanted = np.array([offer["vehicle"]], np.int64), np.array([offer], offers.OFFER)
+        return bool(self.run(offers.make_offers, int(offer["trip"]), float(now), vehicles, wanted, True)[0])
 
-    def set_out(self, vehicle: int, now: float) -> None:
-        taxi = self._plans.taxis[vehicle]
-        taxi["set_out_at"] = min(taxi["set_out_at"], now)
+    def book(self, trip: int, now: float) -> bool:
+        """Quote, and commit the cheapest offer if there is one."""
+        wanted = np.zeros(1, offers.OFFER)
+        wanted["pickup"] = wanted["dropoff"] = np.inf
+        return bool(
+            self.run(offers.make_offers, trip, float(now), self._keeper.plans.everyone, wanted, True)[0]
+        )
+
+    def refuse(self, trips: int | np.ndarray, reason: Reason, now: float = np.nan) -> None:
+        requests = self._keeper.plans.requests
+        requests["reason"][trips], requests["answered"][trips] = reason, now
+
+    def cancel(self, trip: int) -> None:
+        """The rider no longer wants a ride that is booked, and has not been collected."""
+        self.withdraw(trip)
+        self.write_off(trip, Failure.CANCELLED)
+
+    def lay_out(self, calls: np.ndarray) -> None:
+        """Before the clock starts, replace all plans by these CALLs, less the rides that do not fit.
+
+        A call without a visit is at the first of its ride. Nothing is promised until `promise_all`.
+        """
+        calls, rides = calls.copy(), self._keeper.plans.rides[calls["trip"]]
+        first = np.where(calls["action"] == Action.PICKUP, rides["first_pickup"], rides["first_dropoff"])
+        calls["visit"] = np.where(calls["visit"] == NOBODY, first, calls["visit"])
+        self._keeper.make_room(int(np.bincount(calls["vehicle"]).max(initial=0)) + 2)
+        self._keeper.run(adopting.lay_out, calls)
+
+    def promise_all(self, now: float) -> None:
+        self.run(adopting.promise_all, float(now))
+
+    def adopt(self, movements: pl.DataFrame) -> None:
+        """Take a written schedule as the whole of what the taxis do."""
+        adopting.take_as_log(self._keeper, movements)
+        for trip in movements.filter("finds_no_seat")["request"].drop_nulls():
+            self.write_off(trip, Failure.TAXI_FULL)
+
+    def assign(self, trip: int, vehicle: int) -> None:
+        """Note a choice that was made without a plan, by SUMO."""
+        self._keeper.plans.requests[trip]["vehicle"] = vehicle
+
+    # Trips that are not served after all
+
+    def write_off(self, trip: int, cause: Failure) -> None:
+        """An accepted trip will not be served, although its stops stay in the plan."""
+        self._keeper.run(offers.give_up, int(trip), FAILURES.index(cause), False)
+
+    def give_up(self, trip: int, cause: Failure) -> None:
+        self._keeper.run(offers.give_up, int(trip), FAILURES.index(cause), True)
+
+    def withdraw(self, trip: int) -> None:
+        """Take a trip from a taxi that has not collected it. What is logged of it becomes an empty drive."""
+        self._keeper.run(offers.give_up, int(trip), 0, True)
+        log, request = self._keeper.plans.log, self.requests[trip]
+        if len(rows := np.flatnonzero(self.log["trip"] == trip)):
+            ride = log[rows[0] : rows[1]]
+            ride["load"][ride["vehicle"] == request["vehicle"]] -= (
+                request["passengers"] + request["wheelchairs"]
+            )
+            log["action"][rows], log["trip"][rows] = Action.REPOSITION, NOBODY
+            log["latest"][rows] = log["end"][rows]
+            self._keeper.plans.state["unplanned_logged"] += len(rows)
+            self._keeper.grow_log()
+
+    # Taxis
+
+    def send(self, vehicle: int, place: Place) -> bool:
+        """An idle taxi, if it can get home from there."""
+        return self._keeper.run(moving.send, vehicle, place)
+
+    def hold(self, vehicles: list[int] | np.ndarray, until: float) -> None:
+        self._keeper.plans.stops["time"][vehicles, 0] = until
 
     def retire(self, vehicle: int) -> None:
         """Close a plan that has no trips left, as if the taxi drove it."""
-        self.run(following.retire, vehicle)
+        self._keeper.run(following.retire, vehicle)
 
-    def park(self, vehicle: int, place: Place, odometer: float, charge: float, now: float) -> None:
-        self.run(following.park, vehicle, place, odometer, charge, now)
+    # The clock
 
-    def complete(self, vehicle: int, now: float) -> None:
-        """The taxi has served its next stop."""
-        self.run(following.serve, vehicle, now)
+    def suppose_riders(self) -> None:
+        """Where no street tells, riders come to the kerb when their trips say."""
+        self._keeper.plans.requests["shows_up"] = self.trips["shows_up"].fill_null(-np.inf).to_numpy()
 
-    def remeasure(self, consumptions: np.ndarray) -> None:
-        """Plan with these, and with the network's present times."""
-        self._plans.taxis["consumption"] = consumptions
-        self.run(following.remeasure)
+    def advance(self, now: float) -> None:
+        """Suppose that every taxi has driven as planned."""
+        self._keeper.run(progress.advance_all, float(now))
 
-    # Room
+    def finish(self) -> None:
+        """Log the rest of every plan as it stands."""
+        self._keeper.plans.state["follows_street"] = False
+        self.advance(np.finfo(float).max)
 
-    def make_room(self, stops_per_plan: int = 0) -> None:
-        self._plans.state["crowded"] = False
-        self._grow_log()
-        used = int(self.taxis["stop_count"].max(initial=0))
-        if (needed := 2 * max(used, stops_per_plan)) > self.stops.shape[1]:
-            stops = np.zeros((len(self.taxis), 2 * needed), STOP)
-            stops[:, :used] = self.stops[:, :used]
-            self._replace(stops=stops, saved_stops=np.zeros(stops.shape, STOP))
-
-    def _grow_log(self) -> None:
-        state = self._plans.state[0]
-        if state["unplanned_logged"] >= state["log_room"]:
-            state["log_room"] = 2 * state["unplanned_logged"] + 1024
-        # Each trip has two stops. Between two calls, each taxi logs only a few other movements.
-        needed = 2 * len(self.requests) + state["log_room"] + 8 * len(self.taxis)
-        if needed > len(self._log):
-            log = np.zeros(needed + needed // 4, MOVEMENT)
-            log[: len(self.log)] = self.log
-            self._replace(log=log)
-
-    def _replace(self, **arrays: np.ndarray) -> None:
-        self._plans = plans = replace(self._plans, **arrays)
-        views = map(_read_only, (plans.taxis, plans.stops, plans.trips, plans.log))
-        self.taxis, self.stops, self.requests, self._log = views
-
-
-def _read_only(array: np.ndarray) -> np.ndarray:
-    view = array.view()
-    view.flags.writeable = False
-    return view
+    def _check_ways_home(self) -> None:
+        homes, taxis = self.next_stops, self.taxis
+        faults = {
+            "by the end of its shift": homes["time"] > homes["latest"] + TOLERANCE,
+            "on its first charge": homes["effort"] * taxis["consumption"] > taxis["energy"] + TOLERANCE,
+        }
+        for when, is_faulty in faults.items():
+            if len(stranded := np.flatnonzero(is_faulty & ~self.is_retired)):
+                name = self.scenario.vehicles["id"][int(stranded[0])]
+                raise InputError(
+                    f"{self.scenario.name}: the vehicle {name!r} cannot get from its start to its community "
+                    f"{when}; move its start, or set its `returns` to false"
+                )

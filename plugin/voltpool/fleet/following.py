@@ -1,16 +1,72 @@
-"""Kernels for plans that follow the street instead of the clock."""
+"""Plans that follow the street instead of the clock."""
 
 import numpy as np
 
 from voltpool.compiling.kernels import inlined, int64, kernel
+from voltpool.fleet import building
 from voltpool.fleet.batteries import drained
-from voltpool.fleet.editing import measure_leg, remove
+from voltpool.fleet.editing import measure_leg
+from voltpool.fleet.keeper import Keeper
+from voltpool.fleet.logbook import complete, sight
 from voltpool.fleet.plans import Plans
-from voltpool.fleet.timing import complete, confirm, cut_short, retime, sight
-from voltpool.model.terms import Action
+from voltpool.fleet.timing import retime
+from voltpool.model.sensing import NOTHING_SEEN, Sightings
 from voltpool.travel.legs import along, pad
 from voltpool.travel.network import Network
 from voltpool.travel.places import SAME_PLACE, Place, edge_at, on_edge, share_at
+
+
+class StreetCommands:
+    def __init__(self, keeper: Keeper) -> None:
+        self._keeper = keeper
+
+    @property
+    def is_followed(self) -> bool:
+        return bool(self._keeper.plans.state[0]["follows_street"])
+
+    def begin(self, reserves: np.ndarray) -> None:
+        """From now on, plans advance by what is sensed."""
+        self._keeper.plans.state["follows_street"], self._keeper.plans.taxis["reserve"] = True, reserves
+
+    def load(self) -> None:
+        """Have these commands compiled, so that none stalls a simulation."""
+        self._keeper.load(follow, *NOTHING_SEEN, np.zeros(0), np.zeros(0), 0.0)
+        self._keeper.load(judge_routes, *NOTHING_SEEN, np.zeros(0, bool))
+        self._keeper.load(park, 0, 0j, 0.0, 0.0, 0.0)
+        self._keeper.load(serve, 0, 0.0)
+        self._keeper.load(remeasure)
+        self._keeper.load(retire, 0)
+
+    def on_course(self, sightings: Sightings) -> np.ndarray:
+        """For each of these taxis, whether its route is as fast as its plan's next leg."""
+        self._keeper.run(judge_routes, *sightings, is_fastest := np.zeros(len(sightings.taxis), bool))
+        return is_fastest
+
+    def locate(self, sightings: Sightings, metres: np.ndarray, hold_ups: np.ndarray, now: float) -> None:
+        """`metres` are the edges' lengths, and `hold_ups` how much longer each taxi is expected to stand."""
+        self._keeper.run(follow, *sightings, metres, hold_ups, now)
+
+    def read_battery(self, vehicle: int, odometer: float, charge: float, now: float) -> None:
+        """Of a moving taxi, which still has to drive to its anchor."""
+        taxi = self._keeper.plans.taxis[vehicle]
+        taxi["energy"] = charge - max(taxi["odometer"] - odometer, 0) * taxi["consumption"]
+        taxi["energy"] += building.drained(taxi, now)
+
+    def set_out(self, vehicle: int, now: float) -> None:
+        taxi = self._keeper.plans.taxis[vehicle]
+        taxi["set_out_at"] = min(taxi["set_out_at"], now)
+
+    def park(self, vehicle: int, place: Place, odometer: float, charge: float, now: float) -> None:
+        self._keeper.run(park, vehicle, place, odometer, charge, now)
+
+    def complete(self, vehicle: int, now: float) -> None:
+        """The taxi has served its next stop."""
+        self._keeper.run(serve, vehicle, now)
+
+    def remeasure(self, consumptions: np.ndarray) -> None:
+        """Plan with these, and with the network's present times."""
+        self._keeper.plans.taxis["consumption"] = consumptions
+        self._keeper.run(remeasure)
 
 
 @kernel
@@ -95,6 +151,7 @@ def retire(plans: Plans, network: Network, vehicle: int) -> None:
 @kernel
 def remeasure(plans: Plans, network: Network) -> None:
     """Measure the legs again after travel times have changed."""
+    plans.state[0]["slack"] = network.margin[0]["extra"]
     for vehicle in range(len(plans.taxis)):
         count = plans.taxis[vehicle]["stop_count"]
         last, home = plans.stops[vehicle, count - 2], plans.stops[vehicle, count - 1]
@@ -106,17 +163,14 @@ def remeasure(plans: Plans, network: Network) -> None:
 
 
 @kernel
-def give_up(plans: Plans, network: Network, index: int) -> None:
-    """Take an accepted trip out of its plan. A rider who is aboard gets off where the taxi is."""
-    trip = plans.trips[index]
-    vehicle = int64(trip["vehicle"])
-    taxi, anchor = plans.taxis[vehicle], plans.stops[vehicle, 0]
-    stops_before = taxi["stop_count"]
-    remove(plans, network, index)
-    if stops_before - taxi["stop_count"] == 1:
-        anchor["trip"], anchor["latest"] = index, trip["latest_dropoff"]
-        anchor["load"] -= trip["passengers"]
-        cut_short(plans, vehicle, Action.DROPOFF)
-        retime(plans, vehicle)
-    confirm(plans, vehicle)
-    trip["vehicle"] = vehicle  # The promise was made, and the result must show it.
+def judge_routes(
+    plans: Plans, network: Network, sightings: np.ndarray, routes: np.ndarray, is_fastest: np.ndarray
+) -> None:
+    for number in range(len(sightings)):
+        seen = sightings[number]
+        route, index, last = routes[seen["vehicle"]], seen["index"], seen["halt_index"]
+        start, stop = plans.stops[seen["vehicle"], 0]["place"], plans.stops[seen["vehicle"], 1]
+        while index < last and route[index] != edge_at(start):
+            index += 1
+        time = pad(network, along(network, route, index, share_at(start), last, share_at(stop["place"])).time)
+        is_fastest[number] = route[last] == edge_at(stop["place"]) and abs(time - stop["leg_time"]) < 1e-6

@@ -9,7 +9,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from voltpool.compiling.kernels import compiled, inlined
 from voltpool.fleet.plans import WORD, Plans
-from voltpool.fleet.timing import advance
+from voltpool.fleet.progress import advance
 from voltpool.model.terms import NOBODY
 from voltpool.travel.legs import cell_of, driven_time
 from voltpool.travel.network import Network
@@ -19,7 +19,7 @@ TAXIS_PER_REQUEST, SMALLEST_SORTED_FLEET = 16, 96
 
 
 @inlined
-def gather_near(plans: Plans, network: Network, trip: np.void, now: float) -> int:
+def gather_near(plans: Plans, network: Network, pickup: np.void, now: float) -> int:
     """List them in `plans.near`, in fleet order, and return how many. That starts as the whole fleet."""
     if (
         network.is_grid
@@ -28,11 +28,11 @@ def gather_near(plans: Plans, network: Network, trip: np.void, now: float) -> in
         or plans.state[0]["follows_street"]
     ):
         return len(plans.taxis)
-    return _gather(plans, network, trip, now)
+    return _gather(plans, network, pickup, now)
 
 
 @compiled
-def _gather(plans: Plans, network: Network, trip: np.void, now: float) -> int:
+def _gather(plans: Plans, network: Network, pickup: np.void, now: float) -> int:
     state = plans.state[0]
     if state["sorted_for"] != network.index[0]["revision"] or state["asked"] * TAXIS_PER_REQUEST > len(
         plans.taxis
@@ -43,7 +43,7 @@ def _gather(plans: Plans, network: Network, trip: np.void, now: float) -> int:
         cell = plans.cells[number]
         if cell["next_taxi"] == NOBODY:
             continue
-        leave_by = trip["latest_pickup"] - driven_time(network, network.centres[number], trip["origin"])
+        leave_by = pickup["latest"] - driven_time(network, network.centres[number], pickup["place"])
         vehicle = cell["next_taxi"] if cell["at_centre"] <= leave_by else NOBODY
         while vehicle != NOBODY:
             if plans.links[vehicle]["at_centre"] <= leave_by:

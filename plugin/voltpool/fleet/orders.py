@@ -43,6 +43,9 @@ class Orders(Protocol):
     def rider_absent(self, order: Order, now: float) -> float | None:
         """When to ask again, or None if the order counts as done."""
 
+    def cancel(self, trip: int, now: float) -> None:
+        """From the dispatcher: the rider no longer wants the ride. It goes on if they have been collected."""
+
     def rider_removed(self, trip: int) -> None:
         """Something else has taken the rider out of the world."""
 

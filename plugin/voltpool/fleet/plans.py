@@ -1,24 +1,23 @@
-"""The arrays that hold every taxi's plan.
+"""The fleet's state: every taxi's plan, and all else that changes, so that a copy of it is whole.
 
 A plan is a row of stops. Stop 0 is the anchor: the first place and time from which the taxi can still be
-sent anywhere. The last stop is home at the horizon. Stops that can no longer change move to the log, so
-that no kernel ever scans the past.
+sent anywhere. The last stop is home at the end of its shift. Stops that can no longer change move to the
+log, so that no kernel ever scans the past.
 """
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
-from voltpool.compiling.bundles import Bundle
+from voltpool.compiling.bundles import Bundle, opener
+from voltpool.fleet.loads import Load
+from voltpool.fleet.records import record
+from voltpool.fleet.requests import REQUEST
+from voltpool.fleet.rides import RIDE, VISIT
 
-TOLERANCE = 1e-9
 # Taxis are marked by the bits of whole numbers, so many in each.
 WORD = 62
-
-
-def record(**fields: type) -> np.dtype:
-    return np.dtype([(name, np.int32 if kind is int else kind) for name, kind in fields.items()], align=True)
-
 
 STOP = record(
     place=complex,
@@ -28,20 +27,23 @@ STOP = record(
     leg_time=float,  # from the stop before
     distance=float,  # likewise
     effort=float,  # the flat distance that takes as much energy
-    earliest=float,
+    opens=float,  # its window
+    earliest=float,  # later than that where a pick-up is put off to keep a ride limit
     latest=float,
+    waited=float,  # since the anchor, for stops that are not yet open
     max_ride=float,  # of a drop-off whose rider is not yet aboard
     ride_ends=float,  # and the time that this comes to once they are
-    remoteness=float,  # how far the place is from the demand
     # The figures when the plan last changed. With feedback, `time` and `distance` drift from them.
     planned_time=float,
     planned_distance=float,
     planned_energy=float,
     planned_use=float,
+    load_change=Load,
+    load=Load,  # on leaving
     action=int,
     trip=int,
-    load_change=int,
-    load=int,  # on leaving
+    visit=int,
+    is_anywhere=int,  # the last stop of a taxi that does not return: it lies where the one before does
 )
 TAXI = record(
     energy=float,  # at the anchor, as if it had no auxiliary power: see `batteries`
@@ -66,35 +68,15 @@ TAXI = record(
     seen_at=float,
     to_anchor=float,  # the part of `driven` that lies beyond that
     odometer=float,  # at the anchor; known only with feedback
-    weight=float,  # for open-ended plans, what its distance counts
-    usable=float,  # and how far it can still drive for riders
+    capacity=Load,
     stop_count=int,
+    booked=int,  # how many of its stops are for riders
     seats=int,
     community=int,
     station=int,  # where it has been told to fill up
     heading=int,  # the stop that it set out for
     revision=int,  # counts the changes to its plan
     on_trial=int,
-)
-TRIP = record(
-    origin=complex,
-    destination=complex,
-    release=float,
-    earliest_pickup=float,
-    latest_pickup=float,
-    earliest_dropoff=float,
-    latest_dropoff=float,
-    max_ride=float,
-    distance=float,
-    direct_time=float,
-    timed_pickup=float,  # scratch, for a pass over a plan
-    remoteness=float,  # of its destination
-    promised_pickup=float,  # in the first answer
-    promised_dropoff=float,
-    passengers=int,
-    owner=int,
-    vehicle=int,
-    reason=int,
 )
 MOVEMENT = record(
     place=complex,  # where it ends
@@ -110,15 +92,15 @@ MOVEMENT = record(
     vehicle=int,
     action=int,
     trip=int,
-    load=int,
+    load=int,  # in persons
 )
 STATE = record(
-    boarding_time=float,
-    shared_boarding=float,  # what a stop saves by sharing a halt with the one before
-    time_weight=float,
-    times_riders=int,  # some ride has a limit, or riders' time has a weight
+    slack=float,  # what a pick-up that is put off leaves of its ride limit
+    shares_halts=int,  # stops in a row at one place overlap
+    limits_rides=int,
     sorted_for=int,  # the network's revision when the taxis were sorted into cells
     asked=int,  # the requests since then
+    failed=int,  # how many trips
     logged=int,
     unplanned_logged=int,  # movements that serve no trip, for which the log has `log_room`
     log_room=int,
@@ -126,23 +108,36 @@ STATE = record(
     on_trial=int,  # how many taxis
     diverts=int,  # moving taxis can be turned
     follows_street=int,  # plans advance by what is sensed, not by the clock
-    open_ended=int,  # a plan's cost counts the way back to the demand, not the way home
-    moves_are_sunk=int,  # and an idle taxi's move as driven already
 )
 # Of a cell and of each taxi in it: the time at the cell's centre that is as good as being where the taxi is.
 LINK = record(at_centre=float, next_taxi=int)
+# The policy's part in the objective, which `cost` explains.
+PRICES = record(time=float, delay=float, way_home=int)
+TAXI_PRICES = record(distance=float, most=float)
 
 
 @dataclass(frozen=True, eq=False)
 class Plans(Bundle):
     taxis: np.ndarray
     stops: np.ndarray
-    trips: np.ndarray
-    log: np.ndarray
+    requests: np.ndarray
+    rides: np.ndarray
+    """One for each request."""
+    visits: np.ndarray
     may_serve: np.ndarray
-    """By a trip's owner and a taxi's community."""
+    """By a ride's clientele and taxi."""
+    failed: np.ndarray
+    """The trips that were given up, in that order."""
+    log: np.ndarray
     state: np.ndarray
     """One STATE."""
+    prices: np.ndarray
+    """One PRICES."""
+    taxi_prices: np.ndarray
+    place_prices: np.ndarray
+    """By the map's cell."""
+    draft: np.ndarray
+    """Scratch: a part of a plan with a new ride in it."""
     tried: np.ndarray
     """The taxis on trial, whose plans are kept in the next two so that the trial can be undone."""
     saved_taxis: np.ndarray
@@ -153,3 +148,34 @@ class Plans(Bundle):
     marks: np.ndarray
     cells: np.ndarray
     links: np.ndarray
+
+    @classmethod
+    def blank(cls, taxis: int, stops: int, cells: int) -> Self:
+        """With room for so many taxis, stops in each plan, and cells of the map."""
+        return cls(
+            taxis=np.zeros(taxis, TAXI),
+            stops=np.zeros((taxis, stops), STOP),
+            requests=np.zeros(0, REQUEST),
+            rides=np.zeros(0, RIDE),
+            visits=np.zeros(0, VISIT),
+            may_serve=np.zeros((0, taxis), bool),
+            failed=np.zeros(0, np.int64),
+            log=np.zeros(0, MOVEMENT),
+            state=np.zeros(1, STATE),
+            prices=np.zeros(1, PRICES),
+            taxi_prices=np.zeros(taxis, TAXI_PRICES),
+            place_prices=np.zeros(cells),
+            draft=np.zeros(stops + 2, STOP),
+            tried=np.zeros(taxis, np.int64),
+            saved_taxis=np.zeros(taxis, TAXI),
+            saved_stops=np.zeros((taxis, stops), STOP),
+            everyone=np.arange(taxis),
+            near=np.arange(taxis),
+            marks=np.zeros(taxis // WORD + 1, np.int64),
+            cells=np.zeros(cells, LINK),
+            links=np.zeros(taxis, LINK),
+        )
+
+
+# Kernels outside this package get the plans sealed, and can only hand them to its commands.
+unseal = opener(Plans.blank(0, 0, 0))

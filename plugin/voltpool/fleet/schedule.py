@@ -5,6 +5,7 @@ import polars as pl
 
 from voltpool.fleet.fleet import Fleet
 from voltpool.fleet.plans import MOVEMENT
+from voltpool.fleet.requests import FAILURES
 from voltpool.model.choices import Answer
 from voltpool.model.terms import NOBODY, Action, Reason
 
@@ -26,8 +27,9 @@ def answers(fleet: Fleet) -> pl.DataFrame:
     return pl.DataFrame({"taxi": trips["vehicle"].copy(), "reason": trips["reason"].copy()}).select(
         *(
             pl.Series(name, trips[name].copy(), nan_to_null=True)
-            for name in ("promised_pickup", "promised_dropoff")
+            for name in ("answered", "promised_pickup", "promised_dropoff")
         ),
+        given_up=pl.Series(FAILURES, dtype=pl.String).gather(trips["failure"].copy()),
         vehicle=_names(fleet.scenario.vehicles["id"], "taxi"),
         reason=pl.when(pl.col("taxi") == NOBODY).then(
             pl.col("reason").replace_strict(reasons, return_dtype=pl.String)
@@ -54,7 +56,7 @@ def answer(fleet: Fleet, trip: int) -> Answer:
 
 
 def schedule(fleet: Fleet) -> pl.DataFrame:
-    """Every released vehicle's movements, from its release to the horizon without a gap, with PLANNED."""
+    """Every released vehicle's movements, from its release to its shift's end without a gap, with PLANNED."""
     log = np.concatenate([_releases(fleet), fleet.log], dtype=MOVEMENT) if len(fleet.log) else fleet.log
     places = fleet.space.describe(log["place"])
     stops = pl.DataFrame({name: log[name].copy() for name in MOVEMENT.names or () if name != "place"}).hstack(
@@ -80,7 +82,7 @@ def _releases(fleet: Fleet) -> np.ndarray:
     vehicles = np.flatnonzero(fleet.releases < np.inf)
     rows = np.zeros(len(vehicles), MOVEMENT)
     rows["vehicle"], rows["action"], rows["energy"] = vehicles, IDLE, fleet.scenario.start_energies[vehicles]
-    rows["place"] = fleet.homes[vehicles]
+    rows["place"] = fleet.starts[vehicles]
     rows["start"] = rows["end"] = fleet.releases[vehicles]
     return rows
 
@@ -110,7 +112,7 @@ def _with_idling(stops: pl.DataFrame, place: list[str]) -> pl.DataFrame:
         )
         .filter(col("action") != IDLE)
     )
-    stays = pl.all_horizontal(col(f"from_{part}") == col(f"to_{part}") for part in place)
+    stays = pl.all_horizontal(col(f"from_{part}").eq_missing(col(f"to_{part}")) for part in place)
     is_void = col("action").is_in([Action.RETURN, Action.REPOSITION]) & stays & (col("distance") < 1e-6)
     moves = moves.with_columns(
         start=pl.when(is_void)

@@ -1,82 +1,76 @@
-"""The taxi for a trip, among the whole fleet or a part of it."""
+"""The taxi for a ride, among the whole fleet or a part of it."""
 
 import numpy as np
 
-from voltpool.compiling.kernels import compiled, inlined
-from voltpool.fleet.fits import Fit, fit_at, no_fit
-from voltpool.fleet.insertion import NO_TIME, cheapest_in, direct, first_fit_in
+from voltpool.compiling.kernels import compiled, inlined, int64
+from voltpool.fleet import cost
+from voltpool.fleet.fits import Fit, Way, direct, fit_at, no_fit
+from voltpool.fleet.insertion import NO_TIME, cheapest_in, first_fit_in
 from voltpool.fleet.nearby import gather_near
 from voltpool.fleet.plans import Plans
-from voltpool.fleet.timing import advance
+from voltpool.fleet.progress import advance
 from voltpool.model.terms import NOBODY
 from voltpool.travel.legs import driven_time
 from voltpool.travel.network import Network
 
 
 @inlined
-def is_candidate(plans: Plans, network: Network, vehicle: int, trip: np.void, now: float) -> bool:
-    """Whether the taxi may serve the trip and could reach it at all. If so, its plan is up to date."""
-    anchor = plans.stops[vehicle, 0]
+def is_candidate(plans: Plans, network: Network, vehicle: int, way: Way, now: float) -> bool:
+    """Whether the taxi may serve the ride and could reach it at all. If so, its plan is up to date."""
+    anchor, pickup = plans.stops[vehicle, 0], plans.visits[way.pickup]
     # An outdated anchor is still a place and time that the taxi cannot beat.
-    if anchor["time"] + driven_time(network, anchor["place"], trip["origin"]) > trip["latest_pickup"]:
+    if anchor["time"] + driven_time(network, anchor["place"], pickup["place"]) > pickup["latest"]:
         return False
-    if not may_serve(plans, vehicle, trip):
+    if not plans.may_serve[plans.rides[way.trip]["clientele"], vehicle]:
         return False
     advance(plans, network, vehicle, now)
-    return bool(plans.taxis[vehicle]["stop_count"] + 2 <= plans.stops.shape[1])
+    return bool(plans.taxis[vehicle]["stop_count"] + 3 <= plans.stops.shape[1])
 
 
 @inlined
-def may_serve(plans: Plans, vehicle: int, trip: np.void) -> bool:
-    return bool(trip["owner"] == NOBODY or plans.may_serve[trip["owner"], plans.taxis[vehicle]["community"]])
+def count_ways(plans: Plans, trip: int) -> int:
+    return int64(plans.rides[trip]["pickups"] * plans.rides[trip]["dropoffs"])
+
+
+@inlined
+def way_of(plans: Plans, trip: int, number: int) -> Way:
+    ride = plans.rides[trip]
+    pickup, dropoff = number // ride["dropoffs"], number % ride["dropoffs"]
+    return Way(int64(trip), int64(ride["first_pickup"] + pickup), int64(ride["first_dropoff"] + dropoff))
 
 
 @compiled
-def first_fit(plans: Plans, network: Network, index: int, now: float) -> Fit:
-    """The paper's Algorithm 1: the first taxi that can take the trip."""
-    trip, reason = plans.trips[index], NO_TIME
-    ride, vehicles = direct(plans, network, trip), plans.near[: gather_near(plans, network, trip, now)]
-    for slot in range(len(vehicles)):
-        if is_candidate(plans, network, vehicles[slot], trip, now):
-            fit = first_fit_in(plans, network, vehicles[slot], index, ride)
-            if fit.vehicle != NOBODY:
-                return fit
-            reason = max(reason, fit.reason)
+def first_fit(plans: Plans, network: Network, trip: int, now: float) -> Fit:
+    """The paper's Algorithm 1: the first taxi that can take the ride."""
+    reason = NO_TIME
+    for number in range(count_ways(plans, trip)):
+        way = way_of(plans, trip, number)
+        leg = direct(plans, network, way)
+        for slot in range(gather_near(plans, network, plans.visits[way.pickup], now)):
+            if is_candidate(plans, network, plans.near[slot], way, now):
+                fit = first_fit_in(plans, network, plans.near[slot], way, leg)
+                if fit.vehicle != NOBODY:
+                    return fit
+                reason = max(reason, fit.reason)
     return no_fit(reason)
 
 
-@inlined
-def cheapest_fit(plans: Plans, network: Network, index: int, now: float) -> Fit:
-    """The least costly fit in the whole fleet. The earlier taxi wins a tie."""
-    return cheapest_among(
-        plans, network, plans.near[: gather_near(plans, network, plans.trips[index], now)], index, now
-    )
-
-
-@inlined
-def cheapest_with(plans: Plans, network: Network, vehicle: int, index: int, now: float) -> Fit:
-    return cheapest_among(plans, network, plans.everyone[vehicle : vehicle + 1], index, now)
-
-
 @compiled
-def cheapest_among(plans: Plans, network: Network, vehicles: np.ndarray, index: int, now: float) -> Fit:
-    trip, best, reason, open_ended = (
-        plans.trips[index],
-        no_fit(NO_TIME),
-        NO_TIME,
-        plans.state[0]["open_ended"],
-    )
-    ride = direct(plans, network, trip)
-    for slot in range(len(vehicles)):
-        vehicle = vehicles[slot]
-        if not is_candidate(plans, network, vehicle, trip, now):
-            continue
-        taxi = plans.taxis[vehicle]
-        # A trip cannot cost a taxi more than it could still have used for others.
-        weight, most = (taxi["weight"], taxi["usable"]) if open_ended else (1.0, np.inf)
-        bound = best.cost / weight
-        fit = cheapest_in(plans, network, vehicle, index, ride, bound if bound <= most else np.inf)
-        reason = max(reason, fit.reason)
-        if fit.vehicle != NOBODY and min(fit.cost, most) < bound:
-            best = fit_at(weight * min(fit.cost, most), vehicle, fit.pickup_gap, fit.dropoff_gap)
+def cheapest_fit(plans: Plans, network: Network, vehicles: np.ndarray, trip: int, now: float) -> Fit:
+    """The least costly fit among these taxis. The earlier one wins a tie."""
+    best, reason = no_fit(NO_TIME), NO_TIME
+    is_everyone = len(vehicles) == len(plans.taxis)
+    for number in range(count_ways(plans, trip)):
+        way = way_of(plans, trip, number)
+        leg, asked = direct(plans, network, way), vehicles
+        if is_everyone:
+            asked = plans.near[: gather_near(plans, network, plans.visits[way.pickup], now)]
+        for slot in range(len(asked)):
+            vehicle = asked[slot]
+            if not is_candidate(plans, network, vehicle, way, now):
+                continue
+            fit = cheapest_in(plans, network, vehicle, way, leg, cost.most_to_add(plans, vehicle, best.cost))
+            reason, price = max(reason, fit.reason), cost.to_taxi(plans, vehicle, fit.cost)
+            if fit.vehicle != NOBODY and price < best.cost:
+                best = fit_at(price, vehicle, way, fit.pickup_gap, fit.dropoff_gap)
     return best if best.vehicle != NOBODY else no_fit(reason)

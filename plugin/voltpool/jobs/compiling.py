@@ -2,9 +2,7 @@
 
 from collections.abc import Collection
 
-from voltpool.dispatch.control.manager import load_commands
 from voltpool.dispatch.feedback.dispatcher import load_kernels
-from voltpool.dispatch.policies.anticipate.on_roads.rule import load_on_roads
 from voltpool.fleet.fleet import Fleet
 from voltpool.inputs.scenario.bundled import bundled
 from voltpool.jobs.starting import load, plan
@@ -21,7 +19,4 @@ def compile_policies(policies: Collection[str] = BUILT_IN) -> None:
         plan(scenario, policy=policy, settings=SMALLEST_JOB)
     fleet = Fleet(load(scenario, None, None, None), GridSpace(1, 1))
     load_kernels(fleet)
-    load_commands(fleet)
     load_road_kernels()
-    if "anticipate" in policies:
-        load_on_roads(fleet)

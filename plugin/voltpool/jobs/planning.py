@@ -25,6 +25,7 @@ def plan_alone(job: Job, progress: Callable[[float], None]) -> Result:
                 f"{job.policy.name} is one of SUMO's own dispatchers, so it needs `run`, not `plan`"
             )
         fleet = Fleet(scenario, space_of(scenario))
+        fleet.suppose_riders()
         loop = job.start(fleet, PlannedWorld(scenario))
         loop.run(progress)
         return job.conclude(loop)

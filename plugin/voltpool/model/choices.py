@@ -20,6 +20,8 @@ class Request:
     passengers: int
     community: str | None
     direct_distance: float
+    wheelchairs: int = 0
+    needs: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)

@@ -145,3 +145,9 @@ def measure(network: Network, starts: np.ndarray, ends: np.ndarray, legs: np.nda
     """Fill each row of `legs` with the Leg from that start to that end."""
     for row in range(len(starts)):
         legs[row, 0], legs[row, 1], legs[row, 2] = leg(network, starts[row], ends[row])
+
+
+@kernel
+def locate(network: Network, places: np.ndarray, cells: np.ndarray) -> None:
+    for row in range(len(places)):
+        cells[row] = cell_of(network, places[row])

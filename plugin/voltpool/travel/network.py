@@ -38,7 +38,7 @@ INDEX = np.dtype(
 CLOSED, BLOCKED = 1e9, 1e6
 # Labels take at most this much for each edge. In a town, all of them fit.
 LABEL_BYTES_PER_EDGE, LEAST_LABELS = 4096, 64
-CELLS_ALONG_GRID = 64
+CELLS_ALONG_GRID = 32
 
 
 class Leg(NamedTuple):

@@ -9,7 +9,7 @@ from voltpool.compiling.kernels import load
 from voltpool.travel.given import Matrix, TravelTimes
 from voltpool.travel.graph import graph_of
 from voltpool.travel.index import customise
-from voltpool.travel.legs import measure
+from voltpool.travel.legs import locate, measure
 from voltpool.travel.network import (
     ALLOWED,
     CLOSED,
@@ -70,6 +70,10 @@ class Space:
         starts, ends = (np.array(side, complex, ndmin=1) for side in np.broadcast_arrays(starts, ends))
         measure(self.network, starts, ends, legs := np.zeros((len(starts), 3)))
         return legs
+
+    def cells(self, places: np.ndarray) -> np.ndarray:
+        locate(self.network, np.array(places, complex), cells := np.zeros(len(places), np.int64))
+        return cells
 
     def set_margin(self, factor: float, extra: float, pace: float = 1.0) -> None:
         self.network.margin[0] = factor, extra, pace
@@ -196,14 +200,6 @@ class RoadSpace(Space):
     def reach(self, place: Place, time: float) -> int:
         """How many cells a taxi can get to within a planned time."""
         return int((self.legs(np.array(place), self.network.centres)[:, 0] <= time).sum())
-
-    def cells(self, places: np.ndarray) -> np.ndarray:
-        return self.network.edges["cell"][places.real.astype(int)]
-
-    def times_between_cells(self) -> np.ndarray:
-        centres = self.network.centres
-        legs = self.legs(np.repeat(centres, len(centres)), np.tile(centres, len(centres)))
-        return legs[:, 0].reshape(len(centres), -1)
 
     def is_same_kerb(self, place: Place, other: Place) -> bool:
         metres = abs(place.imag - other.imag) * self.roads.lengths[int(place.real)]

@@ -41,7 +41,8 @@ class Charging:
         self._since = np.full(len(fleet.taxis), np.inf)
         """From when each taxi has stood at the station where it is."""
         self._stands_at = np.full(len(fleet.taxis), NOBODY)
-        fleet.count_on_charging(standby_times(fleet, self._stations))
+        fleet.load_commands()
+        fleet.charging.begin(standby_times(fleet, self._stations))
         self.next_tick = float(ledger.times[0]) if ledger.is_open else np.inf
 
     def tick(self, quiet_until: float) -> None:
@@ -55,7 +56,7 @@ class Charging:
             self.next_tick = np.inf
             return
         self.next_tick = float(ledger.times[ledger.settled + 1])
-        fleet.recount(now)
+        fleet.charging.recount(now)
         situation = Situation(fleet, self._stations, self._strategy.usable, now)
         lacking = np.maximum(fleet.taxis["battery"] - situation.levels, 0)
         ledger.hold_back(np.bincount(situation.communities, lacking, len(ledger.ids)))
@@ -78,7 +79,7 @@ class Charging:
         fleet, taxis = self.fleet, self.fleet.taxis
         wants = has_room(situation.levels, taxis)
         is_full = situation.levels >= (1 - tuning.NEARLY) * taxis["battery"]
-        fleet.dismiss((taxis["station"] != NOBODY) & (is_full | ~situation.is_told))
+        fleet.charging.dismiss((taxis["station"] != NOBODY) & (is_full | ~situation.is_told))
         firm_levels = np.where(is_owed | situation.is_told, np.inf, self._strategy.firm_levels(situation))
         is_standing = (fleet.anchors["time"] <= situation.now + INSTANT) & (fleet.anchors["load"] == 0)
         stands_at = np.where(is_standing, situation.station, NOBODY)
@@ -98,20 +99,21 @@ class Charging:
             # A taxi takes nothing in the interval in which it leaves.
             since = self.next_tick + interval - plugs["granted"] / powers
             knees = min(self.ledger.settings.taper_from or 0, 1 - FULL) * plugs["battery"]
-            self.fleet.assure(plugs["vehicle"], powers, since, np.maximum(knees - plugs["level"], 0))
-            self.fleet.recount(now)
+            self.fleet.charging.count_on(
+                plugs["vehicle"], powers, since, np.maximum(knees - plugs["level"], 0)
+            )
+            self.fleet.charging.recount(now)
 
     def _credit(self, plugs: np.ndarray, start: float) -> None:
         end = self.ledger.times[self.ledger.settled]
         for vehicle, energy in plugs[["vehicle", "charged"]].tolist():
-            self.fleet.credit(vehicle, start, end, energy)
+            self.fleet.charging.credit(vehicle, start, end, energy)
 
     def _departures(self) -> np.ndarray:
         stops = self.fleet.next_stops
+        head_start = tuning.HEAD_START if self.fleet.street.is_followed else 1
         # A stop that shares the last one's halt has a leg of less than no time.
-        return stops["time"] - stops["leg_time"].clip(0) * (
-            tuning.HEAD_START if self.fleet.follows_street else 1
-        )
+        return stops["time"] - stops["leg_time"].clip(0) * head_start
 
     def _next_change(self, situation: Situation) -> float:
         """When a taxi next sets out, arrives or is released."""

@@ -8,7 +8,7 @@ import numpy as np
 from voltpool.dispatch import tuning
 from voltpool.dispatch.charging.stations import Stations
 from voltpool.fleet.fleet import Fleet
-from voltpool.fleet.plans import TOLERANCE
+from voltpool.fleet.records import TOLERANCE
 from voltpool.model.battery import LAST_POWER
 from voltpool.model.terms import NOBODY
 
@@ -24,7 +24,7 @@ class Situation:
         self.is_working = (fleet.releases <= now) & ~fleet.is_retired
         self.is_idle = self.is_working & (fleet.is_idle | (fleet.is_called & (taxis["stop_count"] == 3)))
         """It has no booking."""
-        self.standby = taxis["drain"] * np.minimum(taxis["standby"], fleet.scenario.horizon - now)
+        self.standby = taxis["drain"] * np.clip(fleet.shift_ends - now, 0, taxis["standby"])
         self.capacity = np.maximum(taxis["battery"] - self.standby, 1e-12)
         self.charge = taxis["spare"] / self.capacity
         """The share of its capacity that it can still use for trips."""
@@ -139,10 +139,10 @@ class Situation:
     def _order(self, vehicle: int, station: int) -> bool:
         fleet = self.fleet
         if not self.is_idle[vehicle]:
-            return fleet.call(vehicle, station)
+            return fleet.charging.call(vehicle, station)
         if fleet.stations[station] == fleet.homes[vehicle]:  # That is no detour, so a trip may turn it round.
             return fleet.send(vehicle, fleet.homes[vehicle])
-        return fleet.call(vehicle, station, self._certain(vehicle, station))
+        return fleet.charging.call(vehicle, station, self._certain(vehicle, station))
 
     def _certain(self, vehicle: int, station: int) -> float:
         """What a taxi may lack for its way home from a station: the grid gives it that, whatever the queue.
@@ -156,7 +156,9 @@ class Situation:
         back = stations.ways(fleet.stations[station])[self.communities[vehicle], 0]
         turns = np.ceil(len(fleet.taxis) / stations.sockets[station])
         interval = scenario.settings.energy.interval or 0
-        turn = (scenario.horizon - fleet.anchors["time"][vehicle] - 2 * (there + back)) / turns - 3 * interval
+        turn = (
+            fleet.shift_ends[vehicle] - fleet.anchors["time"][vehicle] - 2 * (there + back)
+        ) / turns - 3 * interval
         power = LAST_POWER * stations.powers[station] - turns * fleet.taxis["drain"].max()
         if power <= 0 or turn <= 0:
             return 0.0

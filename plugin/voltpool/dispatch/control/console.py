@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from voltpool.dispatch.control.moves import move
 from voltpool.dispatch.control.watch import Watch
 from voltpool.energy.ledger import Ledger
 from voltpool.errors import InputError
@@ -84,12 +83,12 @@ class Console:
         if None in places:
             return math.inf
         time = float(self._fleet.space.legs(np.array(places[0]), np.array(places[1]))[0, 0])
-        return time if time < BLOCKED or self._fleet.network.is_grid else math.inf
+        return time if time < BLOCKED or not self._fleet.scenario.roads else math.inf
 
     def saving(self, trip: str, taxi: str) -> float | None:
         """The distance that `move` would save, or None if it would refuse."""
-        cost = self._move(trip, taxi, False)
-        return -cost if cost < math.inf else None
+        offer = self._offer(trip, taxi)
+        return None if offer is None else -float(offer["cost"])
 
     # Commands. Each returns whether it was carried out.
 
@@ -102,7 +101,7 @@ class Console:
         is_bound_there = goal["place"][vehicle] == place and not fleet.is_called[vehicle]
         if not (is_bound_there or fleet.send(vehicle, place)):
             return False
-        fleet.dismiss(np.array([vehicle]))
+        fleet.charging.dismiss(np.array([vehicle]))
         self._taxis = None
         return True
 
@@ -111,19 +110,23 @@ class Console:
         vehicle, self._taxis = self._vehicle(taxi), None
         if station not in self._station_numbers:
             raise InputError(f"manage(fleet): there is no station {station!r}; give the id of one")
-        return vehicle is not None and self._fleet.charge(vehicle, self._station_numbers[station])
+        return vehicle is not None and self._fleet.charging.fill_up(vehicle, self._station_numbers[station])
 
     def move(self, trip: str, taxi: str) -> bool:
         """Give a booking to another taxi, at the place in its plan that costs least."""
         self._taxis = None
-        return self._move(trip, taxi, True) < math.inf
+        offer = self._offer(trip, taxi)
+        return offer is not None and self._fleet.commit(offer, self.now)
 
-    def _move(self, trip: str, taxi: str, is_meant: bool) -> float:
+    def _offer(self, trip: str, taxi: str) -> np.void | None:
         fleet, vehicle = self._fleet, self._vehicle(taxi)
         number = self._watch.trip_numbers(self.now).get(trip)
         if vehicle is None or number is None or number in fleet.failures or self.taxi_of(trip) is None:
-            return math.inf
-        return fleet.run(move, number, vehicle, self.now, is_meant)
+            return None
+        if number not in fleet.stops_ahead(fleet.requests[number]["vehicle"])["trip"]:
+            return None
+        offers, _ = fleet.quote(number, self.now, np.array([vehicle]))
+        return offers[0] if len(offers) and offers[0]["cost"] < math.inf else None
 
     def _vehicle(self, taxi: str) -> int | None:
         """None if it is not at work."""

@@ -5,12 +5,9 @@ from collections.abc import Callable
 
 from voltpool.dispatch import tuning
 from voltpool.dispatch.control.console import Console
-from voltpool.dispatch.control.moves import move
 from voltpool.energy.ledger import Ledger
 from voltpool.errors import InputError
-from voltpool.fleet.editing import send
 from voltpool.fleet.fleet import Fleet
-from voltpool.fleet.timing import advance_all
 from voltpool.model import limits
 
 
@@ -29,7 +26,7 @@ class Manager:
                 f"{limits.MANAGE_CALLS:,} times before the horizon"
             )
         self.next_call, self._calls = float(scenario.begin), 0
-        load_commands(fleet)
+        fleet.load_commands()
 
     @property
     def _span(self) -> float:
@@ -45,9 +42,3 @@ class Manager:
             self._manage(self._console)
         finally:
             self._console._open(None)
-
-
-def load_commands(fleet: Fleet) -> None:
-    fleet.load(advance_all, 0.0)
-    fleet.load(send, 0, 0j)
-    fleet.load(move, 0, 0, 0.0, False)

@@ -19,7 +19,7 @@ class Watch:
         self._is_shown = np.zeros(0, bool)
         self._read, self._taken_at = 0, -np.inf
         # By taxi: its last logged movement, and where that began.
-        self._last, self._origins = np.full(len(fleet.taxis), NOBODY), fleet.homes.copy()
+        self._last, self._origins = np.full(len(fleet.taxis), NOBODY), fleet.starts.copy()
 
     def requests(self, now: float) -> tuple[Request, ...]:
         self._take_in(now)

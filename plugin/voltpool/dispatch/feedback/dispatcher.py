@@ -6,24 +6,21 @@ import numpy as np
 
 from voltpool.dispatch import tuning
 from voltpool.dispatch.dispatcher import Dispatcher
-from voltpool.dispatch.feedback import moves
 from voltpool.dispatch.feedback.forecast import Forecast
 from voltpool.dispatch.feedback.orders import LiveOrders
 from voltpool.dispatch.feedback.remedies import Remedies
-from voltpool.dispatch.feedback.tracker import Tracker, judge_routes
+from voltpool.dispatch.feedback.tracker import Tracker
 from voltpool.dispatch.orders import INSTANT
 from voltpool.dispatch.policies.base import Rule
 from voltpool.energy.ledger import Ledger
 from voltpool.fleet.fleet import Fleet
-from voltpool.model.sensing import NOTHING_SEEN, Chargers
+from voltpool.model.sensing import Chargers
 
 
 def load_kernels(fleet: Fleet) -> None:
     """Some are first needed when something goes wrong, and compiling them then would stall the run."""
-    fleet.load_street_commands()
-    fleet.load(judge_routes, *NOTHING_SEEN, np.zeros(0, bool))
-    fleet.load(moves.rescue, 0, 0.0)
-    fleet.load(moves.offer_to_the_idle, 0, 0.0)
+    fleet.load_commands()
+    fleet.street.load()
 
 
 class FeedbackDispatcher(Dispatcher):
@@ -31,7 +28,7 @@ class FeedbackDispatcher(Dispatcher):
         """The rule must have been made after the forecast, which sets the times that it plans with."""
         super().__init__(forecast.fleet, rule, ledger, chargers)
         load_kernels(self.fleet)
-        self._forecast, self._tracker, self._remedies = forecast, Tracker(forecast), Remedies(forecast)
+        self._forecast, self._tracker, self._remedies = forecast, Tracker(forecast), Remedies(forecast, rule)
         self.orders = LiveOrders(forecast, self._stranded)
         self._period = tuning.SAMPLE_EVERY_S / self.fleet.scenario.units.seconds
         self._next_sample, self._samples = -np.inf, 0

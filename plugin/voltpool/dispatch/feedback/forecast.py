@@ -22,7 +22,7 @@ class Forecast:
         self.punctuality, self.caution = fleet.scenario.settings.dispatch.punctuality, 1.0
         speeds = self.space.roads.lengths / self.space.roads.least_times
         self._consumption = Consumption(fleet.taxis["consumption"], fleet.taxis["battery"], speeds, units)
-        fleet.follow_the_street(self._consumption.reserves)
+        fleet.street.begin(self._consumption.reserves)
         self.revise(fleet.scenario.begin, self.consumptions())
 
     def revise(self, now: float, consumptions: np.ndarray) -> None:
@@ -34,7 +34,7 @@ class Forecast:
         spare = self.spare_share(now) - 1 / max(len(self.fleet.taxis), 1)
         self.caution = 1 + tuning.CAUTION * float(np.clip(spare / tuning.SPARE_SHARE - 1, 0, 1))
         self._pad(self.punctuality, self.caution)
-        self.fleet.remeasure(consumptions)
+        self.fleet.street.remeasure(consumptions)
 
     def consumptions(self) -> np.ndarray:
         """What each taxi is expected to use, by the meters of all."""

@@ -64,7 +64,7 @@ class LiveOrders:
 
     def set_out(self, vehicle: int, halt: Place, now: float) -> None:
         self._sensors.watch(vehicle)
-        self.fleet.set_out(vehicle, now)
+        self.fleet.street.set_out(vehicle, now)
         anchor, stop = self.fleet.stops[vehicle, :2]
         if abs(halt - stop["place"]) > SAME_PLACE or stop["leg_time"] >= BLOCKED:
             self._departures.pop(vehicle, None)
@@ -83,18 +83,25 @@ class LiveOrders:
             self._forecast.margins.record(departure.expected, now - departure.time)
         goal = self.fleet.stops[vehicle, 1]["place"]
         place = goal if self._forecast.space.is_same_kerb(halt, goal) else halt
-        self.fleet.park(vehicle, place, self._sensors.odometer(vehicle), self._sensors.charge(vehicle), now)
+        self.fleet.street.park(
+            vehicle, place, self._sensors.odometer(vehicle), self._sensors.charge(vehicle), now
+        )
 
     def done(self, vehicle: int, now: float) -> None:
         stop = self.fleet.stops[vehicle, 1]
         since = stop["earliest"] if stop["action"] == Action.RETURN else -np.inf
-        self.fleet.complete(vehicle, max(now, since, self.fleet.taxis[vehicle]["seen_at"]))
+        self.fleet.street.complete(vehicle, max(now, since, self.fleet.taxis[vehicle]["seen_at"]))
 
     def rider_absent(self, order: Order, now: float) -> float | None:
         if now < (closes := self.fleet.requests[order.trip]["latest_pickup"]):
             return closes
         self.fleet.give_up(order.trip, Failure.NO_SHOW)
         return now
+
+    def cancel(self, trip: int, now: float) -> None:
+        ahead = self.fleet.stops_ahead(self.fleet.requests[trip]["vehicle"])
+        if (ahead["trip"] == trip).sum() == 2:
+            self.fleet.cancel(trip)
 
     def rider_removed(self, trip: int) -> None:
         self.fleet.give_up(trip, Failure.RIDER_REMOVED)

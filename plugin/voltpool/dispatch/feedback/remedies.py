@@ -3,15 +3,15 @@
 import numpy as np
 
 from voltpool.dispatch import tuning
-from voltpool.dispatch.feedback import moves
 from voltpool.dispatch.feedback.forecast import Forecast
+from voltpool.dispatch.policies.base import Rule
 from voltpool.model.terms import NOBODY, Action, Failure, Reason
 from voltpool.travel.network import BLOCKED
 
 
 class Remedies:
-    def __init__(self, forecast: Forecast) -> None:
-        self.fleet, self._forecast = forecast.fleet, forecast
+    def __init__(self, forecast: Forecast, rule: Rule) -> None:
+        self.fleet, self._forecast, self._rule = forecast.fleet, forecast, rule
 
     def rescue(self, now: float) -> None:
         """Move threatened riders to other taxis: within the margins if possible, else without the caution."""
@@ -26,7 +26,9 @@ class Remedies:
         lacks_time = request["vehicle"] == NOBODY and request["reason"] == Reason.NO_TIME
         if lacks_time and self._forecast.spare_share(now) >= tuning.SPARE_SHARE:
             with self._forecast.margins_for(tuning.BOLDNESS * self._forecast.punctuality):
-                self.fleet.run(moves.offer_to_the_idle, trip, now)
+                offers, _ = self.fleet.quote(trip, now, np.flatnonzero(self.fleet.is_idle))
+                if len(offers):
+                    self.fleet.commit(offers[np.lexsort((offers["cost"], offers["pickup"]))[0]], now)
 
     def give_up_the_hopeless(self, now: float) -> None:
         taxis, is_blocked = self.fleet.taxis, (self.fleet.stops["leg_time"] >= BLOCKED).any(axis=1)
@@ -53,7 +55,17 @@ class Remedies:
 
     def _rescue(self, now: float) -> None:
         for vehicle in np.flatnonzero(~self.fleet.is_idle).tolist():
-            self.fleet.run(moves.rescue, vehicle, now)
+            for trip in self._in_the_way(vehicle):
+                if trip in self._in_the_way(vehicle):
+                    self._rule.rebook(trip, now)
+
+    def _in_the_way(self, vehicle: int) -> list[int]:
+        """The riders not yet collected up to the last stop that is late. A lack of energy threatens all."""
+        stops = self.fleet.stops_ahead(vehicle)
+        is_late = stops["time"] > np.minimum(stops["latest"], stops["ride_ends"])
+        threatened = np.flatnonzero(is_late | (self.fleet.taxis[vehicle]["spare"] < 0))
+        stops = stops[: threatened.max(initial=-1) + 1]
+        return list(stops["trip"][stops["action"] == Action.PICKUP].tolist())
 
     def _give_up_one(self, vehicle: int, now: float) -> bool:
         taxi, ahead = self.fleet.taxis[vehicle], self.fleet.stops_ahead(vehicle)
@@ -63,7 +75,7 @@ class Remedies:
             self.fleet.send(vehicle, self.fleet.homes[vehicle])
             return False
         if len(blocked) and blocked[0]["action"] == Action.CHARGE:
-            self.fleet.call_off(vehicle)
+            self.fleet.charging.call_off(vehicle)
             return True
         # The road may open again, so a rider who holds up nobody else is waited for.
         if len(blocked) and (now > blocked[0]["latest"] or (ahead["trip"] != blocked[0]["trip"]).any()):

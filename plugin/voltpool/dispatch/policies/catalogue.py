@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from voltpool.dispatch.policies.anticipate.rule import anticipate
+from voltpool.dispatch.policies.anticipate.rule import Anticipate
 from voltpool.dispatch.policies.base import Rule
 from voltpool.dispatch.policies.choosing import Choosing
 from voltpool.dispatch.policies.greedy import FirstFit, cheapest
@@ -15,7 +15,7 @@ from voltpool.model.policy import PolicySpec
 RULES: dict[str, Callable[[Fleet], Rule]] = {
     "first-fit": FirstFit,
     "cheapest": cheapest,
-    "anticipate": anticipate,
+    "anticipate": Anticipate,
     "offline": Offline,
 }
 

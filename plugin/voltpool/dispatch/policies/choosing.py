@@ -2,27 +2,12 @@
 
 import numpy as np
 
-from voltpool.compiling.kernels import inlined, int64, kernel
 from voltpool.dispatch.policies.base import Rule, divert_on_roads
 from voltpool.errors import InputError
-from voltpool.fleet.editing import accept_or_refuse, insert
-from voltpool.fleet.fits import Fit
 from voltpool.fleet.fleet import Fleet
-from voltpool.fleet.nearby import gather_near
-from voltpool.fleet.plans import Plans
-from voltpool.fleet.search import (
-    cheapest_with,
-)
-from voltpool.fleet.trials import save, undo
 from voltpool.model.choices import Option, Policy, Request
 from voltpool.model.scenario import WINDOWS
-from voltpool.model.terms import NOBODY, Action, Reason
-from voltpool.travel.network import Network
-
-OFFER = np.dtype(
-    [(name, "i8") for name in ("vehicle", "pickup_gap", "dropoff_gap")]
-    + [(name, "f8") for name in ("pickup", "dropoff", "distance", "energy", "spare")]
-)
+from voltpool.model.terms import Reason
 
 
 class Choosing(Rule):
@@ -30,79 +15,43 @@ class Choosing(Rule):
         super().__init__(fleet)
         self.policy = policy
         divert_on_roads(fleet)
-        self._offers = np.zeros(len(fleet.taxis), OFFER)
+        fleet.load_commands()
         self._names = fleet.scenario.vehicles.select("id", "community").rows()
 
-    def answer(self, queue: np.ndarray, now: float) -> int:
-        fleet = self.fleet
-        if not len(queue):  # An empty call loads the kernels.
-            fleet.load(_gather, 0, 0.0, self._offers)
-            fleet.load(_take, self._offers, 0, 0)
-            return 0
-        index = int(queue[0])
-        now = max(now, fleet.requests[index]["release"])
-        count, reason = fleet.run(_gather, index, now, self._offers)
-        offers = self._offers[:count].tolist()
-        options = [Option(*self._names[offer[0]], *offer[3:]) for offer in offers]
-        chosen = self.policy.choose(request_of(fleet, index), tuple(options)) if options else None
-        if chosen is None:
-            fleet.refuse(index, Reason.DECLINED if options else Reason(reason))
-        elif chosen in options:
-            fleet.run(_take, self._offers, options.index(chosen), index)
-        else:
+    def on_requests(self, trips: np.ndarray, times: np.ndarray) -> int:
+        for trip, now in zip(trips.tolist(), times.tolist(), strict=True):
+            offers, reason = self.fleet.quote(trip, now)
+            if not self._take_one(offers, now):
+                self.fleet.refuse(trip, Reason.DECLINED if len(offers) else reason, now)
+        return len(trips)
+
+    def rebook(self, trip: int, now: float) -> bool:
+        """Only the policy knows which taxis it would rule out, so it chooses again."""
+        return self._take_one(self.fleet.quote(trip, now)[0], now)
+
+    def _take_one(self, offers: np.ndarray, now: float) -> bool:
+        rows = offers[["vehicle", "pickup", "dropoff", "distance", "energy", "spare"]].tolist()
+        if not (options := tuple(Option(*self._names[vehicle], *figures) for vehicle, *figures in rows)):
+            return False
+        chosen = self.policy.choose(request_of(self.fleet, int(offers[0]["trip"])), options)
+        if chosen is not None and chosen not in options:
             raise InputError(
                 f"{type(self.policy).__name__}.choose returned {chosen!r}, which is not one of its options"
             )
-        return 1
+        return chosen is not None and self.fleet.commit(offers[options.index(chosen)], now)
 
 
-def request_of(fleet: Fleet, index: int) -> Request:
-    row = fleet.trips.row(index, named=True)
+def request_of(fleet: Fleet, trip: int) -> Request:
+    row, request = fleet.trips.row(trip, named=True), fleet.requests[trip]
+    ends = [(row["from_x"], row["from_y"]), (row["to_x"], row["to_y"])]
+    if fleet.scenario.matrix:
+        ends = list(
+            map(tuple, fleet.space.points(np.array([request["origin"], request["destination"]])).tolist())
+        )
+    keys = "id", "release", *WINDOWS, "passengers", "community", "direct_distance", "wheelchairs"
     return Request(
-        origin=(row["from_x"], row["from_y"]),
-        destination=(row["to_x"], row["to_y"]),
-        **{
-            key: row[key] for key in ("id", "release", *WINDOWS, "passengers", "community", "direct_distance")
-        },
+        origin=ends[0],
+        destination=ends[1],
+        needs=frozenset((row["needs"] or "").split()),
+        **{key: row[key] for key in keys},
     )
-
-
-@kernel
-def _gather(plans: Plans, network: Network, index: int, now: float, offers: np.ndarray) -> tuple[int, int]:
-    """Fill `offers` with each taxi's cheapest fit. Return their number and the reason if there are none."""
-    trip, count, reason = plans.trips[index], 0, Reason.NO_TIME.value
-    for vehicle in plans.near[: gather_near(plans, network, trip, now)]:
-        fit = cheapest_with(plans, network, vehicle, index, now)
-        reason = max(reason, fit.reason)
-        if fit.vehicle == NOBODY:
-            continue
-        offer, taxi = offers[count], plans.taxis[vehicle]
-        count += 1
-        offer["vehicle"], offer["pickup_gap"], offer["dropoff_gap"] = vehicle, fit.pickup_gap, fit.dropoff_gap
-        distance, spare = _distance(plans, vehicle), taxi["spare"]
-        save(plans, vehicle)
-        insert(plans, network, index, fit)
-        offer["distance"], offer["energy"] = _distance(plans, vehicle) - distance, spare - taxi["spare"]
-        offer["spare"] = taxi["spare"]
-        for stop in plans.stops[vehicle, 1 : taxi["stop_count"]]:
-            if stop["trip"] == index and stop["action"] == Action.PICKUP:
-                offer["pickup"] = stop["time"]
-            elif stop["trip"] == index:
-                offer["dropoff"] = stop["time"]
-        undo(plans)
-    return count, reason
-
-
-@inlined
-def _distance(plans: Plans, vehicle: int) -> float:
-    distance = 0.0
-    for stop in plans.stops[vehicle, 1 : plans.taxis[vehicle]["stop_count"]]:
-        distance += stop["distance"]
-    return distance
-
-
-@kernel
-def _take(plans: Plans, network: Network, offers: np.ndarray, chosen: int, index: int) -> None:
-    offer = offers[chosen]
-    fit = Fit(0.0, offer["vehicle"], offer["pickup_gap"], offer["dropoff_gap"], int64(0))
-    accept_or_refuse(plans, network, index, fit)

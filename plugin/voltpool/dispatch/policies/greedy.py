@@ -2,21 +2,18 @@
 
 import numpy as np
 
+from voltpool.compiling.bundles import Sealed
 from voltpool.compiling.kernels import kernel
-from voltpool.dispatch.policies.base import Rule, divert_on_roads
-from voltpool.fleet.editing import accept_or_refuse
+from voltpool.dispatch.policies.base import Rule, divert_on_roads, is_on_streets
+from voltpool.fleet import booking
+from voltpool.fleet.cost import Prices
 from voltpool.fleet.fleet import Fleet
-from voltpool.fleet.plans import Plans
-from voltpool.fleet.search import (
-    cheapest_fit,
-    first_fit,
-)
 from voltpool.travel.network import Network
 
 
 class FirstFit(Rule):
-    def answer(self, queue: np.ndarray, now: float) -> int:
-        return self.fleet.run(_answer, queue, now, True)
+    def on_requests(self, trips: np.ndarray, times: np.ndarray) -> int:
+        return self.fleet.run(_answer, trips, times, True)
 
 
 class Cheapest(Rule):
@@ -24,29 +21,25 @@ class Cheapest(Rule):
         super().__init__(fleet)
         divert_on_roads(fleet)
 
-    def answer(self, queue: np.ndarray, now: float) -> int:
-        return answer_cheaply(self.fleet, queue, now)
-
-
-def answer_cheaply(fleet: Fleet, queue: np.ndarray, now: float) -> int:
-    return fleet.run(_answer, queue, now, False)
+    def on_requests(self, trips: np.ndarray, times: np.ndarray) -> int:
+        return self.fleet.run(_answer, trips, times, False)
 
 
 def cheapest(fleet: Fleet) -> Rule:
-    if not fleet.network.is_grid:
-        fleet.leave_plans_open()  # In a town, the next trip changes the way home again, so it only misleads.
+    # In a town, the next trip changes the way home again, so it only misleads.
+    fleet.price(Prices(fleet.scenario.time_weight, way_home=not is_on_streets(fleet)))
     return Cheapest(fleet)
 
 
 @kernel
-def _answer(plans: Plans, network: Network, queue: np.ndarray, clock: float, takes_first: bool) -> int:
-    for answered in range(len(queue)):
-        if plans.state[0]["crowded"]:
-            return answered
-        index = queue[answered]
-        now = max(clock, plans.trips[index]["release"])
-        fit = (
-            first_fit(plans, network, index, now) if takes_first else cheapest_fit(plans, network, index, now)
-        )
-        accept_or_refuse(plans, network, index, fit)
-    return len(queue)
+def _answer(fleet: Sealed, network: Network, trips: np.ndarray, times: np.ndarray, takes_first: bool) -> int:
+    for number in range(len(trips)):
+        if booking.is_crowded(fleet):
+            return number
+        trip, now = trips[number], times[number]
+        if takes_first:
+            fit = booking.quote_first(fleet, network, trip, now)
+        else:
+            fit = booking.quote(fleet, network, trip, now)
+        booking.answer(fleet, network, trip, fit, now)
+    return len(trips)

@@ -1,24 +1,21 @@
 """The paper's proactive mode: every trip is known at the start. It shows what foresight is worth."""
 
 import time
+from dataclasses import replace
 
 import numpy as np
+import polars as pl
 
-from voltpool.compiling.kernels import kernel
 from voltpool.dispatch import tuning
 from voltpool.dispatch.charging.sockets import SupposedChargers
 from voltpool.dispatch.dispatcher import Dispatcher
 from voltpool.dispatch.policies import annealing
-from voltpool.dispatch.policies.anticipate.rule import anticipate
+from voltpool.dispatch.policies.anticipate.rule import Anticipate
 from voltpool.dispatch.policies.base import Rule
 from voltpool.dispatch.policies.greedy import Cheapest
 from voltpool.energy.ledger import Ledger
-from voltpool.fleet.editing import promise, remove
 from voltpool.fleet.fleet import Fleet
-from voltpool.fleet.plans import Plans
-from voltpool.fleet.timing import confirm
 from voltpool.model.terms import NOBODY, Reason
-from voltpool.travel.network import Network
 
 
 class Offline(Rule):
@@ -31,34 +28,41 @@ class Offline(Rule):
         super().__init__(fleet)
         self._online: Rule = Cheapest(fleet)
 
-    def prepare(self, queue: np.ndarray) -> np.ndarray:
-        fleet, started = self.fleet, time.monotonic()
-        stops = self._stops_of_anticipate(queue)
-        annealing.adopt(fleet, stops)
-        self._improve(queue[np.argsort(fleet.requests["earliest_pickup"][queue], kind="stable")], started)
-        served = fleet.requests["vehicle"][queue] != NOBODY
-        if 2 * served.sum() < len(stops):
-            fleet.run(_cancel, queue[served])
-            self._online = anticipate(fleet)
-            return np.zeros(len(queue), bool)
-        fleet.run(_promise, queue[served])
-        fleet.refuse(queue[~served], Reason.NO_ROOM)
-        return served | (not fleet.scenario.settings.energy.recharge)
+    def prepare(self, trips: np.ndarray) -> np.ndarray:
+        fleet, begin, started = self.fleet, self.fleet.scenario.begin, time.monotonic()
+        calls = self._calls_of_anticipate(trips)
+        fleet.lay_out(calls)
+        self._improve(trips, started)
+        served = fleet.requests["vehicle"][trips] != NOBODY
+        if 2 * served.sum() < len(calls):
+            fleet.lay_out(calls[:0])
+            self._online = Anticipate(fleet)
+            return np.zeros(len(trips), bool)
+        fleet.promise_all(begin)
+        if fleet.scenario.settings.energy.recharge:
+            return served
+        fleet.refuse(trips[~served], Reason.NO_ROOM, begin)
+        return np.ones(len(trips), bool)
 
-    def answer(self, queue: np.ndarray, now: float) -> int:
-        return self._online.answer(queue, now)
+    def on_requests(self, trips: np.ndarray, times: np.ndarray) -> int:
+        count, self.next_timer = self._online.on_requests(trips, times), self._online.next_timer
+        return count
 
-    def answer_again(self, queue: np.ndarray, now: float) -> int:
-        return self._online.answer_again(queue, now)
+    def on_timer(self, now: float) -> None:
+        self._online.on_timer(now)
+        self.next_timer = self._online.next_timer
 
-    def _stops_of_anticipate(self, queue: np.ndarray) -> np.ndarray:
-        fleet = Fleet(self.fleet.scenario, self.fleet.space)
-        dispatcher = Dispatcher(fleet, anticipate(fleet), Ledger(fleet.scenario), SupposedChargers())
-        if len(queue):
+    def _calls_of_anticipate(self, trips: np.ndarray) -> np.ndarray:
+        """Foresight does not reach to who will cancel."""
+        scenario = self.fleet.scenario
+        unwarned = scenario.trips.with_columns(cancelled_at=pl.lit(None, pl.Float64))
+        fleet = Fleet(replace(scenario, trips=unwarned), self.fleet.space)
+        dispatcher = Dispatcher(fleet, Anticipate(fleet), Ledger(scenario), SupposedChargers())
+        if len(trips):
             dispatcher.decide(np.inf)
-            dispatcher.finish(fleet.scenario.horizon)
-        fleet.space.set_clock(fleet.scenario.begin)
-        return fleet.log[fleet.log["trip"] != NOBODY]
+            dispatcher.finish(scenario.horizon)
+        fleet.space.set_clock(scenario.begin)
+        return annealing.calls_of(fleet.log[fleet.log["trip"] != NOBODY])
 
     def _improve(self, trips: np.ndarray, started: float) -> None:
         settings = self.fleet.scenario.settings.dispatch
@@ -69,17 +73,3 @@ class Offline(Rule):
         annealing.improve(
             self.fleet, trips, iterations, np.inf if limit is None else limit - (time.monotonic() - started)
         )
-
-
-@kernel
-def _promise(plans: Plans, network: Network, trips: np.ndarray) -> None:
-    for index in trips:
-        promise(plans, index)
-
-
-@kernel
-def _cancel(plans: Plans, network: Network, trips: np.ndarray) -> None:
-    for index in trips:
-        remove(plans, network, index)
-    for vehicle in range(len(plans.taxis)):
-        confirm(plans, vehicle)

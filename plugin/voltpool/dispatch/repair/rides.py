@@ -3,17 +3,11 @@
 import numpy as np
 import polars as pl
 
-from voltpool.compiling.kernels import kernel
 from voltpool.dispatch import tuning
 from voltpool.dispatch.policies import annealing
-from voltpool.fleet.editing import accept_or_refuse
+from voltpool.fleet.adopting import CALL
 from voltpool.fleet.fleet import Fleet
-from voltpool.fleet.plans import MOVEMENT, Plans
-from voltpool.fleet.search import (
-    cheapest_fit,
-)
 from voltpool.model.terms import NOBODY, Action, Reason
-from voltpool.travel.network import Network
 
 
 def repair(fleet: Fleet, rides: pl.DataFrame, wanted: np.ndarray, moves: bool = True) -> None:
@@ -25,10 +19,10 @@ def repair(fleet: Fleet, rides: pl.DataFrame, wanted: np.ndarray, moves: bool = 
     wanted = wanted[requests["reason"][wanted] == Reason.NONE]
     wanted = wanted[np.argsort(requests["earliest_pickup"][wanted], kind="stable")]
     rides = rides.filter(pl.col("request").is_in(wanted))
-    stops = np.zeros(len(rides), MOVEMENT)
+    stops = np.full(len(rides), NOBODY, CALL)
     stops["vehicle"], stops["trip"] = rides["taxi"], rides["request"]
     stops["action"] = np.where(rides["action"] == "pickup", Action.PICKUP, Action.DROPOFF)
-    annealing.adopt(fleet, stops)
+    fleet.lay_out(stops)
     if moves:
         _find_places(fleet, wanted)
     fleet.finish()
@@ -36,12 +30,7 @@ def repair(fleet: Fleet, rides: pl.DataFrame, wanted: np.ndarray, moves: bool = 
 
 def _find_places(fleet: Fleet, wanted: np.ndarray) -> None:
     for trip in wanted[fleet.requests["vehicle"][wanted] == NOBODY].tolist():
-        fleet.run(_place, trip, float(fleet.scenario.begin))
+        fleet.book(trip, fleet.scenario.begin)
     left = int((fleet.requests["vehicle"][wanted] == NOBODY).sum())
     iterations = min(tuning.REPAIRS_PER_DROPPED_TRIP * left, tuning.ITERATIONS_PER_TRIP * len(wanted))
     annealing.improve(fleet, wanted, iterations, np.inf, until_all_served=True)
-
-
-@kernel
-def _place(plans: Plans, network: Network, index: int, now: float) -> None:
-    accept_or_refuse(plans, network, index, cheapest_fit(plans, network, index, now))

@@ -20,7 +20,7 @@ class Run:
 
     scenario: Scenario
     answers: pl.DataFrame
-    """vehicle, reason, the promised times and payment, a row per trip."""
+    """vehicle, reason, given_up, answered, the promised times and payment, a row per trip."""
     movements: pl.DataFrame
     """The schedule, and beside each movement its planned_time, _distance, _energy and _use."""
     ledger: pl.DataFrame
@@ -59,7 +59,7 @@ def trips_table(run: Run) -> pl.DataFrame:
         trips = trips.with_columns(
             pickup=NO_NUMBER,
             dropoff=NO_NUMBER,
-            outcome=pl.lit(None, pl.String),
+            outcome=_outcome_of_plan(),
             sumo_id=pl.lit(None, pl.String),
         )
     answered = ["vehicle", "reason", "planned_pickup", "planned_dropoff", "pickup", "dropoff", "outcome"]
@@ -72,6 +72,7 @@ def trips_table(run: Run) -> pl.DataFrame:
         "sumo_id",
         "promised_pickup",
         "promised_dropoff",
+        "answered",
     ]
     return _with_given_columns(run.scenario, trips, added)
 
@@ -89,10 +90,16 @@ def _with_given_columns(scenario: Scenario, trips: pl.DataFrame, added: list[str
     return trips.select(*resolved, *added).hstack(own).select(pl.selectors.by_name(*order))
 
 
+def _outcome_of_plan() -> pl.Expr:
+    """A plan drives nobody, but it knows who cancels or never comes."""
+    return pl.when(col("reason") == "cancelled").then("reason").otherwise("given_up")
+
+
 def _outcome(run: Run) -> pl.Expr:
     pickup, dropoff = run.compared(col("pickup")), run.compared(col("dropoff"))
     return (
-        pl.when(col("vehicle").is_null()).then(None)
+        pl.when(col("reason") == "cancelled").then("reason")
+        .when(col("vehicle").is_null()).then(None)
         .when(col("failure").is_not_null()).then(col("failure"))
         .when(pickup.is_null()).then(pl.lit("not_collected"))
         .when(dropoff.is_null()).then(pl.lit("still_aboard"))

@@ -1,1 +1,1 @@
-"""The policy that looks ahead: it refuses costly trips, reassigns bookings and moves idle taxis."""
+"""Cheapest insertion that looks ahead, from nothing but the requests seen so far."""
