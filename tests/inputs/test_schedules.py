@@ -59,6 +59,16 @@ def test_broken_rules_pass_through_with_their_lines(read):
     ]
 
 
+def test_the_only_taxi_and_the_actions_of_two_stops_need_no_column(read, on_grid):
+    one = on_grid({"community.A.vehicles": 1, "community.battery": 50}, trips=TRIPS)
+    assert listed(read("trip,time\n007,6\n007,14\n", one)) == RIDE
+    assert listed(read("trip,time,sequence\n007,14,2\n007,6,1\n", one)) == RIDE
+    with pytest.raises(InputError, match="has no column action"):
+        read("trip,time\n007,6\n", one)
+    with pytest.raises(InputError, match="has no column vehicle"):
+        read("trip,time\n007,6\n007,14\n")
+
+
 def test_a_schedule_may_be_empty(read):
     assert listed(read("vehicle,trip,action,time\n")) == listed(read('{"code": 0, "routes": []}')) == []
 

@@ -1,6 +1,7 @@
 """A table of stops or of movements as a timetable. Every other kind of schedule becomes such a table."""
 
 import re
+from dataclasses import replace
 from unicodedata import normalize
 
 import polars as pl
@@ -64,6 +65,7 @@ def read_stops(table: Table, scenario: Scenario) -> Timetable:
     table = recognised(
         table, KIND.synonyms, dict.fromkeys(["time", "departure"], time_factors(scenario.units))
     )
+    table = _with_defaults(table, scenario)
     table.require("vehicle", "trip", "action")
     actions = _actions(table)
     # Of idling, only the time at which a taxi of the fleet leaves can matter.
@@ -102,6 +104,26 @@ def read_stops(table: Table, scenario: Scenario) -> Timetable:
         advice="without a column called time, each stop is as early as possible" * is_untimed,
     )
     return Timetable(table.name, stops.filter(col("action") != "idle"), table.line_word)
+
+
+def _with_defaults(table: Table, scenario: Scenario) -> Table:
+    """The only taxi need not be named, and of a trip's two stops the pick-up comes first."""
+    cells = table.cells
+    if not table.has("vehicle") and len(scenario.vehicles) == 1:
+        cells = cells.with_columns(vehicle=pl.lit(scenario.vehicles["id"][0]))
+    trips = table.text("trip")
+    if not table.has("action") and not trips.has_nulls() and (trips.unique_counts() == 2).all():
+        turns = table.numbers("sequence") if table.states("sequence") else table.lines
+        is_first = pl.DataFrame({"trip": trips, "turn": turns}).select(
+            col("turn") == col("turn").min().over("trip")
+        )
+        cells = cells.with_columns(
+            action=is_first.to_series().replace_strict(
+                {True: "pickup", False: "dropoff"}, return_dtype=pl.String
+            )
+        )
+        notice(f"{table.name}: has no column action, so each trip's first stop is taken for its pick-up")
+    return replace(table, cells=cells)
 
 
 def _in_order(stops: pl.DataFrame, table: Table) -> pl.DataFrame:
