@@ -4,6 +4,7 @@ from math import inf
 import pytest
 import tomli_w
 
+import voltpool
 from tests.inputs.town import degrees
 from voltpool.errors import InputError
 from voltpool.inputs.scenario.draft import Draft
@@ -57,6 +58,13 @@ def test_a_trip_states_its_boarding_its_needs_and_its_cancellation(on_grid, capl
         (1, 1, 2, 0, None, None),
     ]
     assert not caplog.text
+
+
+def test_a_rider_in_a_wheelchair_counts_as_a_person(on_grid):
+    fleet = FLEET | {"community.A.vehicles": 1, "community.A.wheelchairs": 1}
+    scenario = on_grid(fleet, trips=trips("release,passengers,wheelchairs", "0,2,1"))
+    summary = voltpool.plan(resolved(scenario)).summary
+    assert (summary["passenger_distance"], summary["rules_broken"]) == (30, 0)
 
 
 def test_a_wait_that_every_window_overrules_is_named(on_grid, caplog):

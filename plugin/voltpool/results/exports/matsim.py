@@ -75,9 +75,8 @@ def vehicle_stats(result: Result, spells: pl.DataFrame, begin: float, end: float
 
 def _persons(result: Result) -> pl.DataFrame:
     """The delivered rides, each once for every rider, since MATSim's figures count persons."""
-    rides = journeys(result).hstack(result.trips.select("wheelchairs")).drop_nulls("alighted")
-    sizes = rides["passengers"] + rides["wheelchairs"]
-    return rides[np.repeat(np.arange(len(rides)), sizes.to_numpy())]
+    rides = journeys(result).drop_nulls("alighted")
+    return rides[np.repeat(np.arange(len(rides)), rides["persons"].to_numpy())]
 
 
 def _mean(values: pl.Series) -> float:

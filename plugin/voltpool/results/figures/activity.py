@@ -9,6 +9,7 @@ from voltpool.model.policy import PolicySpec
 from voltpool.model.settings import Settings
 from voltpool.results.figures import waiting
 from voltpool.results.result import Result
+from voltpool.results.tables.run import PERSONS
 
 col = pl.col
 
@@ -43,8 +44,9 @@ def journeys(result: Result) -> pl.DataFrame:
     prefix = "" if result.summary["simulated"] else "planned_"
     policy = PolicySpec(result.summary["policy"])
     return result.trips.select(
-        col("id", "vehicle", "reason", "outcome", "passengers"),
+        col("id", "vehicle", "reason", "outcome"),
         col("from_x", "from_y", "ride_distance", "direct_distance"),
+        persons=PERSONS,
         ready=waiting.ready(policy),
         boarded=f"{prefix}pickup",
         alighted=f"{prefix}dropoff",
@@ -64,7 +66,7 @@ def spells(result: Result, routes: pl.DataFrame, begin: float, end: float) -> pl
             "vehicle", "start", "end", amount=1
         ),
         "aboard": rides.select(
-            "vehicle", start="boarded", end=col("alighted").fill_null(end), amount="passengers"
+            "vehicle", start="boarded", end=col("alighted").fill_null(end), amount="persons"
         ),
     }
     fleet = result.vehicles.select(vehicle="id").with_row_index("taxi")

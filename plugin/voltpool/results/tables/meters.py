@@ -5,7 +5,7 @@ from dataclasses import replace
 import polars as pl
 
 from voltpool.model.drive import Drive
-from voltpool.results.tables.run import SERVES, Run, col
+from voltpool.results.tables.run import PERSONS, SERVES, Run, col
 
 METERS = ["distance", "empty_distance", "passenger_distance", "energy_used"]
 
@@ -61,7 +61,7 @@ def _stretches(drive: Drive, trips: pl.DataFrame, begin: float) -> pl.DataFrame:
     )
     readings = pl.concat([drive.readings, final], how="diagonal_relaxed").sort("vehicle", maintain_order=True)
     # As in the summary: only finished rides count, and nobody is aboard after a taxi's last stop.
-    delivered = trips.select(col("passengers") * col("ride_distance").is_not_null()).to_series()
+    delivered = trips.select(PERSONS * col("ride_distance").is_not_null()).to_series()
     group = pl.lit(delivered).gather(pl.when(col("trip") >= 0).then("trip")).fill_null(0)
     change = col("action").replace_strict({"pickup": 1, "dropoff": -1}, default=0, return_dtype=pl.Int64)
     readings = readings.with_columns(change=change, group=change * group, serves=SERVES.fill_null(False))

@@ -11,6 +11,7 @@ from voltpool.model.scenario import WINDOWS, Scenario
 col = pl.col
 NO_NUMBER = pl.lit(None, pl.Float64)
 DELIVERED = ["on_time", "late", "long_ride", "early"]
+PERSONS = pl.col("passengers") + pl.col("wheelchairs")
 SERVES = col("action").is_in(["pickup", "dropoff"])
 
 
@@ -153,7 +154,7 @@ def vehicles_table(run: Run, trips: pl.DataFrame) -> pl.DataFrame:
         planned_energy_left=col("planned_energy").last(),
     )
     served = trips.group_by(id="vehicle").agg(
-        trips=pl.len(), passenger_distance=(col("ride_distance") * col("passengers")).sum()
+        trips=pl.len(), passenger_distance=(col("ride_distance") * PERSONS).sum()
     )
     vehicles = run.scenario.vehicles
     for table in (served, planned, _work(run)):
