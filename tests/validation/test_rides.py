@@ -2,12 +2,15 @@
 
 import json
 
+import numpy as np
 import polars as pl
 import pytest
 import vroom
+from scipy.optimize import linprog
 
 import voltpool
 from tests.scenarios import in_town, on_grid, ride, write_scenario
+from tests.validation.random_scenarios import Dice
 from tests.validation.schedules import HEADER, broken, validate
 from voltpool.api import load
 from voltpool.experiments.vroom import export_problem
@@ -57,6 +60,43 @@ def test_pickups_without_a_time_are_put_off_to_keep_their_ride_limits(tmp_path):
     trips = [{"max_ride": 6}, {"from_x": 2, "earliest_dropoff": 15, "max_ride": 2}]
     validation = validate(with_taxi(tmp_path, trips), *POOLED)
     assert (times(validation), broken(validation), validation.summary["on_time"]) == ([9, 13, 15, 15], [], 2)
+
+
+def can_be_timed(stops, trips):
+    """By a linear program over the times of the stops, which lie on a line from the depot."""
+    rows, limits, bounds, place, dwell = [], [], [], 0, 0
+    unit = np.eye(len(stops) + 1)
+    for number, (name, action) in enumerate(stops, 1):
+        trip = trips[name]
+        onward = trip["from_x" if action == "pickup" else "to_x"]
+        rows.append(unit[number - 1] - unit[number])
+        limits.append(-dwell - abs(onward - place))
+        bounds.append((trip[f"earliest_{action}"], trip[f"latest_{action}"]))
+        if action == "dropoff":
+            rows.append(unit[number] - unit[1 + stops.index((name, "pickup"))])
+            limits.append(trip["max_ride"])
+        place, dwell = onward, trip["boarding"]
+    return linprog(0 * unit[0], rows, limits, bounds=[(0, 0), *bounds]).success
+
+
+def test_a_schedule_without_times_breaks_a_rule_only_if_every_timing_does(tmp_path):
+    dice, trips, rows, expected = Dice(0), {}, [], set()
+    for taxi in range(1, 81):
+        names = [f"{taxi}{letter}" for letter in "abc"]
+        for name in names:
+            opens, due = dice.below(8), dice.below(22)
+            trips[name] = TRIP | {"id": name, "from_x": dice.below(2), "to_x": 2 + dice.below(2)}
+            trips[name] |= {"earliest_pickup": opens, "latest_pickup": opens + 8 + dice.below(20)}
+            trips[name] |= {"earliest_dropoff": due, "latest_dropoff": due + 20}
+            trips[name] |= {"max_ride": 4 + dice.below(10), "boarding": dice.below(2)}
+        order = sorted(2 * names, key=lambda _: dice.below(1000))
+        stops = [(name, "dropoff" if name in order[:at] else "pickup") for at, name in enumerate(order)]
+        rows += [f"EV{taxi},{name},{action}," for name, action in stops]
+        expected |= set() if can_be_timed(stops, trips) else {f"EV{taxi}"}
+    home = HOME | {"vehicles": 80, "battery": 100}
+    scenario = on_grid(tmp_path, list(trips.values()), community=[home], horizon=100)
+    assert set(validate(scenario, *rows, sumo=False).violations["vehicle"]) == expected
+    assert 20 < len(expected) < 60
 
 
 def test_a_ride_that_no_timing_shortens_enough_is_to_blame(tmp_path):
