@@ -10,6 +10,7 @@ from voltpool.dispatch.feedback.learning import Consumption, Margins, TravelTime
 from voltpool.fleet.fleet import Fleet
 from voltpool.model.policy import PolicySpec
 from voltpool.model.sensing import Sensors
+from voltpool.travel.places import Place
 from voltpool.travel.space import RoadSpace
 
 
@@ -35,6 +36,13 @@ class Forecast:
         self.caution = 1 + tuning.CAUTION * float(np.clip(spare / tuning.SPARE_SHARE - 1, 0, 1))
         self._pad(self.punctuality, self.caution)
         self.fleet.street.remeasure(consumptions)
+
+    def expected_time(self, start: Place, end: Place) -> float:
+        """Without any margin. A planned leg will not do, as it holds the margin of when it was booked."""
+        margin = self.space.network.margin[0]
+        return (
+            max(self.space.legs(np.array(start), np.array(end))[0, 0] - margin["extra"], 0) / margin["factor"]
+        )
 
     def consumptions(self) -> np.ndarray:
         """What each taxi is expected to use, by the meters of all."""

@@ -69,8 +69,7 @@ class LiveOrders:
         if abs(halt - stop["place"]) > SAME_PLACE or stop["leg_time"] >= BLOCKED:
             self._departures.pop(vehicle, None)
         elif vehicle not in self._departures or self._departures[vehicle].halt != halt:
-            margin = self.fleet.network.margin[0]
-            drive = max(stop["leg_time"] - margin["extra"], 0) / margin["factor"]
+            drive = self._forecast.expected_time(anchor["place"], stop["place"])
             self._departures[vehicle] = Departure(halt, now, max(anchor["time"] - now, 0) + drive)
 
     def parked(self, vehicle: int, halt: Place, now: float) -> None:
