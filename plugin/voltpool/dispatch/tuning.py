@@ -109,9 +109,11 @@ SOON_S, SUN_LASTS, GAIN_PER_DRIVE = 1800.0, 3.0, 4.0
 # Feedback: travel times
 
 # Sampling costs a call to SUMO per vehicle, and a review a search per leg.
-SAMPLE_EVERY_S, SAMPLES_PER_REVIEW, SAMPLES_PER_ROUNDUP = 10.0, 3, 12
+SAMPLE_EVERY_S, REVIEW_EVERY_S, REVIEWS_PER_ROUNDUP = 10.0, 30.0, 4
 # A jam is believed as soon as the short memory shows it, and for as long as the long one does.
 MEMORIES_S = (150.0, 600.0)
+# What an edge usually takes, as at its lights, is learned from many more passages.
+USUAL_MEMORY_S = 3600.0
 # The usual time counts as this many passages or, on a short edge, as this much watching.
 PRIOR_PASSAGES, PRIOR_WATCHING_S = 3.0, 30.0
 # An edge is jammed, and says nothing about the others, beyond this multiple of its free time plus this much.
@@ -127,14 +129,10 @@ USUAL_HOLD_UP_S = 45.0
 
 # Feedback: margins
 
-# A light or a gap in traffic can hold up even the shortest leg.
-SLACK_S = 20.0
 # Margins follow the latest legs. Before there are any, some of this length are supposed, over this spread.
 RECENT_LEGS, PRIOR_LEGS, PRIOR_LEG_S, PRIOR_RATIOS = 300, 8, 200.0, (0.8, 1.4)
 # With this share of the fleet idle, a lone rider is promised at this share of the usual punctuality.
 SPARE_SHARE, BOLDNESS = 1 / 3, 0.25
-# With twice that share idle, all other margins are this much wider.
-CAUTION = 0.5
 # An idle taxi is spare only if it has the energy to drive this far.
 SPARE_RANGE_M = 3000.0
 # A taxi with time in hand sets out this much earlier than even the padded leg asks.

@@ -1,9 +1,13 @@
+from statistics import NormalDist
+
 import numpy as np
 import pytest
 
 from tests.scenarios import ride
-from voltpool.dispatch.feedback.learning import Consumption
+from voltpool.dispatch.feedback.learning import Consumption, TravelTimes
+from voltpool.model.sensing import Probes
 from voltpool.model.units import Units
+from voltpool.travel.space import RoadSpace
 
 
 def margin(street):
@@ -26,8 +30,43 @@ def test_margins_grow_with_punctuality(street):
     assert margin(street([], dispatch={"punctuality": 0.1})) < 1 < margin(street([]))
 
 
-def test_margins_grow_by_half_while_most_taxis_are_spare(street):
-    assert margin(street([], ["A0B0"] * 4)) == pytest.approx(1.5 * margin(street([])))
+def test_margins_do_not_depend_on_how_many_taxis_are_idle(street):
+    assert margin(street([], ["A0B0"] * 4)) == margin(street([]))
+
+
+@pytest.mark.parametrize("punctuality", [0.6, 0.9])
+@pytest.mark.parametrize("wait", [900, 125], ids=["easy trips", "trips for spare taxis"])
+def test_margins_settle_at_the_true_quantile_of_a_noisy_street(street, punctuality, wait):
+    """Each leg takes its free time by a log-normal factor. Tight trips are promised at a smaller margin."""
+    noise, ranks = NormalDist(0, 0.3), iter(np.random.default_rng(1).permutation(280) + 0.5)
+    trips = [ride("C1C2", "A0B0", release=1000 * n, latest_pickup=1000 * n + wait) for n in range(140)]
+    town = street(
+        trips, ["A0B0"] * 3, horizon=150_000, demand={"boarding": 0}, dispatch={"punctuality": punctuality}
+    )
+    free, factors = RoadSpace(town.roads), []
+    for number in range(len(trips)):
+        town.now = 1000.0 * number
+        town.wait_until(town.now)
+        for _ in range(2 * isinstance(taxi := town.fate(number), np.integer)):
+            leg = free.legs(*town.fleet.stops[taxi, :2]["place"])[0, 0]
+            town.drive(taxi, leg * np.exp(noise.inv_cdf(next(ranks) / 280)))
+        factors.append(town.fleet.network.margin[0]["factor"])
+    assert (town.fleet.requests["vehicle"] >= 0).mean() > 0.9
+    assert factors[-40:] == pytest.approx([np.exp(noise.inv_cdf(punctuality))] * 40, rel=0.07)
+
+
+def test_samples_do_not_keep_step_with_the_lights(street):
+    """Every 90 s a car waits 40 s at a light, and then crosses the edge in 3 s."""
+    town = street([])
+    edge, estimates = town.roads.index["short"], []
+    for offset in range(0, 10, 3):
+        times = TravelTimes(RoadSpace(town.roads), Units.of_roads())
+        for now in range(5400):
+            phase = (now + offset) % 90
+            cars = Probes(np.full(int(phase < 43), edge), np.full(int(phase < 43), (phase >= 40) / 3), 1)
+            times.watch(lambda cars=cars: cars, now)
+        estimates.append(times.expected()[edge])
+    assert max(estimates) < 2 * min(estimates)
 
 
 def test_a_jam_is_learned_avoided_and_forgotten(street):

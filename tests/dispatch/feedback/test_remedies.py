@@ -101,5 +101,5 @@ def test_remedies_count_as_dispatch_time(street, monkeypatch, remedy):
     street, clock = street([ride("C0C1", "C1C2")]), [0]
     monkeypatch.setattr(stopwatch.time, "thread_time", lambda: sum(clock))
     monkeypatch.setattr(Remedies, remedy, lambda *_: clock.append(1000))
-    street.wait_until(20)
+    street.wait_until(30)
     assert street.dispatcher.cpu_seconds == pytest.approx(1000, abs=1)

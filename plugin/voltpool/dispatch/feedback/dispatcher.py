@@ -30,16 +30,14 @@ class FeedbackDispatcher(Dispatcher):
         load_kernels(self.fleet)
         self._forecast, self._tracker, self._remedies = forecast, Tracker(forecast), Remedies(forecast, rule)
         self.orders = LiveOrders(forecast, self._stranded)
-        self._period = tuning.SAMPLE_EVERY_S / self.fleet.scenario.units.seconds
-        self._next_sample, self._samples = -np.inf, 0
+        self._period = tuning.REVIEW_EVERY_S / self.fleet.scenario.units.seconds
+        self._next_review, self._reviews = self.fleet.scenario.begin + self._period, 0
 
     def review(self, now: float) -> Collection[int] | None:
-        if now < self._next_sample - INSTANT:
+        self._forecast.times.watch(self._forecast.sensors.probes, now)
+        if now < self._next_review - INSTANT:
             return None
-        self._next_sample, self._samples = now + self._period, self._samples + 1
-        self._forecast.times.sample(self._forecast.sensors.probes(), self._period)
-        if self._samples % tuning.SAMPLES_PER_REVIEW:
-            return None
+        self._next_review, self._reviews = now + self._period, self._reviews + 1
         self._tracker.locate(now)
         self._tracker.read_batteries()
         consumptions = self._forecast.consumptions()
@@ -47,7 +45,7 @@ class FeedbackDispatcher(Dispatcher):
             self._forecast.revise(now, consumptions)
             self._remedies.rescue(now)
             self._remedies.give_up_the_hopeless(now)
-            if self._samples % tuning.SAMPLES_PER_ROUNDUP == 0:
+            if self._reviews % tuning.REVIEWS_PER_ROUNDUP == 0:
                 self._remedies.fetch_the_trapped()
             return self._tracker.on_course()
 

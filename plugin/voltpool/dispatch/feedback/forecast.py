@@ -20,7 +20,7 @@ class Forecast:
         self.fleet, self.space, self.sensors, self._policy = fleet, fleet.space, sensors, policy
         units = fleet.scenario.units
         self.times, self.margins = TravelTimes(self.space, units), Margins(units)
-        self.punctuality, self.caution = fleet.scenario.settings.dispatch.punctuality, 1.0
+        self.punctuality = fleet.scenario.settings.dispatch.punctuality
         speeds = self.space.roads.lengths / self.space.roads.least_times
         self._consumption = Consumption(fleet.taxis["consumption"], fleet.taxis["battery"], speeds, units)
         fleet.street.begin(self._consumption.reserves)
@@ -31,18 +31,12 @@ class Forecast:
         if now >= self.space.next_change:
             self.space.set_clock(now)
         self.space.expect(self.times.expected())
-        # Spare taxis are put to use as slack, since a trip that fits nowhere still gets its chance.
-        spare = self.spare_share(now) - 1 / max(len(self.fleet.taxis), 1)
-        self.caution = 1 + tuning.CAUTION * float(np.clip(spare / tuning.SPARE_SHARE - 1, 0, 1))
-        self._pad(self.punctuality, self.caution)
+        self._pad(self.punctuality)
         self.fleet.street.remeasure(consumptions)
 
     def expected_time(self, start: Place, end: Place) -> float:
         """Without any margin. A planned leg will not do, as it holds the margin of when it was booked."""
-        margin = self.space.network.margin[0]
-        return (
-            max(self.space.legs(np.array(start), np.array(end))[0, 0] - margin["extra"], 0) / margin["factor"]
-        )
+        return self.space.legs(np.array(start), np.array(end))[0, 0] / self.space.network.margin[0]["factor"]
 
     def consumptions(self) -> np.ndarray:
         """What each taxi is expected to use, by the meters of all."""
@@ -62,15 +56,15 @@ class Forecast:
 
     @contextmanager
     def margins_for(self, share: float) -> Iterator[None]:
-        """Margins with which that share of legs is on time, without any caution."""
+        """Margins with which that share of legs is on time."""
         usual = self.space.network.margin[0].item()
-        self._pad(share, 1)
+        self._pad(share)
         yield
         self.space.set_margin(*usual)
 
-    def _pad(self, share: float, caution: float) -> None:
-        factor, extra = (caution * part for part in self.margins.padding(share))
-        self.space.set_margin(factor, extra, self.margins.pace(factor))
+    def _pad(self, share: float) -> None:
+        factor = self.margins.factor(share)
+        self.space.set_margin(factor, 0, self.margins.pace(factor))
 
 
 def rehearse(fleet: Fleet) -> None:
@@ -81,5 +75,5 @@ def rehearse(fleet: Fleet) -> None:
     margins = Margins(scenario.units)
     for expected, driven in scenario.travel_times.legs:
         margins.record(expected, driven)
-    factor, extra = margins.padding(scenario.settings.dispatch.punctuality)
-    fleet.space.set_margin(max(factor, 1), extra, min(margins.pace(factor), 1))
+    factor = margins.factor(scenario.settings.dispatch.punctuality)
+    fleet.space.set_margin(max(factor, 1), 0, min(margins.pace(factor), 1))

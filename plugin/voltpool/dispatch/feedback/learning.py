@@ -1,6 +1,7 @@
 """What the street teaches: travel times, their errors, and consumption."""
 
 from collections import deque
+from collections.abc import Callable
 
 import numpy as np
 
@@ -9,68 +10,87 @@ from voltpool.model.sensing import Probes
 from voltpool.model.units import Units
 from voltpool.travel.space import RoadSpace
 
+# The fractions of its multiples are spread as evenly as any can be.
+GOLDEN_RATIO = (1 + 5**0.5) / 2
+
 
 class TravelTimes:
     """An edge's time is the time that vehicles spend on it, divided by how often they get through it."""
 
     def __init__(self, space: RoadSpace, units: Units) -> None:
         self._space, self._metres, self._second = space, space.roads.lengths, 1 / units.seconds
-        self._memories = self._second * np.array(tuning.MEMORIES_S)[:, None]
+        self._memories = self._second * np.array([*tuning.MEMORIES_S, tuning.USUAL_MEMORY_S])[:, None]
         self._spent, self._passages = np.zeros((2, len(self._memories), len(self._metres)))
         self._watched = np.full(self._memories.shape, self._second)
+        self._next_sample, self._periods = -np.inf, 0.0
         self.is_dense = np.zeros(len(self._metres), bool)
 
-    def sample(self, probes: Probes, period: float) -> None:
+    def watch(self, probes: Callable[[], Probes], now: float) -> None:
+        """Take one sample in each period, at a moment that varies.
+
+        A steady beat would keep step with the traffic lights, and always catch a platoon in the same places.
+        """
+        if now >= self._next_sample:
+            period = tuning.SAMPLE_EVERY_S * self._second
+            self._sample(probes(), period)
+            # Where the clock's steps have carried a sample into the next period, that still gets its own.
+            self._periods = max(self._periods + 1, now // period)
+            self._next_sample = period * (self._periods + self._periods * GOLDEN_RATIO % 1)
+
+    def _sample(self, probes: Probes, period: float) -> None:
         """Each probe stands for `period` of driving."""
         fading, count, weight = np.exp(-period / self._memories), len(self._metres), period * probes.weight
         self._watched = fading * self._watched + period
         self._spent = fading * self._spent + weight * np.bincount(probes.edges, minlength=count)
         self._passages = fading * self._passages + weight * np.bincount(probes.edges, probes.paces, count)
-        vehicles = (self._spent / self._watched).max(axis=0)
+        vehicles = (self._spent / self._watched)[:-1].max(axis=0)
         self.is_dense = vehicles * tuning.CAR_M > tuning.DENSE * self._metres
 
     def expected(self) -> np.ndarray:
         usual = self._usual()
-        prior = np.maximum(tuning.PRIOR_PASSAGES, tuning.PRIOR_WATCHING_S * self._second / usual)
-        times = ((self._spent + prior * usual) / (self._passages + prior)).max(axis=0)
+        times = self._blend(usual, self._spent[:-1], self._passages[:-1]).max(axis=0)
         return times + (tuning.DELAY_WEIGHT - 1) * np.maximum(times - usual, 0)
 
     def _usual(self) -> np.ndarray:
-        """The empty network's times, scaled by what the watched edges take, their jams aside."""
+        """By the longest memory, jams aside. Edges that nobody drives are as much slower as the others."""
         free, prior = self._passages[-1] * self._space.free_times, tuning.PRIOR_DRIVING_S * self._second
         spent = np.minimum(
             self._spent[-1], tuning.JAMMED_FACTOR * free + tuning.JAMMED_EXTRA_S * self._second
         )
-        return self._space.free_times * max((spent.sum() + prior) / (free.sum() + prior), 1)
+        scaled = self._space.free_times * max((spent.sum() + prior) / (free.sum() + prior), 1)
+        return self._blend(scaled, spent, self._passages[-1])
+
+    def _blend(self, supposed: np.ndarray, spent: np.ndarray, passages: np.ndarray) -> np.ndarray:
+        prior = np.maximum(tuning.PRIOR_PASSAGES, tuning.PRIOR_WATCHING_S * self._second / supposed)
+        return (spent + prior * supposed) / (passages + prior)
 
 
 class Margins:
-    """Pads expected times so that a given share of recent legs would have been on time."""
+    """The factor on expected times with which a given share of recent driving would have been on time.
+
+    It learns from expected and driven times alone, and neither depends on it, so it cannot feed on itself.
+    It adds no fixed time to a leg, as that would pile up over a plan's stops while their errors even out.
+    """
 
     def __init__(self, units: Units) -> None:
-        self._second = 1 / units.seconds
-        self._slack = tuning.SLACK_S * self._second
         ratios = np.linspace(*tuning.PRIOR_RATIOS, tuning.PRIOR_LEGS)
         self._legs = deque(
-            ((ratio, tuning.PRIOR_LEG_S * self._second) for ratio in ratios), tuning.RECENT_LEGS
+            ((ratio, tuning.PRIOR_LEG_S / units.seconds) for ratio in ratios), tuning.RECENT_LEGS
         )
 
     def record(self, expected: float, driven: float) -> None:
-        self._legs.append((driven / (expected + self._slack), expected))
+        if expected > 0:
+            self._legs.append((driven / expected, expected))
 
-    def padding(self, share: float) -> tuple[float, float]:
-        """A factor, and a time to add."""
+    def factor(self, share: float) -> float:
+        """A leg counts by its length."""
         ratios, weights = np.array(self._legs).T
-        factor = float(np.quantile(ratios, share, weights=weights + self._second, method="inverted_cdf"))
-        return factor, factor * self._slack
+        return float(np.quantile(ratios, share, weights=weights, method="inverted_cdf"))
 
     def pace(self, factor: float) -> float:
         """The share of its padded time that a leg takes on average."""
-        return self._mean_factor() / factor
-
-    def _mean_factor(self) -> float:
         ratios, weights = np.array(self._legs).T
-        return float(np.average(ratios, weights=weights + self._slack))
+        return float(np.average(ratios, weights=weights)) / factor
 
 
 class Consumption:

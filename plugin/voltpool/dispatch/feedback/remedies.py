@@ -14,11 +14,11 @@ class Remedies:
         self.fleet, self._forecast, self._rule = forecast.fleet, forecast, rule
 
     def rescue(self, now: float) -> None:
-        """Move threatened riders to other taxis: within the margins if possible, else without the caution."""
-        self._rescue(now)
-        if self._forecast.caution > 1:
-            with self._forecast.margins_for(self._forecast.punctuality):
-                self._rescue(now)
+        """Move threatened riders to other taxis."""
+        for vehicle in np.flatnonzero(~self.fleet.is_idle).tolist():
+            for trip in self._in_the_way(vehicle):
+                if trip in self._in_the_way(vehicle):
+                    self._rule.rebook(trip, now)
 
     def give_second_chance(self, trip: int, now: float) -> None:
         """While taxis stand idle, a trip that only the margins rule out puts no other promise at risk."""
@@ -52,12 +52,6 @@ class Remedies:
         for vehicle in waiting.tolist():
             if space.reach(fleet.anchors["place"][vehicle], max_wait / 2) < tuning.TRAPPED * max(reaches):
                 fleet.send(vehicle, fleet.depots[np.argmax(reaches)])
-
-    def _rescue(self, now: float) -> None:
-        for vehicle in np.flatnonzero(~self.fleet.is_idle).tolist():
-            for trip in self._in_the_way(vehicle):
-                if trip in self._in_the_way(vehicle):
-                    self._rule.rebook(trip, now)
 
     def _in_the_way(self, vehicle: int) -> list[int]:
         """The riders not yet collected up to the last stop that is late. A lack of energy threatens all."""
