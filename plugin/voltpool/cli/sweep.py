@@ -33,7 +33,7 @@ Changes = Annotated[
 ]
 SHARES = {
     "Accepted": ("accepted_share", ""),
-    "Distance": ("served_distance_share", " of that requested is accepted"),
+    "Covering": ("served_distance_share", " of the requested distance"),
     "On time": ("on_time_of_requested", " of requested"),
 }
 
