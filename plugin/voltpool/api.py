@@ -63,19 +63,16 @@ def validate(
         require_display()
     town = with_city(draft, model.settings.grid) if sumo else draft
     engine = Seeds(town, model if town is draft else resolve(town), jobs, scheduler, gui)
-    return Validator(model, engine, progress or unwatched).validate(
-        timetable,
-        range(first, first + seeds * sumo),
-        repair,
-        out,
-        given_files(draft) | _schedule_files(schedule, out),
+    file = _schedule_file(schedule)
+    given = given_files(draft) | ({file} if file else set())
+    if file and out and Path(schedule).resolve() == Path(out).resolve():  # type: ignore[arg-type]
+        given.add(file.with_name("summary.json"))  # A verdict must not replace the result that it is about.
+    return Validator(model, engine, progress or unwatched, file, given).validate(
+        timetable, range(first, first + seeds * sumo), repair, out
     )
 
 
-def _schedule_files(schedule: object, out: str | Path | None) -> set[Path]:
+def _schedule_file(schedule: object) -> Path | None:
     if not isinstance(schedule, str | os.PathLike):
-        return set()
-    path = Path(schedule)
-    if out and path.resolve() == Path(out).resolve():  # The verdict must not replace the result it is about.
-        return set(path.iterdir())
-    return {path / SCHEDULE_FILE if path.is_dir() else path}
+        return None
+    return Path(schedule, SCHEDULE_FILE) if Path(schedule).is_dir() else Path(schedule)

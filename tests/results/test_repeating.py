@@ -66,3 +66,14 @@ class Refusing(voltpool.Policy):
 def test_a_policy_that_the_folder_cannot_hold_is_pointed_out(tmp_path, caplog):
     voltpool.plan(voltpool.plan("paper-example", tmp_path, policy=Refusing()).folder)
     assert "Refusing, and this run takes first-fit" in caplog.text
+
+
+@pytest.mark.parametrize("is_frame", [False, True])
+def test_a_validation_is_repeated_without_the_files_that_it_was_given(tmp_path, is_frame):
+    plan = voltpool.plan("paper-example", tmp_path / "plan")
+    schedule, slower = plan.schedule if is_frame else plan.folder, {"demand.boarding": 1}
+    first = voltpool.validate(plan.folder, schedule, tmp_path / "out", sumo=False, settings=slower)
+    shutil.rmtree(plan.folder)
+    again = voltpool.validate(first.folder / "given", first.folder / "given/schedule.csv", sumo=False)
+    assert len(first.violations) and again.violations.drop("line").equals(first.violations.drop("line"))
+    assert again.stops.drop("line").equals(first.stops.drop("line"))

@@ -60,19 +60,25 @@ def assemble(run: tables.Run, facts: dict[str, Any], sumo: Path | None) -> Resul
 
 
 def write_result(result: Result, run: tables.Run, folder: Path) -> None:
-    draft = resolved(run.scenario)
-    (folder / "inputs").mkdir(exist_ok=True)
-    for name, table in (draft.tables | {f"{name}.csv": getattr(result, name) for name in TABLES}).items():
-        write_csv(_with_never(table), folder / name)
-    for name, original in copied_files(run.scenario).items():
-        shutil.copyfile(original, folder / name)
-    (folder / "scenario.toml").write_text(tomli_w.dumps(draft.settings), "utf-8")
+    write_scenario(run.scenario, folder)
+    for name in TABLES:
+        write_csv(_with_never(getattr(result, name)), folder / f"{name}.csv")
     (folder / "summary.json").write_text(
         json.dumps(result.summary, indent=2, ensure_ascii=False) + "\n", "utf-8"
     )
     geometry = geometry_of(run)
     write_exports(result, run.scenario, geometry, folder)
     write_report(result, run.scenario.settings, geometry, folder)
+
+
+def write_scenario(scenario: Scenario, folder: Path) -> None:
+    draft = resolved(scenario)
+    (folder / "inputs").mkdir(parents=True, exist_ok=True)
+    for name, table in draft.tables.items():
+        write_csv(_with_never(table), folder / name)
+    for name, original in copied_files(scenario).items():
+        shutil.copyfile(original, folder / name)
+    (folder / "scenario.toml").write_text(tomli_w.dumps(draft.settings), "utf-8")
 
 
 def provenance(scenario: Scenario) -> dict[str, Any]:

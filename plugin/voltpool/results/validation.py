@@ -12,7 +12,7 @@ from voltpool.results.result import read_csv, read_summary
 from voltpool.spreadsheet import write_csv
 
 VALIDATION_TABLES = ["violations", "stops", "vehicles", "streets"]
-REPAIRED, CHANGES, SCHEDULE = "repaired", "changes.csv", "schedule.csv"
+GIVEN, REPAIRED, CHANGES, SCHEDULE = "given", "repaired", "changes.csv", "schedule.csv"
 
 
 @dataclass(frozen=True, repr=False)

@@ -1,5 +1,6 @@
 """The steps of a validation, from a stated schedule to its folder."""
 
+import shutil
 import tempfile
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
@@ -13,13 +14,21 @@ from voltpool.inputs.messages import counted, listed, notice
 from voltpool.inputs.schedules.reading import read_timetable
 from voltpool.model.scenario import Scenario
 from voltpool.model.timetable import Timetable
-from voltpool.results.assembly import provenance
+from voltpool.results.assembly import provenance, write_scenario
 from voltpool.results.audit.timetable import judged, violations
 from voltpool.results.folder.workspace import Workspace
 from voltpool.results.report.page import REPORT
 from voltpool.results.report.validation import write_validation_report
 from voltpool.results.result import Result
-from voltpool.results.validation import REPAIRED, VALIDATION_TABLES, Validation, write_validation
+from voltpool.results.validation import (
+    GIVEN,
+    REPAIRED,
+    SCHEDULE,
+    VALIDATION_TABLES,
+    Validation,
+    write_validation,
+)
+from voltpool.spreadsheet import write_csv
 from voltpool.validation import verdict
 from voltpool.validation.calibration import Trial
 from voltpool.validation.movements import drivable
@@ -38,18 +47,17 @@ class Validator:
     """As stated, whose rules count. That of `engine` may have been given a city to drive in."""
     engine: Seeds
     progress: Callable[[float], None]
+    file: Path | None
+    """The schedule's, unless it came as a frame."""
+    given: set[Path]
 
     def validate(
-        self,
-        timetable: Timetable,
-        seeds: Sequence[int],
-        repair: bool,
-        out: str | Path | None,
-        given: set[Path],
+        self, timetable: Timetable, seeds: Sequence[int], repair: bool, out: str | Path | None
     ) -> Validation:
         names = [
             "summary.json",
             REPORT,
+            GIVEN,
             *(f"{name}.csv" for name in VALIDATION_TABLES),
             *(f"seed-{seed}" for seed in seeds),
         ]
@@ -57,11 +65,13 @@ class Validator:
             workspace = Workspace(
                 out or stack.enter_context(tempfile.TemporaryDirectory(prefix="voltpool-")),
                 names + [REPAIRED] * repair,
-                given,
+                self.given,
             )
             try:
                 with workspace.discarded_on_failure(), each_notice_once(), self.engine:
                     self._write(timetable, seeds, repair, workspace.folder)
+                    if out:
+                        self._copy_input(timetable, workspace.folder / GIVEN)
             except BaseException as failure:
                 failure.__notes__ = []  # A seed's note would name a folder that is gone.
                 raise
@@ -73,6 +83,15 @@ class Validator:
                     repaired=validation.repaired and replace(validation.repaired, folder=None),
                 )
             return validation
+
+    def _copy_input(self, timetable: Timetable, folder: Path) -> None:
+        """What the validation can be repeated with."""
+        write_scenario(self.engine.scenario, folder)
+        if self.file:
+            shutil.copyfile(self.file, folder / f"schedule{self.file.suffix}")
+        else:
+            stops = timetable.stops.drop("line")
+            write_csv(stops.select(each for each in stops if each.count()), folder / SCHEDULE)
 
     def _write(self, timetable: Timetable, seeds: Sequence[int], repair: bool, folder: Path) -> None:
         validation, stops, drives = self._judge(
