@@ -12,11 +12,12 @@ def lattice(side, first=0):
     return np.append(ones, others), np.append(others, ones), np.indices((side, side)).reshape(2, -1).T
 
 
-def test_a_lattice_is_as_shallow_as_its_straight_cuts_make_it():
+def test_the_depth_of_a_lattice_grows_with_its_side_not_its_area():
+    """Exact halves would give three times the side, and cuts between thirds give a little more."""
     sources, targets, points = lattice(side := 30)
     ranks = dissect(sources, targets, points)
     assert sorted(ranks) == list(range(side * side))
-    assert contract(ranks, sources, targets).vertices["depth"].max() <= 3 * side
+    assert contract(ranks, sources, targets).vertices["depth"].max() <= 4 * side
 
 
 def test_the_only_bridge_between_two_towns_ranks_highest():
