@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components, maximum_flow
 
-DIRECTIONS = np.array([(1, 0), (1, 1), (0, 1), (-1, 1)])
+DIRECTIONS = np.array([(1, 0), (0.5, 0.87), (-0.5, 0.87)])  # 60 degrees apart
 # In a part this small no cut pays for itself, and the vertices with the fewest neighbours simply rank lowest.
 SMALL_PART = 16
 
