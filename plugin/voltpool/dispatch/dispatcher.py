@@ -100,7 +100,7 @@ class Dispatcher:
     def _cancel(self, trip: int, now: float) -> None:
         """A rider who was refused, or has been collected, has nothing left to cancel."""
         fleet = self.fleet
-        if self._queue.drop(trip) and fleet.requests[trip]["vehicle"] == NOBODY:
+        if np.isnan(fleet.requests[trip]["answered"]) and self._queue.drop(trip):
             fleet.refuse(trip, Reason.CANCELLED)
         elif trip in self._stranded:
             fleet.write_off(trip, Failure.CANCELLED)

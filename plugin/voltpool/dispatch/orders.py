@@ -74,8 +74,8 @@ class PlannedOrders:
         return None
 
     def cancel(self, trip: int, now: float) -> None:
-        vehicle, log = self.fleet.requests[trip]["vehicle"], self.fleet.log
-        is_under_way = (log["end"][(log["trip"] == trip) & (log["action"] == Action.PICKUP)] > now).any()
+        vehicle, row = self.fleet.requests[["vehicle", "pickup_row"]][trip].item()
+        is_under_way = row != NOBODY and self.fleet.log[row]["end"] > now
         if is_under_way or any(order[:2] == (Action.PICKUP, trip) for order in self.ahead(vehicle)):
             self.fleet.cancel(trip)
             self._drive_empty(vehicle, {trip})

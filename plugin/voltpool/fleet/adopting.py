@@ -11,13 +11,10 @@ from voltpool.fleet.editing import FIRST, book, close_stop, measure_leg, remove
 from voltpool.fleet.keeper import Keeper
 from voltpool.fleet.logbook import confirm
 from voltpool.fleet.plans import Plans, unseal
-from voltpool.fleet.records import TOLERANCE, record
+from voltpool.fleet.records import TOLERANCE
 from voltpool.fleet.timing import first_broken, retime
 from voltpool.model.terms import NOBODY, Action, Reason
 from voltpool.travel.network import Network
-
-# A pick-up or drop-off. Those of one taxi are in order.
-CALL = record(vehicle=int, trip=int, visit=int, action=int)
 
 
 @kernel

@@ -87,14 +87,6 @@ def copy_stops(source: np.ndarray, target: np.ndarray, count: int) -> None:
         target[position] = source[position]
 
 
-@inlined
-def note_failure(plans: Plans, trip: int, failure: int) -> None:
-    """The first cause counts."""
-    if plans.requests[trip]["failure"] == 0:
-        plans.requests[trip]["failure"], plans.failed[plans.state[0]["failed"]] = failure, trip
-        plans.state[0]["failed"] += 1
-
-
 @compiled
 def measure_leg(plans: Plans, network: Network, vehicle: int, position: int) -> None:
     before, stop = plans.stops[vehicle, position - 1], plans.stops[vehicle, position]

@@ -99,11 +99,11 @@ def riders_delay(plans: Plans, fit: Fit, legs: NewLegs) -> float:
     Windows are tested in constant time, but this takes a pass over the plan, so only where it matters.
     """
     is_needed = plans.state[0]["limits_rides"] or plans.prices[0]["delay"] > 0
-    return _rehearse(plans, fit, legs) if is_needed else 0.0
+    return _time_the_draft(plans, fit, legs) if is_needed else 0.0
 
 
 @compiled
-def _rehearse(plans: Plans, fit: Fit, legs: NewLegs) -> float:
+def _time_the_draft(plans: Plans, fit: Fit, legs: NewLegs) -> float:
     stops, draft, delay = plans.stops[fit.vehicle], plans.draft, 0.0
     home = plans.taxis[fit.vehicle]["stop_count"] - 1 - is_sent(plans, fit.vehicle)
     count, last = _draft(plans, fit, legs, home)

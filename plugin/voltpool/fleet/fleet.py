@@ -9,11 +9,12 @@ import numpy as np
 import polars as pl
 
 from voltpool.errors import InputError
-from voltpool.fleet import adopting, building, following, moving, offers, progress
+from voltpool.fleet import adopting, building, following, leaving, moving, offers, progress
+from voltpool.fleet.calls import calls_of
 from voltpool.fleet.charging import ChargingCommands
 from voltpool.fleet.cost import Prices, put_in_force
 from voltpool.fleet.following import StreetCommands
-from voltpool.fleet.keeper import Keeper, Value, read_only
+from voltpool.fleet.keeper import Keeper, Value
 from voltpool.fleet.records import TOLERANCE
 from voltpool.fleet.requests import FAILURES, REQUEST, clienteles, releases, requests_of
 from voltpool.fleet.rides import RIDE, VISIT, Shaper, door_to_door
@@ -38,6 +39,7 @@ class Fleet:
         self.charging, self.street = ChargingCommands(self._keeper, scenario), StreetCommands(self._keeper)
         self.trips = scenario.trips.clear()
         self._failures: dict[int, Failure] = {}
+        self._offers = np.zeros(len(self.starts) + 1, offers.OFFER)
         self.add_trips(scenario.trips)
         self.price(Prices(delay=scenario.time_weight))
         self._keeper.run(moving.plan_ways_home)
@@ -52,19 +54,19 @@ class Fleet:
 
     @property
     def taxis(self) -> np.ndarray:
-        return read_only(self._keeper.plans.taxis)
+        return self._keeper.taxis
 
     @property
     def stops(self) -> np.ndarray:
-        return read_only(self._keeper.plans.stops)
+        return self._keeper.stops
 
     @property
     def requests(self) -> np.ndarray:
-        return read_only(self._keeper.plans.requests)
+        return self._keeper.requests
 
     @property
     def log(self) -> np.ndarray:
-        return read_only(self._keeper.plans.log[: self._keeper.plans.state[0]["logged"]])
+        return self._keeper.log[: self._keeper.plans.state[0]["logged"]]
 
     @property
     def failures(self) -> Mapping[int, Failure]:
@@ -90,12 +92,12 @@ class Fleet:
     @property
     def is_called(self) -> np.ndarray:
         """By taxi: it is on its way to a station, and takes bookings only for afterwards."""
-        return self.next_stops["action"] == Action.CHARGE
+        return self.next_stops["action"] == Action.CHARGE.value
 
     @property
     def is_sent(self) -> np.ndarray:
         """By taxi: it is idle, and on its way to wait somewhere else."""
-        return (self.next_stops["action"] == Action.REPOSITION) & (self.taxis["stop_count"] == 3)
+        return (self.next_stops["action"] == Action.REPOSITION.value) & (self.taxis["stop_count"] == 3)
 
     @property
     def is_retired(self) -> np.ndarray:
@@ -106,23 +108,21 @@ class Fleet:
         """What is in each battery. A moving taxi has already paid for the way to its anchor."""
         return np.maximum(self.taxis["energy"] - building.drained(self.taxis, now), 0)
 
+    def drained(self, vehicles: int | np.ndarray, times: float | np.ndarray) -> np.ndarray:
+        """By auxiliary power, up to these times."""
+        return building.drained(self.taxis[vehicles], times)
+
     def stops_ahead(self, vehicle: int) -> np.ndarray:
         """Without the way home."""
         return self.stops[vehicle, 1 : self.taxis[vehicle]["stop_count"] - 1]
 
     def calls(self) -> np.ndarray:
         """The pick-ups and drop-offs of all plans, as `lay_out` takes them."""
-        stops, positions = (
-            self.stops[:, : self.taxis["stop_count"].max(initial=0)],
-            np.arange(self.stops.shape[1]),
-        )
-        is_ahead = (positions > 0) & (positions < self.taxis["stop_count"][:, None])
-        vehicles, places = np.nonzero(is_ahead[:, : stops.shape[1]] & (stops["trip"] != NOBODY))
-        calls = np.zeros(len(vehicles), adopting.CALL)
-        calls["vehicle"] = vehicles
-        for field in ("trip", "visit", "action"):
-            calls[field] = stops[field][vehicles, places]
-        return calls
+        counts = self.taxis["stop_count"]
+        trips = self.stops["trip"][:, 1 : counts.max(initial=0)]
+        vehicles, before = np.nonzero((trips != NOBODY) & (np.arange(trips.shape[1]) < counts[:, None] - 1))
+        fields = (self.stops[field][vehicles, before + 1] for field in ("trip", "action", "visit"))
+        return calls_of(vehicles, *fields)
 
     # A policy's means
 
@@ -143,8 +143,9 @@ class Fleet:
 
     def load_commands(self) -> None:
         """Likewise for the commands below."""
-        self.load(offers.make_offers, 0, 0.0, np.zeros(0, np.int64), np.zeros(0, offers.OFFER), False)
-        self._keeper.load(offers.give_up, 0, 0, False)
+        self.load(offers.make_offers, 0, 0.0, np.zeros(0, np.int64), self._offers)
+        self.load(offers.take_offer, self._offers, 0.0)
+        self._keeper.load(leaving.drop, 0)
         self._keeper.load(progress.advance_all, 0.0)
         self._keeper.load(moving.send, 0, 0j)
 
@@ -175,23 +176,19 @@ class Fleet:
 
         No plan changes. For a trip that is booked but not yet collected, each is an offer to move it.
         """
-        asked = self._keeper.plans.everyone if vehicles is None else np.array(vehicles, np.int64)
-        found = np.zeros(len(asked) + 1, offers.OFFER)
-        count, reason = self.run(offers.make_offers, trip, float(now), asked, found, False)
-        return found[:count], Reason(reason)
+        asked = self._keeper.plans.everyone if vehicles is None else np.unique(vehicles).astype(np.int64)
+        count, reason = self.run(offers.make_offers, int(trip), float(now), asked, self._offers)
+        return self._offers[:count].copy(), Reason(reason)
 
     def commit(self, offer: np.void, now: float) -> bool:
-        """False, and nothing changes, if its taxi can no longer make the times that it offered."""
-        vehicles, wanted = np.array([offer["vehicle"]], np.int64), np.array([offer], offers.OFFER)
-        return bool(self.run(offers.make_offers, int(offer["trip"]), float(now), vehicles, wanted, True)[0])
+        """False, and nothing changes, if it is stale: a plan has changed since, or its time is gone."""
+        self._offers[0] = offer
+        return self.run(offers.take_offer, self._offers, float(now))
 
     def book(self, trip: int, now: float) -> bool:
         """Quote, and commit the cheapest offer if there is one."""
-        wanted = np.zeros(1, offers.OFFER)
-        wanted["pickup"] = wanted["dropoff"] = np.inf
-        return bool(
-            self.run(offers.make_offers, trip, float(now), self._keeper.plans.everyone, wanted, True)[0]
-        )
+        found, _ = self.quote(trip, now)
+        return len(found) > 0 and self.commit(found[found["cost"].argmin()], now)
 
     def refuse(self, trips: int | np.ndarray, reason: Reason, now: float = np.nan) -> None:
         requests = self._keeper.plans.requests
@@ -205,7 +202,7 @@ class Fleet:
     def lay_out(self, calls: np.ndarray) -> None:
         """Before the clock starts, replace all plans by these CALLs, less the rides that do not fit.
 
-        A call without a visit is at the first of its ride. Nothing is promised until `promise_all`.
+        Nothing is promised until `promise_all`.
         """
         calls, rides = calls.copy(), self._keeper.plans.rides[calls["trip"]]
         first = np.where(calls["action"] == Action.PICKUP, rides["first_pickup"], rides["first_dropoff"])
@@ -230,24 +227,23 @@ class Fleet:
 
     def write_off(self, trip: int, cause: Failure) -> None:
         """An accepted trip will not be served, although its stops stay in the plan."""
-        self._keeper.run(offers.give_up, int(trip), FAILURES.index(cause), False)
+        plans = self._keeper.plans
+        if not plans.requests[trip]["failure"]:  # The first cause counts.
+            plans.requests[trip]["failure"], plans.failed[plans.state[0]["failed"]] = (
+                FAILURES.index(cause),
+                trip,
+            )
+            plans.state["failed"] += 1
 
     def give_up(self, trip: int, cause: Failure) -> None:
-        self._keeper.run(offers.give_up, int(trip), FAILURES.index(cause), True)
+        """Its stops leave the plan too. A rider who is aboard gets off where the taxi is."""
+        self.write_off(trip, cause)
+        self._keeper.run(leaving.drop, int(trip))
 
     def withdraw(self, trip: int) -> None:
         """Take a trip from a taxi that has not collected it. What is logged of it becomes an empty drive."""
-        self._keeper.run(offers.give_up, int(trip), 0, True)
-        log, request = self._keeper.plans.log, self.requests[trip]
-        if len(rows := np.flatnonzero(self.log["trip"] == trip)):
-            ride = log[rows[0] : rows[1]]
-            ride["load"][ride["vehicle"] == request["vehicle"]] -= (
-                request["passengers"] + request["wheelchairs"]
-            )
-            log["action"][rows], log["trip"][rows] = Action.REPOSITION, NOBODY
-            log["latest"][rows] = log["end"][rows]
-            self._keeper.plans.state["unplanned_logged"] += len(rows)
-            self._keeper.grow_log()
+        self._keeper.run(leaving.drop, int(trip))
+        leaving.erase_from_log(self._keeper, trip)
 
     # Taxis
 

@@ -16,7 +16,12 @@ Value = TypeVar("Value")
 
 class Keeper:
     def __init__(self, plans: Plans, space: Space) -> None:
-        self.plans, self.sealed, self.space = plans, Sealed(plans), space
+        self.plans, self.space = plans, space
+        self.replace()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy needs views of its own plans."""
+        return Keeper, (self.plans, self.space)
 
     def run(self, kernel: Callable[..., Value], *arguments: Any, sealed: bool = False) -> Value:
         value = kernel(self.sealed if sealed else self.plans, self.space.network, *arguments)
@@ -29,8 +34,11 @@ class Keeper:
         load(kernel, self.sealed if sealed else self.plans, self.space.network, *arguments)
 
     def replace(self, **arrays: np.ndarray) -> None:
-        self.plans = replace(self.plans, **arrays)
-        self.sealed = Sealed(self.plans)
+        self.plans = plans = replace(self.plans, **arrays)
+        self.sealed = Sealed(plans)
+        self.taxis, self.stops, self.requests, self.log = map(
+            _read_only, (plans.taxis, plans.stops, plans.requests, plans.log)
+        )
 
     def make_room(self, stops_per_plan: int = 0) -> None:
         self.plans.state["crowded"] = False
@@ -55,7 +63,7 @@ class Keeper:
             self.replace(log=log)
 
 
-def read_only(array: np.ndarray) -> np.ndarray:
+def _read_only(array: np.ndarray) -> np.ndarray:
     view = array.view()
     view.flags.writeable = False
     return view

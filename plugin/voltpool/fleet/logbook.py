@@ -49,6 +49,8 @@ def log(plans: Plans, vehicle: int, action: Action, stop: np.void, start: float,
     """A movement over what the taxi has driven, as planned. The caller may correct it."""
     state, taxi = plans.state[0], plans.taxis[vehicle]
     movement, serves = plans.log[state["logged"]], action == Action.PICKUP or action == Action.DROPOFF
+    if action == Action.PICKUP:
+        plans.requests[stop["trip"]]["pickup_row"] = state["logged"]
     state["logged"] += 1
     movement["vehicle"], movement["action"] = vehicle, action.value
     movement["trip"], movement["latest"] = (stop["trip"], stop["latest"]) if serves else (NOBODY, end)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from voltpool.compiling.kernels import compiled, inlined, int64, kernel
-from voltpool.fleet.editing import FIRST, note_failure, open_stop, vacate
+from voltpool.fleet.editing import FIRST, open_stop, vacate
 from voltpool.fleet.logbook import complete, confirm, sight
 from voltpool.fleet.plans import Plans
 from voltpool.fleet.records import TOLERANCE
@@ -72,7 +72,8 @@ def _find_nobody(plans: Plans, network: Network, vehicle: int) -> None:
         stop["opens"] = until
     else:
         stops[0]["time"] = max(stops[0]["time"], stop["time"])
-        note_failure(plans, trip, NO_SHOW)
+        plans.requests[trip]["failure"], plans.failed[plans.state[0]["failed"]] = NO_SHOW, trip
+        plans.state[0]["failed"] += 1
         vacate(plans, network, trip)
     retime(plans, vehicle)
     confirm(plans, vehicle)

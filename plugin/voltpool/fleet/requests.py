@@ -31,6 +31,7 @@ REQUEST = record(
     vehicle=int,  # it stays on record when the trip is given up
     reason=int,
     failure=int,  # its place in FAILURES
+    pickup_row=int,  # in the log, once it is there
 )
 FAILURES: tuple[Any, ...] = (None, *Failure)
 
@@ -42,6 +43,7 @@ def requests_of(scenario: Scenario, space: Space, trips: pl.DataFrame) -> np.nda
         requests[column] = trips[column].to_numpy()
     requests["distance"], requests["shows_up"] = trips["direct_distance"].to_numpy(), -np.inf
     requests["owner"], requests["vehicle"] = community_numbers(scenario, trips["community"]), NOBODY
+    requests["pickup_row"] = NOBODY
     requests["reason"] = _evident_reasons(scenario, space, trips, requests)
     is_open = requests["reason"] == Reason.NONE
     requests["answered"] = np.where(is_open, np.nan, np.maximum(requests["release"], scenario.begin))

@@ -5,7 +5,6 @@ import numpy as np
 from voltpool.dispatch.charging.charging import INSTANT
 from voltpool.dispatch.charging.sockets import Sockets, Wish
 from voltpool.energy.ledger import Ledger
-from voltpool.fleet.building import drained
 from voltpool.fleet.fleet import Fleet
 from voltpool.model.sensing import Chargers
 from voltpool.model.terms import Action
@@ -34,7 +33,7 @@ class WrittenCharging:
 
     def _wish(self, charge: np.void) -> Wish:
         fleet, taxi = self._fleet, self._fleet.taxis[charge["vehicle"]]
-        claimed = float(charge["energy"] - drained(taxi, charge["end"]))
+        claimed = float(charge["energy"] - fleet.drained(charge["vehicle"], charge["end"]))
         stations = np.flatnonzero(
             fleet.open_stations[taxi["community"]] & (fleet.stations == charge["place"])
         )

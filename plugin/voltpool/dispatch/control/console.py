@@ -88,7 +88,7 @@ class Console:
     def saving(self, trip: str, taxi: str) -> float | None:
         """The distance that `move` would save, or None if it would refuse."""
         offer = self._offer(trip, taxi)
-        return None if offer is None else -float(offer["cost"])
+        return None if offer is None else float(offer["saving"] - offer["cost"])
 
     # Commands. Each returns whether it was carried out.
 
@@ -126,7 +126,7 @@ class Console:
         if number not in fleet.stops_ahead(fleet.requests[number]["vehicle"])["trip"]:
             return None
         offers, _ = fleet.quote(number, self.now, np.array([vehicle]))
-        return offers[0] if len(offers) and offers[0]["cost"] < math.inf else None
+        return offers[0] if len(offers) and offers[0]["saving"] > -math.inf else None
 
     def _vehicle(self, taxi: str) -> int | None:
         """None if it is not at work."""

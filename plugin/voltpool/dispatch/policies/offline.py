@@ -14,6 +14,7 @@ from voltpool.dispatch.policies.anticipate.rule import Anticipate
 from voltpool.dispatch.policies.base import Rule
 from voltpool.dispatch.policies.greedy import Cheapest
 from voltpool.energy.ledger import Ledger
+from voltpool.fleet.calls import calls_of
 from voltpool.fleet.fleet import Fleet
 from voltpool.model.terms import NOBODY, Reason
 
@@ -62,7 +63,8 @@ class Offline(Rule):
             dispatcher.decide(np.inf)
             dispatcher.finish(scenario.horizon)
         fleet.space.set_clock(scenario.begin)
-        return annealing.calls_of(fleet.log[fleet.log["trip"] != NOBODY])
+        stops = fleet.log[fleet.log["trip"] != NOBODY]
+        return calls_of(stops["vehicle"], stops["trip"], stops["action"])
 
     def _improve(self, trips: np.ndarray, started: float) -> None:
         settings = self.fleet.scenario.settings.dispatch

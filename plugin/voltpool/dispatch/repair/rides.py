@@ -5,7 +5,7 @@ import polars as pl
 
 from voltpool.dispatch import tuning
 from voltpool.dispatch.policies import annealing
-from voltpool.fleet.adopting import CALL
+from voltpool.fleet.calls import calls_of
 from voltpool.fleet.fleet import Fleet
 from voltpool.model.terms import NOBODY, Action, Reason
 
@@ -19,10 +19,8 @@ def repair(fleet: Fleet, rides: pl.DataFrame, wanted: np.ndarray, moves: bool = 
     wanted = wanted[requests["reason"][wanted] == Reason.NONE]
     wanted = wanted[np.argsort(requests["earliest_pickup"][wanted], kind="stable")]
     rides = rides.filter(pl.col("request").is_in(wanted))
-    stops = np.full(len(rides), NOBODY, CALL)
-    stops["vehicle"], stops["trip"] = rides["taxi"], rides["request"]
-    stops["action"] = np.where(rides["action"] == "pickup", Action.PICKUP, Action.DROPOFF)
-    fleet.lay_out(stops)
+    actions = np.where(rides["action"] == "pickup", Action.PICKUP, Action.DROPOFF)
+    fleet.lay_out(calls_of(rides["taxi"], rides["request"], actions))
     if moves:
         _find_places(fleet, wanted)
     fleet.finish()
