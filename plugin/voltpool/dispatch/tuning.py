@@ -24,11 +24,15 @@ MODE, RATIO, MOVE, ENERGY = 2, 1.0, 0.5, 0.5
 # The budget where the scenario sets none.
 ITERATIONS_PER_TRIP, FEWEST_ITERATIONS = 20, 2000
 # Simulated annealing on distance, in mean trip lengths.
-FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.3, 0.003
+FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.5, 0.01
 # As for anticipate, but with time for larger trials.
-OFFLINE_SHORTLIST, OFFLINE_STRINGS, OFFLINE_STRING = 24, 4, 10
-# What each failure to place a trip adds to the cost of leaving it out, in mean trip lengths.
-ABSENCE = 0.01
+OFFLINE_SHORTLIST, OFFLINE_STRINGS, OFFLINE_STRING = 24, 5, 12
+# The share of trials that place their rides in order of time, slack or length. The others shuffle them.
+SORTED_SHARE = 0.6
+# What it costs to leave a trip out, and what each failure to place it adds to that, in mean trip lengths.
+PENALTY, PENALTY_GROWTH = 10.0, 0.01
+# The last share of the budget, in which no trial may serve fewer.
+POLISHING = 0.3
 # The most unserved trips that a trial tries besides its centre, and the draws to find each.
 NEWCOMERS, DRAWS = 3, 12
 

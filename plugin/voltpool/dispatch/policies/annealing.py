@@ -1,7 +1,8 @@
 """Improves plans that are known before the clock starts, by simulated annealing.
 
-It follows Christiaens and Vanden Berghe's string removals. A trial is kept if it serves more trips, or as
-many at a cost that is not much higher. A trip grows dearer to leave out each time that it finds no place.
+It follows Christiaens and Vanden Berghe's string removals. A trial is kept if it serves more trips, or if
+its cost, with a penalty for each trip left out, is not much higher. A trip's penalty grows each time that it
+finds no place, until others make way for it. The last part of the budget polishes the best plans so far.
 """
 
 import time
@@ -10,146 +11,165 @@ from dataclasses import dataclass
 import numpy as np
 
 from voltpool.compiling.bundles import Bundle, Sealed
-from voltpool.compiling.kernels import inlined, int64, kernel
+from voltpool.compiling.kernels import compiled, inlined, int64, kernel
 from voltpool.dispatch import tuning
 from voltpool.dispatch.policies.ruin import (
     Scratch,
     add_at_random,
     below,
     make_scratch,
-    place,
     ruin,
     shortlist,
     uniform,
 )
 from voltpool.fleet import booking, trials
-from voltpool.fleet.adopting import CALL
 from voltpool.fleet.fleet import Fleet
 from voltpool.fleet.records import record
 from voltpool.model.terms import NOBODY
 from voltpool.travel.legs import leg
 from voltpool.travel.network import Network
 
-ITERATIONS_PER_CALL = 50
+ITERATIONS_PER_CALL = 100
 WANTED = record(origin=complex, length=float, trip=int)
-# Relative to the plans that the search began with.
-STANDING = record(cost=float, best_cost=float, served=int, best_served=int)
+STANDING = record(
+    temperature=float,
+    growth=float,  # of a penalty
+    cost=float,  # relative to the plans that the search began with
+    best_cost=float,
+    unserved=int,
+    best_unserved=int,
+)
+# In mean trip lengths, a penalty that no saving outweighs.
+PROHIBITIVE = 1e6
 
 
 @dataclass(frozen=True, eq=False)
 class Search(Bundle):
     wanted: np.ndarray
     """WANTED, in the order of their earliest pick-ups."""
-    absences: np.ndarray
+    penalties: np.ndarray
     """By trip, what it costs to leave it out."""
+    orders: np.ndarray
+    """Each row has a key by trip, by which a pool may be sorted."""
     standing: np.ndarray
     """One STANDING."""
     now: float
-    absence: float
-    """What each failure to place a trip adds to that."""
-    strings: float
-    longest: float
-
-
-def calls_of(stops: np.ndarray) -> np.ndarray:
-    """Of stops with a vehicle, a trip and an action."""
-    calls = np.full(len(stops), NOBODY, CALL)
-    for field in ("vehicle", "trip", "action"):
-        calls[field] = stops[field]
-    return calls
 
 
 def improve(
     fleet: Fleet, trips: np.ndarray, iterations: int, seconds: float, until_all_served: bool = False
 ) -> None:
     """Leave the fleet with the best plans found. Nothing in them is promised."""
-    requests = fleet.requests[
-        trips := trips[np.argsort(fleet.requests["earliest_pickup"][trips], kind="stable")]
-    ]
-    wanted, standing = np.zeros(len(trips), WANTED), np.zeros(1, STANDING)
-    wanted["origin"], wanted["length"], wanted["trip"] = requests["origin"], requests["distance"], trips
-    length, scratch = (
-        float(wanted["length"].sum()) / max(len(trips), 1),
-        make_scratch(fleet.scenario.settings.seed, tuning.OFFLINE_SHORTLIST),
-    )
-    search = Search(
-        wanted,
-        np.zeros(len(fleet.requests)),
-        standing,
-        float(fleet.scenario.begin),
-        tuning.ABSENCE * length,
-        float(tuning.OFFLINE_STRINGS),
-        float(tuning.OFFLINE_STRING),
-    )
-    fleet.load(_anneal, scratch, search, 0.0, 0, 0)
+    scratch = make_scratch(fleet.scenario.settings.seed, tuning.OFFLINE_SHORTLIST)
+    search = _search_for(fleet, trips)
+    fleet.load(_anneal, scratch, search, 0, 0)
+    length, standing = float(search.wanted["length"].sum()) / max(len(trips), 1), search.standing[0]
+    search.penalties[:], standing["growth"] = tuning.PENALTY * length, tuning.PENALTY_GROWTH * length
+    cooling = tuning.LAST_TEMPERATURE / tuning.FIRST_TEMPERATURE
     # Noting the best plans takes a pass over all, so a large search does it less often.
     least = 1 + len(trips) // ITERATIONS_PER_CALL
-    best, state, done, started = fleet.calls(), standing[0], 0, time.monotonic()
+    best, done, started = fleet.calls(), 0, time.monotonic()
     while len(trips) and done < iterations and (elapsed := time.monotonic() - started) < seconds:
-        if until_all_served and len(best) == 2 * len(trips):
+        if until_all_served and not standing["best_unserved"]:
             break
-        cooling = (tuning.LAST_TEMPERATURE / tuning.FIRST_TEMPERATURE) ** max(
-            done / iterations, elapsed / seconds
-        )
+        progress = max(done / iterations, elapsed / seconds)
+        if progress > 1 - tuning.POLISHING and standing["growth"]:
+            fleet.lay_out(best)
+            standing["unserved"], standing["cost"] = standing["best_unserved"], standing["best_cost"]
+            search.penalties[:], standing["growth"] = PROHIBITIVE * length, 0
+        standing["temperature"] = length * tuning.FIRST_TEMPERATURE * cooling**progress
         most = min(least + ITERATIONS_PER_CALL, iterations - done)
-        done += fleet.run(_anneal, scratch, search, length * tuning.FIRST_TEMPERATURE * cooling, least, most)
-        if (state["served"], -state["cost"]) > (state["best_served"], -state["best_cost"]):
-            best, state["best_served"], state["best_cost"] = fleet.calls(), state["served"], state["cost"]
+        done += fleet.run(_anneal, scratch, search, least, most)
+        if (standing["unserved"], standing["cost"]) < (standing["best_unserved"], standing["best_cost"]):
+            standing["best_unserved"], standing["best_cost"] = standing["unserved"], standing["cost"]
+            best = fleet.calls()
     fleet.lay_out(best)
 
 
+def _search_for(fleet: Fleet, trips: np.ndarray) -> Search:
+    requests, wanted, standing = fleet.requests, np.zeros(len(trips), WANTED), np.zeros(1, STANDING)
+    wanted["trip"] = trips = trips[np.argsort(requests["earliest_pickup"][trips], kind="stable")]
+    wanted["origin"], wanted["length"] = requests["origin"][trips], requests["distance"][trips]
+    standing["unserved"] = standing["best_unserved"] = (requests["vehicle"][trips] == NOBODY).sum()
+    opens, closes = requests["earliest_pickup"], requests["latest_dropoff"]
+    slack = np.minimum(requests["latest_pickup"] - opens, closes - requests["earliest_dropoff"])
+    orders = np.array([opens, -closes, slack, -requests["distance"]])
+    return Search(wanted, np.zeros(len(requests)), orders, standing, float(fleet.scenario.begin))
+
+
 @kernel
-def _anneal(
-    fleet: Sealed,
-    network: Network,
-    scratch: Scratch,
-    search: Search,
-    temperature: float,
-    least: int,
-    most: int,
-) -> int:
+def _anneal(fleet: Sealed, network: Network, scratch: Scratch, search: Search, least: int, most: int) -> int:
     """Return after `most` trials, or after `least` if the plans are the best so far."""
     standing = search.standing[0]
     for done in range(most):
-        is_best = standing["served"] > standing["best_served"] or standing["cost"] < standing["best_cost"]
+        gained = standing["best_unserved"] - standing["unserved"]
+        is_best = gained > 0 or (gained == 0 and standing["cost"] < standing["best_cost"])
         if booking.is_crowded(fleet) or (is_best and done >= least):
             return done
         rank = _pick_centre(fleet, scratch, search)
         centre = int64(search.wanted[rank]["trip"])
-        is_new, nearby = (
-            booking.taxi_of(fleet, centre) == NOBODY,
-            scratch.taxis[: shortlist(fleet, network, scratch, centre, search.now)],
-        )
-        strings, longest = 1 + below(scratch, int(search.strings)), 1 + below(scratch, int(search.longest))
-        count = removed = ruin(fleet, network, scratch, nearby, centre, strings, longest)
-        gained, absent = -removed, 0.0
-        for slot in range(count):
-            absent += search.absences[scratch.pool[slot]]
-        if is_new and place(fleet, network, nearby, centre, search.now):
-            gained, absent = gained + 1, absent - search.absences[centre]
-        count = _add_newcomers(fleet, network, scratch, search, rank, count)
-        for slot in range(count):
-            if gained + count - slot < 0:
-                break
-            if place(fleet, network, nearby, scratch.pool[slot], search.now):
-                gained, absent = gained + 1, absent - search.absences[scratch.pool[slot]]
-        added = trials.added_cost(fleet, network) if gained >= 0 else np.inf
-        if added < np.inf and (gained > 0 or added + absent < -temperature * np.log(uniform(scratch))):
+        nearby = scratch.taxis[: shortlist(fleet, network, scratch, centre, search.now)]
+        if _is_worth_keeping(fleet, network, scratch, search, nearby, rank):
             trials.keep(fleet)
-            standing["served"] += gained
-            standing["cost"] += added
         else:
             trials.undo(fleet)
         if booking.taxi_of(fleet, centre) == NOBODY:
-            search.absences[centre] += search.absence
+            search.penalties[centre] += standing["growth"]
     return most
+
+
+@inlined
+def _is_worth_keeping(
+    fleet: Sealed, network: Network, scratch: Scratch, search: Search, nearby: np.ndarray, rank: int
+) -> bool:
+    """Make a trial around a trip. If it is worth keeping, the standing counts it."""
+    standing, pool = search.standing[0], scratch.pool
+    lost, count, penalties = _fill_pool(fleet, network, scratch, search, nearby, rank)
+    # If the whole pool found a place, the trial could cost this much. Each trip left out lowers it.
+    allowed = penalties - standing["temperature"] * np.log(uniform(scratch))
+    # Placing a ride never saves, so a trial can be given up early. But it may mend a plan that is broken.
+    least = trials.added_cost(fleet, network)
+    least = least if least < np.inf else -np.inf
+    for slot in range(count):
+        if least > allowed and lost >= count - slot:
+            return False
+        fit = booking.quote_among(fleet, network, nearby, pool[slot], search.now)
+        if trials.try_fit(fleet, network, fit):
+            least, lost = least + fit.cost, lost - 1
+        else:
+            allowed -= search.penalties[pool[slot]]
+    added = trials.added_cost(fleet, network)
+    if not added < (np.inf if lost < 0 else allowed):
+        return False
+    standing["unserved"] += lost
+    standing["cost"] += added
+    return True
+
+
+@inlined
+def _fill_pool(
+    fleet: Sealed, network: Network, scratch: Scratch, search: Search, nearby: np.ndarray, rank: int
+) -> tuple[int, int, float]:
+    """Return how many rides were taken out, the pool's size, and the penalties of its unserved trips."""
+    centre, pool, penalties = int64(search.wanted[rank]["trip"]), scratch.pool, 0.0
+    is_new = booking.taxi_of(fleet, centre) == NOBODY
+    strings, longest = 1 + below(scratch, tuning.OFFLINE_STRINGS), 1 + below(scratch, tuning.OFFLINE_STRING)
+    count = removed = ruin(fleet, network, scratch, nearby, centre, strings, longest)
+    if search.standing[0]["unserved"]:
+        count, penalties = _add_newcomers(fleet, network, scratch, search, rank, count)
+    if uniform(scratch) < tuning.SORTED_SHARE:
+        _sort(pool[:count], search.orders[below(scratch, len(search.orders))])
+    if not is_new:
+        return removed, count, penalties
+    pool[count], pool[0] = pool[0], centre
+    return removed, count + 1, penalties + search.penalties[centre]
 
 
 @inlined
 def _pick_centre(fleet: Sealed, scratch: Scratch, search: Search) -> int:
     """A trip at random. Every other time it is one that is not served, if there is any."""
     rank, count = below(scratch, len(search.wanted)), len(search.wanted)
-    for step in range(count if uniform(scratch) < 0.5 else 0):
+    for step in range(count if search.standing[0]["unserved"] and uniform(scratch) < 0.5 else 0):
         if booking.taxi_of(fleet, search.wanted[(rank + step) % count]["trip"]) == NOBODY:
             return (rank + step) % count
     return rank
@@ -158,9 +178,9 @@ def _pick_centre(fleet: Sealed, scratch: Scratch, search: Search) -> int:
 @inlined
 def _add_newcomers(
     fleet: Sealed, network: Network, scratch: Scratch, search: Search, rank: int, count: int
-) -> int:
-    """Add short unserved trips to the pool that start near the centre, at about its time."""
-    wanted, around = search.wanted, max(len(search.wanted) // 20, 50)
+) -> tuple[int, float]:
+    """Add short unserved trips that start near the centre, at about its time. Also return their penalties."""
+    wanted, around, penalties = search.wanted, max(len(search.wanted) // 20, 50), 0.0
     for _ in range(below(scratch, tuning.NEWCOMERS + 1)):
         best, least = NOBODY, np.inf
         for _ in range(tuning.DRAWS):
@@ -170,8 +190,8 @@ def _add_newcomers(
                 distance = leg(network, other["origin"], wanted[rank]["origin"]).distance + other["length"]
                 best, least = (other["trip"], distance) if distance < least else (best, least)
         if best != NOBODY:
-            count = add_at_random(scratch, count, best)
-    return count
+            count, penalties = add_at_random(scratch, count, best), penalties + search.penalties[best]
+    return count, penalties
 
 
 @inlined
@@ -180,3 +200,12 @@ def _holds(pool: np.ndarray, trip: int) -> bool:
         if member == trip:
             return True
     return False
+
+
+@compiled
+def _sort(pool: np.ndarray, keys: np.ndarray) -> None:
+    for end in range(1, len(pool)):
+        slot = end
+        while slot > 0 and keys[pool[slot - 1]] > keys[pool[slot]]:
+            pool[slot - 1], pool[slot] = pool[slot], pool[slot - 1]
+            slot -= 1
