@@ -15,7 +15,7 @@ from voltpool.travel.space import GridSpace
 PACKAGE = Path(voltpool.__file__).parent
 # Where SUMO dispatches for itself, this file writes down what it did.
 BASELINE = "simulation/driving/taxi_device.py"
-COMMANDS = {name for name, member in vars(Fleet).items() if callable(member)} - {"stops_ahead"}
+COMMANDS = {name for name, member in vars(Fleet).items() if callable(member)} - {"may_serve", "stops_ahead"}
 PLAN_NAMES = {"plans", "rival", "trip", "taxi", "stop", "stops", "anchor"}
 
 

@@ -73,6 +73,7 @@ class Dispatcher:
         """Answer trips that were not in the scenario."""
         first = len(self.fleet.trips)
         self.fleet.add_trips(trips)
+        self._cancellations = self._cancellations.merged(cancellations(self.fleet, first))
         new = waiting = first + np.flatnonzero(self.fleet.requests["reason"][first:] == Reason.NONE)
         clock = max(self._clock(now), now)
         with self.stopwatch:

@@ -22,12 +22,17 @@ class PlannedOrders:
         self._queues: list[deque[Order]] = [deque() for _ in fleet.homes]
         self._turns: list[list[Order]] = [[] for _ in fleet.homes]
         self._read = 0
+        self._made: set[tuple[int, int]] = set()
+        """The action and trip of each stop that has been made. The street may be ahead of the plan."""
         self._departures = np.full(len(fleet.homes), -1.0)
 
     def changed(self, now: float) -> list[int]:
         movements = self._begun(now)
         for movement in movements:
-            if movement["action"] != Action.CHARGE:
+            if (
+                movement["action"] != Action.CHARGE
+                and (movement["action"], movement["trip"]) not in self._made
+            ):
                 self._queues[movement["vehicle"]].append(
                     order_for(movement, movement["start"], movement["end"])
                 )
@@ -36,6 +41,21 @@ class PlannedOrders:
         return [*movements["vehicle"].tolist(), *np.flatnonzero(before != self._departures).tolist()]
 
     def next(self, vehicle: int, now: float) -> Order | None:
+        order = self._next(vehicle, now) or self._at_same_halt(vehicle)
+        if order is None or order.action != Action.PICKUP:
+            return order
+        return order._replace(not_before=not_before(self.fleet, order.trip, self.ahead(vehicle)))
+
+    def _at_same_halt(self, vehicle: int) -> Order | None:
+        """A stop that overlaps the last is logged only when that is over, but must begin before."""
+        for stop in self.fleet.stops_ahead(vehicle):
+            if stop["leg_time"] >= 0 or stop["time"] > self.fleet.anchors["time"][vehicle]:
+                break
+            if (order := order_for(stop, stop["time"], stop["time"]))[:2] not in self._made:
+                return order
+        return None
+
+    def _next(self, vehicle: int, now: float) -> Order | None:
         queue, taxi, stop = self._queues[vehicle], self.fleet.taxis[vehicle], self.fleet.stops[vehicle, 1]
         orders = list(queue)
         leaves = taxi["set_out_at"] if taxi["driven"] > 0 else stop["time"] - stop["leg_time"]
@@ -64,7 +84,9 @@ class PlannedOrders:
     parked = set_out
 
     def done(self, vehicle: int, now: float) -> None:
-        self._queues[vehicle].popleft()
+        order = self._queues[vehicle].popleft() if self._queues[vehicle] else self._at_same_halt(vehicle)
+        if order and order.trip != NOBODY:
+            self._made.add(order[:2])
 
     def rider_absent(self, order: Order, now: float) -> float | None:
         """After the window, the taxi drives its plan with the seat empty."""
@@ -75,6 +97,10 @@ class PlannedOrders:
 
     def cancel(self, trip: int, now: float) -> None:
         vehicle, row = self.fleet.requests[["vehicle", "pickup_row"]][trip].item()
+        # As in a plan, a pick-up that is due at that very moment comes first.
+        due = [order[:2] for order in self._queues[vehicle] if abs(order.due - now) <= INSTANT]
+        if (Action.PICKUP, trip) in self._made or (Action.PICKUP, trip) in due:
+            return
         is_under_way = row != NOBODY and self.fleet.log[row]["end"] > now
         if is_under_way or any(order[:2] == (Action.PICKUP, trip) for order in self.ahead(vehicle)):
             self.fleet.cancel(trip)
@@ -110,6 +136,7 @@ class PlannedOrders:
         unread = self.fleet.log[self._read :]
         begun = [order_for(each, 0, 0) for each in unread[unread["vehicle"] == vehicle]]
         trips = {order.trip for order in (*self.ahead(vehicle), *begun) if order.action == Action.PICKUP}
+        trips = {trip for trip in trips if (Action.PICKUP, trip) not in self._made}
         self._stranded.add(trips)
         self._drive_empty(vehicle, trips)
 
@@ -135,6 +162,14 @@ def planned_orders(fleet: Fleet, vehicle: int) -> list[Order]:
     return [
         order_for(stop, stop["time"] - stop["leg_time"], stop["time"]) for stop in fleet.stops_ahead(vehicle)
     ]
+
+
+def not_before(fleet: Fleet, trip: int, ahead: list[Order]) -> float:
+    """The earliest pick-up with which the planned drop-off keeps the ride limit, or else the planned one."""
+    if (limit := fleet.trips["max_ride"][trip]) is None:
+        return -np.inf
+    times = {order.action: order.due for order in ahead if order.trip == trip}
+    return min(times.get(Action.PICKUP, -np.inf), times.get(Action.DROPOFF, -np.inf) - limit)
 
 
 def order_for(stop: np.void, start: float, end: float) -> Order:

@@ -21,6 +21,9 @@ class Queue:
         taken, self.trips, self.times = self.trips[:count], self.trips[count:], self.times[count:]
         return taken
 
+    def merged(self, other: "Queue") -> "Queue":
+        return Queue(np.append(self.trips, other.trips), np.append(self.times, other.times))
+
     def drop(self, trip: int) -> bool:
         """Whether it was there."""
         if is_there := bool((is_it := self.trips == trip).any()):
@@ -38,7 +41,8 @@ def answer_times(fleet: Fleet, trips: np.ndarray) -> np.ndarray:
     return np.where(ends < np.minimum(requests["latest_pickup"], scenario.horizon), ends, requests["release"])
 
 
-def cancellations(fleet: Fleet) -> Queue:
+def cancellations(fleet: Fleet, first: int = 0) -> Queue:
+    """Of the trips from this number on."""
     times = fleet.trips["cancelled_at"].fill_null(np.inf).to_numpy()
-    trips = np.flatnonzero(times <= fleet.scenario.horizon)
+    trips = first + np.flatnonzero(times[first:] <= fleet.scenario.horizon)
     return Queue(trips, times[trips])

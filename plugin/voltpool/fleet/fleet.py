@@ -116,6 +116,11 @@ class Fleet:
         """Without the way home."""
         return self.stops[vehicle, 1 : self.taxis[vehicle]["stop_count"] - 1]
 
+    def may_serve(self, trip: int) -> np.ndarray:
+        """By taxi: whether the trip's owner and needs allow it."""
+        plans = self._keeper.plans
+        return plans.may_serve[plans.rides[trip]["clientele"]].copy()
+
     def calls(self) -> np.ndarray:
         """The pick-ups and drop-offs of all plans, as `lay_out` takes them."""
         counts = self.taxis["stop_count"]

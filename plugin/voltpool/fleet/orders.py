@@ -1,6 +1,7 @@
 """What a driver is told, and reports back. It is the only door between a driver and the plans."""
 
 from collections.abc import Collection
+from math import inf
 from typing import NamedTuple, Protocol
 
 from voltpool.travel.places import Place
@@ -19,6 +20,8 @@ class Order(NamedTuple):
     """Halt in the lane, not beside it."""
     may_pull_over: bool = False
     """A moving taxi that is early parks on the way, instead of finishing its drive."""
+    not_before: float = -inf
+    """A pick-up that is made any earlier would make the ride too long."""
 
 
 class Orders(Protocol):

@@ -6,8 +6,10 @@ COMMITTED_M, COMMITTED_S, BRAKING_M_S2 = 25.0, 1.5, 4.0
 WORTH_PARKING_S = 60.0
 # Riders get off at any halt within 10 m and a car's length of their destination.
 SHORT_OF_M = 20.0
-# A new halt must differ from the last by something.
-HANDS_BREADTH_M = 0.1
+# Pulling out again and drawing up takes some seconds, and more if a gap has to be waited for.
+DRAWING_UP_S = 20.0
+# A new halt must differ from the last by something, and a full van's halts must still count as one kerb.
+HANDS_BREADTH_M = 0.02
 # A vehicle that reaches its route's end leaves the simulation, so routes run on past the halt.
 TAIL_EDGES = 3
 # After standing this long in a lane that does not lead to its turn, a taxi goes where the lane does.

@@ -37,9 +37,11 @@ class SumoWorld:
         self._closures = Closures(sumo, self._setup.streets)
         self._taxis = [
             SumoTaxi(sumo, *taxi, self._setup, self._closures)
-            for taxi in zip(file.ids, file.homes, strict=True)
+            for taxi in zip(file.ids, file.starts, strict=True)
         ]
-        self._riders = Riders(sumo, folder.persons)
+        self._riders = Riders(
+            sumo, folder.persons, max(map(sumo.vehicletype.getLength, file.types.values()), default=0)
+        )
         self._painter: Painter | None = None
         self._auxiliaries = Auxiliaries(sumo, self._taxis, self._fleet)
         self.chargers = SumoChargers(sumo, self._taxis, self._auxiliaries, file, self._units)

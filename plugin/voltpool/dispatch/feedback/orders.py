@@ -7,7 +7,7 @@ import numpy as np
 
 from voltpool.dispatch import tuning
 from voltpool.dispatch.feedback.forecast import Forecast
-from voltpool.dispatch.orders import planned_orders
+from voltpool.dispatch.orders import not_before, planned_orders
 from voltpool.dispatch.stranded import Stranded
 from voltpool.fleet.orders import Order
 from voltpool.model.terms import NOBODY, Action, Failure
@@ -31,32 +31,38 @@ class LiveOrders:
         self.fleet, self._forecast, self._sensors = forecast.fleet, forecast, forecast.sensors
         self._departures: dict[int, Departure] = {}
         self._revisions = self.fleet.taxis["revision"].copy()
+        self._openings = self.fleet.next_stops["earliest"].copy()
 
     def changed(self, now: float) -> list[int]:
-        before, self._revisions = self._revisions, self.fleet.taxis["revision"].copy()
-        return (before != self._revisions).nonzero()[0].tolist()
+        """New travel times revise no plan, but they move a pick-up that is put off."""
+        revisions, openings = self.fleet.taxis["revision"].copy(), self.fleet.next_stops["earliest"].copy()
+        is_changed = (revisions != self._revisions) | (openings < self._openings)
+        self._revisions, self._openings = revisions, openings
+        return is_changed.nonzero()[0].tolist()
 
     def next(self, vehicle: int, now: float) -> Order | None:
         anchor, stop = self.fleet.stops[vehicle, :2]
         if anchor["time"] == np.inf:
             return None
-        leave_at, horizon = (
-            stop["earliest"] - tuning.HEAD_START * stop["leg_time"],
-            self.fleet.scenario.horizon,
-        )
+        leave_at = stop["earliest"] - tuning.HEAD_START * stop["leg_time"]
+        shift_end = self.fleet.shift_ends[vehicle]
         if vehicle not in self._sensors.moving:
             leave_at = np.inf if stop["leg_time"] >= BLOCKED else max(leave_at, anchor["time"])
         # SUMO's drivers let nobody out of a parking space, so in dense traffic riders board in the lane.
         is_dense = self._forecast.times.is_dense[self._forecast.space.edge(stop["place"])]
+        is_pickup = stop["action"] == Action.PICKUP
         return Order(
             int(stop["action"]),
             int(stop["trip"]),
             stop["place"],
             leave_at,
-            horizon,
-            is_final=stop["action"] != Action.RETURN or now >= horizon,
+            shift_end,
+            is_final=stop["action"] != Action.RETURN or now >= shift_end,
             in_lane=bool(stop["trip"] != NOBODY and is_dense),
             may_pull_over=True,
+            not_before=not_before(self.fleet, int(stop["trip"]), self.ahead(vehicle))
+            if is_pickup
+            else -np.inf,
         )
 
     def ahead(self, vehicle: int) -> list[Order]:

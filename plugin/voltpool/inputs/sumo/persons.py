@@ -25,9 +25,11 @@ from voltpool.model.settings import Settings
 SCHEMA = pl.Schema(
     [
         ("id", pl.String),
-        *((name, pl.Float64) for name in ("release", *WINDOWS, "shows_up")),
+        *((name, pl.Float64) for name in ("release", *WINDOWS, "max_wait", "shows_up")),
         *((f"{end}_{part}", dtype) for end in ("from", "to") for part, dtype in STATED.items()),
         ("passengers", pl.UInt32),
+        ("community", pl.String),
+        ("needs", pl.String),
     ]
 )
 REQUIRED = ("id", "release", "from_edge", "to_edge", "passengers")
@@ -116,8 +118,11 @@ def read_persons(path: Path, settings: Settings, additional_files: list[Path]) -
     for file, element in definitions([path]):
         reader.add(file, element)
 
+    communities = {community.id for community in settings.community}
     parties, rng = _parties(reader.requests), np.random.default_rng([settings.seed, 0])
-    trips = pl.DataFrame((_trip(party, atlas, rng) for party in parties), SCHEMA)
+    trips = pl.DataFrame((_trip(party, atlas, rng, communities) for party in parties), SCHEMA)
+    if features := trips["needs"].drop_nulls().unique(maintain_order=True).to_list():
+        notice(f"{path}: taxi:NAME needs that feature, where no community has the id: {listed(features)}")
     if not reader.definitions:
         notice(f"{path}: holds no persons, so there are no trips")
     for remark, count in (+reader.plans.remarks).items():
@@ -137,7 +142,7 @@ def _parties(requests: list[_Request]) -> list[list[_Request]]:
         if ride.group is None:
             parties.append([number])
         else:
-            groups[ride.group, _roughly(ride.origin), _roughly(ride.destination)].append(number)
+            groups[ride.group, ride.fleet, _roughly(ride.origin), _roughly(ride.destination)].append(number)
     for members in groups.values():
         parties += map(sorted, _gathered(members, requests))
     return [[requests[number] for number in party] for party in sorted(parties)]
@@ -157,19 +162,19 @@ def _gathered(members: list[int], requests: list[_Request]) -> Iterator[list[int
     yield party
 
 
-def _trip(party: list[_Request], atlas: Atlas, rng: np.random.Generator) -> dict[str, Any]:
+def _trip(
+    party: list[_Request], atlas: Atlas, rng: np.random.Generator, communities: set[str]
+) -> dict[str, Any]:
     """It has the first member's id and places, and waits for the last."""
     rides = [request.ride for request in party]
     pickup, ready = max(ride.pickup for ride in rides), max(ride.ready for ride in rides)
     windows = {
         window: (max if window.startswith("earliest") else min)(stated)
-        for window in WINDOWS
+        for window in [*WINDOWS, "max_wait"]
         if (stated := [ride.windows[window] for ride in rides if window in ride.windows])
     }
     if "earliest_pickup" in windows:
         windows["earliest_pickup"] = pickup
-    if waits := [ride.windows["max_wait"] for ride in rides if "max_wait" in ride.windows]:
-        windows.setdefault("latest_pickup", pickup + min(waits))
     return {
         "id": party[0].name,
         "release": max(ride.release for ride in rides),
@@ -178,4 +183,5 @@ def _trip(party: list[_Request], atlas: Atlas, rng: np.random.Generator) -> dict
         **atlas.columns(rides[0].origin, "from", rng),
         **atlas.columns(rides[0].destination, "to", rng),
         "passengers": len(party),
+        "community" if rides[0].fleet in communities else "needs": rides[0].fleet,
     }

@@ -35,6 +35,8 @@ class Ride(NamedTuple):
     ready: float
     """When the person is at the kerb."""
     group: str | None
+    fleet: str | None
+    """The NAME of `taxi:NAME`."""
 
     @property
     def pickup(self) -> float:
@@ -67,7 +69,7 @@ class Plans:
                         self._remark_on(stage, person, is_early and "earliest_pickup" not in booking)
                         release = booking.pop("release", departure if "earliest_pickup" in booking else time)
                         group = stage.get("group", self._default_group) or None
-                        yield Ride(origin, here, release, booking, time, group)
+                        yield Ride(origin, here, release, booking, time, group, _fleet(stage, person))
                     elif is_triggered:
                         self.remarks["taxi rides of persons who start in a vehicle, left out"] += 1
                     else:
@@ -164,6 +166,11 @@ def is_taxi_ride(stage: Element, person: Element | None = None) -> bool:
         lines = stage.get("lines", "").split()
         return len(lines) == 1 and _has_taxi(lines)
     return _has_taxi(_modes(stage, person if stage.tag == "personTrip" else None))
+
+
+def _fleet(ride: Element, person: Element) -> str | None:
+    names = ride.attrib["lines"].split() if ride.tag == "ride" else _modes(ride, person)
+    return next((name.removeprefix("taxi:") or None for name in names if name.startswith("taxi:")), None)
 
 
 def _kind_of_stop(stage: Element) -> str | None:

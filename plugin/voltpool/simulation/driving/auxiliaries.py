@@ -16,6 +16,7 @@ class Auxiliaries:
     def __init__(self, sumo: Connection, taxis: list[SumoTaxi], fleet: Fleet) -> None:
         scenario, units = fleet.scenario, fleet.scenario.units
         self._vehicle, self._taxis, self._horizon = sumo.vehicle, taxis, scenario.horizon * units.seconds
+        self._shift_ends = fleet.shift_ends * units.seconds
         self._rates = scenario.drains * units.watt_hours / units.seconds
         self._drawn_until = fleet.releases * units.seconds
         self._due = -np.inf if self._rates.any() else np.inf
@@ -28,8 +29,8 @@ class Auxiliaries:
         self._due = min(now + tuning.AUXILIARY_PERIOD_S, self._horizon if now < self._horizon else np.inf)
         for vehicle in present:
             taxi, since = self._taxis[vehicle], self._drawn_until[vehicle]
-            # After the horizon, a parked taxi is switched off.
-            until = min(now, self._horizon) if taxi.is_parked else now
+            # After its shift, a parked taxi is switched off.
+            until = min(now, self._shift_ends[vehicle]) if taxi.is_parked else now
             self._drawn_until[vehicle] = now
             if (wanted := self._rates[vehicle] * (until - since)) > 0:
                 level = taxi.charge()

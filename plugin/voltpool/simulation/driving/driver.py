@@ -5,7 +5,7 @@ from math import inf
 from typing import NamedTuple
 
 from voltpool.fleet.orders import Order
-from voltpool.model.terms import NOBODY, Action
+from voltpool.model.terms import Action
 from voltpool.simulation import tuning
 from voltpool.simulation.driving.orders import SumoOrders
 from voltpool.simulation.driving.riders import Riders
@@ -43,11 +43,11 @@ class Driver:
         self.vehicle, self.taxi, self._riders, self._orders, self._step = vehicle, taxi, riders, orders, step
         self._persons, self._streets = riders.persons, riders.persons.streets
         scenario = riders.fleet.scenario
-        self._units, self._boarding = scenario.units, scenario.boarding * scenario.units.seconds
+        self._units = scenario.units
         self._boards_together = scenario.settings.demand.boarding_per == "halt"
         self.order: Order | None = None
         self._target: Target | None = None
-        self._busy_until = -inf
+        self._busy_until, self._last_dwell = -inf, 0.0
         self._admitted: list[str] | None = None
         self._admitted_at = inf
 
@@ -86,25 +86,30 @@ class Driver:
 
     def _work(self, now: float) -> float | None:
         """None once the order is carried out; otherwise when to look again."""
-        match state := self.state(now):
+        match self.state(now):
             case State.ENTERING:
                 return now
             case State.CHARGING:
                 return inf  # Its plan changes when the charge is booked, and that wakes it.
-            case State.BOARDING if not self._shares_halt(now):
-                return self._busy_until
+            case State.BOARDING if now < (free := self._free_at(now)) - INSTANT_S:
+                return free
         self.order = order = self._orders.next(self.vehicle, now)
         if order is None:
             return self._wait(inf, now, pulls_over=False)
         taxi, halt = self.taxi, self._halt(order)
-        if state == State.DRIVING and taxi.is_near(halt) and self._target == Target(taxi.halt):
+        if not taxi.is_parked and taxi.is_near(halt):
             halt = taxi.halt
         return self._serve(order, now) if taxi.is_at(halt) else self._approach(order, halt, now)
 
-    def _shares_halt(self, now: float) -> bool:
-        """Whether the next riders get on or off together with the last."""
+    def _free_at(self, now: float) -> float:
+        """When the next order may begin, while riders get on or off."""
         order = self._orders.next(self.vehicle, now) if self._boards_together else None
-        return order is not None and order.trip != NOBODY and self.taxi.is_at(self._halt(order))
+        shares_halt = order is not None and self.taxi.is_at(self._halt(order))
+        return self._busy_until - (self._overlap(order) if order and shares_halt else 0)
+
+    def _overlap(self, order: Order) -> float:
+        """Stops that share a halt overlap by the shorter of their times."""
+        return min(self._last_dwell, self._persons.dwell(order.action, order.trip)) * self._boards_together
 
     def _halt(self, order: Order) -> Halt:
         if order.action == Action.DROPOFF:
@@ -113,7 +118,8 @@ class Driver:
 
     def _approach(self, order: Order, halt: Halt, now: float) -> float:
         taxi, opens = self.taxi, self._opens(order)
-        target = Target(halt, now < opens)
+        is_held = self._is_held(order)
+        target = Target(halt, now < opens and not is_held)
         if taxi.is_parked and target == self._target and target.stays_short:
             return opens
         if taxi.is_parked or target != self._target:
@@ -132,7 +138,12 @@ class Driver:
             self._set_out(order, now)
         if not taxi.has_stop and not taxi.place_stop():
             self._target = None
-        return now if not taxi.has_stop else opens if target.stays_short else inf
+        if is_held and now >= opens:
+            taxi.stretch_stop(self._riders.alighting.stop_start(order.trip, taxi))
+        return now if not taxi.has_stop else opens if now < opens else inf
+
+    def _is_held(self, order: Order) -> bool:
+        return order.action == Action.DROPOFF and self._riders.alighting.is_held(order.trip)
 
     def _via(self, order: Order) -> tuple[Place, ...]:
         return ()
@@ -141,8 +152,14 @@ class Driver:
         self._orders.set_out(self.vehicle, self.taxi.halt, now)
 
     def _opens(self, order: Order) -> float:
-        """Riders get off as soon as the taxi halts, so until their window opens it must wait just short."""
+        """Until then a rider is held aboard or, where that cannot be done, the taxi waits just short."""
         return self._persons.may_alight_from(order.trip) if order.action == Action.DROPOFF else -inf
+
+    def _boards_from(self, order: Order) -> float:
+        """A ride that is timed to its limit starts later, to leave time to draw up once its window opens."""
+        lacking = tuning.DRAWING_UP_S - max(self._persons.spare_ride(order.trip, order.not_before), 0)
+        latest = self._persons.latest_pickup(order.trip) - 2 * self._step
+        return max(order.not_before, min(order.not_before + lacking, latest))
 
     def _wait_for_road(self, order: Order, now: float) -> float:
         if self._orders.road_closed(self.vehicle, order, now):
@@ -173,16 +190,25 @@ class Driver:
         elif now < (opens := self._opens(order)):
             return opens
         elif order.action == Action.DROPOFF and order.trip in riders.aboard[self.vehicle]:
-            if self._persons.name(order.trip)[0] in self.taxi.halts[-1].boarded:
-                self._halt_anew(now)  # Riders get off only as a halt begins.
+            self._let_off(order, now)
             return now
-        if order.action in (Action.PICKUP, Action.DROPOFF) and self._boarding:
-            joins_in = now < self._busy_until - INSTANT_S  # Only riders who share a halt are served so soon.
-            self._busy_until = max(now - self._step, -inf if joins_in else self._busy_until) + self._boarding
+        if dwell := self._persons.dwell(order.action, order.trip):
+            self._busy_until = max(now - self._step, self._busy_until - self._overlap(order)) + dwell
+        self._last_dwell = dwell
         return None
 
+    def _let_off(self, order: Order, now: float) -> None:
+        """Riders get off only as a halt begins."""
+        taxi = self.taxi
+        start = self._riders.alighting.stop_start(order.trip, taxi) if self._is_held(order) else None
+        is_out_of_reach = start is not None and start != taxi.start_pos
+        if is_out_of_reach or self._persons.name(order.trip)[0] in taxi.halts[-1].boarded:
+            self._halt_anew(now)
+            if start and taxi.is_near(self._halt(order)):
+                taxi.stretch_stop(start)
+
     def _collect(self, order: Order, now: float) -> float | None:
-        appears = self._persons.appearance(order.trip, 0)
+        appears = self._persons.appearance(order.trip, self._boards_from(order))
         if appears == inf:
             return self._orders.rider_absent(order, now)
         if now < appears - INSTANT_S:

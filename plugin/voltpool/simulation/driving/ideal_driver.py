@@ -16,6 +16,9 @@ class IdealDriver(Driver):
         """A rider who must not be early has a halt of their own, which the plan reaches in time."""
         return -inf
 
+    def _boards_from(self, order: Order) -> float:
+        return order.not_before
+
     def _set_out(self, order: Order, now: float) -> None:
         """Make good the steps that halting costs, but no more."""
         left = order.due - now - tuning.STEPS_PER_STOP * self._step

@@ -1,9 +1,17 @@
 """The dispatcher's orders and the drivers' reports, converted between the scenario's units and SUMO's."""
 
+from collections.abc import Callable
+
 from voltpool.fleet.orders import Order, Orders
 from voltpool.model.units import Units
 from voltpool.simulation.driving.riders import Riders
 from voltpool.simulation.driving.streets import Halt, Streets
+
+
+def _converted(order: Order, convert: Callable[[float], float]) -> Order:
+    return order._replace(
+        leave_at=convert(order.leave_at), due=convert(order.due), not_before=convert(order.not_before)
+    )
 
 
 class SumoOrders:
@@ -18,9 +26,7 @@ class SumoOrders:
     def next(self, vehicle: int, now: float) -> Order | None:
         """With its times in seconds."""
         order = self._given.next(vehicle, self._time(now))
-        return order and order._replace(
-            leave_at=order.leave_at * self._seconds, due=order.due * self._seconds
-        )
+        return order and _converted(order, lambda time: time * self._seconds)
 
     def set_out(self, vehicle: int, halt: Halt, now: float) -> None:
         self._given.set_out(vehicle, self._streets.place(halt), self._time(now))
@@ -53,4 +59,4 @@ class SumoOrders:
         self._riders.dismiss_those_given_up()
 
     def _as_given(self, order: Order) -> Order:
-        return order._replace(leave_at=self._time(order.leave_at), due=self._time(order.due))
+        return _converted(order, self._time)

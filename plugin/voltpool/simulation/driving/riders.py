@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from voltpool.inputs.sumo.xml import seconds
 from voltpool.model.terms import NOBODY, Action
+from voltpool.simulation.driving.alighting import Alighting
 from voltpool.simulation.driving.streets import Halt
 from voltpool.simulation.driving.taxi import SumoTaxi
 from voltpool.simulation.process.programs import Connection, refusal
@@ -33,7 +34,8 @@ class Reading(NamedTuple):
 
 
 class Riders:
-    def __init__(self, sumo: Connection, persons: Persons) -> None:
+    def __init__(self, sumo: Connection, persons: Persons, longest_taxi: float) -> None:
+        self.alighting = Alighting(persons, longest_taxi)
         self._sumo, self.persons, self.fleet = sumo, persons, persons.fleet
         self.readings: list[Reading] = []
         self.collected: set[int] = set()
@@ -65,7 +67,10 @@ class Riders:
             self.persons.by_trip[trip] = [self._add(person, origin) for person in self.persons.name(trip)]
             for person in self.persons.by_trip[trip]:
                 ride = self._sumo.simulation.Stage(
-                    type=DRIVING, line=lines, edges=[destination.edge], arrivalPos=destination.pos
+                    type=DRIVING,
+                    line=lines,
+                    edges=[destination.edge],
+                    arrivalPos=self.alighting.arrival_pos(trip),
                 )
                 if self._may_be_teleported:
                     self._sumo.person.appendWaitingStage(person, FOREVER_S, "waiting for a taxi")

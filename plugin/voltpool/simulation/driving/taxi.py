@@ -34,13 +34,17 @@ class HaltRecord:
     in_lane: bool
     was_turned: bool
     """On the way here, the taxi was first bound for another halt."""
+    start_pos: float | None
+    """Where its stop began, if that was stretched back."""
     end: float = FOREVER_S
     boarded: list[str] = field(default_factory=list)
 
 
 class SumoTaxi:
-    def __init__(self, sumo: Connection, name: str, home: Halt, setup: SumoSetup, closures: Closures) -> None:
-        self.id, self.halt, self.route, self.halt_index = name, home, [home.edge], 0
+    def __init__(
+        self, sumo: Connection, name: str, start: Halt, setup: SumoSetup, closures: Closures
+    ) -> None:
+        self.id, self.halt, self.route, self.halt_index = name, start, [start.edge], 0
         """`route` runs from the taxi's first edge on, and `halt` lies on its edge `halt_index`."""
         self.halts: list[HaltRecord] = []
         self.driving_seconds = self.moving_seconds = self.standing_seconds = 0.0
@@ -51,6 +55,8 @@ class SumoTaxi:
         """Whether this halt is made in the lane instead of beside it, and whether the next one given is."""
         self.has_stop = True
         """False while SUMO would mistake an earlier pass of the halt's edge for the one that is meant."""
+        self.start_pos: float | None = None
+        """Where the present stop begins, if it has been stretched back."""
         self.is_blocked = False
         """Whether the last halt asked for lay beyond a closed road."""
         self._vehicle, self._streets, self._is_ideal = sumo.vehicle, setup.streets, setup.is_ideal
@@ -112,7 +118,7 @@ class SumoTaxi:
             standing = self._waited() - before
             self.standing_seconds += standing
             self.moving_seconds += time - since - standing
-        self.halts.append(HaltRecord(halt, self.index(), time, self.in_lane, self._is_turned))
+        self.halts.append(HaltRecord(halt, self.index(), time, self.in_lane, self._is_turned, self.start_pos))
         self._is_turned = False
 
     def note_pulling_out(self, time: float) -> None:
@@ -130,6 +136,14 @@ class SumoTaxi:
 
     def admit(self, persons: Sequence[str]) -> None:
         self._vehicle.setStopParameter(self.id, 0, "permitted", " ".join(persons) or NOBODY_BOARDS)
+
+    def stretch_stop(self, start_pos: float) -> None:
+        if self.has_stop and not self.is_parked and start_pos != self.start_pos:
+            self._vehicle.setStopParameter(self.id, 0, "startPos", str(start_pos))
+            self.start_pos = start_pos
+
+    def length(self) -> float:
+        return self._vehicle.getLength(self.id)
 
     def index(self) -> int:
         """Where in `route` the taxi is."""
@@ -254,7 +268,7 @@ class SumoTaxi:
             self._vehicle.setStop(self.id, self.halt.edge, end, lane, FOREVER_S, flags, start)
         except self._refused:
             return False
-        self.has_stop, self.in_lane = True, self.halts_in_lane
+        self.has_stop, self.in_lane, self.start_pos = True, self.halts_in_lane, None
         self.admit([])
         return True
 

@@ -39,6 +39,8 @@ def _taxi(file: FleetFile, vehicle: int, taxi: SumoTaxi) -> Element:
                 index=index,
             )
         )
+        if record.start_pos is not None:
+            stops[-1].set("startPos", str(record.start_pos))
         previous = record
     element = file.taxi(vehicle, taxi.route[: taxi.halts[-1].route_index + 1], stops)
     element.set("color", ",".join(map(str, POOLING)))  # Other cars are yellow, and a replay cannot mute them.
@@ -61,7 +63,7 @@ def _persons(file: FleetFile, riders: Riders) -> Iterator[Element]:
                     "ride",
                     from_=origin.edge,
                     to=goal.edge,
-                    arrivalPos=goal.pos,
+                    arrivalPos=riders.alighting.arrival_pos(reading.trip),
                     lines=file.ids[reading.vehicle],
                 )
                 yield node(

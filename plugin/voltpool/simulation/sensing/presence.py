@@ -23,7 +23,7 @@ class RunningCount:
 
 class Presence:
     def __init__(self, sumo: Connection, file: FleetFile) -> None:
-        self._sumo, self._ids, self._homes = sumo, file.ids, file.homes
+        self._sumo, self._ids, self._starts = sumo, file.ids, file.starts
         self._running = RunningCount(sumo, "vehicles")
         self.present: set[int] = set()
         self._due = file.fleet.releases * file.fleet.scenario.units.seconds
@@ -34,7 +34,7 @@ class Presence:
 
     def enter(self, vehicle: int, now: float) -> None:
         self.present.add(vehicle)
-        self._last_entry[self._homes[vehicle]] = now
+        self._last_entry[self._starts[vehicle]] = now
         self._expect_no_more(vehicle)
 
     def leave(self, vehicle: int) -> None:
@@ -50,12 +50,12 @@ class Presence:
         return self._unknown(self._queueing(now))
 
     def newly_overdue(self, now: float) -> list[int]:
-        """The taxis at whose depot nothing moves. Those that queue behind their fellows are not overdue."""
+        """The taxis at whose start nothing moves. Those that queue behind their fellows are not overdue."""
         since = now - tuning.ENTRY_PATIENCE_S
         overdue = [
             vehicle
             for vehicle in self._queueing(since)
-            if vehicle not in self._overdue and self._last_entry.get(self._homes[vehicle], since) <= since
+            if vehicle not in self._overdue and self._last_entry.get(self._starts[vehicle], since) <= since
         ]
         self._overdue.update(overdue)
         return overdue

@@ -29,8 +29,8 @@ class Way(NamedTuple):
 class SumoSensors:
     def __init__(self, sumo: Connection, taxis: list[SumoTaxi], roads: RoadMap, units: Units) -> None:
         self._vehicle, self._taxis, self._roads, self._units = sumo.vehicle, taxis, roads, units
-        homes = np.array([roads.index[taxi.halt.edge] for taxi in taxis], int)
-        self._home_heights = roads.heights(homes, np.array([taxi.halt.pos for taxi in taxis]))
+        starts = np.array([roads.index[taxi.halt.edge] for taxi in taxis], int)
+        self._start_heights = roads.heights(starts, np.array([taxi.halt.pos for taxi in taxis]))
         self._rises = np.zeros(len(taxis))
         self.moving: dict[int, Way] = {}
         self._routes = np.zeros((len(taxis), 64), np.int64)
@@ -78,7 +78,7 @@ class SumoSensors:
             return 0.0
         position = self._vehicle.getPosition3D(self._taxis[vehicle].id)
         if position[0] != INVALID_DOUBLE_VALUE:  # Off the road, as in a teleport, it keeps its last height.
-            self._rises[vehicle] = position[2] - self._home_heights[vehicle]
+            self._rises[vehicle] = position[2] - self._start_heights[vehicle]
         return float(self._rises[vehicle])
 
     def consumed(self, vehicle: int) -> float:

@@ -19,7 +19,8 @@ class Kind(NamedTuple):
     """What taxis of one type have in common."""
 
     battery: float
-    seats: int
+    places: int
+    """Seats and wheelchair places, which SUMO does not tell apart."""
     consumption: float
     vehicle_type: str | None
 
@@ -53,7 +54,7 @@ def users_car(stated: Element) -> Element:
 
 def as_taxi(body: Element, kind: Kind, units: Units, devices: dict[str, object], **fixed: object) -> Element:
     usual = {"guiShape": "evehicle", "color": "yellow", "emissionClass": "Energy/unknown", "speedDev": 0}
-    attributes = {"vClass": "taxi", "personCapacity": kind.seats, "boardingDuration": 0, **fixed}
+    attributes = {"vClass": "taxi", "personCapacity": kind.places, "boardingDuration": 0, **fixed}
     battery = {
         "has.tripinfo.device": "true",
         "has.battery.device": "true",

@@ -5,6 +5,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 import numpy as np
+import polars as pl
 
 from voltpool.errors import InputError
 from voltpool.fleet.fleet import Fleet
@@ -37,9 +38,12 @@ class FleetFile:
         self.fleet, self.setup = fleet, setup
         scenario = fleet.scenario
         self.ids = [setup.traffic.vehicles.claim(name) for name in scenario.vehicles["id"]]
+        self.starts = [setup.streets.halt(start) for start in fleet.starts]
         self.homes = [setup.streets.halt(home) for home in fleet.homes]
+        self.lines = setup.needs.lines(fleet)
         self.stations = [setup.streets.halt(place) for place in fleet.stations]
-        self._kinds = [car.Kind(*row) for row in scenario.vehicles.select(car.Kind._fields).rows()]
+        kinds = scenario.vehicles.with_columns(places=pl.col("seats") + pl.col("wheelchairs"))
+        self._kinds = [car.Kind(*row) for row in kinds.select(car.Kind._fields).rows()]
         self.start_charges = scenario.start_energies * scenario.units.watt_hours
         self.types = {
             kind: f"voltpool.taxi{number}" for number, kind in enumerate(dict.fromkeys(self._kinds))
@@ -62,11 +66,12 @@ class FleetFile:
         return xml.write(path, "additional", [*types, exempt_riders(rider), *stations])
 
     def write_taxis(self, path: Path) -> Path:
-        wait = self.setup.needs.first_stop
-        taxis = (
-            self.taxi(vehicle, [self.homes[vehicle].edge], [stop(self.homes[vehicle], False, **wait)])
-            for vehicle in self.released()
-        )
+        needs, taxis = self.setup.needs, list[Element]()
+        for vehicle in self.released():
+            start = self.starts[vehicle]
+            taxis.append(self.taxi(vehicle, [start.edge], [stop(start, False, **needs.first_stop)]))
+            if line := self.lines[vehicle]:
+                taxis[-1].set("line", line)
         return xml.write(path, "additional", taxis)
 
     def released(self) -> list[int]:

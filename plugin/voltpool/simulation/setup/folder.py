@@ -89,7 +89,7 @@ class SumoFolder:
             *self._equipment,
             self.file.write_taxis(self.path / "taxis.add.xml"),
             self._write_measures(),
-            *needs.write_files(self.persons, self.path),
+            *needs.write_files(self.persons, self.file.lines, self.path),
         ]
         options: Options = {
             **self._given,

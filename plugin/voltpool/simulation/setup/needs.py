@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from voltpool.fleet.fleet import Fleet
 from voltpool.model.scenario import Scenario
 from voltpool.simulation.setup.persons import Persons
 from voltpool.simulation.setup.refusals import REFUSED
@@ -37,9 +38,13 @@ class Needs:
         """Further parameters of the taxis' types."""
         return {}
 
+    def lines(self, fleet: Fleet) -> list[str | None]:
+        """Each taxi's `line`."""
+        return [None] * len(fleet.taxis)
+
     def refuse_traffic(self, traffic: Traffic) -> None:
         """Raise an error if the user's own traffic would get in the way."""
 
-    def write_files(self, persons: Persons, folder: Path) -> list[Path]:
+    def write_files(self, persons: Persons, lines: list[str | None], folder: Path) -> list[Path]:
         """Further additional files."""
         return []

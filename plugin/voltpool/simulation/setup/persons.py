@@ -3,6 +3,7 @@
 import numpy as np
 
 from voltpool.fleet.fleet import Fleet
+from voltpool.model.terms import Action
 from voltpool.simulation.driving.streets import Halt, Streets
 from voltpool.simulation.setup.users_traffic import Traffic
 from voltpool.travel.grid_names import bay_entry, junction_at
@@ -21,9 +22,8 @@ class Persons:
         """The persons of a trip, named on first use."""
         if trip not in self.by_trip:
             claim, name = self._traffic.persons.claim, self.fleet.trips["id"][trip]
-            companions = [
-                claim(f"{name}#{number + 1}") for number in range(1, self.fleet.requests[trip]["passengers"])
-            ]
+            count = self.fleet.requests[trip]["passengers"] + self.fleet.requests[trip]["wheelchairs"]
+            companions = [claim(f"{name}#{number + 1}") for number in range(1, count)]
             self.by_trip[trip] = [self._ids[trip] if trip < len(self._ids) else claim(name), *companions]
             self.trip_of.update(dict.fromkeys(self.by_trip[trip], trip))
         return self.by_trip[trip]
@@ -37,6 +37,20 @@ class Persons:
 
     def may_alight_from(self, trip: int) -> float:
         return self.fleet.requests[trip]["earliest_dropoff"] * self._seconds
+
+    def dwell(self, action: int, trip: int) -> float:
+        """How long the taxi stays at a stop, in seconds."""
+        if action not in (Action.PICKUP, Action.DROPOFF):
+            return 0.0
+        return self.fleet.trips["boarding" if action == Action.PICKUP else "alighting"][trip] * self._seconds
+
+    def spare_ride(self, trip: int, pickup: float) -> float:
+        """How long after its drop-off window opens a ride that begins at this second may end."""
+        limit = self.fleet.trips["max_ride"][trip]
+        return np.inf if limit is None else pickup + limit * self._seconds - self.may_alight_from(trip)
+
+    def latest_pickup(self, trip: int) -> float:
+        return self.fleet.requests[trip]["latest_pickup"] * self._seconds
 
     def rename(self, person: str) -> str:
         """The user's script has taken this id since it was given out."""

@@ -5,9 +5,11 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 import numpy as np
+import polars as pl
 
 from voltpool.errors import InputError
 from voltpool.fleet.fleet import Fleet
+from voltpool.inputs.messages import notice
 from voltpool.model.scenario import Scenario
 from voltpool.model.terms import Reason
 from voltpool.simulation import tuning
@@ -28,6 +30,11 @@ class TaxiDeviceNeeds(Needs):
         super().__init__(scenario)
         if scenario.settings.energy.recharge:
             raise InputError(f"{scenario.policy.name} cannot recharge taxis: set energy.recharge = false")
+        if unknown := _beyond_the_device(scenario):
+            raise InputError(
+                f"{scenario.policy.name} cannot honour {'; '.join(unknown)}. Leave that out, or choose "
+                "one of voltpool's own policies."
+            )
 
     @property
     def options(self) -> Options:
@@ -43,9 +50,28 @@ class TaxiDeviceNeeds(Needs):
 
     @property
     def devices(self) -> dict[str, object]:
-        seconds = self.scenario.boarding * self.scenario.units.seconds
-        durations = {f"device.taxi.{stop}Duration": seconds for stop in ("pickUp", "dropOff")}
+        trips, seconds = self.scenario.trips, self.scenario.units.seconds
+        durations = {
+            f"device.taxi.{stop}Duration": trips[column].to_numpy().max(initial=0) * seconds
+            for stop, column in (("pickUp", "boarding"), ("dropOff", "alighting"))
+        }
         return {"has.taxi.device": "true", **durations}
+
+    def lines(self, fleet: Fleet) -> list[str | None]:
+        """A taxi has one line, so the groups of taxis that trips may ask for must not overlap."""
+        groups = {tuple(np.flatnonzero(fleet.may_serve(trip)).tolist()) for trip in offered(fleet, "release")}
+        groups = {group for group in groups if len(group) < len(fleet.taxis)}
+        lines = {
+            vehicle: f"taxi:{number}" for number, group in enumerate(sorted(groups)) for vehicle in group
+        }
+        if len(lines) < sum(map(len, groups)):
+            cause = f"{self.scenario.policy.name} can tell taxis apart only in groups that do not overlap"
+            if self.scenario.trips["needs"].count():
+                raise InputError(f"{cause}, so it cannot honour the trips' needs")
+            notice(f"{cause}, so any taxi may serve any community's trips.")
+            groups = set()
+        # A taxi without a name of its own would answer every call.
+        return [lines.get(vehicle, "taxi:other") if groups else None for vehicle in range(len(fleet.taxis))]
 
     def refuse_traffic(self, traffic: Traffic) -> None:
         if traffic.taxis_in:
@@ -55,9 +81,25 @@ class TaxiDeviceNeeds(Needs):
                 "scenario's demand.file."
             )
 
-    def write_files(self, persons: Persons, folder: Path) -> list[Path]:
-        riders = (person for trip in offered(persons.fleet, "release") for person in _persons(persons, trip))
+    def write_files(self, persons: Persons, lines: list[str | None], folder: Path) -> list[Path]:
+        riders = (
+            person for trip in offered(persons.fleet, "release") for person in _persons(persons, trip, lines)
+        )
         return [xml.write(folder / "riders.add.xml", "additional", riders)]
+
+
+def _beyond_the_device(scenario: Scenario) -> list[str]:
+    trips = scenario.trips
+    arrivals = scenario.given.get_column("arrive_by", default=pl.Series())
+    is_asked = {
+        "the trips' wheelchairs": trips["wheelchairs"].sum() > 0,
+        "the trips' cancelled_at": trips["cancelled_at"].count() > 0,
+        "the trips' arrive_by": arrivals.count() > 0,
+        "a boarding that differs between trips": trips["boarding"].n_unique() > 1,
+        "an alighting that differs between trips": trips["alighting"].n_unique() > 1,
+        "the vehicles' shift_end": (scenario.vehicles["shift_end"] < scenario.horizon).any(),
+    }
+    return [name for name, asked in is_asked.items() if asked]
 
 
 def offered(fleet: Fleet, order: str) -> list[int]:
@@ -66,20 +108,22 @@ def offered(fleet: Fleet, order: str) -> list[int]:
     return ordered[trips["reason"][ordered] == Reason.NONE].tolist()
 
 
-def _persons(persons: Persons, trip: int) -> Iterator[Element]:
+def _persons(persons: Persons, trip: int, lines: list[str | None]) -> Iterator[Element]:
     fleet = persons.fleet
     record, seconds = fleet.requests[trip], fleet.scenario.units.seconds
     release = max(record["release"], fleet.scenario.begin) * seconds
     appears, origin, goal = persons.appearance(trip, release), persons.origin(trip), persons.destination(trip)
     if goal.edge == origin.edge and abs(goal.pos - origin.pos) < tuning.SHORTEST_RIDE_M:
         goal = goal._replace(pos=max(origin.pos - tuning.SHORTEST_RIDE_M, 0))
+    called = {lines[vehicle] for vehicle in np.flatnonzero(fleet.may_serve(trip))}
+    line = called.pop() if len(called) == 1 else None if called else "taxi:nobody"
     for person in persons.name(trip) if appears < np.inf else ():
         ride = node(
             "ride",
             from_=origin.edge,
             to=goal.edge,
             arrivalPos=goal.pos,
-            lines="taxi",
+            lines=line or "taxi",
             group=persons.name(trip)[0],
         )
         stages = [ride]
