@@ -178,7 +178,8 @@ class Scenario:
     def home_places(self) -> pl.DataFrame:
         """PLACE_SCHEMA, by vehicle."""
         numbers = {community.id: number for number, community in enumerate(self.communities)}
-        return self.station_places[self.vehicles["community"].replace_strict(numbers, return_dtype=pl.UInt32)]
+        rows = self.vehicles["community"].replace_strict(numbers, return_dtype=pl.UInt32).cast(pl.UInt32)
+        return self.station_places.select(pl.all().gather(rows))
 
     @property
     def start_places(self) -> pl.DataFrame:
