@@ -34,9 +34,9 @@ def test_a_destination_behind_the_origin_is_reached_by_going_round(drive):
     assert result.trips["ride_distance"][0] > 400
 
 
-def test_a_trip_that_ends_where_it_starts_is_delivered(drive):
+def test_a_trip_to_its_own_start_is_refused_and_one_of_four_metres_delivered(drive):
     result = drive([ride(("B1C1", 100), ("B1C1", 100)), ride(("B1C1", 100), ("B1C1", 104))])
-    assert outcomes(result) == ["on_time", "on_time"]
+    assert outcomes(result) == ["same_place", "on_time"]
     assert result.trips["ride_distance"].max() < 10
 
 
@@ -53,7 +53,7 @@ def test_a_window_can_force_the_reverse_order_of_dropoffs(drive):
     assert result.trips["dropoff"][0] < 500 <= result.trips["dropoff"][1]
 
 
-@pytest.mark.parametrize("destination", [("C1C2", 8), ("C1C2", 150), "short", ("B0C0", 100)], ids=str)
+@pytest.mark.parametrize("destination", [("C1C2", 8), ("C1C2", 150), "short", ("B0C0", 104)], ids=str)
 def test_a_rider_is_not_set_down_before_their_window(drive, destination):
     result = drive([ride(("B0C0", 100), destination, earliest_dropoff=500)])
     assert outcomes(result) == ["on_time"]
@@ -160,7 +160,8 @@ def test_ids_of_the_users_own_traffic_are_left_to_it(drive):
     assert rides["voltpool:T1"]["vehicle"] == "voltpool:EV1"
 
 
-def test_a_rider_who_gets_off_at_somebody_elses_halt_is_early(drive):
-    patient = ride("B0C0", "C1C2", latest_pickup=200, earliest_dropoff=700, latest_dropoff=1000)
-    result = drive([patient, ride("B0C0", "C1C2", latest_dropoff=400)])
-    assert outcomes(result) == ["early", "on_time"]
+@pytest.mark.parametrize(("pos", "outcome"), [(150, "on_time"), (12, "early")])
+def test_a_rider_stays_aboard_at_somebody_elses_halt_unless_the_street_has_just_begun(drive, pos, outcome):
+    patient = ride("B0C0", ("C1C2", pos), latest_pickup=200, earliest_dropoff=700, latest_dropoff=1000)
+    result = drive([patient, ride("B0C0", ("C1C2", pos), latest_dropoff=400)])
+    assert outcomes(result) == [outcome, "on_time"]

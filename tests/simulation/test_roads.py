@@ -38,8 +38,10 @@ def test_riders_of_sumos_dispatchers_are_delivered_or_give_up(tmp_path, town_net
     assert voltpool.check(result.folder) == []
 
 
-def test_a_ride_of_no_length_does_not_cost_sumo_its_taxi(tmp_path, town_net):
-    scenario = in_town(tmp_path, town_net, [ride("B0C0", "B0C0"), ride("B0C0", "C1C2", release=300)])
+def test_a_ride_of_one_metre_does_not_cost_sumo_its_taxi(tmp_path, town_net):
+    scenario = in_town(
+        tmp_path, town_net, [ride(("B0C0", 100), ("B0C0", 101)), ride("B0C0", "C1C2", release=300)]
+    )
     assert outcomes(voltpool.run(scenario, policy="sumo:greedy")) == ["on_time", "on_time"]
 
 
