@@ -4,6 +4,7 @@ import numpy as np
 
 from voltpool.dispatch.charging.charging import INSTANT
 from voltpool.dispatch.charging.sockets import Sockets, Wish
+from voltpool.dispatch.charging.stations import Stations
 from voltpool.energy.ledger import Ledger
 from voltpool.fleet.fleet import Fleet
 from voltpool.model.sensing import Chargers
@@ -13,6 +14,7 @@ from voltpool.model.terms import Action
 class WrittenCharging:
     def __init__(self, fleet: Fleet, ledger: Ledger, chargers: Chargers) -> None:
         self._fleet, self._ledger, self._sockets = fleet, ledger, Sockets(fleet, ledger, chargers)
+        self._stations = Stations(fleet, ledger)
         charges = fleet.log[fleet.log["action"] == Action.CHARGE]
         self._charges = charges[np.argsort(charges["start"], kind="stable")]
         self.next_tick = float(ledger.times[0]) if ledger.is_open else np.inf
@@ -34,7 +36,15 @@ class WrittenCharging:
     def _wish(self, charge: np.void) -> Wish:
         fleet, taxi = self._fleet, self._fleet.taxis[charge["vehicle"]]
         claimed = float(charge["energy"] - fleet.drained(charge["vehicle"], charge["end"]))
-        stations = np.flatnonzero(
-            fleet.open_stations[taxi["community"]] & (fleet.stations == charge["place"])
-        )
-        return Wish(int(charge["vehicle"]), stations.tolist(), 0.0, claimed, claimed)
+        community, stations = taxi["community"], self._stations
+        here = np.flatnonzero(stations.is_open[community] & (fleet.stations == charge["place"])).tolist()
+        if len(here) > 1:  # A schedule names only the place, so the taxi takes the best station there.
+            has_energy = stations.are_green()[community] | stations.is_firm
+            here.sort(
+                key=lambda each: (
+                    not has_energy[each],
+                    -stations.powers[each],
+                    not stations.is_own[community, each],
+                )
+            )
+        return Wish(int(charge["vehicle"]), here, 0.0, claimed, claimed)
