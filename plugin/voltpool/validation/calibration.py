@@ -1,6 +1,6 @@
 """What the drives of a schedule say about travel times and consumption."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import polars as pl
@@ -50,6 +50,8 @@ class Calibration:
     spread: float
     consumption: float
     """The hungriest taxi's use over its plan's."""
+    lacking: dict[str, float] = field(default_factory=dict)
+    """By vehicle, the most energy that it has lacked although a repair had planned for it."""
 
 
 def calibrate(scenario: Scenario, trials: list[Trial], caution: float) -> Calibration:
@@ -78,7 +80,15 @@ def calibrate(scenario: Scenario, trials: list[Trial], caution: float) -> Calibr
     risk, spread = np.sqrt(_line(lost**2, (driven - factor * expected - extra) ** 2))
     if isinstance(space, RoadSpace):
         space.allow(means + caution * risk * losses / (factor or 1))
-    return Calibration(space, factor, extra, spread, consumption)
+    return Calibration(space, factor, extra, spread, consumption, _lacking(trials[1:]))
+
+
+def _lacking(trials: list[Trial]) -> dict[str, float]:
+    lacking: dict[str, float] = {}
+    for drive in (drive for trial in trials for drive in trial.drives):
+        for vehicle, energy in drive.vehicles.filter("ran_empty").select("id", "energy_lacking").rows():
+            lacking[vehicle] = max(lacking.get(vehicle, 0.0), energy)
+    return lacking
 
 
 def _line(x: np.ndarray, y: np.ndarray) -> np.ndarray:

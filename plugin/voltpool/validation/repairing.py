@@ -129,7 +129,10 @@ def replanned(scenario: Scenario, stops: pl.DataFrame, known: Calibration, care:
     trips = trips.with_columns(max_ride=_ride_limits(scenario, known, buffer))
     hunger = max(known.consumption * (1 + care * tuning.REPAIR_PADDING), 1) if buffer else 1
     vehicles = scenario.vehicles.with_columns(col("consumption") * hunger)
-    planned = repaired(replace(scenario, trips=trips, vehicles=vehicles), known.space, stops, buffer)
+    reserves = {vehicle: care * energy for vehicle, energy in known.lacking.items()}
+    planned = repaired(
+        replace(scenario, trips=trips, vehicles=vehicles), known.space, stops, buffer, reserves
+    )
     # Time in hand is spent at the next stop, where it can still make up for a delay.
     at_once = pl.min_horizontal("ready", "start")
     early = pl.max_horizontal(at_once, col("start") - buffer)

@@ -40,6 +40,8 @@ class Taxi(NamedTuple):
     battery: Battery
     consumption: float
     level: float
+    reserve: float
+    """What no drive may use."""
     start: Stop
     end: Stop
     stations: list[int]
@@ -134,12 +136,12 @@ class ChargePlanner:
         def detour(station: int) -> float:
             return self.leg(here, self.stations[station])[0] + self.leg(self.stations[station], goal.place)[0]
 
-        drained = taxi.battery.drain * max(taxi.end.latest - way.ready, 0)
-        if way.level >= (self.leg(here, goal.place)[1] + effort) * taxi.consumption + drained:
+        besides = taxi.reserve + taxi.battery.drain * max(taxi.end.latest - way.ready, 0)
+        if way.level >= (self.leg(here, goal.place)[1] + effort) * taxi.consumption + besides:
             return
         nearest = sorted(taxi.stations, key=detour)[: tuning.STATIONS_TRIED]
         for station in dict.fromkeys([*nearest, *(charge.station for charge in taxi.given)]):
-            needed = (self.leg(self.stations[station], goal.place)[1] + effort) * taxi.consumption + drained
+            needed = (self.leg(self.stations[station], goal.place)[1] + effort) * taxi.consumption + besides
             yield Charge(station, way.ready, np.inf, min(needed, taxi.battery.size))
 
     def _visits(self, way: _Way, wish: Charge, goal: Stop, aims: set[float]) -> Iterator[_Way]:
@@ -176,7 +178,7 @@ class ChargePlanner:
             made.append(stop._replace(time=time, start=time - duration))
             effort += further
         used = effort * self.taxi.consumption + self.taxi.battery.drain * (made[-1].time - made[0].time)
-        if used > way.level + NOTHING:
+        if used + self.taxi.reserve * (effort > 0) > way.level + NOTHING:
             return None
         return replace(way, stops=(*way.stops, *made[1:]), level=way.level - used, effort=way.effort + effort)
 

@@ -1,5 +1,6 @@
 """A whole repair. Rides are placed as if every taxi could charge enough, until one is found that cannot."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
@@ -30,11 +31,13 @@ STOPS = pl.Schema(
 )
 
 
-def repaired(scenario: Scenario, space: Space, written: pl.DataFrame, buffer: float) -> pl.DataFrame:
-    """The judged stops of a schedule, planned anew as STOPS with their places."""
+def repaired(
+    scenario: Scenario, space: Space, written: pl.DataFrame, buffer: float, reserves: Mapping[str, float]
+) -> pl.DataFrame:
+    """The judged stops of a schedule, planned anew as STOPS with their places. `reserves` are by vehicle."""
     rides = written.filter("can_be_driven").select("taxi", "request", "action")
     wanted = written["request"].drop_nulls().unique(maintain_order=True).cast(pl.Int64).to_numpy()
-    planner = _Planner(Fleet(scenario, space), written.filter(col("gain") > 0), buffer)
+    planner = _Planner(Fleet(scenario, space), written.filter(col("gain") > 0), buffer, reserves)
     if not scenario.settings.energy.recharge:
         return planner.table(planner.timed(planner.placed(rides, wanted, {})))
     ranges = {number: ANY_DISTANCE for number, taxi in enumerate(planner.taxis) if taxi.stations}
@@ -59,9 +62,12 @@ def _count(routes: Routes) -> int:
 
 
 class _Planner:
-    def __init__(self, fleet: Fleet, charges: pl.DataFrame, buffer: float) -> None:
+    def __init__(
+        self, fleet: Fleet, charges: pl.DataFrame, buffer: float, reserves: Mapping[str, float]
+    ) -> None:
         self._fleet, self._scenario, self._buffer = fleet, fleet.scenario, buffer
         self._charges, self._leg = charges, cache(self._measure)
+        self._reserves = reserves
         self._starts = fleet.space.places(self._scenario.start_places)
         self.taxis = [self._taxi(number) for number in range(len(fleet.taxis))]
 
@@ -164,6 +170,7 @@ class _Planner:
             Battery(int(taxi["community"]), float(taxi["battery"]), float(taxi["drain"])),
             float(taxi["consumption"]),
             float(self._scenario.start_energies[number]),
+            self._reserves.get(stated["id"], 0.0),
             Stop(Action.REPOSITION, complex(self._starts[number]), float(fleet.releases[number])),
             Stop(Action.RETURN, home, stated["shift_end"], stated["shift_end"]),
             np.flatnonzero(is_open).tolist(),
