@@ -166,10 +166,20 @@ def _with_own_rules(folder, dice, minute, begin, trips, communities, place):
             shift_end=[None, begin + 60 * minute],
             returns=[True, False],
         )
-        | dice.pick({}, place("start_"))
+        # Its first charge must take it home.
+        | (dice.pick({}, place("start_")) if "start_charge" not in community else {})
         for community in communities
         for number in range(community.pop("vehicles"))
     ]
     folder.mkdir(parents=True, exist_ok=True)
     pl.DataFrame(vehicles, infer_schema_length=None).write_csv(folder / "fleet.csv")
     return {"fleet": {"file": "fleet.csv"}}
+
+
+def tangle(scenario, dice):
+    """A schedule that gives every trip to any taxi, at about its time."""
+    stops = []
+    for trip, due in scenario.trips.select("id", "earliest_pickup").rows():
+        vehicle = dice.pick(*scenario.vehicles["id"])
+        stops += [(due, vehicle, trip, "pickup"), (due + dice.below(9), vehicle, trip, "dropoff")]
+    return pl.DataFrame(stops, ["sequence", "vehicle", "trip", "action"], orient="row")

@@ -35,7 +35,7 @@ def mended(folder, *rows):
         timed(scenario, read_timetable(write_stops(folder, *rows, header=HEADER), scenario)), scenario
     )
     stops = replanned(scenario, given, Calibration(GridSpace(4, 4), 1, 0, 0, 1), 1)
-    assert violations(stops, scenario).is_empty()
+    assert violations(stops, scenario).rows() == []
     return stops
 
 
@@ -79,6 +79,20 @@ def test_taxis_take_turns_at_one_charger(tmp_path):
 def test_a_trip_that_its_taxi_cannot_charge_for_goes_to_another(tmp_path):
     scenario = short_of_energy(tmp_path, TRIPS[:2], public_grid=False, vehicles=2)
     assert trips_of(mended(scenario, *served("EV1", 1, 2))) == [("EV1", "T1"), ("EV2", "T2")]
+
+
+def test_a_repair_keeps_shifts_starts_features_and_cancellations(tmp_path):
+    (tmp_path / "fleet.csv").write_text(
+        "id,community,battery,features,shift_end,returns,start_x,start_y\n"
+        "EV1,home,100,,8,true,,\nEV2,home,100,ramp,30,false,3,3\n"
+    )
+    way = {"from_x": 1, "from_y": 0, "to_x": 3, "to_y": 0}
+    trips = [way | {"needs": "ramp"}, way | {"release": 15}, way | {"earliest_pickup": 9, "cancelled_at": 5}]
+    home = {"id": "home", "x": 0, "y": 0}
+    scenario = on_grid(tmp_path, trips, community=[home], fleet={"file": "fleet.csv"}, demand={"max_wait": 6})
+    stops = mended(scenario, *served("EV1", 1, 2, 3))
+    assert trips_of(stops) == [("EV2", "T1"), ("EV2", "T2")]
+    assert stops.filter(vehicle="EV2")["distance"].to_list() == [5, 2, 2, 2, 0]
 
 
 def test_a_repair_that_drops_trips_says_so_in_its_verdict(tmp_path):

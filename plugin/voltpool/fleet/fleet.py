@@ -280,9 +280,12 @@ class Fleet:
 
     def _check_ways_home(self) -> None:
         homes, taxis = self.next_stops, self.taxis
+        # Where taxis recharge, one that runs low is sent on early.
+        drains = taxis["drain"] * (homes["effort"] > 0) * (not self.scenario.settings.energy.recharge)
+        needs = homes["effort"] * taxis["consumption"] + drains * (taxis["switched_off"] - taxis["released"])
         faults = {
             "by the end of its shift": homes["time"] > homes["latest"] + TOLERANCE,
-            "on its first charge": homes["effort"] * taxis["consumption"] > taxis["energy"] + TOLERANCE,
+            "on its first charge": needs > taxis["energy"] + TOLERANCE,
         }
         for when, is_faulty in faults.items():
             if len(stranded := np.flatnonzero(is_faulty & ~self.is_retired)):

@@ -17,7 +17,7 @@ from voltpool.model.maps import space_of
 from voltpool.model.scenario import Scenario
 from voltpool.model.timetable import RIDES, STOP_SCHEMA, Timetable
 from voltpool.results.audit.timetable import judged, violations
-from voltpool.travel.space import RoadSpace
+from voltpool.travel.space import RoadSpace, Space
 from voltpool.validation.calibration import Calibration, Trial, calibrate
 from voltpool.validation.movements import drivable
 from voltpool.validation.seeds import Seeds
@@ -129,6 +129,7 @@ def replanned(scenario: Scenario, stops: pl.DataFrame, known: Calibration, care:
     trips = trips.with_columns(max_ride=_ride_limits(scenario, known, buffer))
     hunger = max(known.consumption * (1 + care * tuning.REPAIR_PADDING), 1) if buffer else 1
     vehicles = scenario.vehicles.with_columns(col("consumption") * hunger)
+    vehicles = _without_the_stranded(replace(scenario, vehicles=vehicles), known.space)
     reserves = {vehicle: care * energy for vehicle, energy in known.lacking.items()}
     planned = repaired(
         replace(scenario, trips=trips, vehicles=vehicles), known.space, stops, buffer, reserves
@@ -150,6 +151,16 @@ def replanned(scenario: Scenario, stops: pl.DataFrame, known: Calibration, care:
         departure=departure,
     )
     return _judged(scenario, planned)
+
+
+def _without_the_stranded(scenario: Scenario, space: Space) -> pl.DataFrame:
+    """A taxi whose way from its start to its home leaves no room for the margins is given no trip."""
+    time, _, effort = space.legs(space.places(scenario.start_places), space.places(scenario.home_places)).T
+    shift = col("shift_end") - col("release").clip(scenario.begin)
+    drains = scenario.drains * (effort > 0) * (not scenario.settings.energy.recharge)
+    needs = col("consumption") * pl.Series(effort) * scenario.units.consumption + shift * pl.Series(drains)
+    is_stranded = col("returns") & ((shift < pl.Series(time)) | (needs > pl.Series(scenario.start_energies)))
+    return scenario.vehicles.with_columns(release=pl.when(is_stranded).then(np.inf).otherwise("release"))
 
 
 def _ride_limits(scenario: Scenario, known: Calibration, buffer: float) -> pl.Expr:

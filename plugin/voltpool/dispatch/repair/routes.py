@@ -35,7 +35,7 @@ def repaired(
     scenario: Scenario, space: Space, written: pl.DataFrame, buffer: float, reserves: Mapping[str, float]
 ) -> pl.DataFrame:
     """The judged stops of a schedule, planned anew as STOPS with their places. `reserves` are by vehicle."""
-    rides = written.filter("can_be_driven").select("taxi", "request", "action")
+    rides = written.filter("can_be_driven", "may_serve", lacking="").select("taxi", "request", "action")
     wanted = written["request"].drop_nulls().unique(maintain_order=True).cast(pl.Int64).to_numpy()
     planner = _Planner(Fleet(scenario, space), written.filter(col("gain") > 0), buffer, reserves)
     if not scenario.settings.energy.recharge:

@@ -40,13 +40,14 @@ def judged(stops: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
         load=(sign * col("passengers")).fill_null(0).cum_sum().over("vehicle"),
         wheelchair_load=(sign * col("wheelchairs")).fill_null(0).cum_sum().over("vehicle"),
         lacking=lacking_features(),
+        may_serve=may_serve(scenario.settings),
     )
     return with_batteries(stops, scenario)
 
 
 def violations(stops: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
     """`stops` are judged."""
-    rules = [*_service(scenario), *_times(scenario), *_capacities(scenario)]
+    rules = [*_service(), *_times(scenario), *_capacities(scenario)]
     rows = []
     for rule in rules:
         broken = stops.filter(rule[1])
@@ -58,7 +59,7 @@ def violations(stops: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
     return pl.DataFrame(rows, VIOLATIONS, orient="row").sort("line", maintain_order=True)
 
 
-def _service(scenario: Scenario) -> Rules:
+def _service() -> Rules:
     apart = (col("stated_x") - col("x")).abs() + (col("stated_y") - col("y")).abs() > SAME_PLACE
     apart &= col("is_reachable")
     elsewhere = col("stated_place") != col("place")
@@ -99,7 +100,7 @@ def _service(scenario: Scenario) -> Rules:
         ),
         (
             "ownership",
-            IS_PICKUP & ~may_serve(scenario.settings),
+            IS_PICKUP & ~col("may_serve"),
             "{community} serves {trip}, which belongs to {owner}",
         ),
     ]
