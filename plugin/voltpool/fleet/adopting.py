@@ -8,10 +8,10 @@ from voltpool.compiling.kernels import inlined, int64, kernel
 from voltpool.fleet import building
 from voltpool.fleet.booking import promise
 from voltpool.fleet.editing import FIRST, book, close_stop, measure_leg, remove
-from voltpool.fleet.keeper import Keeper
 from voltpool.fleet.logbook import confirm
 from voltpool.fleet.plans import Plans, unseal
 from voltpool.fleet.records import TOLERANCE
+from voltpool.fleet.store import PlanStore
 from voltpool.fleet.timing import first_broken, retime
 from voltpool.model.terms import NOBODY, Action, Reason
 from voltpool.travel.network import Network
@@ -61,14 +61,14 @@ def promise_all(fleet: Sealed, network: Network, now: float) -> None:
             promise(fleet, trip, now)
 
 
-def take_as_log(keeper: Keeper, movements: pl.DataFrame) -> None:
+def take_as_log(store: PlanStore, movements: pl.DataFrame) -> None:
     """A written schedule leaves nothing to plan."""
-    log, requests = building.movements(keeper.space, movements), keeper.plans.requests
+    log, requests = building.movements(store.space, movements), store.plans.requests
     for field in ("energy", "planned_energy"):
-        log[field] += building.drained(keeper.plans.taxis[log["vehicle"]], log["end"])
-    keeper.replace(log=log)
-    keeper.plans.state["logged"], keeper.plans.stops["time"][:, 0] = len(log), np.inf
-    keeper.grow_log()
+        log[field] += building.drained(store.plans.taxis[log["vehicle"]], log["end"])
+    store.replace(log=log)
+    store.plans.state["logged"], store.plans.stops["time"][:, 0] = len(log), np.inf
+    store.grow_log()
     requests["reason"], requests["answered"] = Reason.NOT_SCHEDULED, np.nan
     for action, promised in ((Action.PICKUP, "promised_pickup"), (Action.DROPOFF, "promised_dropoff")):
         stops = log[log["action"] == action]

@@ -5,9 +5,9 @@ import numpy as np
 from voltpool.compiling.kernels import kernel
 from voltpool.fleet.batteries import drained
 from voltpool.fleet.editing import FIRST, close_stop, measure_leg, open_stop
-from voltpool.fleet.keeper import Keeper
 from voltpool.fleet.logbook import confirm, log
 from voltpool.fleet.plans import Plans
+from voltpool.fleet.store import PlanStore
 from voltpool.fleet.timing import is_called, is_sent, retime
 from voltpool.model.scenario import Scenario
 from voltpool.model.terms import NOBODY, Action
@@ -17,17 +17,17 @@ from voltpool.travel.places import Place
 
 
 class ChargingCommands:
-    def __init__(self, keeper: Keeper, scenario: Scenario) -> None:
-        self._keeper, self._scenario = keeper, scenario
-        self._places, self._is_open = keeper.space.places(scenario.station_places), scenario.open_stations
+    def __init__(self, store: PlanStore, scenario: Scenario) -> None:
+        self._store, self._scenario = store, scenario
+        self._places, self._is_open = store.space.places(scenario.station_places), scenario.open_stations
 
     def begin(self, standby_times: np.ndarray) -> None:
         """Plans keep the energy for auxiliary power this long after their end, not for the whole shift."""
-        self._keeper.plans.taxis["standby"] = standby_times
+        self._store.plans.taxis["standby"] = standby_times
         self.recount(float(self._scenario.begin))
-        self._keeper.load(credit, 0, 0.0, 0.0, 0.0)
-        self._keeper.load(call, 0, 0j, 0.0)
-        self._keeper.load(call_off, 0)
+        self._store.load(credit, 0, 0.0, 0.0, 0.0)
+        self._store.load(call, 0, 0j, 0.0)
+        self._store.load(call_off, 0)
 
     def fill_up(self, vehicle: int, station: int) -> bool:
         """Have a taxi fill up at one of the scenario's stations, by its number. A booking may cut that short.
@@ -35,35 +35,35 @@ class ChargingCommands:
         False, and nothing changes, if the station is not open to it, riders are aboard, or the detour would
         break a promise or take more energy than it has.
         """
-        is_open = self._is_open[self._keeper.plans.taxis[vehicle]["community"], station]
+        is_open = self._is_open[self._store.plans.taxis[vehicle]["community"], station]
         if not (self._scenario.settings.energy.recharge and is_open and self.call(vehicle, station)):
             return False
-        self._keeper.plans.taxis[vehicle]["station"] = station
+        self._store.plans.taxis[vehicle]["station"] = station
         return True
 
     def call(self, vehicle: int, station: int, counted_on: float = 0.0) -> bool:
         """Like `fill_up`, but how much it takes is left open. It is sure to get `counted_on` there."""
-        return self._keeper.run(call, vehicle, self._places[station], counted_on)
+        return self._store.run(call, vehicle, self._places[station], counted_on)
 
     def call_off(self, vehicle: int) -> None:
-        self._keeper.run(call_off, vehicle)
+        self._store.run(call_off, vehicle)
 
     def dismiss(self, vehicles: np.ndarray) -> None:
         """These have filled up as they were told, or have left."""
-        self._keeper.plans.taxis["station"][vehicles] = NOBODY
+        self._store.plans.taxis["station"][vehicles] = NOBODY
 
     def count_on(self, vehicles: np.ndarray, powers: np.ndarray, since: np.ndarray, most: np.ndarray) -> None:
         """Until it is credited, each of these may be booked on a charge to come. `recount` must follow."""
-        taxis = self._keeper.plans.taxis
+        taxis = self._store.plans.taxis
         taxis["supply"][vehicles], taxis["supply_from"][vehicles] = powers, since
         taxis["supply_most"][vehicles] = most
 
     def recount(self, now: float) -> None:
-        self._keeper.run(recount, now)
+        self._store.run(recount, now)
 
     def credit(self, vehicle: int, start: float, end: float, energy: float) -> None:
         """The taxi has charged."""
-        self._keeper.run(credit, vehicle, start, end, energy)
+        self._store.run(credit, vehicle, start, end, energy)
 
 
 @kernel

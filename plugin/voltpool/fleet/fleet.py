@@ -14,10 +14,10 @@ from voltpool.fleet.calls import calls_of
 from voltpool.fleet.charging import ChargingCommands
 from voltpool.fleet.cost import Prices, put_in_force
 from voltpool.fleet.following import StreetCommands
-from voltpool.fleet.keeper import Keeper, Value
 from voltpool.fleet.records import TOLERANCE
 from voltpool.fleet.requests import FAILURES, REQUEST, clienteles, releases, requests_of
 from voltpool.fleet.rides import RIDE, VISIT, Shaper, door_to_door
+from voltpool.fleet.store import PlanStore, Value
 from voltpool.model.scenario import Scenario
 from voltpool.model.terms import NOBODY, Action, Failure, Reason
 from voltpool.travel.places import Place
@@ -35,14 +35,14 @@ class Fleet:
         self.starts, self.homes = space.places(scenario.start_places), space.places(scenario.home_places)
         self.releases, self.shift_ends = releases(scenario), scenario.vehicles["shift_end"].to_numpy()
         plans = building.parked(scenario, self.starts, self.homes, len(space.network.centres))
-        self._keeper = Keeper(plans, space)
-        self.charging, self.street = ChargingCommands(self._keeper, scenario), StreetCommands(self._keeper)
+        self._store = PlanStore(plans, space)
+        self.charging, self.street = ChargingCommands(self._store, scenario), StreetCommands(self._store)
         self.trips = scenario.trips.clear()
         self._failures: dict[int, Failure] = {}
         self._offers = np.zeros(len(self.starts) + 1, offers.OFFER)
         self.add_trips(scenario.trips)
         self.price(Prices(delay=scenario.time_weight))
-        self._keeper.run(moving.plan_ways_home)
+        self._store.run(moving.plan_ways_home)
         self._check_ways_home()
 
     def copy(self) -> Self:
@@ -54,24 +54,24 @@ class Fleet:
 
     @property
     def taxis(self) -> np.ndarray:
-        return self._keeper.taxis
+        return self._store.taxis
 
     @property
     def stops(self) -> np.ndarray:
-        return self._keeper.stops
+        return self._store.stops
 
     @property
     def requests(self) -> np.ndarray:
-        return self._keeper.requests
+        return self._store.requests
 
     @property
     def log(self) -> np.ndarray:
-        return self._keeper.log[: self._keeper.plans.state[0]["logged"]]
+        return self._store.log[: self._store.plans.state[0]["logged"]]
 
     @property
     def failures(self) -> Mapping[int, Failure]:
         """Why accepted trips were given up, in that order."""
-        plans = self._keeper.plans
+        plans = self._store.plans
         for trip in plans.failed[len(self._failures) : plans.state[0]["failed"]].tolist():
             self._failures[trip] = FAILURES[plans.requests[trip]["failure"]]
         return MappingProxyType(self._failures)
@@ -132,39 +132,39 @@ class Fleet:
     # A policy's means
 
     def price(self, prices: Prices) -> None:
-        put_in_force(self._keeper.plans, prices)
+        put_in_force(self._store.plans, prices)
 
     def allow_diversions(self) -> None:
         """Moving taxis can be turned at the next junction."""
-        self._keeper.plans.state["diverts"] = True
+        self._store.plans.state["diverts"] = True
 
     def run(self, kernel: Callable[..., Value], *arguments: Any) -> Value:
         """Call a policy's kernel with the sealed plans and the network, for `booking` and `trials`."""
-        return self._keeper.run(kernel, *arguments, sealed=True)
+        return self._store.run(kernel, *arguments, sealed=True)
 
     def load(self, kernel: Callable[..., Any], *arguments: Any) -> None:
         """Have such a kernel ready, so that compiling it is not timed and stalls no simulation."""
-        self._keeper.load(kernel, *arguments, sealed=True)
+        self._store.load(kernel, *arguments, sealed=True)
 
     def load_commands(self) -> None:
         """Likewise for the commands below."""
         self.load(offers.make_offers, 0, 0.0, np.zeros(0, np.int64), self._offers)
         self.load(offers.take_offer, self._offers, 0.0)
-        self._keeper.load(leaving.drop, 0)
-        self._keeper.load(progress.advance_all, 0.0)
-        self._keeper.load(moving.send, 0, 0j)
+        self._store.load(leaving.drop, 0)
+        self._store.load(progress.advance_all, 0.0)
+        self._store.load(moving.send, 0, 0j)
 
     # Booking
 
     def add_trips(self, table: pl.DataFrame) -> None:
         """A policy learns of each only when it is offered."""
-        plans, (rides, visits) = self._keeper.plans, self._shaper(table, self.space)
+        plans, (rides, visits) = self._store.plans, self._shaper(table, self.space)
         numbers, may_serve = clienteles(self.scenario, table)
         rides["clientele"] = numbers + len(plans.may_serve)
         rides["first_pickup"] += len(plans.visits)
         rides["first_dropoff"] += len(plans.visits)
         plans.state["limits_rides"] |= np.isfinite(rides["max_ride"]).any()
-        self._keeper.replace(
+        self._store.replace(
             requests=np.concatenate(
                 [plans.requests, requests_of(self.scenario, self.space, table)], dtype=REQUEST
             ),
@@ -173,7 +173,7 @@ class Fleet:
             may_serve=np.concatenate([plans.may_serve, may_serve]),
             failed=np.concatenate([plans.failed, np.zeros(len(table), np.int64)]),
         )
-        self._keeper.grow_log()
+        self._store.grow_log()
         self.trips = pl.concat([self.trips, table])
 
     def quote(self, trip: int, now: float, vehicles: np.ndarray | None = None) -> tuple[np.ndarray, Reason]:
@@ -181,7 +181,7 @@ class Fleet:
 
         No plan changes. For a trip that is booked but not yet collected, each is an offer to move it.
         """
-        asked = self._keeper.plans.everyone if vehicles is None else np.unique(vehicles).astype(np.int64)
+        asked = self._store.plans.everyone if vehicles is None else np.unique(vehicles).astype(np.int64)
         count, reason = self.run(offers.make_offers, int(trip), float(now), asked, self._offers)
         return self._offers[:count].copy(), Reason(reason)
 
@@ -196,7 +196,7 @@ class Fleet:
         return len(found) > 0 and self.commit(found[found["cost"].argmin()], now)
 
     def refuse(self, trips: int | np.ndarray, reason: Reason, now: float = np.nan) -> None:
-        requests = self._keeper.plans.requests
+        requests = self._store.plans.requests
         requests["reason"][trips], requests["answered"][trips] = reason, now
 
     def cancel(self, trip: int) -> None:
@@ -209,30 +209,30 @@ class Fleet:
 
         Nothing is promised until `promise_all`.
         """
-        calls, rides = calls.copy(), self._keeper.plans.rides[calls["trip"]]
+        calls, rides = calls.copy(), self._store.plans.rides[calls["trip"]]
         first = np.where(calls["action"] == Action.PICKUP, rides["first_pickup"], rides["first_dropoff"])
         calls["visit"] = np.where(calls["visit"] == NOBODY, first, calls["visit"])
-        self._keeper.make_room(int(np.bincount(calls["vehicle"]).max(initial=0)) + 2)
-        self._keeper.run(adopting.lay_out, calls)
+        self._store.make_room(int(np.bincount(calls["vehicle"]).max(initial=0)) + 2)
+        self._store.run(adopting.lay_out, calls)
 
     def promise_all(self, now: float) -> None:
         self.run(adopting.promise_all, float(now))
 
     def adopt(self, movements: pl.DataFrame) -> None:
         """Take a written schedule as the whole of what the taxis do."""
-        adopting.take_as_log(self._keeper, movements)
+        adopting.take_as_log(self._store, movements)
         for trip in movements.filter("finds_no_seat")["request"].drop_nulls():
             self.write_off(trip, Failure.TAXI_FULL)
 
     def assign(self, trip: int, vehicle: int) -> None:
         """Note a choice that was made without a plan, by SUMO."""
-        self._keeper.plans.requests[trip]["vehicle"] = vehicle
+        self._store.plans.requests[trip]["vehicle"] = vehicle
 
     # Trips that are not served after all
 
     def write_off(self, trip: int, cause: Failure) -> None:
         """An accepted trip will not be served, although its stops stay in the plan."""
-        plans = self._keeper.plans
+        plans = self._store.plans
         if not plans.requests[trip]["failure"]:  # The first cause counts.
             plans.requests[trip]["failure"], plans.failed[plans.state[0]["failed"]] = (
                 FAILURES.index(cause),
@@ -243,39 +243,39 @@ class Fleet:
     def give_up(self, trip: int, cause: Failure) -> None:
         """Its stops leave the plan too. A rider who is aboard gets off where the taxi is."""
         self.write_off(trip, cause)
-        self._keeper.run(leaving.drop, int(trip))
+        self._store.run(leaving.drop, int(trip))
 
     def withdraw(self, trip: int) -> None:
         """Take a trip from a taxi that has not collected it. What is logged of it becomes an empty drive."""
-        self._keeper.run(leaving.drop, int(trip))
-        leaving.erase_from_log(self._keeper, trip)
+        self._store.run(leaving.drop, int(trip))
+        leaving.erase_from_log(self._store, trip)
 
     # Taxis
 
     def send(self, vehicle: int, place: Place) -> bool:
         """An idle taxi, if it can get home from there."""
-        return self._keeper.run(moving.send, vehicle, place)
+        return self._store.run(moving.send, vehicle, place)
 
     def hold(self, vehicles: list[int] | np.ndarray, until: float) -> None:
-        self._keeper.plans.stops["time"][vehicles, 0] = until
+        self._store.plans.stops["time"][vehicles, 0] = until
 
     def retire(self, vehicle: int) -> None:
         """Close a plan that has no trips left, as if the taxi drove it."""
-        self._keeper.run(following.retire, vehicle)
+        self._store.run(following.retire, vehicle)
 
     # The clock
 
     def suppose_riders(self) -> None:
         """Where no street tells, riders come to the kerb when their trips say."""
-        self._keeper.plans.requests["shows_up"] = self.trips["shows_up"].fill_null(-np.inf).to_numpy()
+        self._store.plans.requests["shows_up"] = self.trips["shows_up"].fill_null(-np.inf).to_numpy()
 
     def advance(self, now: float) -> None:
         """Suppose that every taxi has driven as planned."""
-        self._keeper.run(progress.advance_all, float(now))
+        self._store.run(progress.advance_all, float(now))
 
     def finish(self) -> None:
         """Log the rest of every plan as it stands."""
-        self._keeper.plans.state["follows_street"] = False
+        self._store.plans.state["follows_street"] = False
         self.advance(np.finfo(float).max)
 
     def _check_ways_home(self) -> None:

@@ -6,9 +6,9 @@ from voltpool.compiling.kernels import inlined, int64, kernel
 from voltpool.fleet import building
 from voltpool.fleet.batteries import drained
 from voltpool.fleet.editing import measure_leg
-from voltpool.fleet.keeper import Keeper
 from voltpool.fleet.logbook import complete, sight
 from voltpool.fleet.plans import Plans
+from voltpool.fleet.store import PlanStore
 from voltpool.fleet.timing import retime
 from voltpool.model.sensing import NOTHING_SEEN, Sightings
 from voltpool.travel.legs import along, pad
@@ -17,56 +17,56 @@ from voltpool.travel.places import SAME_PLACE, Place, edge_at, on_edge, share_at
 
 
 class StreetCommands:
-    def __init__(self, keeper: Keeper) -> None:
-        self._keeper = keeper
+    def __init__(self, store: PlanStore) -> None:
+        self._store = store
 
     @property
     def is_followed(self) -> bool:
-        return bool(self._keeper.plans.state[0]["follows_street"])
+        return bool(self._store.plans.state[0]["follows_street"])
 
     def begin(self, reserves: np.ndarray) -> None:
         """From now on, plans advance by what is sensed."""
-        self._keeper.plans.state["follows_street"], self._keeper.plans.taxis["reserve"] = True, reserves
+        self._store.plans.state["follows_street"], self._store.plans.taxis["reserve"] = True, reserves
 
     def load(self) -> None:
         """Have these commands compiled, so that none stalls a simulation."""
-        self._keeper.load(follow, *NOTHING_SEEN, np.zeros(0), np.zeros(0), 0.0)
-        self._keeper.load(judge_routes, *NOTHING_SEEN, np.zeros(0, bool))
-        self._keeper.load(park, 0, 0j, 0.0, 0.0, 0.0)
-        self._keeper.load(serve, 0, 0.0)
-        self._keeper.load(remeasure)
-        self._keeper.load(retire, 0)
+        self._store.load(follow, *NOTHING_SEEN, np.zeros(0), np.zeros(0), 0.0)
+        self._store.load(judge_routes, *NOTHING_SEEN, np.zeros(0, bool))
+        self._store.load(park, 0, 0j, 0.0, 0.0, 0.0)
+        self._store.load(serve, 0, 0.0)
+        self._store.load(remeasure)
+        self._store.load(retire, 0)
 
     def on_course(self, sightings: Sightings) -> np.ndarray:
         """For each of these taxis, whether its route is as fast as its plan's next leg."""
-        self._keeper.run(judge_routes, *sightings, is_fastest := np.zeros(len(sightings.taxis), bool))
+        self._store.run(judge_routes, *sightings, is_fastest := np.zeros(len(sightings.taxis), bool))
         return is_fastest
 
     def locate(self, sightings: Sightings, metres: np.ndarray, hold_ups: np.ndarray, now: float) -> None:
         """`metres` are the edges' lengths, and `hold_ups` how much longer each taxi is expected to stand."""
-        self._keeper.run(follow, *sightings, metres, hold_ups, now)
+        self._store.run(follow, *sightings, metres, hold_ups, now)
 
     def read_battery(self, vehicle: int, odometer: float, charge: float, now: float) -> None:
         """Of a moving taxi, which still has to drive to its anchor."""
-        taxi = self._keeper.plans.taxis[vehicle]
+        taxi = self._store.plans.taxis[vehicle]
         taxi["energy"] = charge - max(taxi["odometer"] - odometer, 0) * taxi["consumption"]
         taxi["energy"] += building.drained(taxi, now)
 
     def set_out(self, vehicle: int, now: float) -> None:
-        taxi = self._keeper.plans.taxis[vehicle]
+        taxi = self._store.plans.taxis[vehicle]
         taxi["set_out_at"] = min(taxi["set_out_at"], now)
 
     def park(self, vehicle: int, place: Place, odometer: float, charge: float, now: float) -> None:
-        self._keeper.run(park, vehicle, place, odometer, charge, now)
+        self._store.run(park, vehicle, place, odometer, charge, now)
 
     def complete(self, vehicle: int, now: float) -> None:
         """The taxi has served its next stop."""
-        self._keeper.run(serve, vehicle, now)
+        self._store.run(serve, vehicle, now)
 
     def remeasure(self, consumptions: np.ndarray) -> None:
         """Plan with these, and with the network's present times."""
-        self._keeper.plans.taxis["consumption"] = consumptions
-        self._keeper.run(remeasure)
+        self._store.plans.taxis["consumption"] = consumptions
+        self._store.run(remeasure)
 
 
 @kernel

@@ -4,9 +4,9 @@ import numpy as np
 
 from voltpool.compiling.kernels import int64, kernel
 from voltpool.fleet.editing import vacate
-from voltpool.fleet.keeper import Keeper
 from voltpool.fleet.logbook import confirm, cut_short
 from voltpool.fleet.plans import Plans
+from voltpool.fleet.store import PlanStore
 from voltpool.fleet.timing import retime
 from voltpool.model.terms import NOBODY, Action
 from voltpool.travel.network import Network
@@ -29,9 +29,9 @@ def drop(plans: Plans, network: Network, trip: int) -> None:
     confirm(plans, vehicle)
 
 
-def erase_from_log(keeper: Keeper, trip: int) -> None:
+def erase_from_log(store: PlanStore, trip: int) -> None:
     """A movement is logged as it begins, so a ride may be there although nobody has boarded."""
-    plans, request = keeper.plans, keeper.plans.requests[trip]
+    plans, request = store.plans, store.plans.requests[trip]
     if request["pickup_row"] == NOBODY:
         return
     log = plans.log[request["pickup_row"] : plans.state[0]["logged"]]
@@ -41,4 +41,4 @@ def erase_from_log(keeper: Keeper, trip: int) -> None:
     log["action"][rows], log["trip"][rows], log["latest"][rows] = Action.REPOSITION, NOBODY, log["end"][rows]
     request["pickup_row"] = NOBODY
     plans.state["unplanned_logged"] += len(rows)
-    keeper.grow_log()
+    store.grow_log()

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from voltpool.dispatch.staffing import make_dispatcher
+from voltpool.dispatch.assembly import make_dispatcher
 from voltpool.energy.trading import trip_payments
 from voltpool.fleet import schedule
 from voltpool.fleet.fleet import Fleet

@@ -6,8 +6,8 @@ import pytest
 from tests.scenarios import in_town
 from voltpool.api import load
 from voltpool.dispatch import tuning
+from voltpool.dispatch.assembly import make_dispatcher
 from voltpool.dispatch.charging.sockets import SupposedChargers
-from voltpool.dispatch.staffing import make_dispatcher
 from voltpool.fleet.fleet import Fleet
 from voltpool.model.policy import PolicySpec
 from voltpool.model.sensing import SIGHTING, Probes, Sightings

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from voltpool.dispatch import tuning
-from voltpool.dispatch.control.console import Console
+from voltpool.dispatch.control.managed_fleet import ManagedFleet
 from voltpool.energy.ledger import Ledger
 from voltpool.errors import InputError
 from voltpool.fleet.fleet import Fleet
@@ -12,8 +12,8 @@ from voltpool.model import limits
 
 
 class Manager:
-    def __init__(self, manage: Callable[[Console], object], fleet: Fleet, ledger: Ledger) -> None:
-        self._manage, self._console, scenario = manage, Console(fleet, ledger), fleet.scenario
+    def __init__(self, manage: Callable[[ManagedFleet], object], fleet: Fleet, ledger: Ledger) -> None:
+        self._manage, self._managed, scenario = manage, ManagedFleet(fleet, ledger), fleet.scenario
         self._begin, self._horizon = scenario.begin, scenario.horizon
         # Whole time units keep a grid's taxis at its junctions.
         usual = math.ceil(
@@ -37,8 +37,8 @@ class Manager:
         self._calls = max(self._calls, int((now - self._begin) / self._interval)) + 1
         due = self._begin + self._calls * self._interval
         self.next_call = due if due < self._horizon else math.inf
-        self._console._open(float(now))
+        self._managed._open(float(now))
         try:
-            self._manage(self._console)
+            self._manage(self._managed)
         finally:
-            self._console._open(None)
+            self._managed._open(None)

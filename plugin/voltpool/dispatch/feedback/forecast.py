@@ -67,7 +67,7 @@ class Forecast:
         self.space.set_margin(factor, 0, self.margins.pace(factor))
 
 
-def rehearse(fleet: Fleet) -> None:
+def use_recorded_margins(fleet: Fleet) -> None:
     """Where the travel times come from a run, plan with the margins that it would have learned."""
     scenario = fleet.scenario
     if not (scenario.travel_times and scenario.travel_times.legs):

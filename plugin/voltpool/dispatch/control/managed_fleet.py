@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from voltpool.dispatch.control.watch import Watch
+from voltpool.dispatch.control.viewer import Viewer
 from voltpool.energy.ledger import Ledger
 from voltpool.errors import InputError
 from voltpool.fleet.fleet import Fleet
@@ -16,9 +16,9 @@ from voltpool.travel.network import BLOCKED
 from voltpool.travel.places import Place
 
 
-class Console:
+class ManagedFleet:
     def __init__(self, fleet: Fleet, ledger: Ledger) -> None:
-        self._fleet, self._ledger, self._watch = fleet, ledger, Watch(fleet)
+        self._fleet, self._ledger, self._viewer = fleet, ledger, Viewer(fleet)
         self._taxi_ids: list[str] = fleet.scenario.vehicles["id"].to_list()
         self._taxi_numbers = {name: number for number, name in enumerate(self._taxi_ids)}
         self._station_numbers = {each.id: number for number, each in enumerate(fleet.scenario.stations)}
@@ -40,13 +40,13 @@ class Console:
     def taxis(self) -> tuple[Taxi, ...]:
         """Those at work, in fleet order."""
         if self._taxis is None:
-            self._taxis = self._watch.taxis(self.now)
+            self._taxis = self._viewer.taxis(self.now)
         return self._taxis
 
     @property
     def requests(self) -> tuple[Request, ...]:
         """All so far, served or not, the latest last."""
-        return self._watch.requests(self.now)
+        return self._viewer.requests(self.now)
 
     @property
     def bookings(self) -> dict[str, str]:
@@ -54,7 +54,7 @@ class Console:
         fleet, ids = self._fleet, self._fleet.trips["id"]
         return {
             ids[trip]: self._taxi_ids[vehicle]
-            for vehicle in np.flatnonzero(self._watch.at_work(self.now) & ~fleet.is_idle).tolist()
+            for vehicle in np.flatnonzero(self._viewer.at_work(self.now) & ~fleet.is_idle).tolist()
             for action, trip in fleet.stops_ahead(vehicle)[["action", "trip"]].tolist()
             if action == Action.PICKUP
         }
@@ -73,7 +73,7 @@ class Console:
 
     def taxi_of(self, trip: str) -> str | None:
         """None if it was refused."""
-        number = self._watch.trip_numbers(self.now).get(trip)
+        number = self._viewer.trip_numbers(self.now).get(trip)
         vehicle = NOBODY if number is None else self._fleet.requests[number]["vehicle"]
         return None if vehicle == NOBODY else self._taxi_ids[vehicle]
 
@@ -95,7 +95,7 @@ class Console:
     def send(self, taxi: str, x: float, y: float) -> bool:
         """Have a taxi without riders or bookings wait somewhere else."""
         fleet, vehicle, place = self._fleet, self._vehicle(taxi), self._place(x, y)
-        if vehicle is None or place is None or self._watch.has_riders(vehicle, self.now):
+        if vehicle is None or place is None or self._viewer.has_riders(vehicle, self.now):
             return False
         goal = fleet.next_stops if fleet.taxis[vehicle]["stop_count"] > 2 else fleet.anchors
         is_bound_there = goal["place"][vehicle] == place and not fleet.is_called[vehicle]
@@ -120,7 +120,7 @@ class Console:
 
     def _offer(self, trip: str, taxi: str) -> np.void | None:
         fleet, vehicle = self._fleet, self._vehicle(taxi)
-        number = self._watch.trip_numbers(self.now).get(trip)
+        number = self._viewer.trip_numbers(self.now).get(trip)
         if vehicle is None or number is None or number in fleet.failures or self.taxi_of(trip) is None:
             return None
         if number not in fleet.stops_ahead(fleet.requests[number]["vehicle"])["trip"]:

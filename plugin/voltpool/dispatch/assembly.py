@@ -5,7 +5,7 @@ import numpy as np
 from voltpool.dispatch.control.manager import Manager
 from voltpool.dispatch.dispatcher import Dispatcher
 from voltpool.dispatch.feedback.dispatcher import FeedbackDispatcher
-from voltpool.dispatch.feedback.forecast import Forecast, rehearse
+from voltpool.dispatch.feedback.forecast import Forecast, use_recorded_margins
 from voltpool.dispatch.policies.base import Rule
 from voltpool.dispatch.policies.catalogue import make_rule
 from voltpool.dispatch.written import WrittenDispatcher
@@ -21,12 +21,12 @@ def make_dispatcher(
     """It has feedback where the world has sensors."""
     ledger = Ledger(fleet.scenario)
     if policy.is_sumos:
-        return _Bystander(fleet, _LeftToOthers(fleet), ledger, chargers)
+        return _LedgerOnly(fleet, _LeftToOthers(fleet), ledger, chargers)
     if policy.movements is not None:
         fleet.adopt(policy.movements)
         return WrittenDispatcher(fleet, ledger, chargers)
     if sensors is None:
-        rehearse(fleet)
+        use_recorded_margins(fleet)
         dispatcher = Dispatcher(fleet, make_rule(policy, fleet, ledger), ledger, chargers)
     else:
         forecast = Forecast(fleet, sensors, policy)
@@ -44,7 +44,7 @@ class _LeftToOthers(Rule):
         return len(trips)
 
 
-class _Bystander(Dispatcher):
+class _LedgerOnly(Dispatcher):
     """Where the world dispatches for itself, there are no plans, and only the ledger is kept."""
 
     @property

@@ -14,14 +14,14 @@ from voltpool.travel.space import Space
 Value = TypeVar("Value")
 
 
-class Keeper:
+class PlanStore:
     def __init__(self, plans: Plans, space: Space) -> None:
         self.plans, self.space = plans, space
         self.replace()
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy needs views of its own plans."""
-        return Keeper, (self.plans, self.space)
+        return PlanStore, (self.plans, self.space)
 
     def run(self, kernel: Callable[..., Value], *arguments: Any, sealed: bool = False) -> Value:
         value = kernel(self.sealed if sealed else self.plans, self.space.network, *arguments)

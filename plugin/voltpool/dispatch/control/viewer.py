@@ -11,7 +11,7 @@ from voltpool.model.terms import NOBODY, Action
 from voltpool.model.views import Stop, Taxi
 
 
-class Watch:
+class Viewer:
     def __init__(self, fleet: Fleet) -> None:
         self._fleet, self._names = fleet, fleet.scenario.vehicles.select("id", "community").rows()
         self._requests: list[Request] = []
