@@ -108,6 +108,7 @@ def _anneal(fleet: Sealed, network: Network, scratch: Scratch, search: Search, l
             return done
         rank = _pick_centre(fleet, scratch, search)
         centre = int64(search.wanted[rank]["trip"])
+        _offer_to_all(fleet, network, search, centre)
         nearby = scratch.taxis[: shortlist(fleet, network, scratch, centre, search.now)]
         if _is_worth_keeping(fleet, network, scratch, search, nearby, rank):
             trials.keep(fleet)
@@ -116,6 +117,20 @@ def _anneal(fleet: Sealed, network: Network, scratch: Scratch, search: Search, l
         if booking.taxi_of(fleet, centre) == NOBODY:
             search.penalties[centre] += standing["growth"]
     return most
+
+
+@inlined
+def _offer_to_all(fleet: Sealed, network: Network, search: Search, trip: int) -> None:
+    """Trials involve only taxis that pass nearby, so they alone would leave distant ones unused."""
+    if booking.taxi_of(fleet, trip) == NOBODY:
+        fit = booking.quote(fleet, network, trip, search.now)
+        added = trials.added_cost(fleet, network) if trials.try_fit(fleet, network, fit) else np.inf
+        if added < np.inf:
+            search.standing[0]["unserved"] -= 1
+            search.standing[0]["cost"] += added
+            trials.keep(fleet)
+        else:
+            trials.undo(fleet)
 
 
 @inlined
