@@ -5,53 +5,25 @@ from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 import grimp
+import numba
 import pytest
 
 import voltpool
 from voltpool.api import load
+from voltpool.compiling.bundles import Sealed
 from voltpool.fleet.fleet import Fleet
+from voltpool.fleet.plans import Plans
 from voltpool.travel.space import GridSpace
 
 PACKAGE = Path(voltpool.__file__).parent
 # Where SUMO dispatches for itself, this file writes down what it did.
 BASELINE = "simulation/driving/taxi_device.py"
 COMMANDS = {name for name, member in vars(Fleet).items() if callable(member)} - {"may_serve", "stops_ahead"}
-PLAN_NAMES = {"plans", "rival", "trip", "taxi", "stop", "stops", "anchor"}
 
 
 def sources(folder=""):
     for path in sorted((PACKAGE / folder).rglob("*.py")):
         yield path.relative_to(PACKAGE).as_posix(), path.read_text("utf-8")
-
-
-def root(node):
-    while isinstance(node, ast.Subscript | ast.Attribute):
-        node = node.value
-    return getattr(node, "id", None)
-
-
-def writes_to_plans(source):
-    """The lines that assign to a part of the plans, or to a name that was taken from them."""
-    lines = []
-    for function in (node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.FunctionDef)):
-        parts = PLAN_NAMES & {argument.arg for argument in function.args.args}
-        for node in ast.walk(function):
-            if isinstance(node, ast.Assign | ast.For):
-                target, value = (
-                    (node.target, node.iter) if isinstance(node, ast.For) else (node.targets[0], node.value)
-                )
-                is_pairwise = isinstance(target, ast.Tuple) and isinstance(value, ast.Tuple)
-                pairs = zip(target.elts, value.elts, strict=False) if is_pairwise else [(target, value)]
-                parts |= {
-                    name.id for name, part in pairs if isinstance(name, ast.Name) and root(part) in parts
-                }
-        lines += [
-            node.lineno
-            for node in ast.walk(function)
-            if (isinstance(node, ast.Subscript) and isinstance(node.ctx, ast.Store) and root(node) in parts)
-            or (isinstance(node, ast.Attribute) and node.attr == "_plans")
-        ]
-    return lines
 
 
 def commands_given(source):
@@ -78,9 +50,40 @@ def test_no_file_imports_itself_by_way_of_others():
     assert "voltpool.errors" in circles(graph)
 
 
-def test_only_the_fleet_writes_plans():
-    found = {name: writes_to_plans(source) for name, source in sources() if not name.startswith("fleet/")}
-    assert {name: lines for name, lines in found.items() if lines} == {}
+def private_uses(source):
+    """Of the fleet's store, or of the key to its sealed plans, which a public module could pass on."""
+    names = {
+        getattr(node, "attr", None) or getattr(node, "name", None) for node in ast.walk(ast.parse(source))
+    }
+    return names & {"unseal", "_bundle"} | ({"_store"} if "fleet._store" in source else set())
+
+
+def test_nothing_outside_the_fleet_reaches_for_its_plans():
+    found = {name: private_uses(source) for name, source in sources()}
+    assert [
+        name for name, uses in found.items() if uses and not name.startswith(("fleet/", "compiling/"))
+    ] == []
+
+
+def reads(fleet):
+    return fleet.stops[0, 0]["time"]
+
+
+def writes(fleet):
+    fleet.stops[0, 0]["time"] = 1.0
+
+
+@pytest.mark.parametrize("function", [reads, writes])
+def test_a_kernel_can_neither_read_nor_write_sealed_plans(function):
+    plans, kernel = Plans.blank(1, 2, 1), numba.njit(function)
+    kernel(plans)
+    with pytest.raises(numba.TypingError, match="Unknown attribute 'stops'"):
+        kernel(Sealed(plans))
+
+
+def test_a_policys_kernel_is_given_the_plans_sealed():
+    fleet = Fleet(load("paper-example", None, None, None), GridSpace(1, 1))
+    assert fleet.run(lambda plans, network: type(plans)) is Sealed
 
 
 @pytest.mark.parametrize("view", ["taxis", "stops", "requests", "anchors", "next_stops"])
@@ -98,6 +101,6 @@ def test_the_simulation_gives_the_fleet_no_command():
 
 
 def test_the_checks_find_what_is_planted():
-    assert writes_to_plans("def f(plans):\n a, b = 1, plans.stops[0]\n b[1]['time'] += a") == [3]
-    assert writes_to_plans("def f(fleet):\n return fleet._plans") == [2]
+    assert private_uses("from voltpool.fleet.booking import unseal") == {"unseal"}
+    assert private_uses("self.fleet._store.plans") == {"_store"}
     assert commands_given("self._fleet.give_up(1, cause)") == {"give_up"}
