@@ -40,6 +40,7 @@ Seeds = Annotated[
 TRAFFIC_SEEDS = 5
 COLUMNS = [
     Column("accepted", "Accepted", ",.0f"),
+    tables.WITHDRAWN,
     tables.OF_DISTANCE,
     Column("on_time", "On time", ",.0f"),
     Column("on_time_share", "Share on time", ".1%"),

@@ -52,6 +52,8 @@ def size(
         )
         rows = comparison.of_sizes(serve, policy, on_time, most).to_dicts()
     counted = ("delivered on time" if on_time else "delivered") if rows[0]["simulated"] else "accepted"
+    if counted == "accepted" and any(row["withdrawn"] for row in rows):
+        counted += ", less those who cancelled or did not show up"
     requests = "requests after the warm-up" if "warm_up" in rows[0] else "requests"
     print(
         tables.title(rows[0]),

@@ -16,6 +16,7 @@ class Column(NamedTuple):
 
 
 OF_DISTANCE = Column("served_distance_share", "Of distance", ".1%")
+WITHDRAWN = Column("withdrawn", "Withdrawn", ",.0f")
 OF_REQUESTED = Column("on_time_of_requested", "Of requested", ".1%")
 
 
@@ -23,7 +24,7 @@ def lines(names: Sequence[str], rows: Sequence[Row], wanted: Sequence[Column], c
     """A column of which no row has anything to say is left out."""
     columns = [[corner, *names]]
     for column in wanted:
-        if any(cells := [cell(row, column) for row in rows]):
+        if any(cells := [cell(row, column) for row in rows]) and (column != WITHDRAWN or set(cells) != {"0"}):
             columns.append([column.heading, *cells])
     widths = [max(map(len, column)) for column in columns]
     return [
@@ -94,6 +95,8 @@ def legend(rows: Sequence[Row], changes: Sequence[str] | None) -> list[str]:
             seeds += ", ± the 95% interval where they differ"
     return [
         units,
+        *["Withdrawn are the accepted trips whose riders cancelled or did not show up."]
+        * any(row.get("withdrawn") for row in rows),
         *["Of distance is the accepted trips' share of all requests' direct distance."]
         * _has(rows, OF_DISTANCE),
         *["Share on time is of the accepted trips, and Of requested is of all."] * _has(rows, OF_REQUESTED),

@@ -47,6 +47,10 @@ def describe(summary: dict[str, Any]) -> str:
     rows = {"Accepted": row("{accepted:,} of {trips:,} trips") + _percent(summary["accepted_share"])}
     if (served := summary["served_distance_share"]) is not None:
         rows["Accepted"] += f", {_rounded(served)} of the requested distance"
+    if summary.get("withdrawn"):
+        absent = {"cancelled": summary["withdrawn"] - summary["no_shows"], "no_show": summary["no_shows"]}
+        counts = _listed({outcome: count for outcome, count in absent.items() if count})
+        rows["Withdrawn"] = row("{withdrawn:,} of the accepted: ") + counts
     if summary["refusals"]:
         rows["Refused"] = _listed(summary["refusals"])
     if simulated:

@@ -13,7 +13,7 @@ CHANGES = {
     "accepted_change": pl.col("accepted"),
     "vehicles_used_change": pl.col("vehicles_used"),
     "distance_change": pl.col("distance"),
-    "distance_per_trip_change": pl.col("distance") / pl.col("accepted"),
+    "distance_per_trip_change": pl.col("distance") / (pl.col("accepted") - pl.col("withdrawn")),
 }
 
 

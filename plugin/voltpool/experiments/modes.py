@@ -28,6 +28,7 @@ def by_car(shared: Result) -> dict[str, Any]:
         **dict.fromkeys(["trips", "accepted", "vehicles", "vehicles_used"], len(trips)),
         **dict.fromkeys(["distance", "direct_distance"], trips["direct_distance"].sum()),
         **{key: shared.summary[key] for key in ("scenario", "seed", "units")},
+        "withdrawn": 0,
         "simulated": False,
     }
 

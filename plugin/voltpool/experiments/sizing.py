@@ -16,10 +16,13 @@ class Trial(NamedTuple):
 
 
 def served_share(figures: Row, on_time: bool) -> float | None:
-    """Of the requests after the warm-up: those delivered in SUMO, or accepted in a plan."""
+    """Of the requests after the warm-up: those delivered in SUMO, or carried in a plan."""
     suffix = AFTER_WARM_UP if "warm_up" in figures else ""
-    served = ("on_time" if on_time else "delivered") if figures["simulated"] else "accepted"
-    return figures[served + suffix] / trips if (trips := figures["trips" + suffix]) else None
+    if figures["simulated"]:
+        served = figures[("on_time" if on_time else "delivered") + suffix]
+    else:
+        served = figures["accepted" + suffix] - (figures.get("withdrawn" + suffix) or 0)
+    return served / trips if (trips := figures["trips" + suffix]) else None
 
 
 def smallest_fleet(attempt: Callable[[int], Trial], share: float, first: int, most: int) -> int | None:

@@ -85,9 +85,8 @@ class Job:
         }
         scenario = replace(self.scenario, trips=fleet.trips)
         answers = schedule.answers(fleet)
-        answers = answers.with_columns(
-            payment=trip_payments(scenario, answers["vehicle"], dispatcher.rule.fares)
-        )
+        servers = answers["vehicle"].set(answers["given_up"].is_not_null(), None)
+        answers = answers.with_columns(payment=trip_payments(scenario, servers, dispatcher.rule.fares))
         ledger = dispatcher.ledger
         books = ledger.table(), ledger.charges(), ledger.queue_times
         run = Run(scenario, answers, schedule.schedule(fleet), *books, world.finish())

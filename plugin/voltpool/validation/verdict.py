@@ -111,7 +111,9 @@ def figures(stops: pl.DataFrame, table: pl.DataFrame, drives: list[Result]) -> d
 def coverage(scenario: Scenario, stops: pl.DataFrame, on_time: float | None) -> dict[str, Any]:
     """The shares of all the scenario's trips, which leaving some out cannot improve."""
     is_scheduled = col("id").is_in(stops.filter(col("action").is_in(RIDES))["trip"].implode())
-    trips = scenario.trips.with_columns(vehicle=pl.when(is_scheduled).then(True))
+    trips = scenario.trips.with_columns(
+        vehicle=pl.when(is_scheduled).then(True), outcome=pl.lit(None, pl.String)
+    )
     return coverage_of(trips, False) | {
         "on_time_of_requested": on_time / len(trips) if on_time is not None and len(trips) else None
     }

@@ -27,7 +27,14 @@ def check_records(evidence: Evidence) -> Iterator[Violation]:
             "delivered": trips["dropoff"].count(),
             "on_time": trips.select(_is_on_time(evidence).sum()).item(),
         }
-    direct = trips.filter(col("direct_distance").is_finite()).select("vehicle", "direct_distance")
+    absences = {"cancelled": col("outcome") == "cancelled", "no_shows": col("outcome") == "no_show"}
+    is_absent = pl.any_horizontal(absences.values()).fill_null(False)
+    if "withdrawn" in result.summary:  # Earlier formats lack these counts.
+        absences["withdrawn"] = is_absent & col("vehicle").is_not_null()
+        totals |= trips.select(**absences).sum().row(0, named=True)
+    direct = trips.filter(col("direct_distance").is_finite()).select(
+        pl.when(~is_absent).then("vehicle"), "direct_distance"
+    )
     if requested := float(direct["direct_distance"].sum()):
         totals["served_distance_share"] = float(direct.drop_nulls()["direct_distance"].sum()) / requested
     if simulated and len(trips):

@@ -3,7 +3,7 @@
 import polars as pl
 
 from voltpool.results.figures import waiting
-from voltpool.results.figures.coverage import coverage_of
+from voltpool.results.figures.coverage import IS_WITHDRAWN, coverage_of
 from voltpool.results.figures.energy import energy_figures
 from voltpool.results.figures.sums import Figures, share, total
 from voltpool.results.result import Result
@@ -32,6 +32,9 @@ def _service(run: Run, result: Result) -> Figures:
     return {
         "trips": len(trips),
         "accepted": accepted,
+        "cancelled": total(trips, col("outcome") == "cancelled"),
+        "no_shows": total(trips, col("outcome") == "no_show"),
+        "withdrawn": total(trips, IS_WITHDRAWN),
         "delivered": total(trips, col("outcome").is_in(DELIVERED)) if run.drive else None,
         "on_time": on_time,
         "accepted_share": share(accepted, len(trips)),
@@ -59,7 +62,7 @@ def _fleet(run: Run, result: Result) -> Figures:
     repositioning = result.schedule.filter(col("action") == "reposition", col("passengers_start") == 0)
     return {
         "vehicles": len(vehicles),
-        "vehicles_used": total(vehicles, col("trips") > 0),
+        "vehicles_used": result.trips["vehicle"].drop_nulls().n_unique(),
         "distance": distance,
         "planned_distance": total(vehicles, "planned_distance"),
         "empty_distance": empty,
@@ -83,7 +86,7 @@ def _deviations(run: Run, result: Result) -> Figures:
     )
     figures = {
         "outcomes": _counts(result.trips["outcome"]),
-        "undelivered": total(result.trips, ~col("outcome").is_in(DELIVERED)),
+        "undelivered": total(result.trips.drop_nulls("vehicle"), ~col("outcome").is_in(DELIVERED)),
         "late_returns": total(result.incidents, col("kind") == "late_return"),
         "empty_batteries": total(result.vehicles, "ran_empty"),
         "teleports": total(result.vehicles, "teleports"),
@@ -106,11 +109,8 @@ def _deviations(run: Run, result: Result) -> Figures:
         else "fixed",
         "end": run.drive.end,
     }
-    figures["plan_held"] = (
-        set(figures["outcomes"]) <= {"on_time", "no_show"} and not figures["empty_batteries"]
-        if figures["outcomes"].keys() - {"no_show"}
-        else None
-    )
+    came = figures["outcomes"].keys() - {"no_show", "cancelled"}
+    figures["plan_held"] = came == {"on_time"} and not figures["empty_batteries"] if came else None
     if run.scenario.settings.grid and run.drive.end >= run.scenario.horizon:
         per_unit = (
             result.vehicles.filter(col("planned_energy_used") > 0)

@@ -20,6 +20,7 @@ KINDS = {
     "not_collected": "Never picked up",
     "still_aboard": "Still aboard at the end",
     "no_show": "Rider did not show up",
+    "cancelled": "Rider cancelled",
     "low_battery": "Given up: low battery",
     "road_closed": "Given up: road closed",
     "taxi_removed": "Given up: taxi removed",

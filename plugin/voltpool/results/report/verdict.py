@@ -59,6 +59,8 @@ def tiles(summary: Summary) -> list[Tile]:
     detour = written(None) if summary["detour"] is None else f"{summary['detour']:.2f}"
     energy = beside_plan("energy_used") + share("renewable_share", "renewable")
     accepted = share("accepted_share", "of requests") + share("served_distance_share", "of their distance")
+    if summary.get("withdrawn"):
+        accepted.append(f"{summary['withdrawn']:,} then cancelled or did not show up")
     return [
         Tile("Accepted", *count("accepted", "trips"), accepted),
         on_time,

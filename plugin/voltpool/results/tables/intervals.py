@@ -6,7 +6,7 @@ import polars as pl
 from voltpool.model.policy import PolicySpec
 from voltpool.model.settings import Settings
 from voltpool.results.figures import waiting
-from voltpool.results.figures.coverage import coverage
+from voltpool.results.figures.coverage import IS_WITHDRAWN, coverage
 from voltpool.results.figures.sums import Figures
 from voltpool.results.result import Result
 from voltpool.results.tables.interval_columns import AFTER_WARM_UP, COLUMNS, FLOWS, SERVICE_TOTALS
@@ -28,6 +28,8 @@ def after_warm_up(run: Run, result: Result) -> Figures:
         run, result, interval_bounds(settings, _end(run), result.trips["release"])[[0, -1]]
     ).drop("start", "end")
     figures = {name + AFTER_WARM_UP: value for name, value in whole.row(0, named=True).items()}
+    is_counted = col("release") >= run.scenario.begin + settings.results.warm_up
+    figures["withdrawn" + AFTER_WARM_UP] = result.trips.select((IS_WITHDRAWN & is_counted).sum()).item()
     return {"warm_up": settings.results.warm_up, **figures}
 
 

@@ -7,6 +7,7 @@ import polars as pl
 
 from voltpool.model.drive import Drive
 from voltpool.model.scenario import WINDOWS, Scenario
+from voltpool.results.figures.coverage import IS_WITHDRAWN
 
 col = pl.col
 NO_NUMBER = pl.lit(None, pl.Float64)
@@ -154,7 +155,7 @@ def vehicles_table(run: Run, trips: pl.DataFrame) -> pl.DataFrame:
         planned_energy_left=col("planned_energy").last(),
     )
     served = trips.group_by(id="vehicle").agg(
-        trips=pl.len(), passenger_distance=(col("ride_distance") * PERSONS).sum()
+        trips=(~IS_WITHDRAWN).sum(), passenger_distance=(col("ride_distance") * PERSONS).sum()
     )
     vehicles = run.scenario.vehicles
     for table in (served, planned, _work(run)):
@@ -202,7 +203,10 @@ def _work(run: Run) -> pl.DataFrame:
 
 def incidents_table(trips: pl.DataFrame, stops: pl.DataFrame, vehicles: pl.DataFrame) -> pl.DataFrame:
     """Everything that went otherwise than promised, by name."""
-    no_trip, failed = pl.lit(None, pl.String), ~col("outcome").is_in(["on_time", "late"])
+    no_trip, failed = (
+        pl.lit(None, pl.String),
+        col("vehicle").is_not_null() & ~col("outcome").is_in(["on_time", "late"]),
+    )
     return pl.concat(
         [
             stops.filter(col("late_by") > 0).select(

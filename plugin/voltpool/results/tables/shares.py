@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from voltpool.results.figures.coverage import IS_WITHDRAWN
 from voltpool.results.tables.run import Run, col, with_places
 
 LENGTH_CLASSES = 5
@@ -13,7 +14,7 @@ def communities_table(run: Run, trips: pl.DataFrame) -> pl.DataFrame:
     scenario = run.scenario
     schema = pl.Schema({"community": pl.String, "x": pl.Float64, "y": pl.Float64})
     table = pl.DataFrame([(each.id, each.x, each.y) for each in scenario.communities], schema, orient="row")
-    trips = trips.select("vehicle", "payment", owner="community").join(
+    trips = trips.select("vehicle", "payment", owner="community", is_withdrawn=IS_WITHDRAWN).join(
         scenario.vehicles.select("community", vehicle="id"), "vehicle", "left", maintain_order="left"
     )
     flows = [
@@ -32,7 +33,9 @@ def communities_table(run: Run, trips: pl.DataFrame) -> pl.DataFrame:
         trips.group_by(community="owner").agg(
             trips_owned=pl.len(), owned_accepted=col("vehicle").count(), paid=col("payment").sum()
         ),
-        trips.group_by("community").agg(
+        trips.filter(~col("is_withdrawn"))
+        .group_by("community")
+        .agg(
             trips_served=pl.len(),
             served_for_others=(col("owner") != col("community")).sum(),
             earned=col("payment").sum(),
