@@ -131,7 +131,7 @@ def test_wide_margins_do_not_make_anticipate_refuse_trips_that_it_has_time_for(t
     settings = {"horizon": 2600, "demand": {"max_wait": 300}, "dispatch": {"punctuality": 0.99}}
     scenario = in_town(tmp_path, town_net, demand(300, until=1800), CARS, vehicles=6, **settings)
     plain, ahead = (voltpool.run(scenario, policy=name).summary for name in ("cheapest", "anticipate"))
-    assert plain["accepted_share"] < 0.5
+    assert ahead["refusals"]["too_costly"] > 0
     assert ahead["on_time"] > 0.95 * plain["on_time"]
 
 
@@ -171,9 +171,7 @@ def test_real_trips_in_manhattan_are_each_booked_once_and_on_time(tmp_path, shar
     subprocess.run([sys.executable, "-m", "voltpool", "generate", "tlc", records, *options], check=True)
     summary = voltpool.run(tmp_path, policy="anticipate").summary
     assert (summary["trips"], summary["rules_broken"]) == (120, 0)
-    # A jam that catches a rider aboard makes the ride too long, but leaves the windows whole.
-    assert summary["on_time"] + summary["outcomes"].get("long_ride", 0) >= 0.97 * summary["trips"]
-    assert summary["on_time"] >= 0.9 * summary["trips"]
+    assert summary["on_time"] >= 0.97 * summary["trips"]
 
 
 @pytest.mark.parametrize("feedback", [False, True])
