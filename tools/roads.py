@@ -3,6 +3,9 @@
     python tools/roads.py --wildau flow1_Spaet.sumocfg --bologna run.sumocfg \
         --manhattan midtown.sumocfg --tlc yellow_tripdata_2016-03.csv --out out/roads
 
+With --margins, it shows instead what the learned margins cost: on a network without traffic against `plan`,
+and in a .sumocfg's traffic against other values of dispatch.punctuality.
+
 Adlershof comes with voltpool. Runs that are already in --out are not repeated.
 """
 
@@ -20,12 +23,14 @@ DEMAND = {
     "adlershof": "--vehicles 12 --trips 400",
     "wildau": "--vehicles 12 --trips 600",
     "bologna": "--vehicles 12 --trips 600",
+    "hersfeld": "--vehicles 28 --trips 200",
     "manhattan": "--vehicles 60",
 }
 EMPTY_ADLERSHOF = Path(__file__).resolve().parents[1] / "networks/adlershof.net.xml.gz"
 # SUMO's dispatchers know no ride limit, so they are compared without one.
 UNLIMITED = ["--set", "demand.max_ride_factor=1000"]
 OTHER_SEED = 100
+PUNCTUALITIES = ["punctuality=0.7", "punctuality=0.8", "punctuality=0.95"]
 COUNTS = ("trips", "accepted", "on_time", "distance", "empty_batteries")
 
 
@@ -57,6 +62,10 @@ def measure(given: argparse.Namespace, town: str, seed: int, case: str) -> dict[
         times = run("cheapest", "--seed", seed + OTHER_SEED, name="other-seed") / "sumo/travel-times.xml"
         options = ["--policy", "cheapest", "--set", f"network.travel_times={times.resolve()}"]
         result = voltpool("plan", scenario, *options, out=folder / case)
+    elif case == "plan":
+        result = voltpool("plan", scenario, "--policy", "cheapest", out=folder / case)
+    elif case.startswith("punctuality="):
+        result = run("cheapest", "--set", f"dispatch.{case}", name=case)
     elif case == "unlimited" or case.startswith("sumo:"):
         result = run("cheapest" if case == "unlimited" else case, *UNLIMITED, name=case)
     else:
@@ -75,23 +84,52 @@ def table(runs: pl.DataFrame) -> pl.DataFrame:
     )
 
 
+def margin_cases(network: Path) -> list[str]:
+    return ["cheapest", *(PUNCTUALITIES if network.suffix == ".sumocfg" else ["plan"])]
+
+
+def margins_table(runs: pl.DataFrame) -> pl.DataFrame:
+    """The default run against the best of its rivals. A plan counts with all that it accepts."""
+    col = pl.col
+    means = runs.group_by("town", "case", maintain_order=True).agg(
+        col("trips", "accepted").mean(), col("on_time").fill_null(col("accepted")).mean()
+    )
+    rivals = means.filter(col("case") != "cheapest").sort("on_time").group_by("town").last()
+    rivals = rivals.select("town", rival="case", its_trips="on_time")
+    return (
+        means.filter(case="cheapest")
+        .join(rivals, "town", maintain_order="left")
+        .with_columns(
+            punctual=100 * col("on_time") / col("accepted"), of_rival=100 * col("on_time") / col("its_trips")
+        )
+        .drop("case")
+        .with_columns(col(pl.Float64).round(1))
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--adlershof", action="store_const", const=EMPTY_ADLERSHOF, help="without other cars")
     for town in list(DEMAND)[1:]:
-        parser.add_argument(f"--{town}", type=Path, help="its .sumocfg; left out if not given")
+        parser.add_argument(f"--{town}", type=Path, help="its .sumocfg or network; left out if not given")
     parser.add_argument("--tlc", type=Path, help="yellow taxi records of 10 March 2016, for Manhattan")
     usual = ["cheapest", "anticipate", "prediction", "unlimited", "sumo:greedyClosest"]
     parser.add_argument("--cases", nargs="+", default=usual, help="policies, prediction or unlimited")
+    parser.add_argument("--margins", action="store_true", help="what the margins cost, in place of --cases")
     parser.add_argument("--seeds", nargs="+", type=int, default=[1, 2, 3])
     parser.add_argument("--out", type=Path, default=Path("out/roads"))
     given = parser.parse_args()
     towns = [town for town in DEMAND if vars(given)[town]]
     if not towns or ("manhattan" in towns and not given.tlc):
         parser.error("give at least one town, and --tlc with --manhattan")
-    runs = [measure(given, town, seed, case) for seed, town, case in product(given.seeds, towns, given.cases)]
+    runs = [
+        measure(given, town, seed, case)
+        for seed, town in product(given.seeds, towns)
+        for case in (margin_cases(vars(given)[town]) if given.margins else given.cases)
+    ]
+    shown = margins_table if given.margins else table
     with pl.Config(tbl_formatting="ASCII_MARKDOWN", tbl_rows=-1, tbl_cols=-1, tbl_width_chars=200):
-        print(table(pl.DataFrame(runs, schema_overrides=dict.fromkeys(COUNTS, pl.Float64))))
+        print(shown(pl.DataFrame(runs, schema_overrides=dict.fromkeys(COUNTS, pl.Float64))))
 
 
 if __name__ == "__main__":
