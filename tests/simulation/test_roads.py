@@ -119,7 +119,7 @@ def test_taxis_learn_to_go_round_a_jam(tmp_path, town_net):
 
 
 def test_punctuality_is_bought_with_refusals(tmp_path, town_net):
-    scenario = in_town(tmp_path, town_net, demand(200), CARS, vehicles=4, demand={"max_wait": 200})
+    scenario = in_town(tmp_path, town_net, demand(40), CARS, vehicles=4, demand={"max_wait": 200})
     bold, careful = (
         voltpool.run(scenario, settings={"dispatch.punctuality": p}).summary for p in (0.05, 0.99)
     )
