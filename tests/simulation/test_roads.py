@@ -105,7 +105,9 @@ def test_a_trip_that_is_moved_pays_the_bid_of_the_community_that_serves_it(tmp_p
         for taxis in (1, 0)
     )
     assert moved.communities["served_for_others"].to_list() == [0, 1]
-    assert moved.communities["trip_payments"][1] == pytest.approx(alone.trips["payment"][0])
+    # It bids again when the trip is moved, with the consumption that has been learned by then.
+    assert moved.communities["trip_payments"][1] == moved.trips["payment"][0]
+    assert moved.trips["payment"][0] == pytest.approx(alone.trips["payment"][0], rel=0.05)
 
 
 def test_taxis_learn_to_go_round_a_jam(tmp_path, town_net):
