@@ -151,7 +151,6 @@ def retire(plans: Plans, network: Network, vehicle: int) -> None:
 @kernel
 def remeasure(plans: Plans, network: Network) -> None:
     """Measure the legs again after travel times have changed."""
-    plans.state[0]["slack"] = network.margin[0]["extra"]
     for vehicle in range(len(plans.taxis)):
         count = plans.taxis[vehicle]["stop_count"]
         last, home = plans.stops[vehicle, count - 2], plans.stops[vehicle, count - 1]

@@ -95,7 +95,6 @@ MOVEMENT = record(
     load=int,  # in persons
 )
 STATE = record(
-    slack=float,  # what a pick-up that is put off leaves of its ride limit
     shares_halts=int,  # stops in a row at one place overlap
     limits_rides=int,
     sorted_for=int,  # the network's revision when the taxis were sorted into cells

@@ -51,7 +51,7 @@ def set_times(plans: Plans, stops: np.ndarray, count: int) -> None:
         if stop["max_ride"] < np.inf:
             first = int64(plans.rides[stop["trip"]]["picked_at"])
             pickup = stops[first]
-            needed = stop["time"] - stop["max_ride"] + plans.state[0]["slack"]
+            needed = stop["time"] - stop["max_ride"]
             later = min(needed, pickup["time"] + stop["waited"] - pickup["waited"], pickup["deadline"])
             if later > pickup["time"] + TOLERANCE * max(1.0, 1e-4 * later):
                 pickup["earliest"], position = later, first
