@@ -118,7 +118,7 @@ class Fleet:
 
     def may_serve(self, trip: int) -> np.ndarray:
         """By taxi: whether the trip's owner and needs allow it."""
-        plans = self._keeper.plans
+        plans = self._store.plans
         return plans.may_serve[plans.rides[trip]["clientele"]].copy()
 
     def calls(self) -> np.ndarray:
