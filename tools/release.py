@@ -30,3 +30,9 @@ def python(tree: Path, *arguments: str, **environment: str) -> str:
     if done.returncode:
         raise SystemExit(done.stderr)
     return done.stdout
+
+
+def started(tree: Path, *arguments: str) -> subprocess.Popen[str]:
+    """Likewise, but it keeps running, to be written to and read from."""
+    environment, pipe = os.environ | {"PYTHONPATH": str(tree / "plugin")}, subprocess.PIPE
+    return subprocess.Popen([sys.executable, *arguments], env=environment, stdin=pipe, stdout=pipe, text=True)

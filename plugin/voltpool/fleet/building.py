@@ -10,7 +10,8 @@ from voltpool.model.scenario import Scenario
 from voltpool.model.terms import NOBODY, Action
 from voltpool.travel.space import Space
 
-FIRST_STOP_ROOM = 32
+# Odd, or the anchors of all taxis would compete for the same few lines of the processor's cache.
+FIRST_STOP_ROOM = 33
 
 
 def parked(scenario: Scenario, starts: np.ndarray, homes: np.ndarray, cells: int) -> Plans:

@@ -38,7 +38,7 @@ class Prices(NamedTuple):
 
 
 def put_in_force(plans: Plans, prices: Prices) -> None:
-    plans.prices[0] = prices.time, prices.delay, prices.way_home
+    plans.prices[0] = prices.time, prices.delay, prices.way_home, np.any(prices.places)
     plans.taxi_prices["distance"], plans.taxi_prices["most"] = prices.distance, prices.most
     plans.place_prices[:] = prices.places
 
@@ -60,7 +60,7 @@ def of_delay(plans: Plans, delay: float) -> float:
 
 @inlined
 def of_ending_at(plans: Plans, network: Network, place: Place) -> float:
-    return plans.place_prices[cell_of(network, place)]
+    return plans.place_prices[cell_of(network, place)] if plans.prices[0]["has_places"] else 0.0
 
 
 @inlined

@@ -39,7 +39,7 @@ class Fleet:
         self.charging, self.street = ChargingCommands(self._store, scenario), StreetCommands(self._store)
         self.trips = scenario.trips.clear()
         self._failures: dict[int, Failure] = {}
-        self._offers = np.zeros(len(self.starts) + 1, offers.OFFER)
+        self._chosen = np.zeros(1, offers.OFFER)
         self.add_trips(scenario.trips)
         self.price(Prices(delay=scenario.time_weight))
         self._store.run(moving.plan_ways_home)
@@ -148,8 +148,8 @@ class Fleet:
 
     def load_commands(self) -> None:
         """Likewise for the commands below."""
-        self.load(offers.make_offers, 0, 0.0, np.zeros(0, np.int64), self._offers)
-        self.load(offers.take_offer, self._offers, 0.0)
+        self.load(offers.make_offers, 0, 0.0, np.zeros(0, np.int64), self._chosen)
+        self.load(offers.take_offer, self._chosen, 0.0)
         self._store.load(leaving.drop, 0)
         self._store.load(progress.advance_all, 0.0)
         self._store.load(moving.send, 0, 0j)
@@ -181,14 +181,15 @@ class Fleet:
 
         No plan changes. For a trip that is booked but not yet collected, each is an offer to move it.
         """
-        asked = self._store.plans.everyone if vehicles is None else np.unique(vehicles).astype(np.int64)
-        count, reason = self.run(offers.make_offers, int(trip), float(now), asked, self._offers)
-        return self._offers[:count].copy(), Reason(reason)
+        asked = self._store.plans.everyone if vehicles is None else np.array(vehicles, np.int64)
+        found = np.empty(len(asked), offers.OFFER)
+        count, reason = self.run(offers.make_offers, int(trip), float(now), asked, found)
+        return found[:count], Reason(reason)
 
     def commit(self, offer: np.void, now: float) -> bool:
         """False, and nothing changes, if it is stale: a plan has changed since, or its time is gone."""
-        self._offers[0] = offer
-        return self.run(offers.take_offer, self._offers, float(now))
+        self._chosen[0] = offer
+        return self.run(offers.take_offer, self._chosen, float(now))
 
     def book(self, trip: int, now: float) -> bool:
         """Quote, and commit the cheapest offer if there is one."""

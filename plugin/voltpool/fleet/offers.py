@@ -11,7 +11,7 @@ from voltpool.fleet.nearby import gather_near
 from voltpool.fleet.plans import Plans, unseal
 from voltpool.fleet.progress import advance
 from voltpool.fleet.records import TOLERANCE, record
-from voltpool.fleet.search import count_ways, is_candidate, way_of
+from voltpool.fleet.search import count_ways, is_candidate, kerb_of, way_of
 from voltpool.fleet.trials import added_cost, keep, take_out, try_fit, undo
 from voltpool.model.terms import NOBODY, Action, Reason
 from voltpool.travel.network import Network
@@ -25,8 +25,8 @@ OFFER = record(
     spare=float,  # what the taxi then has left on reaching home
     cost=float,  # likewise
     saving=float,  # of a move, in the plan that the ride leaves; -infinity if that then breaks a promise
-    trip=int,
     vehicle=int,
+    trip=int,
     # The fit, and the plans that it was made for.
     pickup_visit=int,
     dropoff_visit=int,
@@ -89,7 +89,7 @@ def take_offer(fleet: Sealed, network: Network, offers: np.ndarray, now: float) 
 @inlined
 def _is_within_reach(plans: Plans, network: Network, vehicle: int, trip: int, now: float) -> bool:
     for number in range(count_ways(plans, trip)):
-        if is_candidate(plans, network, vehicle, way_of(plans, trip, number), now):
+        if is_candidate(plans, network, vehicle, kerb_of(plans, way_of(plans, trip, number)), now):
             return True
     return False
 

@@ -20,30 +20,31 @@ from voltpool.fleet.rides import RIDE, VISIT
 WORD = 62
 
 STOP = record(
+    # What the search reads lies together, which saves it a cache miss at each stop.
     place=complex,
     time=float,
     dwell=float,
     deadline=float,  # the latest time that keeps this and all later windows
     leg_time=float,  # from the stop before
-    distance=float,  # likewise
+    action=int,
+    is_anywhere=int,  # the last stop of a taxi that does not return: it lies where the one before does
+    distance=float,  # from the stop before
     effort=float,  # the flat distance that takes as much energy
+    load=Load,  # on leaving
+    earliest=float,  # later than `opens` where a pick-up is put off to keep a ride limit
     opens=float,  # its window
-    earliest=float,  # later than that where a pick-up is put off to keep a ride limit
     latest=float,
     waited=float,  # since the anchor, for stops that are not yet open
     max_ride=float,  # of a drop-off whose rider is not yet aboard
     ride_ends=float,  # and the time that this comes to once they are
+    load_change=Load,
+    trip=int,
+    visit=int,
     # The figures when the plan last changed. With feedback, `time` and `distance` drift from them.
     planned_time=float,
     planned_distance=float,
     planned_energy=float,
     planned_use=float,
-    load_change=Load,
-    load=Load,  # on leaving
-    action=int,
-    trip=int,
-    visit=int,
-    is_anywhere=int,  # the last stop of a taxi that does not return: it lies where the one before does
 )
 TAXI = record(
     energy=float,  # at the anchor, as if it had no auxiliary power: see `batteries`
@@ -111,7 +112,7 @@ STATE = record(
 # Of a cell and of each taxi in it: the time at the cell's centre that is as good as being where the taxi is.
 LINK = record(at_centre=float, next_taxi=int)
 # The policy's part in the objective, which `cost` explains.
-PRICES = record(time=float, delay=float, way_home=int)
+PRICES = record(time=float, delay=float, way_home=int, has_places=int)
 TAXI_PRICES = record(distance=float, most=float)
 
 

@@ -1,5 +1,7 @@
 """The taxi for a ride, among the whole fleet or a part of it."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from voltpool.compiling.kernels import compiled, inlined, int64
@@ -12,16 +14,31 @@ from voltpool.fleet.progress import advance
 from voltpool.model.terms import NOBODY
 from voltpool.travel.legs import driven_time
 from voltpool.travel.network import Network
+from voltpool.travel.places import Place
+
+
+class Kerb(NamedTuple):
+    """All that is asked of most taxis. As values, they stay in registers during the pass over the fleet."""
+
+    place: Place
+    latest: float
+    clientele: int
 
 
 @inlined
-def is_candidate(plans: Plans, network: Network, vehicle: int, way: Way, now: float) -> bool:
+def kerb_of(plans: Plans, way: Way) -> Kerb:
+    pickup = plans.visits[way.pickup]
+    return Kerb(pickup["place"], pickup["latest"], plans.rides[way.trip]["clientele"])
+
+
+@inlined
+def is_candidate(plans: Plans, network: Network, vehicle: int, kerb: Kerb, now: float) -> bool:
     """Whether the taxi may serve the ride and could reach it at all. If so, its plan is up to date."""
-    anchor, pickup = plans.stops[vehicle, 0], plans.visits[way.pickup]
+    anchor = plans.stops[vehicle, 0]
     # An outdated anchor is still a place and time that the taxi cannot beat.
-    if anchor["time"] + driven_time(network, anchor["place"], pickup["place"]) > pickup["latest"]:
+    if anchor["time"] + driven_time(network, anchor["place"], kerb.place) > kerb.latest:
         return False
-    if not plans.may_serve[plans.rides[way.trip]["clientele"], vehicle]:
+    if not plans.may_serve[kerb.clientele, vehicle]:
         return False
     advance(plans, network, vehicle, now)
     return bool(plans.taxis[vehicle]["stop_count"] + 3 <= plans.stops.shape[1])
@@ -45,9 +62,9 @@ def first_fit(plans: Plans, network: Network, trip: int, now: float) -> Fit:
     reason = NO_TIME
     for number in range(count_ways(plans, trip)):
         way = way_of(plans, trip, number)
-        leg = direct(plans, network, way)
+        leg, kerb = direct(plans, network, way), kerb_of(plans, way)
         for slot in range(gather_near(plans, network, plans.visits[way.pickup], now)):
-            if is_candidate(plans, network, plans.near[slot], way, now):
+            if is_candidate(plans, network, plans.near[slot], kerb, now):
                 fit = first_fit_in(plans, network, plans.near[slot], way, leg)
                 if fit.vehicle != NOBODY:
                     return fit
@@ -62,15 +79,18 @@ def cheapest_fit(plans: Plans, network: Network, vehicles: np.ndarray, trip: int
     is_everyone = len(vehicles) == len(plans.taxis)
     for number in range(count_ways(plans, trip)):
         way = way_of(plans, trip, number)
-        leg, asked = direct(plans, network, way), vehicles
+        leg, kerb, asked = direct(plans, network, way), kerb_of(plans, way), vehicles
         if is_everyone:
             asked = plans.near[: gather_near(plans, network, plans.visits[way.pickup], now)]
         for slot in range(len(asked)):
             vehicle = asked[slot]
-            if not is_candidate(plans, network, vehicle, way, now):
+            if not is_candidate(plans, network, vehicle, kerb, now):
                 continue
             fit = cheapest_in(plans, network, vehicle, way, leg, cost.most_to_add(plans, vehicle, best.cost))
-            reason, price = max(reason, fit.reason), cost.to_taxi(plans, vehicle, fit.cost)
-            if fit.vehicle != NOBODY and price < best.cost:
+            if fit.vehicle == NOBODY:
+                reason = max(reason, fit.reason)
+                continue
+            price = cost.to_taxi(plans, vehicle, fit.cost)
+            if price < best.cost:
                 best = fit_at(price, vehicle, way, fit.pickup_gap, fit.dropoff_gap)
     return best if best.vehicle != NOBODY else no_fit(reason)

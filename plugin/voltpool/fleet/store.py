@@ -25,7 +25,7 @@ class PlanStore:
 
     def run(self, kernel: Callable[..., Value], *arguments: Any, sealed: bool = False) -> Value:
         value = kernel(self.sealed if sealed else self.plans, self.space.network, *arguments)
-        if self.plans.state[0]["crowded"]:
+        if self._crowded[0]:
             self.make_room()
         return value
 
@@ -35,7 +35,7 @@ class PlanStore:
 
     def replace(self, **arrays: np.ndarray) -> None:
         self.plans = plans = replace(self.plans, **arrays)
-        self.sealed = Sealed(plans)
+        self.sealed, self._crowded = Sealed(plans), plans.state["crowded"]
         self.taxis, self.stops, self.requests, self.log = map(
             _read_only, (plans.taxis, plans.stops, plans.requests, plans.log)
         )
@@ -45,10 +45,10 @@ class PlanStore:
         self.grow_log()
         taxis, used = len(self.plans.taxis), int(self.plans.taxis["stop_count"].max(initial=0))
         if (needed := 2 * max(used, stops_per_plan)) > self.plans.stops.shape[1]:
-            stops = np.zeros((taxis, 2 * needed), STOP)
+            stops = np.zeros((taxis, 2 * needed + 1), STOP)
             stops[:, :used] = self.plans.stops[:, :used]
             self.replace(
-                stops=stops, saved_stops=np.zeros(stops.shape, STOP), draft=np.zeros(2 * needed + 2, STOP)
+                stops=stops, saved_stops=np.zeros(stops.shape, STOP), draft=np.zeros(2 * needed + 3, STOP)
             )
 
     def grow_log(self) -> None:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from voltpool.dispatch.policies.choosing import request_of
+from voltpool.dispatch.policies.choosing import Requests
 from voltpool.fleet.fleet import Fleet
 from voltpool.model.choices import Request
 from voltpool.model.terms import NOBODY, Action
@@ -14,6 +14,7 @@ from voltpool.model.views import Stop, Taxi
 class Viewer:
     def __init__(self, fleet: Fleet) -> None:
         self._fleet, self._names = fleet, fleet.scenario.vehicles.select("id", "community").rows()
+        self._all_requests = Requests(fleet)
         self._requests: list[Request] = []
         self._numbers: dict[str, int] = {}
         self._is_shown = np.zeros(0, bool)
@@ -93,12 +94,12 @@ class Viewer:
         return place, float(level + left * fleet.taxis[vehicle]["consumption"])
 
     def _take_in(self, now: float) -> None:
-        fleet, releases = self._fleet, self._fleet.requests["release"]
+        releases = self._fleet.requests["release"]
         if len(self._is_shown) == len(releases) and now == self._taken_at:
             return
         self._is_shown = np.append(self._is_shown, np.zeros(len(releases) - len(self._is_shown), bool))
         new = np.flatnonzero((releases <= now) & ~self._is_shown)
         self._is_shown[new], self._taken_at = True, now
         for number in new[np.argsort(releases[new], kind="stable")].tolist():
-            self._requests.append(request_of(fleet, number))
+            self._requests.append(self._all_requests[number])
             self._numbers[self._requests[-1].id] = number
