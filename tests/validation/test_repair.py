@@ -12,6 +12,7 @@ from voltpool.travel.space import GridSpace
 from voltpool.validation.calibration import Calibration
 from voltpool.validation.repairing import replanned
 from voltpool.validation.timing import timed
+from voltpool.validation.verdict import price
 
 HEADER = "vehicle,trip,action,time,x,y"
 # With its ways out and home, each trip takes 6 units of energy.
@@ -43,13 +44,17 @@ def trips_of(stops):
     return stops.filter(action="pickup").select("vehicle", "trip").rows()
 
 
-def test_charges_that_a_schedule_lacks_are_planned_and_driven(tmp_path):
+def test_charges_that_a_schedule_lacks_are_planned_driven_and_priced(tmp_path):
     validation = validate(short_of_energy(tmp_path), *served("EV1", 1, 2, 3), header=HEADER, repair=True)
     assert validation.summary["empty_batteries"] == 1
     after = validation.repaired.summary
     assert (after["on_time"], after["empty_batteries"], after["rules_broken"]) == (3, 0, 0)
     assert len(validation.repaired.schedule.filter(action="charge")) == 2
     assert validation_rows(after, None)["Price"] == "0 trips dropped, +0 blocks (+0.0%), as many taxis"
+    larger = validation.summary | {"scheduled": 5, "planned_distance": 24, "vehicles_used": 2}
+    rows = validation_rows(after | price(larger, after), None)
+    assert rows["Verdict"].startswith("holds without 2 trips")
+    assert rows["Price"] == "2 trips dropped, -6 blocks (-25.0%), 1 taxi fewer"
 
 
 def test_a_charge_keeps_its_time_although_the_taxi_could_do_without(tmp_path):
@@ -93,11 +98,3 @@ def test_a_repair_keeps_shifts_starts_features_and_cancellations(tmp_path):
     stops = mended(scenario, *served("EV1", 1, 2, 3))
     assert trips_of(stops) == [("EV2", "T1"), ("EV2", "T2")]
     assert stops.filter(vehicle="EV2")["distance"].to_list() == [5, 2, 2, 2, 0]
-
-
-def test_a_repair_that_drops_trips_says_so_in_its_verdict(tmp_path):
-    scenario = short_of_energy(tmp_path, public_grid=False)
-    summary = validate(scenario, *served("EV1", 1, 2, 3), header=HEADER, repair=True).repaired.summary
-    rows = validation_rows(summary, None)
-    assert rows["Verdict"].startswith("holds without 2 trips")
-    assert rows["Price"] == "2 trips dropped, -12 blocks (-66.7%), as many taxis"

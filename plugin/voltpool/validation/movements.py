@@ -37,7 +37,7 @@ def _boards_from() -> pl.Expr:
     """A rider who boarded sooner would only sit in a parked taxi, and perhaps for longer than allowed."""
     time = col("time")
     just_in_time = pl.when(col("stated_departure").is_null()).then(time - col("dwell"))
-    soonest = pl.max_horizontal(just_in_time, time.max().over("trip") - col("max_ride"))
+    soonest = pl.when(col("max_ride").is_not_null()).then(time).otherwise(just_in_time)
     return pl.max_horizontal("opens", pl.min_horizontal(soonest.fill_null(col("opens")), time, "closes"))
 
 
