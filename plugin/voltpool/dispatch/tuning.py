@@ -1,23 +1,33 @@
 """Every value that the dispatcher was tuned by, with its reason. Times in seconds end in _S."""
 
-# anticipate
-REVISIONS_PER_RIDE, NEW, SPAN = 10.0, 4, 0.25
-REMEMBERED, PER_TAXI = 300, 1
-TIME_SHARE, DELAY, PLACE, WAIT, SOFT, ALWAYS, DELAY_OFF = 0.0, 0.0, 1.0, 0.0, 0.25, 0, 0
-TRIALS, TRIALS_REFUSED, SHORTLIST, STRINGS, STRING, ORDER = 0, 2, 12, 2, 3, 2
-LEAST_REACH, MOST_REACH, REACH, PRIOR, AMPLE, PERSISTENCE, GENEROSITY, BUDGET, LOWEST = (
-    0.6,
-    1,
-    1.33,
-    0.2,
-    3,
-    20,
-    1,
-    1,
-    0.5,
-)
-BALANCING, LEAST_USABLE, BUSY, SERVED, RESEND, CHARGED, OTHERS = 0.3, 0.3, 0, 0.2, 0, 0.7, 1
-MODE, RATIO, MOVE, ENERGY = 2, 1.0, 0.5, 0.5
+# anticipate. Lengths and times are shares of the mean ride's, so no value depends on a map or its units.
+
+# The latest requests that it learns from, or one per taxi if that is more.
+REMEMBERED = 300
+# Prices are revised at most this often in the time of a ride.
+REVISIONS_PER_RIDE = 10.0
+# Demand is supposed to go on for at most this many times as long as it has so far.
+PERSISTENCE = 2.0
+# A rider's delay uses up slack that later riders need. It counts this many times a taxi's time.
+DELAY = 2.0
+# Added to each drive to a recent pick-up, so that one on the very spot does not decide a place's price.
+SOFTENING = 0.25
+# The least that the rest of a taxi's range and shift is worth.
+LEAST_WORTH = 0.3
+# The ceiling falls by this power of the gain from a larger fleet, which is too noisy to take in full.
+DAMPING = 0.4
+# No trip is too costly that costs less than this share of the mean quote.
+LOWEST_CEILING = 0.7
+# One more taxi nearby gains the requests that were missed, and this share of the others.
+SHARE_OF_SERVED = 0.2
+# A move's time counts less than waiting, as a trip can turn the taxi. Its energy is gone for good.
+MOVE_TIME, MOVE_ENERGY = 0.3, 4.0
+# Trials of reassigning for each request, over the root of the fleet's size: a large one has more choice.
+TRIALS = 20.0
+# A trial takes strings of at most so many stops from two of so many taxis nearby.
+STRING, SHORTLIST = 3, 12
+# For a smaller saving, taxis would trade bookings as travel times flicker.
+LEAST_SAVING = 0.01
 
 # offline
 

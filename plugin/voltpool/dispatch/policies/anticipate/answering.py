@@ -10,16 +10,8 @@ from voltpool.fleet.records import record
 from voltpool.model.terms import NOBODY, Reason
 from voltpool.travel.network import Network
 
-TERMS = record(
-    ceiling=float, least_saving=float, trials=float, trials_if_refused=float, strings=int, longest=int
-)
+TERMS = record(ceiling=float, least_saving=float, trials=float, string=int)
 TOO_COSTLY = int64(Reason.TOO_COSTLY)
-
-
-@kernel
-def quote_all(fleet: Sealed, network: Network, trips: np.ndarray, now: float, costs: np.ndarray) -> None:
-    for number in range(len(trips)):
-        costs[number] = booking.quote(fleet, network, trips[number], now).cost
 
 
 @kernel
@@ -43,14 +35,10 @@ def answer(
         if is_taken:
             trials.try_fit(fleet, network, fit)
             trials.keep(fleet)
-        count = (
-            int(terms["trials"] + uniform(scratch))
-            if is_taken
-            else int(terms["trials_if_refused"] + uniform(scratch))
-        )
-        costs[number] = (
-            _reassign(fleet, network, scratch, terms, trip, now, fit.cost, count) if count else fit.cost
-        )
+        # A trial can do more for a trip that would otherwise be refused.
+        count, costs[number] = int(terms["trials"] * (1 if is_taken else 3) + uniform(scratch)), fit.cost
+        if count:
+            costs[number] = _reassign(fleet, network, scratch, terms, trip, now, fit.cost, count)
         if booking.taxi_of(fleet, trip) == NOBODY:
             booking.refuse(fleet, trip, fit.reason if fit.vehicle == NOBODY else TOO_COSTLY, now)
         else:
@@ -73,7 +61,7 @@ def _reassign(
     nearby = scratch.taxis[: shortlist(fleet, network, scratch, trip, now)]
     for _ in range(count):
         is_new = booking.taxi_of(fleet, trip) == NOBODY
-        pooled = ruin(fleet, network, scratch, nearby, trip, int64(terms["strings"]), int64(terms["longest"]))
+        pooled = ruin(fleet, network, scratch, nearby, trip, int64(2), int64(terms["string"]))
         fits = pooled > 0 and (not is_new or place(fleet, network, nearby, trip, now))
         for slot in range(pooled):
             fits = fits and place(fleet, network, nearby, scratch.pool[slot], now)

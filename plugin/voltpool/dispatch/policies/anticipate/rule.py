@@ -1,14 +1,20 @@
-"""Answers each batch at the prices of the outlook, and revises that on a timer."""
+"""Answers each batch at the prices in force, and revises them on its timer."""
+
+import math
 
 import numpy as np
 
 from voltpool.dispatch import tuning
-from voltpool.dispatch.policies.anticipate import answering
-from voltpool.dispatch.policies.anticipate.outlook import Outlook
+from voltpool.dispatch.policies.anticipate.answering import TERMS, answer
+from voltpool.dispatch.policies.anticipate.demand import Memory
+from voltpool.dispatch.policies.anticipate.pricing import Ceiling, prices_for
+from voltpool.dispatch.policies.anticipate.repositioning import reposition
+from voltpool.dispatch.policies.anticipate.supply import Supply
 from voltpool.dispatch.policies.base import Rule
 from voltpool.dispatch.policies.ruin import make_scratch
 from voltpool.fleet.cost import Prices
 from voltpool.fleet.fleet import Fleet
+from voltpool.fleet.records import TOLERANCE
 
 
 class Anticipate(Rule):
@@ -17,20 +23,15 @@ class Anticipate(Rule):
         self._settings = settings = fleet.scenario.settings.dispatch
         if settings.divert:
             fleet.allow_diversions()
-        fleet.price(Prices(fleet.scenario.time_weight, way_home=False))
-        self._outlook, self._scratch = (
-            Outlook(fleet),
-            make_scratch(fleet.scenario.settings.seed, tuning.SHORTLIST),
-        )
-        r = settings.reassign
-        self._terms = np.array(
-            [(np.inf, 1e-6, r * tuning.TRIALS, r * tuning.TRIALS_REFUSED, tuning.STRINGS, tuning.STRING)],
-            answering.TERMS,
-        )
-        nobody, nothing = np.zeros(0, np.int64), np.zeros(0)
-        fleet.load(answering.quote_all, nobody, 0.0, nothing)
-        fleet.load(answering.answer, self._scratch, self._terms, nobody, 0.0, nothing)
+        fleet.price(Prices(settings.time_weight or 0.0, way_home=False))
+        self._memory, self._period = Memory(fleet), 0.0
+        self._ceiling = Ceiling(fleet, self._memory.size)
+        self._scratch = make_scratch(fleet.scenario.settings.seed, int(tuning.SHORTLIST))
+        trials = settings.reassign * tuning.TRIALS / math.sqrt(max(len(fleet.taxis), 1))
+        self._terms = np.array([(np.inf, TOLERANCE, trials, tuning.STRING)], TERMS)
+        fleet.load(answer, self._scratch, self._terms, np.zeros(0, np.int64), 0.0, np.zeros(0))
         fleet.load_commands()
+        fleet.space.cells(fleet.starts)
 
     def on_requests(self, trips: np.ndarray, times: np.ndarray) -> int:
         done = 0
@@ -38,28 +39,32 @@ class Anticipate(Rule):
             end = int(times.searchsorted(now, "right"))
             self._answer(trips[done:end], now)
             done = end
-            if self.next_timer == np.inf:
-                self.next_timer = self._outlook.next_revision(now)
+            # A whole time keeps a grid's taxis at its junctions.
+            due = math.ceil(now + self._period) if self.fleet.network.is_grid else now + self._period
+            if self._memory.has_news and due < self.fleet.scenario.horizon:
+                self.next_timer = min(self.next_timer, float(due))
         return done
 
     def on_timer(self, now: float) -> None:
-        self.next_timer = np.inf
-        self._outlook.revise(now, self._terms[0])
+        fleet, demand = self.fleet, self._memory.forecast()
+        self.next_timer, self._period = np.inf, demand.ride / tuning.REVISIONS_PER_RIDE
+        remoteness = demand.remoteness()
+        supply = Supply(fleet, demand, remoteness, now)
+        fleet.price(prices_for(fleet, demand, supply, remoteness))
+        if self._settings.refuse_costly:
+            self._ceiling.revise(demand, supply)
+        self._terms["ceiling"], self._terms["least_saving"] = (
+            self._ceiling.value,
+            tuning.LEAST_SAVING * demand.length,
+        )
+        if self._settings.reposition:
+            reposition(fleet, demand, supply, remoteness, self._ceiling.value, now)
 
     def _answer(self, batch: np.ndarray, now: float) -> None:
+        """The short rides go first, as they take the least from the others."""
+        if len(batch) > 1:
+            batch = batch[np.argsort(self.fleet.requests["direct_time"][batch], kind="stable")]
         costs, done = np.zeros(len(batch)), 0
-        if len(batch) > 1 and tuning.ORDER == 1:
-            self.fleet.run(answering.quote_all, batch, now, costs)
-            batch = batch[np.argsort(costs, kind="stable")]
-        elif len(batch) > 1 and tuning.ORDER:
-            batch = batch[
-                np.argsort(
-                    self.fleet.requests["direct_time"][batch] * (1 if tuning.ORDER == 2 else -1),
-                    kind="stable",
-                )
-            ]
         while done < len(batch):
-            done += self.fleet.run(
-                answering.answer, self._scratch, self._terms, batch[done:], now, costs[done:]
-            )
-        self._outlook.observe(batch, costs)
+            done += self.fleet.run(answer, self._scratch, self._terms, batch[done:], now, costs[done:])
+        self._memory.note(batch, costs)
