@@ -9,13 +9,13 @@ REVISIONS_PER_RIDE = 10.0
 # Demand is supposed to go on for at most this many times as long as it has so far.
 PERSISTENCE = 2.0
 # A rider's delay uses up slack that later riders need. It counts this many times a taxi's time.
-DELAY = 2.0
+DELAY = 2.25
 # Added to each drive to a recent pick-up, so that one on the very spot does not decide a place's price.
 SOFTENING = 0.25
 # The least that the rest of a taxi's range and shift is worth.
 LEAST_WORTH = 0.3
 # The ceiling falls by this power of the gain from a larger fleet, which is too noisy to take in full.
-DAMPING = 0.4
+DAMPING = 1 / 3
 # No trip is too costly that costs less than this share of the mean quote.
 LOWEST_CEILING = 0.7
 # One more taxi nearby gains the requests that were missed, and this share of the others.

@@ -44,6 +44,12 @@ class Demand:
     def quotes(self) -> np.ndarray:
         return self.costs[self.costs < np.inf].clip(0)
 
+    @property
+    def continuity(self) -> float:
+        """The share after which another pick-up is asked for within the time of a ride."""
+        times, counts = np.unique(_pickups(self.requests), return_counts=True)
+        return float(counts[:-1] @ (np.diff(times) <= self.ride) / max(counts[:-1].sum(), 1))
+
     def under(self, ceiling: float) -> np.ndarray:
         """Which were worth serving. One that had no quote is judged by its length."""
         is_quoted, lengths = self.costs < np.inf, self.requests["distance"]
@@ -55,6 +61,10 @@ class Demand:
         counts = np.bincount(self.spot_of).astype(self.drives.dtype)
         softening = self.drives.dtype.type(tuning.SOFTENING * self.ride)
         return np.asarray(counts.sum() / (counts @ (1 / (self.drives + softening))) - softening, float)
+
+
+def _pickups(requests: np.ndarray) -> np.ndarray:
+    return np.asarray(np.maximum(requests["earliest_pickup"], requests["answered"]))
 
 
 class Memory:
@@ -80,7 +90,7 @@ class Memory:
         del self._trips[: -self.size], self._costs[: -self.size]
         requests, self._known = self._fleet.requests[self._trips], len(self._trips)
         ride, length = (float(requests[field].mean()) + TINY for field in ("direct_time", "distance"))
-        pickups = np.maximum(requests["earliest_pickup"], requests["answered"])
+        pickups = _pickups(requests)
         # Times that are spread evenly over a span lie a quarter of it from their middle, on average.
         span = 4 * float(np.abs(pickups - pickups.mean()).mean()) + ride / tuning.REVISIONS_PER_RIDE
         spots, spot_of = np.unique(self._fleet.space.cells(requests["origin"]), return_inverse=True)

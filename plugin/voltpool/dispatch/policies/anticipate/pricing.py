@@ -44,12 +44,13 @@ class Ceiling:
         """
         is_wanted = demand.under(self.value)
         missed = (is_wanted & (demand.costs == np.inf)).sum() / (is_wanted.sum() + 1)
-        if missed == 0:
+        # Time that is saved is worth something only if somebody asks for it.
+        if missed == 0 or (continuity := demand.continuity) == 0:
             return np.inf
         gain = -missed * np.log(missed) / (1 - missed)
         # A small fleet misses many by chance, and then has nothing else to do.
         by_chance = 1 + 1 / max(supply.is_working.sum(), 1)
-        return float(demand.quotes.mean() * by_chance / gain**tuning.DAMPING)
+        return float(demand.quotes.mean() * by_chance / (gain**tuning.DAMPING * continuity))
 
     def _by_energy(self, demand: Demand, supply: Supply) -> float:
         """The highest at which the taxis that are out have the energy for as long as the demand lasts."""
