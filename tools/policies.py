@@ -2,6 +2,7 @@
 
 python tools/policies.py paper|ingredients|equity d_metropolis.in
 python tools/policies.py cities [--hashcode FILE ...] [--net FILE ...] [--scenario FILE ...]
+python tools/policies.py constants d_metropolis.in SCENARIO
 """
 
 import argparse
@@ -10,14 +11,17 @@ from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import polars as pl
 from polars import col
 
 import voltpool
+from voltpool.dispatch import tuning
 from voltpool.generators.hashcode import hashcode
 from voltpool.generators.random import random
 from voltpool.inputs.scenario.draft import Draft
+from voltpool.inputs.scenario.loading import open_draft
 
 PAPERS_SETTINGS: dict[str, list[Any]] = {
     "flexibility": [2, 10, 25, 50],
@@ -26,7 +30,12 @@ PAPERS_SETTINGS: dict[str, list[Any]] = {
     "energy_factor": [0.5, 1.0, 2.0],
 }
 SWITCHES = ["reposition", "refuse_costly", "divert", "reassign"]
-FLOOR = 0.97
+FLOOR = 0.99
+CONSTANTS = [
+    *("REMEMBERED", "REVISIONS_PER_RIDE", "PERSISTENCE", "DELAY", "SOFTENING", "LEAST_WORTH", "DAMPING"),
+    *("LOWEST_CEILING", "SHARE_OF_SERVED", "MOVE_TIME", "MOVE_ENERGY", "TRIALS", "STRING", "SHORTLIST"),
+    "LEAST_SAVING",
+]
 
 
 def plan(source: Draft | Path, policy: str, off: list[str] | None = None) -> voltpool.Result:
@@ -36,12 +45,14 @@ def plan(source: Draft | Path, policy: str, off: list[str] | None = None) -> vol
     return result
 
 
-def compared(source: Draft | Path) -> dict[str, float]:
-    theirs, ours = (plan(source, policy).summary for policy in ("first-fit", "anticipate"))
+def compared(source: Draft | Path, rival: str) -> dict[str, float]:
+    theirs, ours = (plan(source, policy).summary for policy in (rival, "anticipate"))
     return {
         "trips": ours["trips"],
-        "first-fit": theirs["accepted"],
+        rival: theirs["accepted"],
         "anticipate": ours["accepted"],
+        "rivals_distance": theirs["served_distance_share"],
+        "distance": ours["served_distance_share"],
         "ratio": ours["accepted"] / theirs["accepted"] if theirs["accepted"] else float("inf"),
         "cpu_s": ours["dispatch_cpu_s"],
     }
@@ -56,9 +67,11 @@ def papers_settings(one_in: int = 1) -> Iterator[dict[str, Any]]:
 
 
 def paper(file: Path) -> None:
-    table = pl.DataFrame(options | compared(hashcode(file, **options)) for options in papers_settings())
+    table = pl.DataFrame(
+        options | compared(hashcode(file, **options), "first-fit") for options in papers_settings()
+    )
     figures = [
-        col("first-fit", "anticipate", "cpu_s").mean(),
+        col("first-fit", "anticipate", "rivals_distance", "distance", "cpu_s").mean(),
         col("cpu_s").max().alias("most_cpu_s"),
         col("ratio").min().alias("least_ratio"),
     ]
@@ -75,7 +88,8 @@ def ingredients(file: Path) -> None:
     for policy, off in variants:
         summaries = [plan(draft, policy, off).summary for draft in drafts]
         means = {
-            key: sum(each[key] for each in summaries) / len(drafts) for key in ("accepted", "dispatch_cpu_s")
+            key: sum(each[key] for each in summaries) / len(drafts)
+            for key in ("accepted", "served_distance_share", "dispatch_cpu_s")
         }
         rows.append({"policy": policy, "off": ", ".join(off), **means})
     print(pl.DataFrame(rows))
@@ -90,7 +104,8 @@ def equity(file: Path) -> None:
     }
     shares = {name: result.equity["share"] for name, result in results.items()}
     print(results["first-fit"].equity.select("kind", "group", "trips", **shares))
-    print({name: result.summary["accepted"] for name, result in results.items()})
+    for key in ("accepted", "served_distance_share"):
+        print(key, {name: result.summary[key] for name, result in results.items()})
 
 
 def town(seed: int, **options: Any) -> Draft:
@@ -121,29 +136,54 @@ def made_up_cities(seed: int) -> dict[str, Draft]:
 
 
 def cities(hashcodes: list[Path], nets: list[Path], scenarios: list[Path], seeds: int) -> None:
-    cases: list[tuple[str, Draft | Path]] = [(file.stem, file) for file in scenarios]
+    cases: list[tuple[str, Draft | Path]] = []
     cases += [(file.stem, hashcode(file, **options)) for file in hashcodes for options in papers_settings(3)]
     for seed in range(seeds):
         cases += made_up_cities(seed).items()
+        cases += [(file.stem, open_draft(file).changed({"seed": seed})) for file in scenarios]
         cases += [(net.stem, random(net=net, trips=500, vehicles=8, seed=seed)) for net in nets]
-    table = pl.DataFrame({"city": name} | compared(source) for name, source in cases)
-    print(
-        table.group_by("city", maintain_order=True).agg(
-            col("trips", "first-fit", "anticipate").mean(),
-            instances=pl.len(),
-            least_ratio=col("ratio").min(),
-            under_floor=(col("ratio") < FLOOR).sum(),
-        )
+    table = pl.DataFrame({"city": name} | compared(source, "cheapest") for name, source in cases)
+    means = table.group_by("city", maintain_order=True).agg(
+        col("trips", "cheapest", "anticipate", "rivals_distance", "distance").mean(),
+        ratio=col("anticipate").sum() / col("cheapest").sum(),
+        least_ratio=col("ratio").min(),
     )
+    print(means)
+    if (means["ratio"] < FLOOR).any():
+        raise SystemExit(f"anticipate serves less than {FLOOR:.0%} of what cheapest does")
+
+
+def constants(file: Path, scenario: Path) -> None:
+    """The change in trips served, in percent, when each of anticipate's constants is halved and doubled."""
+    made_up = made_up_cities(0)
+    groups: dict[str, list[Draft | Path]] = {
+        "paper": [hashcode(file, flexibility=10, secs=4, dispatch="spread", energy_factor=1.0)],
+        "scenario": [scenario],
+        "cities": [made_up[name] for name in ("busy fleet", "small batteries", "demand that ends early")],
+    }
+
+    def served() -> dict[str, int]:
+        return {
+            name: sum(plan(each, "anticipate").summary["accepted"] for each in group)
+            for name, group in groups.items()
+        }
+
+    usual, rows = served(), []
+    for name, factor in product(CONSTANTS, (0.5, 2)):
+        with patch.object(tuning, name, factor * getattr(tuning, name)):
+            changes = {group: 100 * (count / usual[group] - 1) for group, count in served().items()}
+        rows.append({"constant": name, "times": factor} | changes)
+    print(pl.DataFrame(rows))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     commands = parser.add_subparsers(required=True)
-    for table in (paper, ingredients, equity):
+    for table in (paper, ingredients, equity, constants):
         command = commands.add_parser(table.__name__)
         command.add_argument("file", type=Path, help="d_metropolis.in, of Google Hash Code 2018")
         command.set_defaults(table=table)
+    command.add_argument("scenario", type=Path, help="one on roads")
     command = commands.add_parser("cities")
     for name in ("hashcode", "net", "scenario"):
         command.add_argument(f"--{name}", dest=f"{name}s", metavar="FILE", type=Path, nargs="+", default=[])

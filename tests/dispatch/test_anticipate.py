@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import partial
 
 import polars as pl
 import pytest
@@ -72,6 +73,23 @@ def test_every_accepted_trip_is_driven_within_the_rules_whatever_is_switched_off
 def test_serves_at_least_97_percent_of_what_first_fit_does(city):
     draft = CITIES[city]()
     assert served(draft, "anticipate") >= 0.97 * served(draft, "first-fit") > 0
+
+
+@pytest.mark.parametrize("city", CITIES)
+def test_serves_at_least_99_percent_of_what_cheapest_does(city):
+    draft = CITIES[city]()
+    assert served(draft, "anticipate") >= 0.99 * served(draft, "cheapest") > 0
+
+
+@pytest.mark.parametrize("city", [grid, partial(roads, vehicles=8)], ids=["grid", "roads"])
+def test_looking_ahead_beats_cheapest_where_taxis_are_short(city):
+    drafts = [city(trips=800, seed=seed) for seed in range(3)]
+    ours, theirs = (sum(served(draft, policy) for draft in drafts) for policy in ("anticipate", "cheapest"))
+    assert ours > 1.02 * theirs
+
+
+def test_a_batch_that_nothing_follows_for_long_is_not_thinned_out():
+    assert "too_costly" not in plan(CITIES["bursts"](), "anticipate").trips["reason"]
 
 
 def test_repositioning_serves_riders_whom_no_taxi_reaches_from_home():

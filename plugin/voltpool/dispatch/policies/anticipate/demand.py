@@ -41,6 +41,11 @@ class Demand:
         return np.asarray(self.requests["vehicle"] != NOBODY)
 
     @property
+    def is_missed(self) -> np.ndarray:
+        """No taxi could serve it, not even at a second attempt."""
+        return np.asarray((self.costs == np.inf) & ~self.is_served)
+
+    @property
     def quotes(self) -> np.ndarray:
         return self.costs[self.costs < np.inf].clip(0)
 

@@ -11,7 +11,7 @@ from voltpool.fleet.fleet import Fleet
 
 def prices_for(fleet: Fleet, demand: Demand, supply: Supply, remoteness: np.ndarray) -> Prices:
     """Driving counts by its time as far as time is what the fleet is short of, and else by its distance."""
-    share = float(supply.time_shares[supply.is_working].mean()) if supply.is_working.any() else 1.0
+    share = supply.time_share
     time = share * demand.speed
     if (delay := fleet.scenario.settings.dispatch.time_weight) is None:
         # Where most riders are turned away anyway, others take the place of those who find no slack.
@@ -26,8 +26,9 @@ class Ceiling:
 
     def __init__(self, fleet: Fleet, remembered: int) -> None:
         self._fleet, self._remembered, self.value = fleet, remembered, np.inf
-        # The range that the fleet had left; and of late, how much it has booked away, and at what cost.
-        self._unbooked, self._driving, self._cost = np.nan, 0.0, 0.0
+        # The part of the log that has been read, the distance in it, and that with the plans as they stood.
+        self._read, self._logged, self._committed = 0, 0.0, 0.0
+        self._driving = self._cost = 0.0  # That the fleet has taken on of late.
 
     def revise(self, demand: Demand, supply: Supply) -> None:
         if len(demand.quotes):
@@ -43,14 +44,15 @@ class Ceiling:
         That follows from the share that finds no taxi, if this falls exponentially with the fleet.
         """
         is_wanted = demand.under(self.value)
-        missed = (is_wanted & (demand.costs == np.inf)).sum() / (is_wanted.sum() + 1)
-        # Time that is saved is worth something only if somebody asks for it.
-        if missed == 0 or (continuity := demand.continuity) == 0:
+        missed = (is_wanted & demand.is_missed).sum() / (is_wanted.sum() + 1)
+        if missed == 0:
             return np.inf
         gain = -missed * np.log(missed) / (1 - missed)
-        # A small fleet misses many by chance, and then has nothing else to do.
-        by_chance = 1 + 1 / max(supply.is_working.sum(), 1)
-        return float(demand.quotes.mean() * by_chance / (gain**tuning.DAMPING * continuity))
+        # Time is worth saving only if somebody asks for it, and taxis do not stand idle anyway. One more
+        # counts as idle, as a small fleet is often all busy by chance.
+        busy = (supply.is_working & ~self._fleet.is_idle).sum() / (supply.is_working.sum() + 1)
+        scarcity = gain**tuning.DAMPING * demand.continuity * busy**supply.time_share
+        return float(demand.quotes.mean() / (scarcity + TINY))
 
     def _by_energy(self, demand: Demand, supply: Supply) -> float:
         """The highest at which the taxis that are out have the energy for as long as the demand lasts."""
@@ -63,11 +65,15 @@ class Ceiling:
 
     def _driving_per_cost(self, demand: Demand, supply: Supply) -> float:
         """A cost counts delay too, and leaves out the moves between rides."""
-        fading, unbooked = 1 - demand.new / self._remembered, float(supply.unbooked.sum())
-        self._driving = fading * self._driving + float(np.fmax(self._unbooked - unbooked, 0))
-        new = slice(-demand.new, None)
-        self._cost = fading * self._cost + float(
-            demand.costs[new][demand.is_served[new]].clip(0, supply.worth.max()).sum()
+        fleet, new = self._fleet, slice(-demand.new, None)
+        self._logged, self._read = self._logged + fleet.log["distance"][self._read :].sum(), len(fleet.log)
+        positions = np.arange(fleet.taxis["stop_count"].max(initial=0))
+        is_ahead = (positions > 0) & (positions < fleet.taxis["stop_count"][:, None] - 1)
+        ahead = fleet.stops["distance"][:, : len(positions)][is_ahead].sum() + fleet.taxis["driven"].sum()
+        added, self._committed = self._logged + ahead - self._committed, self._logged + ahead
+        fading = 1 - demand.new / self._remembered
+        self._driving = fading * self._driving + added
+        self._cost = (
+            fading * self._cost + demand.costs[new][demand.is_served[new]].clip(0, supply.worth.max()).sum()
         )
-        self._unbooked = unbooked
-        return (self._driving + demand.length) / (self._cost + demand.length)
+        return (max(self._driving, 0) + demand.length) / (self._cost + demand.length)

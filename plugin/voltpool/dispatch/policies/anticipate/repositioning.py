@@ -26,7 +26,7 @@ def reposition(
     if not (len(movers) and len(targets)):
         return
     is_missed, cells, spots = (
-        is_wanted & (demand.costs == np.inf),
+        is_wanted & demand.is_missed,
         supply.cells[movers],
         demand.spot_of[targets],
     )

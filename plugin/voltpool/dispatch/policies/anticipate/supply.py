@@ -41,3 +41,5 @@ class Supply:
         """Near 1 where its time will run out first, and near 0 where its energy will."""
         if scenario.settings.energy.recharge:  # Then an empty battery is the sign that energy is short.
             self.time_shares = (taxis["spare"] / (taxis["battery"] + TINY)).clip(0, 1) ** 2
+        self.time_share = float(self.time_shares[self.is_working].mean()) if self.is_working.any() else 1.0
+        """Of the fleet."""
