@@ -51,7 +51,7 @@ class Ceiling:
         # Time is worth saving only if somebody asks for it, and taxis do not stand idle anyway. One more
         # counts as idle, as a small fleet is often all busy by chance.
         busy = (supply.is_working & ~self._fleet.is_idle).sum() / (supply.is_working.sum() + 1)
-        scarcity = gain**tuning.DAMPING * demand.continuity * busy**supply.time_share
+        scarcity = (gain * busy**supply.time_share) ** tuning.DAMPING * demand.continuity
         return float(demand.quotes.mean() / (scarcity + TINY))
 
     def _by_energy(self, demand: Demand, supply: Supply) -> float:
