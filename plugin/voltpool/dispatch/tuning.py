@@ -21,7 +21,7 @@ LOWEST_CEILING = 0.7
 # One more taxi nearby gains the requests that were missed, and this share of the others.
 SHARE_OF_SERVED = 0.2
 # A move's time counts less than waiting, as a trip can turn the taxi. Its energy is gone for good.
-MOVE_TIME, MOVE_ENERGY = 0.3, 4.0
+MOVE_TIME, MOVE_ENERGY = 0.3, 8.0
 # Trials of reassigning for each request, over the root of the fleet's size: a large one has more choice.
 TRIALS = 20.0
 # A trial takes strings of at most so many stops from two of so many taxis nearby.
