@@ -6,6 +6,7 @@
 With --margins, it shows instead what the learned margins cost: on a network without traffic against `plan`,
 and in a .sumocfg's traffic against other values of dispatch.punctuality.
 
+Each seed draws other random requests. Manhattan's are the same records under every seed.
 Adlershof comes with voltpool. Runs that are already in --out are not repeated.
 """
 
@@ -31,7 +32,10 @@ EMPTY_ADLERSHOF = Path(__file__).resolve().parents[1] / "networks/adlershof.net.
 UNLIMITED = ["--set", "demand.max_ride_factor=1000"]
 OTHER_SEED = 100
 PUNCTUALITIES = ["punctuality=0.7", "punctuality=0.8", "punctuality=0.95"]
-COUNTS = ("trips", "accepted", "on_time", "distance", "empty_batteries")
+# A share of accepted trips hides refusals, and a count hides that the long ones were refused.
+SHARES = ("on_time_of_requested", "served_distance_share")
+FIGURES = ("trips", "accepted", "on_time", "distance", "empty_batteries", *SHARES)
+RIVALS = {"anticipate": "cheapest", "unlimited": "sumo:greedyClosest"}
 
 
 def voltpool(*arguments: object, out: Path) -> Path:
@@ -43,10 +47,10 @@ def voltpool(*arguments: object, out: Path) -> Path:
     return out
 
 
-def counts(result: Path) -> dict[str, float]:
+def figures(result: Path) -> dict[str, float]:
     summary = json.loads((result / "summary.json").read_text("utf-8"))
     served = summary["delivered" if summary["simulated"] else "accepted"]
-    return {key: summary.get(key) for key in COUNTS} | {"served": served}
+    return {key: summary.get(key) for key in FIGURES} | {"served": served}
 
 
 def measure(given: argparse.Namespace, town: str, seed: int, case: str) -> dict[str, object]:
@@ -70,17 +74,33 @@ def measure(given: argparse.Namespace, town: str, seed: int, case: str) -> dict[
         result = run("cheapest" if case == "unlimited" else case, *UNLIMITED, name=case)
     else:
         result = run(case, name=case)
-    return {"town": town, "case": case} | counts(result)
+    return {"town": town, "seed": seed, "case": case} | figures(result)
 
 
 def table(runs: pl.DataFrame) -> pl.DataFrame:
     col = pl.col
     return runs.group_by("town", "case", maintain_order=True).agg(
+        pl.len().alias("seeds"),
         col("trips", "accepted", "on_time").mean().round(1),
+        (col(*SHARES).mean() * 100).round(1),
         punctual=(100 * col("on_time").mean() / col("accepted").mean()).round(1),
         km=(col("distance").mean() / 1000).round(),
         km_per_trip=(col("distance").sum() / col("served").sum() / 1000).round(2),
         empty_batteries=col("empty_batteries").sum(),
+    )
+
+
+def ratios_table(runs: pl.DataFrame) -> pl.DataFrame:
+    """Trips on time against the rival's on the same demand: over all seeds, and in the worst and the best."""
+    col = pl.col
+    rivals = runs.select("town", "seed", rival="case", its_trips="on_time")
+    ratio = col("on_time") / col("its_trips")
+    return (
+        runs.with_columns(rival=col("case").replace_strict(RIVALS, default=None))
+        .join(rivals, ["town", "seed", "rival"], maintain_order="left")
+        .group_by("town", "case", "rival", maintain_order=True)
+        .agg(ratio=col("on_time").sum() / col("its_trips").sum(), lowest=ratio.min(), highest=ratio.max())
+        .with_columns(col(pl.Float64).round(3))
     )
 
 
@@ -92,10 +112,13 @@ def margins_table(runs: pl.DataFrame) -> pl.DataFrame:
     """The default run against the best of its rivals. A plan counts with all that it accepts."""
     col = pl.col
     means = runs.group_by("town", "case", maintain_order=True).agg(
-        col("trips", "accepted").mean(), col("on_time").fill_null(col("accepted")).mean()
+        col("trips", "accepted").mean(),
+        col("on_time").fill_null(col("accepted")).mean(),
+        col("on_time_of_requested").fill_null(col("accepted") / col("trips")).mean() * 100,
+        col("served_distance_share").mean() * 100,
     )
     rivals = means.filter(col("case") != "cheapest").sort("on_time").group_by("town").last()
-    rivals = rivals.select("town", rival="case", its_trips="on_time")
+    rivals = rivals.select("town", col(*SHARES).name.prefix("its_"), rival="case", its_trips="on_time")
     return (
         means.filter(case="cheapest")
         .join(rivals, "town", maintain_order="left")
@@ -122,14 +145,15 @@ def main() -> None:
     towns = [town for town in DEMAND if vars(given)[town]]
     if not towns or ("manhattan" in towns and not given.tlc):
         parser.error("give at least one town, and --tlc with --manhattan")
-    runs = [
+    rows = [
         measure(given, town, seed, case)
         for seed, town in product(given.seeds, towns)
         for case in (margin_cases(vars(given)[town]) if given.margins else given.cases)
     ]
-    shown = margins_table if given.margins else table
-    with pl.Config(tbl_formatting="ASCII_MARKDOWN", tbl_rows=-1, tbl_cols=-1, tbl_width_chars=200):
-        print(shown(pl.DataFrame(runs, schema_overrides=dict.fromkeys(COUNTS, pl.Float64))))
+    runs = pl.DataFrame(rows, schema_overrides=dict.fromkeys(FIGURES, pl.Float64))
+    tables = [margins_table(runs)] if given.margins else [table(runs), ratios_table(runs)]
+    with pl.Config(tbl_formatting="ASCII_MARKDOWN", tbl_rows=-1, tbl_cols=-1, tbl_width_chars=250):
+        print(*(each for each in tables if len(each)), sep="\n\n")
 
 
 if __name__ == "__main__":
