@@ -57,6 +57,8 @@ def measure(given: argparse.Namespace, town: str, seed: int, case: str) -> dict[
     folder = given.out / f"{town}-{seed}"
     source = ["tlc", given.tlc, *HOUR] if town == "manhattan" else ["random"]
     sizes = ["--net", vars(given)[town], *DEMAND[town].split(), "--seed", seed]
+    if given.trips and town != "manhattan":
+        folder, sizes = given.out / f"{town}-{seed}-{given.trips}", [*sizes, "--trips", given.trips]
     scenario = voltpool("generate", *source, *sizes, out=folder / "scenario")
 
     def run(policy: str, *options: object, name: str) -> Path:
@@ -140,6 +142,7 @@ def main() -> None:
     parser.add_argument("--cases", nargs="+", default=usual, help="policies, prediction or unlimited")
     parser.add_argument("--margins", action="store_true", help="what the margins cost, in place of --cases")
     parser.add_argument("--seeds", nargs="+", type=int, default=[1, 2, 3])
+    parser.add_argument("--trips", type=int, help="how many random requests, in place of each town's own")
     parser.add_argument("--out", type=Path, default=Path("out/roads"))
     given = parser.parse_args()
     towns = [town for town in DEMAND if vars(given)[town]]
