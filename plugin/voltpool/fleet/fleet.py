@@ -146,13 +146,17 @@ class Fleet:
         """Have such a kernel ready, so that compiling it is not timed and stalls no simulation."""
         self._store.load(kernel, *arguments, sealed=True)
 
+    def load_moves(self) -> None:
+        """Likewise for the commands that move taxis."""
+        self._store.load(progress.advance_all, 0.0)
+        self._store.load(moving.send, 0, 0j)
+
     def load_commands(self) -> None:
-        """Likewise for the commands below."""
+        """And for those that book."""
         self.load(offers.make_offers, 0, 0.0, np.zeros(0, np.int64), self._chosen)
         self.load(offers.take_offer, self._chosen, 0.0)
         self._store.load(leaving.drop, 0)
-        self._store.load(progress.advance_all, 0.0)
-        self._store.load(moving.send, 0, 0j)
+        self.load_moves()
 
     # Booking
 

@@ -41,7 +41,7 @@ class Charging:
         self._since = np.full(len(fleet.taxis), np.inf)
         """From when each taxi has stood at the station where it is."""
         self._stands_at = np.full(len(fleet.taxis), NOBODY)
-        fleet.load_commands()
+        fleet.load_moves()
         fleet.charging.begin(standby_times(fleet, self._stations))
         self.next_tick = float(ledger.times[0]) if ledger.is_open else np.inf
 

@@ -13,7 +13,7 @@ from voltpool.travel.network import Network
 
 class FirstFit(Rule):
     def on_requests(self, trips: np.ndarray, times: np.ndarray) -> int:
-        return self.fleet.run(_answer, trips, times, True)
+        return self.fleet.run(_give_to_first, trips, times)
 
 
 class Cheapest(Rule):
@@ -22,7 +22,7 @@ class Cheapest(Rule):
         divert_on_roads(fleet)
 
     def on_requests(self, trips: np.ndarray, times: np.ndarray) -> int:
-        return self.fleet.run(_answer, trips, times, False)
+        return self.fleet.run(_give_to_cheapest, trips, times)
 
 
 def cheapest(fleet: Fleet) -> Rule:
@@ -31,15 +31,24 @@ def cheapest(fleet: Fleet) -> Rule:
     return Cheapest(fleet)
 
 
+# Each policy has a kernel of its own, so that neither waits for the other's search to compile.
+
+
 @kernel
-def _answer(fleet: Sealed, network: Network, trips: np.ndarray, times: np.ndarray, takes_first: bool) -> int:
+def _give_to_first(fleet: Sealed, network: Network, trips: np.ndarray, times: np.ndarray) -> int:
     for number in range(len(trips)):
         if booking.is_crowded(fleet):
             return number
-        trip, now = trips[number], times[number]
-        if takes_first:
-            fit = booking.quote_first(fleet, network, trip, now)
-        else:
-            fit = booking.quote(fleet, network, trip, now)
-        booking.answer(fleet, network, trip, fit, now)
+        fit = booking.quote_first(fleet, network, trips[number], times[number])
+        booking.answer(fleet, network, trips[number], fit, times[number])
+    return len(trips)
+
+
+@kernel
+def _give_to_cheapest(fleet: Sealed, network: Network, trips: np.ndarray, times: np.ndarray) -> int:
+    for number in range(len(trips)):
+        if booking.is_crowded(fleet):
+            return number
+        fit = booking.quote(fleet, network, trips[number], times[number])
+        booking.answer(fleet, network, trips[number], fit, times[number])
     return len(trips)

@@ -30,7 +30,7 @@ class Anticipate(Rule):
         trials = settings.reassign * tuning.TRIALS / math.sqrt(max(len(fleet.taxis), 1))
         self._terms = np.array([(np.inf, TOLERANCE, trials, tuning.STRING)], TERMS)
         fleet.load(answer, self._scratch, self._terms, np.zeros(0, np.int64), 0.0, np.zeros(0))
-        fleet.load_commands()
+        fleet.load_moves()
         fleet.space.cells(fleet.starts)
 
     def on_requests(self, trips: np.ndarray, times: np.ndarray) -> int:
