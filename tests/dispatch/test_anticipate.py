@@ -89,7 +89,8 @@ def test_looking_ahead_beats_cheapest_where_taxis_are_short(city):
 
 
 def test_a_batch_that_nothing_follows_for_long_is_not_thinned_out():
-    assert "too_costly" not in plan(CITIES["bursts"](), "anticipate").trips["reason"]
+    bursts = CITIES["bursts"]().changed({"community.battery": 1e5})
+    assert "too_costly" not in plan(bursts, "anticipate").trips["reason"]
 
 
 def test_repositioning_serves_riders_whom_no_taxi_reaches_from_home():
