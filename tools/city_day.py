@@ -23,7 +23,9 @@ PLAN = """
 import json, resource, sys, voltpool
 result = voltpool.plan(sys.argv[1], policy="anticipate", settings=json.loads(sys.argv[2]))
 gb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
-print(json.dumps(result.summary | {"gb": gb, "longest": result.equity.filter(kind="length")["share"][-1]}))
+served, longest = result.trips.drop_nulls("vehicle"), result.equity.filter(kind="length")["share"][-1]
+by_distance = served["direct_distance"].sum() / result.trips["direct_distance"].sum()
+print(json.dumps(result.summary | {"gb": gb, "longest": longest, "by_distance": by_distance}))
 """
 
 
@@ -33,7 +35,7 @@ def plan(tree: Path, scenario: str, case: str) -> dict[str, float]:
         sys.exit(f"{case}: the plan broke a rule")
     print(
         f"{case}, {'now' if tree == CHECKOUT else RELEASE}: {figures['accepted_share']:.1%} served, "
-        f"{figures.get('served_distance_share', float('nan')):.1%} of the distance, "
+        f"{figures['by_distance']:.1%} of the distance, "
         f"{figures['longest']:.0%} of the longest fifth, mean wait {figures['wait_mean']:.0f} s, "
         f"{figures['distance'] / figures['accepted'] / 1000:.2f} km a trip, "
         f"{figures['dispatch_cpu_s']:.0f} CPU s of dispatch, {figures['gb']:.2f} GB",
@@ -52,7 +54,7 @@ def main(scenario: str, *cases: str) -> int:
             print(f"dispatch takes {figures['ratio']:.2f} of the time at {RELEASE}")
         missed += [f"{case}: {name}" for name, least in LEAST.get(case, {}).items() if figures[name] < least]
         missed += [f"{case}: {name}" for name, most in MOST.get(case, {}).items() if figures[name] > most]
-    print(f"Missed: {', '.join(missed)}" if missed else "Every target is met.")
+    print(f"Targets missed: {', '.join(missed) or 'none'}")
     return int(bool(missed))
 
 
