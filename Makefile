@@ -8,7 +8,7 @@ SHORT_RUN := tests/test_plugin_command.py tests/simulation/test_option_list.py t
 	tests/generators/test_tlc.py::test_the_seed_decides_the_places
 LOWEST := PYTHONPATH=$(CURDIR)/.venv/lowest
 
-.PHONY: demo test test-versions
+.PHONY: demo test test-versions test-lowest test-newest
 
 demo: .venv/.run
 	$(LIBRARIES)
@@ -24,10 +24,16 @@ test: .venv/.dev
 	$(BIN)/pytest -q -n auto
 
 # The lowest version of every package, and the newest SUMO, which may be a release ahead of the newest libsumo.
-test-versions: .venv/.dev .venv/lowest
+# The two run side by side.
+test-versions: .venv/.dev
+	$(MAKE) -j2 test-lowest test-newest
+
+test-lowest: .venv/.dev .venv/lowest
 	$(LOWEST) $(BIN)/python -c "import libsumo; assert '/lowest/' in libsumo.__file__"
 	$(LOWEST) $(BIN)/pytest -q $(SHORT_RUN)
-	$(BIN)/pytest -q --over-traci tests/simulation/test_option_list.py
+
+test-newest: .venv/.dev
+	$(BIN)/pytest -q -p no:cacheprovider --over-traci tests/simulation/test_option_list.py
 
 .venv/lowest: pyproject.toml | $(BIN)/pip
 	rm -rf $@ $@.new
