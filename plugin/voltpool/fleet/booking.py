@@ -80,12 +80,6 @@ def taxi_of(fleet: Sealed, trip: int) -> int:
 
 
 @inlined
-def revision(fleet: Sealed, vehicle: int) -> int:
-    """It rises whenever the taxi's plan changes."""
-    return int64(unseal(fleet).taxis[vehicle]["revision"])
-
-
-@inlined
 def is_crowded(fleet: Sealed) -> bool:
     """Then a kernel must return before its next trip, so that the fleet can make room."""
     return bool(unseal(fleet).state[0]["crowded"])

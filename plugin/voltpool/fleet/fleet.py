@@ -86,7 +86,7 @@ class Fleet:
 
     @property
     def is_idle(self) -> np.ndarray:
-        """By taxi: it has no rider aboard or booked, and no call to a station. As `timing.is_idle`."""
+        """By taxi: it has no rider aboard or booked, and no call to a station."""
         return (self.taxis["booked"] == 0) & ~self.is_called
 
     @property

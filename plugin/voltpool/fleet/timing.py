@@ -90,12 +90,6 @@ def departure(stop: np.void) -> float:
 
 
 @inlined
-def is_idle(plans: Plans, vehicle: int) -> bool:
-    """It has no rider aboard or booked, and no call to a station."""
-    return bool(plans.taxis[vehicle]["booked"] == 0 and not is_called(plans, vehicle))
-
-
-@inlined
 def is_called(plans: Plans, vehicle: int) -> bool:
     """It is on its way to a station, and takes bookings only for afterwards."""
     return bool(plans.stops[vehicle, 1]["action"] == Action.CHARGE)
