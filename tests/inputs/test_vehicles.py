@@ -23,6 +23,7 @@ def test_a_rounding_error_does_not_delay_a_release(on_grid):
 def test_on_roads_kilowatts_fill_a_usual_battery(on_roads):
     scenario = on_roads({"community.vehicles": 1, "community.ready": 0, "community.generation": 80})
     assert scenario.vehicles[:, :9].rows() == [("EV1", "A", 57_600 + 1800, 40, 4, 0.15, 0, 1, None)]
+    assert scenario.vehicles[:, 9:].rows() == [(0, None, 72_000, True, *[None] * 5)]
 
 
 def test_a_fleet_file_keeps_its_order_and_takes_empty_cells_from_the_community(on_grid):
