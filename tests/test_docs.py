@@ -10,16 +10,18 @@ from voltpool.model import energy_settings, settings
 from voltpool.model.terms import Reason
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
-def page(name):
-    return (ROOT / "docs" / name).read_text("utf-8")
+def text_of(*patterns):
+    pages = [page for pattern in patterns for page in sorted(ROOT.glob(f"docs/{pattern}"))]
+    return "".join(page.read_text("utf-8") for page in pages)
 
 
-@pytest.mark.parametrize(
-    "example", re.findall(r"```python\n(.*?)```", page("python.md") + page("controllers.md"), re.DOTALL)
-)
+EXAMPLES = re.findall(r"```python\n(.*?)```", text_of("reference/python.md", "guides/*.md"), re.DOTALL)
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=range(len(EXAMPLES)))
 def test_the_python_examples_run(example, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
@@ -46,11 +48,7 @@ def test_every_setting_metric_and_reason_is_documented():
     modules = settings, energy_settings
     sections = [kind for each in modules for kind in vars(each).values() if is_section(kind)]
     keys = {key for section in sections for key in section.model_fields}
-    text = page("scenarios.md") + page("inputs.md")
+    text = text_of("reference/*.md")
     assert {key for key in keys if not re.search(rf"[`.\[]{key}[`\]]", text)} == set()
-    assert {
-        key for key in voltpool.run("paper-example").summary if f"`{key}`" not in page("metrics.md")
-    } == set()
-    assert {reason for reason in Reason if f"`{reason.name.lower()}`" not in page("outputs.md")} == {
-        Reason.NONE
-    }
+    assert {key for key in voltpool.run("paper-example").summary if f"`{key}`" not in text} == set()
+    assert {reason for reason in Reason if f"`{reason.name.lower()}`" not in text} == {Reason.NONE}

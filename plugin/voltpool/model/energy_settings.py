@@ -1,4 +1,4 @@
-"""The sections of a scenario file on communities, stations and energy. docs/energy.md explains them."""
+"""The sections of a scenario file on communities, stations and energy: docs/reference/energy.md."""
 
 from typing import Annotated, Literal, Self
 

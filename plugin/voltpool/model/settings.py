@@ -1,4 +1,4 @@
-"""The schema of a scenario file. docs/scenarios.md explains each key."""
+"""The schema of a scenario file. docs/reference/scenarios.md explains each key."""
 
 from typing import Literal, Self
 

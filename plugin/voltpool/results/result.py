@@ -71,7 +71,7 @@ TRIP_NUMBERS += [
 
 @dataclass(frozen=True, repr=False)
 class Result:
-    """The summary and the tables, as Polars data frames. docs/outputs.md describes their columns."""
+    """The summary and the tables, as Polars frames. docs/reference/outputs.md has their columns."""
 
     summary: dict[str, Any]
     trips: pl.DataFrame

@@ -17,7 +17,7 @@ GIVEN, REPAIRED, CHANGES, SCHEDULE = "given", "repaired", "changes.csv", "schedu
 
 @dataclass(frozen=True, repr=False)
 class Validation:
-    """The summary and the tables, as Polars data frames. docs/validation.md describes their columns."""
+    """The summary and the tables, as Polars frames. docs/reference/validation.md has their columns."""
 
     summary: dict[str, Any]
     violations: pl.DataFrame

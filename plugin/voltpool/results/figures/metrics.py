@@ -1,4 +1,4 @@
-"""The summary's figures. docs/metrics.md defines each."""
+"""The summary's figures. docs/reference/metrics.md defines each."""
 
 import polars as pl
 
