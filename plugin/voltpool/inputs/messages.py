@@ -4,6 +4,8 @@ import difflib
 import logging
 from collections.abc import Iterable
 
+from voltpool.plurals import counted as counted
+
 notice = logging.getLogger("voltpool").warning
 
 MOST_LISTED = 12
@@ -25,10 +27,6 @@ def listed(names: Iterable[str], most: int = MOST_LISTED) -> str:
     names = [name[:LONGEST_SHOWN] for name in names]
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more or "none"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:

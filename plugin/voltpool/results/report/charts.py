@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from voltpool.plurals import counted as counted
+
 Figure = dict[str, Any]
 Trace = dict[str, Any]
 
@@ -138,10 +140,6 @@ def written(value: float | None, digits: int = 3) -> str:
         return "\N{EN DASH}"
     value = round(value, 4) + 0.0
     return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:.{digits}g}"
-
-
-def counted(amount: int, noun: str) -> str:
-    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
 
 
 def percent(share: float | None) -> str:
