@@ -24,6 +24,8 @@ class RoadMap:
 
     file: Path
     ids: list[str]
+    names: list[str | None]
+    """Of the streets, where the network has them."""
     lanes: np.ndarray
     """The index of the lane that taxis stop on."""
     can_halt: np.ndarray

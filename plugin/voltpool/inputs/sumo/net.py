@@ -72,6 +72,7 @@ def _reduce(path: Path, net: NetFile, delays: JunctionDelays) -> Roads:
     return Roads(
         file=path,
         ids=list(used),
+        names=[street.name for street in streets],
         lanes=np.array([int(lane.rpartition("_")[2]) for lane in kerbs]),
         can_halt=can_halt,
         lengths=lengths,

@@ -31,6 +31,7 @@ class Street(NamedTuple):
     kind: str
     lanes: list[str]
     """Those open to taxis, from the kerb outwards."""
+    name: str | None
 
 
 class Link(NamedTuple):
@@ -127,6 +128,7 @@ def _add_edge(net: NetFile, edge: Element) -> None:
             (edge.get("from", ""), edge.get("to", "")),
             kind,
             [lane.attrib["id"] for lane in usable],
+            edge.get("name", "").strip() or None,
         )
 
 

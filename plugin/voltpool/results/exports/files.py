@@ -54,7 +54,9 @@ def read_geometry(folder: Path) -> Geometry:
     for name, schema in (("streets", STREET_SCHEMA), ("routes", ROUTE_SCHEMA)):
         path = folder / EXPORTS / f"{name}.parquet"
         try:
-            tables[name] = pl.read_parquet(path.read_bytes(), columns=schema.names()).cast(schema)
+            table = pl.read_parquet(path.read_bytes())
+            table = table if "name" in table else table.with_columns(name=None)  # Formats 1 and 2 had none.
+            tables[name] = table.select(schema.names()).cast(schema)
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}; the report's map is drawn from it") from None
         except pl.exceptions.PolarsError as error:

@@ -14,7 +14,7 @@ from voltpool.travel.roads import Roads
 from voltpool.travel.space import RoadSpace
 
 LINE = pl.Schema({"x": pl.List(pl.Float64), "y": pl.List(pl.Float64)})
-STREET_SCHEMA = pl.Schema({"edge": pl.String(), **LINE})
+STREET_SCHEMA = pl.Schema({"edge": pl.String(), **LINE, "name": pl.String()})
 ROUTE_SCHEMA = pl.Schema({"vehicle": pl.String(), "start": pl.Float64(), "end": pl.Float64(), **LINE})
 
 # A plan keeps no routes, so each one costs a search of the road network.
@@ -146,7 +146,8 @@ def _segments(roads: Roads, edges: pl.Series) -> pl.DataFrame:
 
 
 def _streets(roads: Roads) -> pl.DataFrame:
-    return _points(roads.ids, roads.shapes).group_by("edge", maintain_order=True).agg(col("x", "y").round(2))
+    lines = _points(roads.ids, roads.shapes).group_by("edge", maintain_order=True)
+    return lines.agg(col("x", "y").round(2)).with_columns(name=pl.Series(roads.names, dtype=pl.String))
 
 
 def _points(edges: list[str], shapes: np.ndarray) -> pl.DataFrame:
