@@ -1,3 +1,4 @@
+import ast
 import errno
 import os
 import shutil
@@ -7,7 +8,7 @@ import sys
 import numba
 import pytest
 
-from voltpool.compiling.cache import PACKAGE, CheckedFiles, source_digest
+from voltpool.compiling.cache import DECORATORS, PACKAGE, PYTHON_ONLY, CheckedFiles, source_digest
 from voltpool.compiling.kernels import kernel
 
 
@@ -37,8 +38,27 @@ def test_the_key_follows_a_new_folder_and_its_constants(package):
 
 
 def test_the_key_ignores_what_no_kernel_depends_on(package):
-    (package / "cli/terminal.py").write_text("")
+    for file in ("cli/terminal.py", "model/settings.py"):
+        (package / file).write_text("")
     assert source_digest(package) == source_digest(PACKAGE)
+
+
+def test_kernels_and_their_constants_use_nothing_that_the_key_leaves_out():
+    left_out, users = {f"voltpool.{module}" for module in PYTHON_ONLY}, 0
+    for file in PACKAGE.rglob("*.py"):
+        if DECORATORS in (text := file.read_bytes()):
+            body = ast.parse(text).body
+            imports = [each for each in body if isinstance(each, ast.ImportFrom) and each.module in left_out]
+            names = {name.asname or name.name for each in imports for name in each.names}
+            users += bool(names)
+            for each in body:
+                if isinstance(each, ast.Assign) or (
+                    isinstance(each, ast.FunctionDef) and each.decorator_list
+                ):
+                    assert not names & {node.id for node in ast.walk(each) if isinstance(node, ast.Name)}, (
+                        file
+                    )
+    assert users
 
 
 def test_without_a_writable_cache_it_compiles_and_says_so(tmp_path):

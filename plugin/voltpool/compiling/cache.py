@@ -20,6 +20,8 @@ from numba.core.caching import IndexDataCacheFile
 
 PACKAGE = Path(__file__).parents[1]
 DECORATORS = b"voltpool.compiling.kernels"
+# Files with kernels use these only around them, as a test holds. A new setting then compiles nothing anew.
+PYTHON_ONLY = {"model.scenario", "fleet.fleet", "dispatch.policies.base"}
 IMPORT = re.compile(rb"^\s*(?:from|import) voltpool\.?([\w.]*)(?: import (\([^)]*|.*))?", re.MULTILINE)
 
 
@@ -93,7 +95,7 @@ def source_digest(package: Path) -> str:
     needed: set[str] = set()
     waiting = [module for module, text in sources.items() if DECORATORS in text]
     while waiting:
-        if (module := waiting.pop()) in sources and module not in needed:
+        if (module := waiting.pop()) in sources and module not in needed | PYTHON_ONLY:
             needed.add(module)
             waiting += _imports(sources[module])
     texts = [

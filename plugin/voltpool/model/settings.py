@@ -10,6 +10,8 @@ from voltpool.model.schema import Amount, Count, Positive, Section, Time, TimeFo
 from voltpool.model.units import Units
 
 FORMAT = 1
+# As service.stops: the bus stops of the SUMO configuration.
+SUMO_STOPS = "sumo"
 
 
 class GridSettings(Section):
@@ -83,6 +85,13 @@ class DemandSettings(Section):
     redraw_period: Positive | None = Field(default=None, exclude=True)
 
 
+class ServiceSettings(Section):
+    stops: str | None = None
+    area: str | None = None
+    walk_speed: float = Field(default=1.2, ge=0.1, le=10)  # in m/s, on every map
+    transfer: Time = 120
+
+
 class DispatchSettings(Section):
     policy: str = "first-fit"
     feedback: bool = True
@@ -120,6 +129,7 @@ class Settings(Section):
     station: list[StationSettings] = Field(default=[], max_length=limits.STATIONS)
     fleet: FleetSettings | None = None
     demand: DemandSettings = DemandSettings()
+    service: ServiceSettings = ServiceSettings()
     dispatch: DispatchSettings = DispatchSettings()
     energy: EnergySettings = EnergySettings()
     simulation: SimulationSettings = SimulationSettings()

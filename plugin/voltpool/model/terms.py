@@ -36,6 +36,8 @@ class Reason(IntEnum):
     NO_FEATURE = 14
     SAME_PLACE = 15
     CANCELLED = 16
+    NO_STOP = 17
+    OUTSIDE_AREA = 18
 
 
 class Failure(StrEnum):

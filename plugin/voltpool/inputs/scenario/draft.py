@@ -19,7 +19,7 @@ from voltpool.errors import InputError
 from voltpool.inputs.messages import notice, shown, suggestion
 from voltpool.model.energy_settings import VEHICLE_KEYS, CommunitySettings
 from voltpool.model.schema import SeriesSettings
-from voltpool.model.settings import FORMAT
+from voltpool.model.settings import FORMAT, SUMO_STOPS
 from voltpool.spreadsheet import write_csv
 
 SCENARIO_FILE = "scenario.toml"
@@ -34,6 +34,7 @@ PATH_KEYS = {
     "matrix": ("file",),
     "fleet": ("file",),
     "demand": ("file",),
+    "service": ("stops", "area"),
     "energy": ("stations",),
     **dict.fromkeys(["stations", *POWER_SERIES, *GRID_SERIES], ("file",)),
 }
@@ -66,8 +67,9 @@ class Draft:
                 _set_in_list(settings, section, rest, value)
             else:
                 _set(settings, key, value, key)
-            if isinstance(value, str) and any(key.rpartition(".")[2] in keys for keys in PATH_KEYS.values()):
-                self._mention_namesake(key, value)
+            last = key.rpartition(".")[2]
+            if _is_path(last, value) and any(last in keys for keys in PATH_KEYS.values()):
+                self._mention_namesake(key, str(value))
         return replace(self, settings=settings)
 
     def _mention_namesake(self, key: str, name: str) -> None:
@@ -212,7 +214,7 @@ def named_paths(settings: dict[str, Any]) -> Iterator[tuple[dict[str, Any], str]
     for owner in (settings, *energy, *_entries(settings, "community")):
         for name, keys in PATH_KEYS.items():
             if isinstance(section := owner.get(name), dict):
-                yield from ((section, key) for key in keys if _is_path(section.get(key)))
+                yield from ((section, key) for key in keys if _is_path(key, section.get(key)))
 
 
 def _with_paths(settings: dict[str, Any], change: Callable[[str], str]) -> dict[str, Any]:
@@ -230,8 +232,8 @@ def _from(folder: Path, path: str) -> str:
         return path
 
 
-def _is_path(value: object) -> bool:
-    return isinstance(value, str | Path)
+def _is_path(key: str, value: object) -> bool:
+    return isinstance(value, str | Path) and (key, value) != ("stops", SUMO_STOPS)
 
 
 def _toml(settings: dict[str, Any]) -> str:
