@@ -107,6 +107,33 @@ class DispatchSettings(Section):
     time_limit: Amount | None = None
 
 
+class Prices(Section):
+    """None is no price, which is not a price of 0."""
+
+    @property
+    def is_priced(self) -> bool:
+        return any(isinstance(value, int | float) for _, value in self)
+
+    def price(self, key: str) -> float:
+        return getattr(self, key) or 0.0
+
+
+class FareSettings(Prices):
+    base: Amount | None = None
+    per_km: Amount | None = None
+    minimum: Amount | None = None
+
+
+class CostSettings(Prices):
+    vehicle_day: Amount | None = None
+    vehicle_hour: Amount | None = None
+    km: Amount | None = None
+    generation_day: Amount | None = None
+    storage_day: Amount | None = None
+    charger_day: Amount | None = None
+    currency: str | None = Field(default=None, pattern=r"^[^\x00-\x1f\x7f]{1,20}$")
+
+
 class SimulationSettings(Section):
     overtime: Time | None = None
 
@@ -132,6 +159,8 @@ class Settings(Section):
     service: ServiceSettings = ServiceSettings()
     dispatch: DispatchSettings = DispatchSettings()
     energy: EnergySettings = EnergySettings()
+    fare: FareSettings = FareSettings()
+    costs: CostSettings = CostSettings()
     simulation: SimulationSettings = SimulationSettings()
     results: ResultsSettings = ResultsSettings()
 

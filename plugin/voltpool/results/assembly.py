@@ -26,6 +26,7 @@ from voltpool.results.tables import shares
 from voltpool.results.tables.batteries import with_energy
 from voltpool.results.tables.geometry import geometry_of
 from voltpool.results.tables.intervals import after_warm_up, intervals_table
+from voltpool.results.tables.money import with_money
 from voltpool.results.tables.stations import stations_table
 from voltpool.results.tables.stops import stops_table
 from voltpool.spreadsheet import write_csv
@@ -38,6 +39,7 @@ def assemble(run: tables.Run, facts: dict[str, Any], sumo: Path | None) -> Resul
     vehicles = with_energy(run, tables.vehicles_table(run, trips))
     incidents = tables.incidents_table(trips, stops, vehicles)
     communities, equity = shares.communities_table(run, trips), shares.equity_table(run, trips)
+    communities = with_money(run, communities, trips, stops, vehicles)
     tabled = trips, run.schedule, stops, vehicles, run.ledger, communities, incidents, equity
     result = Result({}, *tabled, stations_table(run), run.charges)
     result = replace(result, intervals=intervals_table(run, result))

@@ -38,7 +38,7 @@ TEXT += [
 ]
 COUNTS = ["passengers", "passengers_start", "passengers_end", "seats", "trips", "accepted", "teleports"]
 COUNTS += ["vehicles", "trips_owned", "owned_accepted", "trips_served", "served_for_others", "line"]
-COUNTS += ["delivered", "on_time", "chargers", "charges", "wheelchairs"]
+COUNTS += ["delivered", "on_time", "chargers", "charges", "wheelchairs", "rides"]
 TRIP_NUMBERS = ["release", "earliest_pickup", "latest_pickup", "earliest_dropoff", "latest_dropoff"]
 TRIP_NUMBERS += [
     f"{end}_{part}" for end in ("from", "to") for part in ("x", "y", "pos", "walk", "lon", "lat")
@@ -58,6 +58,7 @@ TRIP_NUMBERS += [
     "direct_distance",
     "ride_distance",
     "payment",
+    "fare",
 ]
 TRIP_NUMBERS += [
     "planned_pickup",

@@ -192,6 +192,7 @@ def _generation(evidence: Evidence, community: CommunitySettings) -> float:
     times, powers = np.array([settings.begin or 0]), np.array([community.generation])
     if isinstance(community.generation, SeriesSettings):
         times, powers = evidence.inputs[community.generation.file].select("time", "power").to_numpy().T
+        powers = powers * community.generation.scale
     return (
         float(np.diff(np.clip([*times, np.inf], settings.begin or 0, settings.horizon)) @ powers)
         * settings.units.power

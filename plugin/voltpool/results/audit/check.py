@@ -14,6 +14,7 @@ from voltpool.results.audit.accounts import check_accounts
 from voltpool.results.audit.charges import check_charges
 from voltpool.results.audit.evidence import Evidence, Violation
 from voltpool.results.audit.intervals import check_intervals
+from voltpool.results.audit.money import check_money
 from voltpool.results.audit.movements import check_movements
 from voltpool.results.audit.origins import check_origins
 from voltpool.results.audit.promises import check_promises
@@ -29,6 +30,7 @@ def audit(evidence: Evidence) -> list[Violation]:
             check_movements,
             check_promises,
             check_accounts,
+            check_money,
             check_charges,
             check_origins,
             check_records,

@@ -5,6 +5,7 @@ import polars as pl
 from voltpool.results.figures import waiting
 from voltpool.results.figures.coverage import IS_WITHDRAWN, coverage_of
 from voltpool.results.figures.energy import energy_figures
+from voltpool.results.figures.money import money_figures
 from voltpool.results.figures.sums import Figures, share, total
 from voltpool.results.result import Result
 from voltpool.results.tables.run import DELIVERED, Run, col, loads
@@ -13,7 +14,8 @@ from voltpool.results.tables.run import DELIVERED, Run, col, loads
 def metrics(run: Run, result: Result) -> Figures:
     """From SUMO's records after a run, and from the plan otherwise."""
     fleet = _fleet(run, result)
-    return _service(run, result) | fleet | energy_figures(run, result, fleet) | _deviations(run, result)
+    figures = _service(run, result) | fleet | energy_figures(run, result, fleet)
+    return figures | money_figures(result.communities, run.scenario.settings) | _deviations(run, result)
 
 
 def _counts(column: pl.Series) -> dict[str, int]:

@@ -18,7 +18,7 @@ NEW_IN_2 = {
     "energy": ["grid_cost", "grid_co2_kg"],
     "communities": ["grid_cost", "grid_co2_kg"],
 }
-NEW_IN_3 = ["boarding", "alighting", "wheelchairs", "needs", "cancelled_at", "answered"]
+NEW_IN_3 = ["boarding", "alighting", "wheelchairs", "needs", "cancelled_at", "answered", "fare"]
 """Of the trips."""
 TABLES_NEW_IN_2 = ["intervals", "stations", "charges"]
 # What format 1 took for granted.

@@ -30,10 +30,12 @@ def resolved(scenario: Scenario) -> Draft:
             stated |= {"ready": min(stated["ready"], stated["vehicles"])} if "ready" in stated else {}
         stated |= _chargers(scenario.stations[number], scenario)
         for key in (key for key in POWER_SERIES if isinstance(stated.get(key), dict)):
-            stated[key], series = {"file": f"inputs/{key}-{number + 1}.csv"}, getattr(community, key)
-            tables[stated[key]["file"]] = pl.DataFrame(
-                {"time": series.times, "power": series.rates / scenario.units.power}
-            )
+            # The scale stays a setting, as it has a price.
+            scale, series = stated[key]["scale"], getattr(community, key)
+            stated[key] = {"file": f"inputs/{key}-{number + 1}.csv", "scale": scale}
+            # Rounding drops the noise of scaling there and back, so that a repeat writes the same file.
+            power = pl.Series(series.rates / scenario.units.power / (scale or 1)).round_sig_figs(14)
+            tables[stated[key]["file"]] = pl.DataFrame({"time": series.times, "power": power})
     settings["station"] = [
         _station(each, scenario) for each in scenario.stations[len(scenario.communities) :]
     ]
@@ -46,7 +48,9 @@ def resolved(scenario: Scenario) -> Draft:
         section[key] = name
     if scenario.policy.is_code or scenario.policy.is_written:
         del settings["dispatch"]["policy"]  # A scenario file may not name code; the summary does.
-    return Draft(scenario.name, {key: value for key, value in settings.items() if value != []}, tables)
+    return Draft(
+        scenario.name, {key: value for key, value in settings.items() if value not in ([], {})}, tables
+    )
 
 
 def copied_files(scenario: Scenario) -> dict[str, Path]:

@@ -54,6 +54,7 @@ def trips_table(run: Run) -> pl.DataFrame:
         )
         trips = trips.join(met, "id", "left", maintain_order="left")
     trips = trips.with_columns(ride_distance=col("dropoff_odometer") - col("pickup_odometer"))
+    trips = trips.with_columns(fare=_fare(run.scenario))
     if run.drive:
         riders = run.drive.riders.with_columns(id=pl.lit(trips["id"]).gather("trip")).drop("trip")
         trips = trips.join(riders, "id", "left", maintain_order="left").with_columns(outcome=_outcome(run))
@@ -75,8 +76,16 @@ def trips_table(run: Run) -> pl.DataFrame:
         "promised_pickup",
         "promised_dropoff",
         "answered",
+        "fare",
     ]
     return _with_given_columns(run.scenario, trips, added)
+
+
+def _fare(scenario: Scenario) -> pl.Expr:
+    """Only a rider who arrives pays, and for no detour."""
+    fare, km = scenario.settings.fare, col("direct_distance") * scenario.units.metres / 1000
+    due = (fare.price("base") + fare.price("per_km") * km).clip(fare.price("minimum"))
+    return pl.when(col("ride_distance").is_not_null()).then(due) if fare.is_priced else NO_NUMBER
 
 
 def _with_given_columns(scenario: Scenario, trips: pl.DataFrame, added: list[str]) -> pl.DataFrame:
