@@ -187,8 +187,8 @@ def _numbers(skills: Skills, owners: Iterable[str | None], features: str | None)
 def _vehicle_entries(
     scenario: Scenario, vehicles: pl.DataFrame, skills: Skills, loads: list[str]
 ) -> Iterator[dict[str, Any]]:
-    trading = scenario.settings.energy.trading
-    served = {each.id: {each.id, *(each.partners if trading else ())} for each in scenario.communities}
+    is_shared = scenario.settings.energy.shares_trips
+    served = {each.id: {each.id, *(each.partners if is_shared else ())} for each in scenario.communities}
     for vehicle in vehicles.rename({"seats": "passengers"}).iter_rows(named=True):
         yield {
             "id": vehicle["number"],

@@ -72,7 +72,7 @@ def clienteles(scenario: Scenario, trips: pl.DataFrame) -> tuple[np.ndarray, np.
     by_id = {community.id: community for community in scenario.communities}
     for number, owner, needs in kinds.rows():
         if owner in by_id:
-            allowed = {owner, *(by_id[owner].partners if scenario.settings.energy.trading else ())}
+            allowed = {owner, *(by_id[owner].partners if scenario.settings.energy.shares_trips else ())}
             may_serve[number] = np.array([name in allowed for name in by_id])[fleets]
         may_serve[number] &= _are_equipped(scenario.vehicles, needs)
     return numbers.to_numpy(), may_serve

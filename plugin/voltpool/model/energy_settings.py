@@ -62,6 +62,12 @@ class CommunitySettings(SiteSettings):
     use_forecast: SeriesSettings | None = None
     storage: Amount = 0
     stored: Amount = 0
+    storage_power: Amount | None = None
+    storage_efficiency: Efficiency = 1
+    load: Amount | SeriesSettings = 0
+    import_limit: Amount | None = None
+    export_limit: Amount | None = None
+    discharge_power: Amount = 0
     links: list[str] = Field(default=[])
 
     @field_validator("features", mode="before")
@@ -91,19 +97,27 @@ class StationTable(Section):
 
 class EnergySettings(Section):
     recharge: bool = False
-    charging: Literal["threshold", "smart"] = "threshold"
+    charging: Literal["threshold", "smart", "manual"] = "threshold"
     stations: StationTable | None = None
     taper_from: Share | None = None
     trading: bool = False
+    share_trips: bool | None = None
     public_grid: bool = False
     price: Amount = 0.2
     loss: float = Field(default=0, ge=0, lt=1)
     interval: Positive | None = None
     start_origin: Literal["unknown", "renewable", "grid"] = "unknown"
+    cyclic: bool = False
+    cyclic_plans: int = Field(default=6, ge=1, le=100)
     grid_price: Price | SeriesSettings = 0.3
+    export_price: Price | SeriesSettings | None = None
     grid_co2_g_per_kwh: Amount | SeriesSettings = 300
     grid_known_ahead: Time = 0
     car_co2_g_per_km: Amount = 150
+
+    @property
+    def shares_trips(self) -> bool:
+        return self.trading if self.share_trips is None else self.share_trips
 
     @field_validator("stations", mode="before")
     @classmethod

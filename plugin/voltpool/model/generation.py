@@ -31,6 +31,16 @@ class Generation:
             return np.full(len(times) - 1, self.rates[0])
         return np.diff(self.total(times)) / np.diff(times)
 
+    def beyond(self, other: "Generation") -> "Generation":
+        """What is left of it where `other` is served first."""
+        if not other.rates.any():
+            return self
+        times = np.union1d(self.times, other.times)
+        return Generation(times, np.maximum(self.at(times) - other.at(times), 0))
+
+    def at(self, times: ArrayLike) -> np.ndarray:
+        return self.rates[np.maximum(np.searchsorted(self.times, times, side="right") - 1, 0)]
+
     def reaches(self, amounts: ArrayLike) -> np.ndarray:
         """When the total first reaches each of `amounts`; infinity if it never does."""
         totals = self._totals

@@ -88,6 +88,13 @@ class Community:
     stored: float
     partners: frozenset[str]
     """The communities it may trade with: its links both ways, or all others if nobody states any."""
+    load: Generation
+    storage_power: float
+    """Energy per time unit, like the next two. Infinite: no limit."""
+    import_limit: float
+    export_limit: float
+    storage_efficiency: float
+    """The share of what leaves the store that arrives."""
     generation_forecast: Generation | None = None
     use_forecast: Generation | None = None
     place: str | None = None
@@ -111,13 +118,16 @@ class Station:
     place: str | None = None
     delay: float = 0.0
     """How long a taxi stands there before it gets anything."""
+    discharge_rate: float = 0.0
+    """Energy per time unit that one charger takes back from a taxi of its own community."""
 
 
 class Tariff(NamedTuple):
-    """What a kWh from the public grid costs, and the grams of CO2 that it emits."""
+    """For a kWh of the public grid: its price, its grams of CO2, and what an exported one earns."""
 
     price: Generation
     co2: Generation
+    export_price: Generation
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Communities with their place and their partners."""
 
+import math
 from collections import Counter
-from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from voltpool.errors import InputError
@@ -9,7 +9,6 @@ from voltpool.inputs.messages import shown, suggestion
 from voltpool.inputs.scenario import sites
 from voltpool.inputs.scenario.series import Series
 from voltpool.model.energy_settings import CommunitySettings
-from voltpool.model.generation import Generation
 from voltpool.model.scenario import Community
 from voltpool.model.settings import Settings
 
@@ -34,18 +33,28 @@ def check_communities(settings: Settings, source: object) -> None:
 
 def build_communities(
     settings: Settings,
-    generations: Mapping[str, Generation],
     series: Series,
     roads: "Roads | None",
     source: object,
 ) -> list[Community]:
     partners = _partners(settings.community)
     keys = [f"{source}: community.{stated.id}" for stated in settings.community]
+
+    def limit(power: float | None, usual: float = math.inf) -> float:
+        return usual if power is None else power * settings.units.power
+
     return [
         Community(
             stated.id,
             *home,
-            generation=generations[stated.id],
+            generation=series.power(stated, "generation"),
+            load=series.power(stated, "load"),
+            storage_power=limit(stated.storage_power),
+            storage_efficiency=stated.storage_efficiency,
+            import_limit=limit(stated.import_limit),
+            export_limit=limit(
+                stated.export_limit, 0.0 if settings.energy.export_price is None else math.inf
+            ),
             storage=stated.storage,
             stored=stated.stored,
             partners=partners[stated.id],

@@ -25,8 +25,8 @@ from voltpool.spreadsheet import write_csv
 SCENARIO_FILE = "scenario.toml"
 CHECKSUMS_FILE = ".generated.json"
 FLEET_KEYS = ("vehicles", "ready", "shift_start", "shift_end", *VEHICLE_KEYS)
-POWER_SERIES = ("generation", "generation_forecast", "use_forecast")
-GRID_SERIES = ("grid_price", "grid_co2_g_per_kwh")
+POWER_SERIES = ("generation", "generation_forecast", "use_forecast", "load")
+GRID_SERIES = ("grid_price", "grid_co2_g_per_kwh", "export_price")
 # The sections that a file repeats, each with an id.
 LISTS = {"community": "communities", "station": "stations"}
 PATH_KEYS = {
@@ -191,14 +191,15 @@ def _set_in_list(settings: dict[str, Any], kind: str, path: str, value: object) 
     if path in FLEET_KEYS and isinstance(fleet := settings.get("fleet"), dict) and "file" in fleet:
         notice(f"{key} only fills cells that the fleet file leaves empty")
     for community in chosen:
-        generation = community.get("generation", 0)
-        if path.startswith("generation.") and isinstance(generation, int | float):
+        series = path.partition(".")[0]
+        power = community.get(series, 0)
+        if path.startswith(("generation.", "load.")) and isinstance(power, int | float):
             if parts[-1] == "scale" and isinstance(value, int | float):
-                community["generation"] = generation * value
+                community[series] = power * value
                 continue
             if parts[-1] == "file" or parts[-1] not in SeriesSettings.model_fields:
-                community["generation"] = {}
-            elif not name and any(isinstance(other.get("generation"), dict) for other in chosen):
+                community[series] = {}
+            elif not name and any(isinstance(other.get(series), dict) for other in chosen):
                 continue
         _set(community, path, value, key)
 

@@ -74,11 +74,10 @@ def resolve(draft: Draft) -> Scenario:
 
     context = Context(first_year(settings.demand.start, *demand.text("release").drop_nulls().head(1)))
     series = Series(settings, partial(_table, draft), context)
-    generations = series.generations()
     read_vehicles = partial(
         vehicles.read_vehicles,
         settings=settings,
-        generations=generations,
+        generations=series.surpluses(),
         config=config,
         roads=roads,
         matrix=matrix,
@@ -96,7 +95,7 @@ def resolve(draft: Draft) -> Scenario:
         matrices.check_sites(
             {f"{draft}: community.{each.id}": each for each in settings.community} | further, matrix
         )
-    communities = build_communities(settings, generations, series, roads, draft)
+    communities = build_communities(settings, series, roads, draft)
     chargers = stations.depot_stations(settings, communities, taxis)
     chargers += stations.further_stations(further, settings, taxis, config, roads)
     requests, given = trips.read_trips(demand, settings, communities, roads, matrix)

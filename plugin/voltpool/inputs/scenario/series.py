@@ -1,4 +1,4 @@
-"""The series that a scenario names: generation, forecasts, and the grid's price and CO2."""
+"""The series that a scenario names: generation, load, forecasts, and the grid's prices and CO2."""
 
 from collections.abc import Callable
 from functools import cache
@@ -25,15 +25,18 @@ class Series:
         self._table = cache(lambda name: open_table(name, KIND))
         self._unscaled: dict[str, Generation] = {}
 
-    def generations(self) -> dict[str, Generation]:
+    def surpluses(self) -> dict[str, Generation]:
+        """What each community generates beyond its buildings' load."""
         return {
-            community.id: self._power(community.generation, f"community.{community.id}.generation")
+            community.id: self.power(community, "generation").beyond(self.power(community, "load"))
             for community in self._settings.community
         }
 
+    def power(self, community: CommunitySettings, name: str) -> Generation:
+        return self._power(getattr(community, name), f"community.{community.id}.{name}")
+
     def forecast(self, community: CommunitySettings, name: str) -> Generation | None:
-        stated = getattr(community, name)
-        return stated and self._power(stated, f"community.{community.id}.{name}")
+        return getattr(community, name) and self.power(community, name)
 
     def tariff(self) -> Tariff:
         energy = self._settings.energy
@@ -43,13 +46,14 @@ class Series:
                 f"{energy.grid_co2_g_per_kwh.file}: energy.grid_co2_g_per_kwh is {co2.rates.min():g} at time "
                 f"{co2.times[co2.rates.argmin()]:,.15g}, but must be at least 0"
             )
-        return Tariff(self._per_kwh(energy.grid_price, "energy.grid_price"), co2)
+        price = self._per_kwh(energy.grid_price, "energy.grid_price")
+        return Tariff(price, co2, self._per_kwh(energy.export_price or 0.0, "energy.export_price"))
 
     def _power(self, stated: float | SeriesSettings, key: str) -> Generation:
         settings = self._settings
         if not isinstance(stated, SeriesSettings):
             return Generation.constant(stated * settings.units.power, settings.begin or 0.0)
-        source = repr(stated.model_copy(update={"scale": 1}))
+        source = repr((stated.model_copy(update={"scale": 1}), power.is_load(key)))
         if source not in self._unscaled:
             self._unscaled[source] = power.read_series(
                 self._table(stated.file), stated, settings, key, self._context

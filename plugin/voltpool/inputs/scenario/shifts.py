@@ -74,7 +74,7 @@ def _when_charged(
         vehicles.with_row_index().filter(pl.col("release").is_null()).group_by("community").agg("index")
     )
     queues = dict(unstated.iter_rows())
-    for community in settings.community:
+    for community in [] if settings.energy.cyclic else settings.community:
         if community.ready is not None and (waiting := queues.get(community.id, [])[community.ready :]):
             generation = generations[community.id]
             needed = generation.total(begin) + np.cumsum(charges[waiting]) / (

@@ -36,6 +36,7 @@ def depot_stations(settings: Settings, communities: list[Community], vehicles: p
             chargers=sizes.get(home.id, 0) if stated.chargers is None else stated.chargers,
             rate=_rate(stated.charger_power, batteries.get(home.id, 0), settings),
             efficiency=stated.charging_efficiency or 1.0,
+            discharge_rate=stated.discharge_power * settings.units.power,
         )
         for stated, home in zip(settings.community, communities, strict=True)
     ]
@@ -56,6 +57,7 @@ def further_stations(
         stated = {key: _completed(each, theirs, roads, key) for key, each in stated.items()}
     _check(stated, settings)
     efficiencies = {community.id: community.charging_efficiency for community in settings.community}
+    discharges = {community.id: community.discharge_power for community in settings.community}
     battery = vehicles["battery"].to_numpy().max(initial=0)
     found = sites.located(list(stated.values()), list(stated), settings, roads)
     return [
@@ -69,6 +71,7 @@ def further_stations(
             efficiency=each.charging_efficiency or efficiencies.get(each.community or "") or 1.0,
             sumo=each.sumo,
             delay=theirs[each.sumo].delay if each.sumo in theirs else 0.0,
+            discharge_rate=discharges.get(each.community or "", 0.0) * settings.units.power,
         )
         for each, site in zip(stated.values(), found, strict=True)
     ]

@@ -16,7 +16,7 @@ from voltpool.model.settings import FORMAT, Settings
 
 MOST_REPORTED = 5
 DEEPEST_NESTING = 4
-NUMBERS_OR_SERIES = ("generation", *GRID_SERIES)
+NUMBERS_OR_SERIES = ("generation", "load", *GRID_SERIES)
 FILE_KEYS = ("matrix", "fleet", "demand", *POWER_SERIES, *GRID_SERIES)
 
 

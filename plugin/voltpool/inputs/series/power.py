@@ -1,4 +1,4 @@
-"""A table of power over time as a community's generation: plain tables and publishers' downloads."""
+"""A table of power over time as a community's generation or load: plain tables and publishers' downloads."""
 
 import numpy as np
 import polars as pl
@@ -20,18 +20,26 @@ from voltpool.model.settings import Settings
 
 # Where a download has several powers: PVWatts' output after the inverter, and what EirGrid measured.
 PREFERRED = "^(acsystemoutput|actual)"
+PREFERRED_LOAD = "load(?!forecast)|demand|consum"
 # Holding a value for longer would let the sun shine at night.
 LONGEST_BRIDGED_GAP_S = HOUR_S
+
+
+def is_load(key: str) -> bool:
+    return key.endswith(".load")
 
 
 def read_series(
     table: Table, series: SeriesSettings, settings: Settings, key: str, context: Context
 ) -> Generation:
     """Without its scale. `key` is what messages call the settings of this series."""
+    preferred, nothing = (
+        (PREFERRED_LOAD, "the load is 0") if is_load(key) else (PREFERRED, "nothing is generated")
+    )
 
     def choose(table: Table, series: SeriesSettings) -> str:
         likely = [name for name in table.cells.columns if power_unit(table, name)]
-        return value_column(table, series, key, noun="power", likely=likely, preferred=PREFERRED)
+        return value_column(table, series, key, noun="power", likely=likely, preferred=preferred)
 
     table, column = one_kind(only_data(table), series, key, choose)
     timed, timeline = read_timeline(table, column, series, settings, key, context.year)
@@ -41,15 +49,14 @@ def read_series(
 
     begin = settings.begin or 0.0
     if times[0] > begin:
-        notice(f"{table.name}: begins at time {times[0]:,.15g}; until then nothing is generated")
+        notice(f"{table.name}: begins at time {times[0]:,.15g}; until then {nothing}")
     times, rates, gaps = _bridged(times, values, LONGEST_BRIDGED_GAP_S / settings.units.seconds)
 
     used = in_run(times, settings)
     times, rates, gaps = np.maximum(times[used], begin), rates[used], gaps[used]
     if missing := describe_gaps(times, gaps, settings):
         notice(
-            f"{table.name}: {column} {missing}; the value before a gap holds for an hour, "
-            "and then nothing is generated"
+            f"{table.name}: {column} {missing}; the value before a gap holds for an hour, and then {nothing}"
         )
     if negative := int((rates < 0).sum()):
         notice(f"{table.name}: {counted(negative, 'negative value')} of {column} taken as 0")

@@ -10,7 +10,7 @@ from voltpool.inputs.sumo.xml import elements
 from voltpool.model.battery import LAST_POWER
 from voltpool.model.settings import Settings
 from voltpool.results.audit.evidence import Evidence, Violation, differs, exceeds, findings, numbered
-from voltpool.results.audit.promises import may_serve
+from voltpool.results.audit.promises import may_charge
 
 col = pl.col
 STATIONS = pl.Schema(
@@ -37,7 +37,7 @@ def check_charges(evidence: Evidence) -> Iterator[Violation]:
         ),
         (
             "charging",
-            ~may_serve(settings),
+            ~may_charge(settings),
             "{vehicle} charges at {station}, which is not open to {community}",
         ),
         (

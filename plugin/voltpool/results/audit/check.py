@@ -88,8 +88,8 @@ def _check_result(folder: Path) -> list[Violation]:
         settings = Settings.model_validate(tomllib.loads(file.read_text("utf-8")))
     except (OSError, ValueError) as error:
         raise InputError(f"{file}: not a result's scenario: {error}") from None
-    series = [settings.energy.grid_price, settings.energy.grid_co2_g_per_kwh]
-    series += [each.generation for each in settings.community]
+    series = [settings.energy.grid_price, settings.energy.grid_co2_g_per_kwh, settings.energy.export_price]
+    series += [power for each in settings.community for power in (each.generation, each.load)]
     sources = [
         settings.demand,
         settings.fleet,

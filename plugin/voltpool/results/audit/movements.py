@@ -14,7 +14,7 @@ from voltpool.results.audit.evidence import (
     findings,
     numbered,
 )
-from voltpool.results.audit.promises import may_serve
+from voltpool.results.audit.promises import may_charge
 
 col = pl.col
 ACTIONS = ["pickup", "dropoff", "idle", "return", "reposition", "charge"]
@@ -242,7 +242,7 @@ def _check_chargers(evidence: Evidence, charging: pl.DataFrame) -> Iterator[Viol
     is_here = ~evidence.apart("to_", "")
     near = charging.select(*place, "community").unique().join(stations, how="cross").filter(is_here)
     open_to = (
-        near.filter(may_serve(settings))
+        near.filter(may_charge(settings))
         .group_by(*place, "community")
         .agg(power=(col("power") * col("efficiency")).max())
     )

@@ -231,6 +231,15 @@ def _check_stops(evidence: Evidence, trips: pl.DataFrame) -> Iterator[Violation]
 
 
 def may_serve(settings: Settings) -> pl.Expr:
+    return _is_open(settings, settings.energy.shares_trips)
+
+
+def may_charge(settings: Settings) -> pl.Expr:
+    return _is_open(settings, settings.energy.trading)
+
+
+def _is_open(settings: Settings, to_partners: bool) -> pl.Expr:
+    """Whether what belongs to `owner` is open to `community`."""
     own = col("owner").is_null() | (col("owner") == col("community"))
     links = [
         f"{a}\n{b}"
@@ -238,7 +247,7 @@ def may_serve(settings: Settings) -> pl.Expr:
         for other in each.links
         for a, b in [(each.id, other), (other, each.id)]
     ]
-    if not settings.energy.trading:
+    if not to_partners:
         return own
     return own | (col("owner") + "\n" + col("community")).is_in(links) if links else pl.lit(True)
 

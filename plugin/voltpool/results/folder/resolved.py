@@ -41,7 +41,7 @@ def resolved(scenario: Scenario) -> Draft:
     ]
     settings["energy"].pop("stations", None)
     for key, series in zip(GRID_SERIES, scenario.tariff, strict=True):
-        if isinstance(settings["energy"][key], dict):
+        if isinstance(settings["energy"].get(key), dict):
             settings["energy"][key] = {"file": (name := f"inputs/{key}.csv")}
             tables[name] = pl.DataFrame({"time": series.times, "value": series.rates})
     for section, key, name in _copies(settings):
