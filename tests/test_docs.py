@@ -51,4 +51,5 @@ def test_every_setting_metric_and_reason_is_documented():
     text = text_of("reference/*.md")
     assert {key for key in keys if not re.search(rf"[`.\[]{key}[`\]]", text)} == set()
     assert {key for key in voltpool.run("paper-example").summary if f"`{key}`" not in text} == set()
-    assert {reason for reason in Reason if f"`{reason.name.lower()}`" not in text} == {Reason.NONE}
+    reasons = {reason.name.lower() for reason in Reason if reason is not Reason.NONE}
+    assert {reason for reason in reasons if f"`{reason}`" not in text} == set()
