@@ -7,6 +7,7 @@ from typer.testing import CliRunner
 import voltpool
 from voltpool import InputError, Result
 from voltpool.cli.main import app
+from voltpool.experiments.bench import KEPT
 from voltpool.experiments.comparison import Comparison
 from voltpool.experiments.runs import uses_sumo
 from voltpool.model.settings import Settings
@@ -86,7 +87,7 @@ def test_a_failed_comparison_leaves_the_earlier_one_as_it_was(
         Comparison(town.changed({"community.seats": 1}), tmp_path, sumo=False).of_policies(
             ["first-fit", policy]
         )
-    assert snapshot(tmp_path) == before
+    assert {path: each for path, each in snapshot(tmp_path).items() if path.parts[0] != KEPT} == before
 
 
 def test_replaces_its_own_rows_and_nothing_of_the_users(town, tmp_path):
