@@ -36,8 +36,19 @@ Traffic = Annotated[
 Seeds = Annotated[
     int | None, typer.Option("--seeds", min=1, help="Repeat under this many seeds, for 95% intervals.")
 ]
+Baseline = Annotated[
+    str | None,
+    typer.Option(
+        "--baseline", metavar="NAME", help="The row to set the others against; by default the first policy."
+    ),
+]
 
 TRAFFIC_SEEDS = 5
+MONEY = [
+    Column("revenue", "Revenue", ",.2f"),
+    Column("cost_per_ride", "Cost per ride", ",.2f"),
+    Column("subsidy_per_ride", "Subsidy per ride", ",.2f"),
+]
 COLUMNS = [
     Column("accepted", "Accepted", ",.0f"),
     tables.WITHDRAWN,
@@ -49,6 +60,7 @@ COLUMNS = [
     Column("distance", "Distance", ",.0f"),
     Column("distance_per_trip_change", "Per trip", "+.1%"),
     Column("wait_mean", "Mean wait", ",.1f"),
+    *MONEY,
     Column("dispatch_cpu_s", "CPU s", ",.2f"),
 ]
 EFFECTS = {
@@ -71,8 +83,10 @@ def compare(
     out: options.Out = Path("out/compare"),
     seeds: Seeds = None,
     traffic: Traffic = False,
+    baseline: Baseline = None,
 ) -> None:
     """Set policies side by side: first-fit, cheapest and anticipate, unless you name others."""
+    from voltpool.cli import verdict
     from voltpool.experiments.comparison import USUAL_POLICIES, Comparison
 
     if communities and (modes or policies):
@@ -85,7 +99,9 @@ def compare(
         raise InputError("--traffic has its own rows, so it goes without --modes and --communities")
     draft = changed_draft(scenario, changes, seed)
     with bar_per_row() as progress:
-        comparison = Comparison(draft, out, sumo, progress, seeds or (TRAFFIC_SEEDS if traffic else 1))
+        comparison = Comparison(
+            draft, out, sumo, progress, seeds or (TRAFFIC_SEEDS if traffic else 1), baseline
+        )
         if modes:
             table = comparison.of_modes(*policies or [])
         elif communities:
@@ -98,8 +114,10 @@ def compare(
     said = [*_describe(rows[:-1] if traffic else rows), *tables.legend(rows, changes)]
     if traffic:
         said += [line for row in rows[:-1] for line in _effects(row, rows[-1])]
-    elif comparison.seeds > 1:
-        said += tables.over_time(comparison.intervals.to_dicts(), rows[0])
+    else:
+        said += verdict.lines(rows)
+        if comparison.seeds > 1:
+            said += tables.over_time(comparison.intervals.to_dicts(), rows[0])
     print(*said, f"Written to {comparison.folder}; open report.html there.", sep="\n")
 
 

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from voltpool.cli import options, tables
-from voltpool.cli.compare import Seeds, Sumo, bar_per_row, changed_draft
+from voltpool.cli.compare import MONEY, Seeds, Sumo, bar_per_row, changed_draft
 from voltpool.cli.tables import Column, Row
 from voltpool.errors import InputError
 from voltpool.model import limits
@@ -24,6 +24,7 @@ COLUMNS = [
     Column("vehicles_used", "Used", ",.0f"),
     Column("wait_mean", "Mean wait", ",.1f"),
     Column("distance", "Distance", ",.0f"),
+    *MONEY,
 ]
 
 

@@ -1,6 +1,6 @@
 """`voltpool compare` and `size`: one scenario in several variants, a row and a result folder each."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -11,25 +11,22 @@ import polars as pl
 
 from voltpool.errors import InputError
 from voltpool.experiments import modes, traffic
-from voltpool.experiments.comparison_tables import intervals_table, means_table, runs_table
+from voltpool.experiments.bench import Bench, folder_name
+from voltpool.experiments.comparison_tables import intervals_table
 from voltpool.experiments.figures import Row, figures
 from voltpool.experiments.runs import each_notice_once, uses_sumo
 from voltpool.experiments.sizing import Trial, served_share, smallest_fleet
-from voltpool.inputs.messages import notice
+from voltpool.inputs.messages import listed, notice
 from voltpool.inputs.scenario.draft import Draft
 from voltpool.inputs.scenario.given import given_files
 from voltpool.inputs.scenario.loading import resolve
 from voltpool.inputs.scenario.validation import validated
-from voltpool.interruptions import uninterrupted
-from voltpool.jobs import starting
 from voltpool.model import limits
 from voltpool.model.policy import PolicySpec
 from voltpool.model.settings import Settings
 from voltpool.results.folder.workspace import Workspace
-from voltpool.results.report.overview import COMPARISON, COMPARISON_RUNS, INTERVALS, write_comparison_report
+from voltpool.results.report.overview import COMPARISON, COMPARISON_RUNS, INTERVALS
 from voltpool.results.report.page import REPORT
-from voltpool.results.result import Result
-from voltpool.spreadsheet import write_csv
 
 USUAL_POLICIES = ("first-fit", "cheapest", "anticipate")
 # A row's policy, and whether its communities trade.
@@ -56,28 +53,30 @@ class Comparison:
     progress: Callable[[str, float], None] = lambda row, share: None
     seeds: int = 1
     """How many, counted from the scenario's."""
+    baseline: str | None = None
+    """The row against which the others are set, if not the usual one."""
     _intervals: dict[str, list[pl.DataFrame]] = field(default_factory=dict)
     _folders: list[Path] = field(default_factory=list)
 
     def of_policies(self, policies: Sequence[str] = USUAL_POLICIES) -> pl.DataFrame:
-        with self._bench(policies, policies) as bench:
-            return bench.publish(
-                [
-                    {name: bench.measure(name, draft, name) for name in dict.fromkeys(policies)}
-                    for draft in self._drafts
-                ]
-            )
+        """The first is the usual baseline. One that is not among them gets a row too."""
+        names = list(dict.fromkeys(policies))
+        if self.baseline and self.baseline not in names:
+            names.insert(0, self.baseline)
+        with self._bench(names, names) as bench:
+            rounds = [{name: bench.measure(name, draft, name) for name in names} for draft in self._drafts]
+            return bench.publish(rounds, (self.baseline or names[0]) if len(names) > 1 else None)
 
     def of_modes(self, policy: str | None = None) -> pl.DataFrame:
         """The paper's Table 3: the same trips shared, one booking at a time, and by private car."""
         policy, rounds = policy or self._settings.dispatch.policy, []
-        with self._bench(["ride-share", "taxi"], [policy]) as bench:
+        with self._bench(["ride-share", "taxi", "individual"], [policy]) as bench:
             for draft in self._drafts:
                 shared = bench.run("ride-share", draft, policy)
                 taxi = modes.as_taxis(draft, shared, policy, partial(bench.run, "taxi", policy=policy))
                 rows = {"ride-share": bench.keep("ride-share", shared), "taxi": bench.keep("taxi", taxi)}
                 rounds.append(rows | {"individual": figures(modes.by_car(shared))})
-            return bench.publish(rounds, baseline="individual")
+            return bench.publish(rounds, self.baseline or "individual")
 
     def of_communities(self) -> pl.DataFrame:
         """One dispatcher for all, communities that bid for trips, and communities that keep to themselves."""
@@ -91,11 +90,15 @@ class Comparison:
                 }
                 for draft in self._drafts
             ]
-            return bench.publish(rounds, baseline="central")
+            return bench.publish(rounds, self.baseline or "central")
 
     def of_traffic(self, policies: Sequence[str] = ()) -> pl.DataFrame:
         """The other vehicles with the fleet and, under the same seed, without it."""
         settings, rounds = self._settings, []
+        if self.baseline not in (None, traffic.NO_FLEET):
+            raise InputError(
+                f"--traffic sets every row against {traffic.NO_FLEET}, so it goes without --baseline"
+            )
         if self.sumo is False:
             raise InputError("--traffic is measured in SUMO, so it goes without --no-sumo")
         if (settings.grid and not settings.grid.background_per_hour) or (
@@ -168,62 +171,22 @@ class Comparison:
         return [self.draft.changed({"seed": seed}) for seed in range(first, first + self.seeds)]
 
     @contextmanager
-    def _bench(self, names: Sequence[str], policies: Sequence[str]) -> Iterator["_Bench"]:
-        """Refuses bad input before the first row runs, and leaves nothing behind if any row fails."""
+    def _bench(self, names: Sequence[str], policies: Sequence[str]) -> Iterator[Bench]:
+        """Refuses bad input before the first row runs, and replaces nothing if any row fails."""
         for policy in policies:
             PolicySpec.load(policy)
+        if self.baseline not in (None, *names):
+            raise InputError(f"--baseline {self.baseline}: is none of the rows, which are {listed(names)}")
         if not 1 <= self.seeds <= min(limits.SEEDS, 2**31 - self._settings.seed):
             raise InputError(
                 f"--seeds must be from 1 to {limits.SEEDS:,}, and the last seed under 2,147,483,648"
             )
         sumo = uses_sumo(self.sumo, self._settings, policies)
         tables = [COMPARISON, INTERVALS, *[COMPARISON_RUNS] * (self.seeds > 1)]
-        workspace = Workspace(self.out, [*tables, REPORT, *map(_folder_name, names)], given_files(self.draft))
+        workspace = Workspace(self.out, [*tables, REPORT, *map(folder_name, names)], given_files(self.draft))
         self._intervals.clear()
         with workspace.discarded_on_failure(), each_notice_once():
-            yield _Bench(workspace, sumo, self.progress, self.seeds > 1, self._intervals)
+            bench = Bench(workspace, sumo, self.progress, self.seeds > 1, self._intervals)
+            with bench.explaining_failure():
+                yield bench
         self._folders.append(workspace.published)
-
-
-@dataclass(frozen=True)
-class _Bench:
-    workspace: Workspace
-    sumo: bool
-    progress: Callable[[str, float], None]
-    has_seeds: bool
-    intervals: dict[str, list[pl.DataFrame]]
-
-    def run(self, name: str, draft: Draft, policy: str) -> Result:
-        out, label = self.workspace.folder / _folder_name(name), name
-        if self.has_seeds:
-            out, label = out / f"seed-{draft.settings['seed']}", f"{name}, seed {draft.settings['seed']}"
-        try:
-            job = starting.run if self.sumo else starting.plan
-            return job(draft, out, policy=policy, progress=partial(self.progress, label))
-        except BaseException as failure:
-            # The run's own note would name a folder that is about to be removed.
-            failure.__notes__ = [f"The comparison stopped in its row {label}, and nothing was written."]
-            raise
-
-    def keep(self, name: str, result: Result) -> Row:
-        self.intervals.setdefault(name, []).append(result.intervals)
-        return figures(result.summary)
-
-    def measure(self, name: str, draft: Draft, policy: str) -> Row:
-        return self.keep(name, self.run(name, draft, policy))
-
-    def publish(self, rounds: Sequence[Mapping[str, Row]], baseline: str | None = None) -> pl.DataFrame:
-        folder = self.workspace.folder
-        with uninterrupted() as notes:
-            table = means_table(runs := runs_table(rounds, baseline))
-            write_csv(table, folder / COMPARISON)
-            write_csv(intervals_table(self.intervals), folder / INTERVALS)
-            if self.has_seeds:
-                write_csv(runs, folder / COMPARISON_RUNS)
-            write_comparison_report(folder)
-            notes.append(f"The comparison was finished first, and is in {self.workspace.publish()}.")
-        return table
-
-
-def _folder_name(name: str) -> str:
-    return name.replace(":", "-")

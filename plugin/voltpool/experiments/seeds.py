@@ -20,10 +20,14 @@ NOISE = 1e-9
 def are_alike(runs: Sequence[Row]) -> bool:
     """Whether several runs agree in all but their seeds and the CPU's moods."""
     outcomes = [
-        {key: value for key, value in run.items() if key != "seed" and not key.endswith("_cpu_s")}
-        for run in runs
+        {key: value for key, value in run.items() if key != "seed" and "_cpu_s" not in key} for run in runs
     ]
     return len(runs) > 1 and all(outcome == outcomes[0] for outcome in outcomes)
+
+
+def difference(value: float, baseline: float) -> float:
+    """Zero where rounding alone parts them, or many seeds would find a winner in the last digit."""
+    return value - baseline if abs(value - baseline) > NOISE * abs(baseline) else 0
 
 
 def estimates(runs: Sequence[Row], names: Sequence[str], mean_suffix: str) -> Row:

@@ -11,7 +11,6 @@ import polars as pl
 from voltpool.errors import InputError, SimulationError
 from voltpool.experiments.cluster import Cluster
 from voltpool.experiments.journal import Journal
-from voltpool.experiments.own_policy import policy_files
 from voltpool.experiments.runs import each_notice_once, uses_sumo
 from voltpool.experiments.shipping import Packer
 from voltpool.experiments.sweep_file import Sweep
@@ -24,7 +23,6 @@ from voltpool.inputs.scenario.given import given_files
 from voltpool.inputs.scenario.loading import open_draft
 from voltpool.inputs.scenario.validation import validated
 from voltpool.interruptions import uninterrupted
-from voltpool.model.policy import PolicySpec
 from voltpool.results.folder.workspace import Workspace
 from voltpool.results.report.overview import INTERVALS, SWEEP, SWEEP_SUMMARY, write_sweep_report
 from voltpool.results.report.page import REPORT
@@ -73,6 +71,8 @@ def run_sweep(
                 outcomes[number] = Outcome.of_failure(task)
             elif earlier := journal.get(fingerprints.setdefault(number, task.fingerprint())):
                 outcomes[number], resumed = earlier, resumed + 1
+                for text in earlier.notices:
+                    notice(text)
             else:
                 cluster.submit(number, task)
             collect(cluster.finished())
@@ -108,11 +108,9 @@ def _tasks(sweep: Sweep) -> Iterator[Task | InputError]:
                 options = sweep.options(run)
             draft = base.changed(sweep.settings(run))
             settings = validated(draft.located(), draft)
-            code = policy_files(PolicySpec.load(settings.dispatch.policy))
             # Runs that are set side by side are measured alike, so one of SUMO's policies decides for all.
             sumo = uses_sumo(sweep.sumo, settings, sweep.values("policy") or [settings.dispatch.policy])
-            packed, files = packer.pack(draft)
-            yield Task(packed, files | code, sumo)
+            yield Task.of(draft, sumo, packer)
         except InputError as error:
             yield error
 

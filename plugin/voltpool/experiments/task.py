@@ -5,7 +5,7 @@ import json
 import logging
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -17,13 +17,16 @@ import polars as pl
 
 from voltpool.errors import InputError, SimulationError
 from voltpool.experiments.figures import Row, figures
-from voltpool.experiments.own_policy import importable
-from voltpool.experiments.shipping import File, pack_result, unpack
+from voltpool.experiments.own_policy import importable, policy_files
+from voltpool.experiments.shipping import File, Packer, pack_result, unpack
 from voltpool.inputs.scenario.draft import Draft
 from voltpool.inputs.scenario.loading import resolve
 from voltpool.jobs import starting
 from voltpool.jobs.driving import drive_as_written
+from voltpool.model.policy import PolicySpec
+from voltpool.model.settings import DispatchSettings
 from voltpool.results.folder.disk import FULL
+from voltpool.results.result import Result
 
 MOST_NOTICES = 1000
 # libsumo holds one simulation per process, and a cluster's workers may have several threads each.
@@ -45,6 +48,13 @@ class Task:
     sumo: bool
     drive: Drive | None = None
 
+    @classmethod
+    def of(cls, draft: Draft, sumo: bool, packer: Packer) -> Self:
+        policy = draft.settings.get("dispatch", {}).get("policy", DispatchSettings().policy)
+        code = policy_files(PolicySpec.load(policy))
+        packed, files = packer.pack(draft)
+        return cls(packed, files | code, sumo)
+
     def fingerprint(self) -> str:
         """Changes with anything that could change the result: settings, inputs and voltpool itself."""
         tables = {name: _digest(table.write_csv().encode()) for name, table in self.draft.tables.items()}
@@ -65,6 +75,11 @@ class Outcome:
     """The columns of intervals.csv."""
 
     @classmethod
+    def of_result(cls, result: Result, notices: Iterable[logging.LogRecord]) -> Self:
+        said = [each.getMessage() for each in notices]
+        return cls(figures(result.summary), said, intervals=result.intervals.to_dict(as_series=False))
+
+    @classmethod
     def of_failure(cls, error: BaseException) -> Self:
         if getattr(error, "errno", None) in FULL:
             return cls(error=f"the disk of the worker's temporary folder is full ({error})")
@@ -75,7 +90,11 @@ class Outcome:
 
 def carry_out(draft: Draft, files: dict[str, bytes], sumo: bool, drive: Drive | None = None) -> Outcome:
     """Messages name the files by their paths on the client."""
-    with _ONE_RUN_AT_A_TIME, _notices() as notices, tempfile.TemporaryDirectory(prefix="voltpool-") as folder:
+    with (
+        _ONE_RUN_AT_A_TIME,
+        noting_notices() as notices,
+        tempfile.TemporaryDirectory(prefix="voltpool-") as folder,
+    ):
         root = Path(folder).resolve()
         try:
             draft, out = unpack(draft, files, root), Path(tempfile.mkdtemp(dir=root))
@@ -87,17 +106,14 @@ def carry_out(draft: Draft, files: dict[str, bytes], sumo: bool, drive: Drive | 
         except Exception as error:
             failure = Outcome.of_failure(error)
             return replace(failure, error=str(failure.error).replace(str(root), ""))
-        return Outcome(
-            figures(result.summary),
-            [each.getMessage().replace(str(root), "") for each in notices],
-            files=pack_result(out, root),
-            intervals=result.intervals.to_dict(as_series=False),
-        )
+        outcome = Outcome.of_result(result, notices)
+        said = [text.replace(str(root), "") for text in outcome.notices]
+        return replace(outcome, notices=said, files=pack_result(out, root))
 
 
 @contextmanager
-def _notices() -> Iterator[list[logging.LogRecord]]:
-    """Keeps what a run has to say for the client, whose user does not see a worker's log."""
+def noting_notices() -> Iterator[list[logging.LogRecord]]:
+    """Keeps what a run has to say for a user who does not see it run: on a worker, or before resuming."""
     logger, handler = logging.getLogger("voltpool"), BufferingHandler(MOST_NOTICES)
     logger.addHandler(handler)
     try:
