@@ -11,6 +11,7 @@ from voltpool.errors import InputError, SimulationError
 if TYPE_CHECKING:
     from voltpool.api import plan, run, validate
     from voltpool.jobs.plugin import Plugin
+    from voltpool.jobs.stepping import Simulation
     from voltpool.model.choices import Answer, Option, Policy, Request
     from voltpool.results.audit.check import check
     from voltpool.results.result import Result
@@ -24,6 +25,7 @@ __all__ = [
     "Policy",
     "Request",
     "Result",
+    "Simulation",
     "SimulationError",
     "Validation",
     "check",
@@ -40,6 +42,7 @@ _HOMES = {
     "check": "results.audit.check",
     "Result": "results.result",
     "run": "api",
+    "Simulation": "jobs.stepping",
     "validate": "api",
     "Validation": "results.validation",
 }

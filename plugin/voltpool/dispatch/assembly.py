@@ -32,7 +32,7 @@ def make_dispatcher(
         forecast = Forecast(fleet, sensors, policy)
         dispatcher = FeedbackDispatcher(forecast, make_rule(policy, fleet, ledger), ledger, chargers)
     if policy.manages:
-        dispatcher.manager = Manager(policy.own.manage, fleet, ledger)
+        dispatcher.manager = Manager(policy.own.manage, dispatcher)
     return dispatcher
 
 

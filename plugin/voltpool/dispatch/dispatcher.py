@@ -1,12 +1,12 @@
 """Offers the requests to the policy as they come, and keeps the timers. This one has no feedback."""
 
 from collections.abc import Collection
+from typing import Protocol
 
 import numpy as np
 import polars as pl
 
 from voltpool.dispatch.charging.charging import Charging, Ticking
-from voltpool.dispatch.control.manager import Manager
 from voltpool.dispatch.orders import PlannedOrders
 from voltpool.dispatch.policies.base import Rule
 from voltpool.dispatch.queue import Queue, answer_times, cancellations
@@ -19,12 +19,20 @@ from voltpool.model.terms import NOBODY, Failure, Reason
 from voltpool.stopwatch import Stopwatch
 
 
+class Caller(Protocol):
+    """Calls a user's controller."""
+
+    next_call: float
+
+    def call(self, now: float) -> None: ...
+
+
 class Dispatcher:
     def __init__(self, fleet: Fleet, rule: Rule, ledger: Ledger, chargers: Chargers) -> None:
         self.fleet, self.rule, self.ledger = fleet, rule, ledger
-        self._charging = self._make_charging(chargers) if ledger.settings.recharge else None
+        self.charging = self._make_charging(chargers) if ledger.settings.recharge else None
         self.stopwatch = Stopwatch()
-        self.manager: Manager | None = None
+        self.manager: Caller | None = None
         if self._next_change <= fleet.scenario.begin:
             fleet.space.set_clock(fleet.scenario.begin)
         order = np.argsort(fleet.requests["release"], kind="stable")
@@ -63,11 +71,25 @@ class Dispatcher:
         if self.next_event <= now:
             self._catch_up(now, self._clock(now))
         self._stranded.offer(now, lambda trip: self._rebook(trip, now))
+        return self.newly_accepted(now)
+
+    def newly_accepted(self, now: float) -> list[int]:
         if not self._answered:
             return []
         answered, self._answered = np.concatenate(self._answered), []
         self._reconsider(answered, now)
-        return answered[self.fleet.requests["vehicle"][answered] != NOBODY].tolist()
+        # A trip that was pending is listed when it came, and again when it was answered.
+        return list(dict.fromkeys(answered[self.fleet.requests["vehicle"][answered] != NOBODY].tolist()))
+
+    def note_answer(self, trip: int) -> None:
+        """A user's code has answered a pending trip."""
+        del self.rule.pending[trip]
+        self._answered.append(np.array([trip]))
+
+    def update_plans(self, now: float) -> None:
+        """Bring them to where the taxis are. The dispatcher itself does so only when it decides."""
+        self._clock(now)
+        self.fleet.advance(now)
 
     def request(self, trips: pl.DataFrame, now: float) -> None:
         """Answer trips that were not in the scenario."""
@@ -86,7 +108,7 @@ class Dispatcher:
     def finish(self, until: float) -> None:
         """Close the books."""
         self._stranded.finish()
-        if not self._charging:
+        if not self.charging:
             self.ledger.settle_idle_until(until)
         self.fleet.finish()
 
@@ -101,7 +123,8 @@ class Dispatcher:
     def _cancel(self, trip: int, now: float) -> None:
         """A rider who was refused, or has been collected, has nothing left to cancel."""
         fleet = self.fleet
-        if np.isnan(fleet.requests[trip]["answered"]) and self._queue.drop(trip):
+        is_open = np.isnan(fleet.requests[trip]["answered"])
+        if is_open and (self.rule.pending.pop(trip, None) is not None or self._queue.drop(trip)):
             fleet.refuse(trip, Reason.CANCELLED)
         elif trip in self._stranded:
             fleet.write_off(trip, Failure.CANCELLED)
@@ -128,8 +151,8 @@ class Dispatcher:
                     fleet.space.set_clock(timer)
                 elif self._cancellations.next_time == timer:
                     self._cancel(int(self._cancellations.take(1)[0]), now)
-                elif self._charging and self._next_tick == timer:
-                    self._charging.tick(min(until, queue.next_time, self._next_other_than_charging))
+                elif self.charging and self._next_tick == timer:
+                    self.charging.tick(min(until, queue.next_time, self._next_other_than_charging))
                 elif self.rule.next_timer == timer:
                     self.rule.on_timer(now)
                 elif self.manager:
@@ -149,7 +172,7 @@ class Dispatcher:
 
     @property
     def _next_tick(self) -> float:
-        return self._charging.next_tick if self._charging else np.inf
+        return self.charging.next_tick if self.charging else np.inf
 
     @property
     def _next_change(self) -> float:

@@ -9,9 +9,10 @@ import numpy as np
 import polars as pl
 
 from voltpool.errors import InputError
-from voltpool.fleet import adopting, building, following, leaving, moving, offers, progress
+from voltpool.fleet import adopting, building, following, leaving, moving, offers, progress, reordering
 from voltpool.fleet.calls import calls_of
 from voltpool.fleet.charging import ChargingCommands
+from voltpool.fleet.checkpoint import Checkpoint
 from voltpool.fleet.cost import Prices, put_in_force
 from voltpool.fleet.following import StreetCommands
 from voltpool.fleet.records import TOLERANCE
@@ -190,6 +191,11 @@ class Fleet:
         count, reason = self.run(offers.make_offers, int(trip), float(now), asked, found)
         return found[:count], Reason(reason)
 
+    def quote_all(self, trips: list[int], now: float, vehicles: np.ndarray | None = None) -> np.ndarray:
+        """The OFFERs for several trips, each as if it were the only one."""
+        found = [self.quote(trip, now, vehicles)[0].tobytes() for trip in trips]
+        return np.frombuffer(b"".join(found), offers.OFFER)  # Concatenating records is slow.
+
     def commit(self, offer: np.void, now: float) -> bool:
         """False, and nothing changes, if it is stale: a plan has changed since, or its time is gone."""
         self._chosen[0] = offer
@@ -261,6 +267,10 @@ class Fleet:
         """An idle taxi, if it can get home from there."""
         return self._store.run(moving.send, vehicle, place)
 
+    def reorder(self, vehicle: int, order: np.ndarray) -> bool:
+        """Its `stops_ahead`, by their indices. False, and nothing changes, if a promise would break."""
+        return reordering.reorder(self._store, vehicle, order)
+
     def hold(self, vehicles: list[int] | np.ndarray, until: float) -> None:
         self._store.plans.stops["time"][vehicles, 0] = until
 
@@ -277,6 +287,14 @@ class Fleet:
     def advance(self, now: float) -> None:
         """Suppose that every taxi has driven as planned."""
         self._store.run(progress.advance_all, float(now))
+
+    def checkpoint(self) -> Checkpoint:
+        """It can undo what the clock and quotes do from here on, but no command."""
+        return Checkpoint(self._store.plans)
+
+    def restore(self, checkpoint: Checkpoint) -> None:
+        checkpoint.restore(self._store.plans)
+        self._failures.clear()
 
     def finish(self) -> None:
         """Log the rest of every plan as it stands."""

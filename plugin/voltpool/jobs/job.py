@@ -8,15 +8,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from voltpool.dispatch.assembly import make_dispatcher
 from voltpool.energy.trading import trip_payments
 from voltpool.fleet import schedule
-from voltpool.fleet.fleet import Fleet
 from voltpool.inputs.scenario.draft import SCENARIO_FILE, Draft
 from voltpool.inputs.scenario.given import given_files
 from voltpool.inputs.scenario.toml_file import read_toml
 from voltpool.interruptions import uninterrupted
-from voltpool.jobs.loop import Loop, World
+from voltpool.jobs.loop import Loop
 from voltpool.model.choices import PolicyChoice
 from voltpool.model.policy import PolicySpec
 from voltpool.model.scenario import Scenario
@@ -61,8 +59,10 @@ class Job:
                 self.workspace.salvage(failure)
             raise
 
-    def start(self, fleet: Fleet, world: World) -> Loop:
-        return Loop(make_dispatcher(self.policy, fleet, world.sensors, world.chargers), world)
+    def discard(self) -> None:
+        self.workspace.discard()
+        if self._scratch:
+            self._scratch.cleanup()
 
     def conclude(self, loop: Loop, failure: str | None = None, **facts: Any) -> Result:
         """Close the books. `facts` are further entries of the summary."""

@@ -1,12 +1,15 @@
-"""One step of a job. `plan`, `run` and `Plugin` differ only in their world, and in who advances it."""
+"""One step of a job. The jobs differ only in their world, and in who advances it."""
 
 from collections.abc import Callable, Collection
 from math import inf
-from typing import Protocol
+from typing import Protocol, Self
 
+from voltpool.dispatch.assembly import make_dispatcher
 from voltpool.dispatch.dispatcher import Dispatcher
+from voltpool.fleet.fleet import Fleet
 from voltpool.fleet.orders import Orders
 from voltpool.model.drive import Drive
+from voltpool.model.policy import PolicySpec
 from voltpool.model.sensing import Chargers, Sensors, Stores
 
 PROGRESS_STEP = 0.002
@@ -53,9 +56,19 @@ class Loop:
     def __init__(self, dispatcher: Dispatcher, world: World) -> None:
         self.dispatcher, self.world, self._scenario = dispatcher, world, dispatcher.fleet.scenario
         self.steps = 0
+        self._accepted: list[int] = []
         world.follow(dispatcher.orders, self._stores)
 
+    @classmethod
+    def start(cls, policy: PolicySpec, fleet: Fleet, world: World) -> Self:
+        return cls(make_dispatcher(policy, fleet, world.sensors, world.chargers), world)
+
     def step(self) -> None:
+        self.decide()
+        self.act()
+
+    def decide(self) -> None:
+        """The first half of a step. A `Simulation` pauses after it, so that commands take effect at once."""
         world, dispatcher = self.world, self.dispatcher
         self.steps += 1
         world.listen()
@@ -64,7 +77,12 @@ class Loop:
         world.sense()
         if (on_course := dispatcher.review(world.now)) is not None:
             world.reroute(on_course)
-        world.drive(dispatcher.decide(world.now))
+        self._accepted = dispatcher.decide(world.now)
+
+    def act(self) -> None:
+        if self.world.now >= self._scenario.begin:
+            accepted, self._accepted = self._accepted, []
+            self.world.drive(accepted + self.dispatcher.newly_accepted(self.world.now))
 
     def _stores(self, now: float) -> list[float]:
         ledger = self.dispatcher.ledger

@@ -9,26 +9,34 @@ from voltpool.errors import InputError
 from voltpool.fleet.fleet import Fleet
 from voltpool.fleet.orders import Orders
 from voltpool.jobs.job import Job
+from voltpool.jobs.loop import Loop
 from voltpool.model.maps import space_of
+from voltpool.model.policy import PolicySpec
 from voltpool.model.scenario import Scenario
 from voltpool.model.sensing import Stores
 from voltpool.results.result import Result
+from voltpool.travel.space import Space
 
 STEPS = 100
 
 
 def plan_alone(job: Job, progress: Callable[[float], None]) -> Result:
-    scenario = job.scenario
     with job.workspace.discarded_on_failure():
-        if job.policy.is_sumos:
-            raise InputError(
-                f"{job.policy.name} is one of SUMO's own dispatchers, so it needs `run`, not `plan`"
-            )
-        fleet = Fleet(scenario, space_of(scenario))
-        fleet.suppose_riders()
-        loop = job.start(fleet, PlannedWorld(scenario))
+        loop = start_plan(planned_fleet(job.scenario), job.policy)
         loop.run(progress)
         return job.conclude(loop)
+
+
+def planned_fleet(scenario: Scenario, space: Space | None = None) -> Fleet:
+    fleet = Fleet(scenario, space or space_of(scenario))
+    fleet.suppose_riders()
+    return fleet
+
+
+def start_plan(fleet: Fleet, policy: PolicySpec) -> Loop:
+    if policy.is_sumos:
+        raise InputError(f"{policy.name} is one of SUMO's own dispatchers, so it needs `run`, not `plan`")
+    return Loop.start(policy, fleet, PlannedWorld(fleet.scenario))
 
 
 class PlannedWorld:
@@ -42,8 +50,8 @@ class PlannedWorld:
         self.now, self.is_at_rest = self._times.pop(0), True
         self.versions: dict[str, str] = {}
 
-    def advance(self) -> None:
-        self.now = self._times.pop(0)
+    def advance(self, until: float = np.inf) -> None:
+        self.now = self._times.pop(0) if self._times[0] <= until else until
 
     def listen(self) -> None: ...
 

@@ -92,7 +92,7 @@ class Plugin:
         if self._loop:
             raise InputError("this fleet is already attached; make a new Plugin for a new simulation")
         self._world = SumoWorld(sumo, self._folder)
-        self._loop = self._job.start(self._folder.file.fleet, self._world)
+        self._loop = Loop.start(self._job.policy, self._folder.file.fleet, self._world)
         self._loop.step()
         if self._has_given_arguments:
             mention_unread_options(sumo, self._folder.file.setup)

@@ -1,8 +1,9 @@
 """`voltpool run`: dispatch inside SUMO."""
 
 import shutil
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
 
 from voltpool.fleet.fleet import Fleet
 from voltpool.jobs.job import Job
@@ -28,27 +29,59 @@ def prepare_sumo(job: Job, command: UsersCommand = NO_COMMAND) -> SumoFolder:
 
 
 def run_in_sumo(job: Job, gui: bool, progress: Callable[[float], None]) -> Result:
-    folder, in_sumo = prepare_sumo(job), Stopwatch()
-    loop: Loop | None = None
-    try:
-        with blaming_a_full_disk(job.workspace.folder), ExitStack() as session:
-            with in_sumo:
+    run = SumoRun(job, gui)
+    with run.kept_on_failure():
+        run.loop.run(progress)
+    return run.result()
+
+
+class SumoRun:
+    """A job with a SUMO of its own, from the start of that to the result."""
+
+    def __init__(self, job: Job, gui: bool = False, beside_others: bool = False) -> None:
+        self._job, self._gui, self._session, self._in_sumo = job, gui, ExitStack(), Stopwatch()
+        folder = prepare_sumo(job)
+        with job.workspace.discarded_on_failure(), self._closed_on_failure():
+            with self._in_sumo:
                 arguments = folder.arguments(beside_configuration=False)
-                sumo = session.enter_context(sumo_session(arguments, folder.log, gui, folder.source))
-            world = SumoWorld(sumo, folder)
-            loop = job.start(folder.file.fleet, world)
-            loop.run(progress)
-            with in_sumo:
-                session.close()
-    except (Exception, KeyboardInterrupt) as failure:
-        if loop is None or loop.steps <= 1:
-            job.workspace.discard()
+                session = sumo_session(arguments, folder.log, gui, folder.source, beside_others)
+                sumo = self._session.enter_context(session)
+            self.world = SumoWorld(sumo, folder)
+            self.loop = Loop.start(job.policy, folder.file.fleet, self.world)
+
+    @contextmanager
+    def kept_on_failure(self) -> Iterator[None]:
+        """What was simulated until then becomes an incomplete result."""
+        job = self._job
+        try:
+            with self._closed_on_failure():
+                yield
+        except (Exception, KeyboardInterrupt) as failure:
+            if self.loop.steps <= 1:
+                job.workspace.discard()
+                raise
+            cause = "interrupted" if isinstance(failure, KeyboardInterrupt) else str(failure)
+            with job.keeping_records_on_failure():
+                kept = job.conclude(self.loop, cause).folder
+            if kept:
+                failure.add_note(f"What was simulated is kept in {kept}, marked as incomplete.")
             raise
-        cause = "interrupted" if isinstance(failure, KeyboardInterrupt) else str(failure)
-        with job.keeping_records_on_failure():
-            kept = job.conclude(loop, cause).folder
-        if kept:
-            failure.add_note(f"What was simulated is kept in {kept}, marked as incomplete.")
-        raise
-    with job.keeping_records_on_failure():
-        return job.conclude(loop, sumo_cpu_s=None if gui else in_sumo.seconds + world.stopwatch.seconds)
+
+    def close_sumo(self) -> None:
+        with self._in_sumo:
+            self._session.close()
+
+    def result(self, **facts: Any) -> Result:
+        with self.kept_on_failure():
+            self.close_sumo()
+        seconds = None if self._gui else self._in_sumo.seconds + self.world.stopwatch.seconds
+        with self._job.keeping_records_on_failure():
+            return self._job.conclude(self.loop, sumo_cpu_s=seconds, **facts)
+
+    @contextmanager
+    def _closed_on_failure(self) -> Iterator[None]:
+        """The session sees the failure too, and adds SUMO's last words."""
+        with blaming_a_full_disk(self._job.workspace.folder), ExitStack() as on_failure:
+            on_failure.push(self._session)
+            yield
+            on_failure.pop_all()

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 BUILT_IN = ["first-fit", "cheapest", "anticipate", "offline", "market"]
 SUMOS = [f"sumo:{name}" for name in ("greedy", "greedyClosest", "greedyShared", "routeExtension")]
-WRITTEN = "as-written"
+WRITTEN, MANUAL = "as-written", "manual"
 NAMES = [*BUILT_IN, *SUMOS]
 
 
@@ -34,6 +34,11 @@ class PolicySpec:
         if isinstance(policy, str):
             if policy in NAMES:
                 return spec
+            if policy == MANUAL:
+                raise InputError(
+                    f"The policy {MANUAL} leaves every answer to a script that steps a voltpool.Simulation. "
+                    "Here, give a built-in policy, or a class with manage(fleet) and manual = True."
+                )
             if not spec.is_code:
                 nearest = "".join(
                     f" Did you mean {name}?" for name in difflib.get_close_matches(policy, NAMES, 1)
@@ -47,6 +52,11 @@ class PolicySpec:
                 f"The policy {policy!r} has no method choose(request, options) or manage(fleet)."
             )
         return cls(spec.name, policy() if isinstance(policy, type) else policy)
+
+    @property
+    def is_manual(self) -> bool:
+        """Requests wait until a user's code answers them."""
+        return self.name == MANUAL or (self.manages and getattr(self.own, "manual", None) is True)
 
     @property
     def is_sumos(self) -> bool:
@@ -85,7 +95,7 @@ class PolicySpec:
     @property
     def may_be_overruled(self) -> bool:
         """A trip that it has refused may still be given to a spare taxi."""
-        return not (self.chooses or self.has_foresight)
+        return not (self.chooses or self.is_manual or self.has_foresight)
 
 
 def name_of(policy: str | Policy | type) -> str:

@@ -38,6 +38,7 @@ class Reason(IntEnum):
     CANCELLED = 16
     NO_STOP = 17
     OUTSIDE_AREA = 18
+    UNANSWERED = 19
 
 
 class Failure(StrEnum):

@@ -28,6 +28,7 @@ class Taxi:
     """It has no rider aboard or booked, and no call to a station."""
     stops: tuple[Stop, ...]
     """Without the way home."""
+    battery: float
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,9 @@
 The road graph's vertices are edges and its arcs are turns, so that turn restrictions need no special case.
 """
 
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+import copy
+from dataclasses import dataclass, fields, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -79,6 +80,14 @@ class Network(Bundle):
     """By layer, direction and rank."""
     owners: np.ndarray
     """By slot, its place in `slots`."""
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Network":
+        """Without the labels, which are most of its size and are made again as they are needed."""
+        blank = {"labels": np.zeros(self.labels.shape, np.int64), "slots": np.full_like(self.slots, NONE)}
+        parts = {field.name: getattr(self, field.name) for field in fields(self) if field.name not in blank}
+        network = replace(self, **copy.deepcopy(parts, memo), **blank)
+        network.index["labelled"] = 0
+        return network
 
 
 def grid_network(width: int, height: int) -> Network:

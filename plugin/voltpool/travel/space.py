@@ -61,9 +61,9 @@ class Space:
         """Rows of x and y."""
         return np.column_stack([places.real, places.imag])
 
-    def nearest(self, x: float, y: float) -> Place:
-        """Where a taxi can halt."""
-        return complex(round(x), round(y))
+    def nearest(self, points: np.ndarray) -> np.ndarray:
+        """For rows of x and y, where a taxi can halt."""
+        return places_of(*points.round().T + 0.0)
 
     def legs(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
         """Rows of planned time, distance and effort. Either side may be one place for all."""
@@ -107,8 +107,8 @@ class MatrixSpace(Space):
         nothing = pl.repeat(None, len(names), dtype=pl.Float64, eager=True)
         return pl.DataFrame({"x": nothing, "y": nothing, "place": names})
 
-    def nearest(self, x: float, y: float) -> Place:
-        return complex(min(max(round(x), 0), len(self._matrix.places) - 1))
+    def nearest(self, points: np.ndarray) -> np.ndarray:
+        return points[:, 0].round().clip(0, len(self._matrix.places) - 1) + 0j
 
 
 class RoadSpace(Space):
@@ -158,9 +158,9 @@ class RoadSpace(Space):
         edges = places.real.astype(int)
         return self.roads.points(edges, places.imag * self.roads.lengths[edges]).round(2)
 
-    def nearest(self, x: float, y: float) -> Place:
-        [edge], [position], _ = self.roads.snap(np.array([[x, y]], float))
-        return complex(edge, position / self.roads.lengths[edge])
+    def nearest(self, points: np.ndarray) -> np.ndarray:
+        edges, positions, _ = self.roads.snap(points)
+        return places_of(edges, positions / self.roads.lengths[edges])
 
     def path(self, start: Place, end: Place) -> np.ndarray:
         """The edges of the fastest way at current times, both ends' included; empty if there is none."""

@@ -1,146 +1,236 @@
-"""The `fleet` of `manage(fleet)`. No command can break a promise, and nothing shows the future."""
+"""The `fleet` of a user's code. No command can break a promise, and nothing shows the future."""
 
 import math
-from functools import cached_property
+from collections.abc import Callable, Iterable
+from functools import wraps
+from typing import Any, TypeVar
 
 import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike
 
-from voltpool.dispatch.control.viewer import Viewer
-from voltpool.energy.ledger import Ledger
+from voltpool.dispatch.control.moment import Moment
+from voltpool.dispatch.control.places import places_at, times_between
+from voltpool.dispatch.control.supply import Supply
 from voltpool.errors import InputError
-from voltpool.fleet.fleet import Fleet
 from voltpool.model.choices import Request
-from voltpool.model.terms import NOBODY, Action
-from voltpool.model.views import Community, Station, Taxi
-from voltpool.travel.network import BLOCKED
-from voltpool.travel.places import Place
+from voltpool.model.terms import NOBODY, Action, Reason
+from voltpool.model.views import Community, Station, Stop, Taxi
+
+# By an Option's field, that of an offer.
+QUOTED = {
+    "pickup": "pickup",
+    "dropoff": "dropoff",
+    "added_distance": "distance",
+    "added_energy": "energy",
+    "spare_energy": "spare",
+}
+
+View = TypeVar("View")
+
+
+def _kept(view: Callable[["ManagedFleet"], View]) -> Callable[["ManagedFleet"], View]:
+    """A view is made once, until the fleet changes."""
+
+    @wraps(view)
+    def show(fleet: "ManagedFleet") -> View:
+        fleet._moment.look()
+        if view.__name__ not in (views := fleet._moment.views):
+            views[view.__name__] = view(fleet)
+        return views[view.__name__]
+
+    return show
 
 
 class ManagedFleet:
-    def __init__(self, fleet: Fleet, ledger: Ledger) -> None:
-        self._fleet, self._ledger, self._viewer = fleet, ledger, Viewer(fleet)
-        self._taxi_ids: list[str] = fleet.scenario.vehicles["id"].to_list()
-        self._taxi_numbers = {name: number for number, name in enumerate(self._taxi_ids)}
-        self._station_numbers = {each.id: number for number, each in enumerate(fleet.scenario.stations)}
-        self._now: float | None = None
-        self._taxis: tuple[Taxi, ...] | None = None
-
-    def _open(self, now: float | None) -> None:
-        self._now, self._taxis = now, None
+    def __init__(self, moment: Moment) -> None:
+        self._moment, self._dispatcher, self._fleet = moment, moment.dispatcher, moment.dispatcher.fleet
+        self._roster, self._viewer, self._supply = moment.roster, moment.viewer, Supply(moment.dispatcher)
 
     # Views
 
     @property
     def now(self) -> float:
-        if self._now is None:
-            raise InputError("The fleet that manage(fleet) is given can be used only during that call.")
-        return self._now
+        return self._moment.look()
 
     @property
+    @_kept
     def taxis(self) -> tuple[Taxi, ...]:
         """Those at work, in fleet order."""
-        if self._taxis is None:
-            self._taxis = self._viewer.taxis(self.now)
-        return self._taxis
+        return self._viewer.taxis(np.flatnonzero(self._viewer.at_work(self.now)), self.now)
 
     @property
+    @_kept
     def requests(self) -> tuple[Request, ...]:
         """All so far, served or not, the latest last."""
-        return self._viewer.requests(self.now)
+        return self._roster.requests(self.now)
+
+    @property
+    @_kept
+    def pending(self) -> tuple[Request, ...]:
+        """Those that wait for `assign` or `refuse`, the latest last."""
+        return tuple(filter(None, self._roster.released(list(self._dispatcher.rule.pending), self.now)))
 
     @property
     def bookings(self) -> dict[str, str]:
         """The trips that can still be moved, each with its taxi."""
-        fleet, ids = self._fleet, self._fleet.trips["id"]
+        at_work, calls = self._viewer.at_work(self.now), self._fleet.calls()
+        calls = calls[(calls["action"] == Action.PICKUP) & at_work[calls["vehicle"]]]
+        requests = self._roster.released(calls["trip"].tolist(), self.now)
         return {
-            ids[trip]: self._taxi_ids[vehicle]
-            for vehicle in np.flatnonzero(self._viewer.at_work(self.now) & ~fleet.is_idle).tolist()
-            for action, trip in fleet.stops_ahead(vehicle)[["action", "trip"]].tolist()
-            if action == Action.PICKUP
+            request.id: self._roster.taxis[vehicle]
+            for request, vehicle in zip(requests, calls["vehicle"].tolist(), strict=True)
+            if request
         }
 
-    @cached_property
+    @property
+    @_kept
     def stations(self) -> tuple[Station, ...]:
-        stations = self._fleet.scenario.stations
-        return tuple(Station(each.id, each.community, each.x, each.y, each.chargers) for each in stations)
+        return self._supply.stations()
 
     @property
+    @_kept
     def communities(self) -> tuple[Community, ...]:
-        if not self._ledger.settings.recharge:
-            self._ledger.settle_idle_until(self.now)
-        stores = zip(self._fleet.scenario.communities, self._ledger.stored.tolist(), strict=True)
-        return tuple(Community(each.id, each.x, each.y, stored) for each, stored in stores)
+        return self._supply.communities(self.now)
 
-    def taxi_of(self, trip: str) -> str | None:
-        """None if it was refused."""
-        number = self._viewer.trip_numbers(self.now).get(trip)
-        vehicle = NOBODY if number is None else self._fleet.requests[number]["vehicle"]
-        return None if vehicle == NOBODY else self._taxi_ids[vehicle]
+    def taxi_of(self, trip: str | Request) -> str | None:
+        """None if it was refused, or has no answer yet."""
+        number = self._roster.trip(trip, self.now)
+        vehicle = NOBODY if number is None else self._fleet.requests["vehicle"][number]
+        return None if vehicle == NOBODY else self._roster.taxis[vehicle]
 
     def travel_time(self, start: tuple[float, float], end: tuple[float, float]) -> float:
         """As it would be planned now. Infinity where there is no way."""
-        places = self._place(*start), self._place(*end)
-        if None in places:
-            return math.inf
-        time = float(self._fleet.space.legs(np.array(places[0]), np.array(places[1]))[0, 0])
-        return time if time < BLOCKED or not self._fleet.scenario.roads else math.inf
+        return float(self.travel_times([start], [end])[0, 0])
 
-    def saving(self, trip: str, taxi: str) -> float | None:
+    def travel_times(self, origins: ArrayLike, destinations: ArrayLike) -> np.ndarray:
+        """Likewise, with a row for each origin and a column for each destination."""
+        self._moment.look()
+        return times_between(self._fleet, origins, destinations)
+
+    def quotes(
+        self, trips: Iterable[str | Request] | None = None, taxis: Iterable[str | Taxi] | None = None
+    ) -> pl.DataFrame:
+        """Each taxi's best way to serve each trip, were that the only one. By default, the pending trips.
+
+        A booking is quoted as a move, and a trip that is neither pending nor booked has no rows.
+        """
+        now, fleet, roster, pending = self.now, self._fleet, self._roster, self._dispatcher.rule.pending
+        asked = pending if trips is None else [roster.known_trip(trip, now) for trip in _several(trips)]
+        vehicles = None if taxis is None else np.unique([roster.taxi(taxi) for taxi in _several(taxis)])
+        offers = fleet.quote_all(
+            [trip for trip in dict.fromkeys(asked) if trip in pending or self._is_booked(trip)], now, vehicles
+        )
+        offers = offers[offers["saving"] > -math.inf]
+        names, numbers = fleet.scenario.vehicles, offers["vehicle"].copy()
+        return pl.DataFrame(
+            {
+                "trip": fleet.trips["id"].gather(offers["trip"].copy()),
+                "vehicle": names["id"].gather(numbers),
+                "community": names["community"].gather(numbers),
+                **{column: offers[field].copy() for column, field in QUOTED.items()},
+            }
+        )
+
+    def saving(self, trip: str | Request, taxi: str | Taxi) -> float | None:
         """The distance that `move` would save, or None if it would refuse."""
-        offer = self._offer(trip, taxi)
+        offer = self._offer_to_move(trip, taxi)
         return None if offer is None else float(offer["saving"] - offer["cost"])
 
     # Commands. Each returns whether it was carried out.
 
-    def send(self, taxi: str, x: float, y: float) -> bool:
+    def assign(self, trip: str | Request, taxi: str | Taxi) -> bool:
+        """Promise a pending request a taxi, at the place in its plan that costs least."""
+        now, vehicle = self.now, self._roster.taxi(taxi)
+        if (number := self._pending(trip)) is None:
+            return False
+        offers, _ = self._fleet.quote(number, now, np.array([vehicle]))
+        if is_done := len(offers) > 0 and self._fleet.commit(offers[0], now):
+            self._dispatcher.note_answer(number)
+        return self._noted(is_done)
+
+    def refuse(self, trip: str | Request) -> bool:
+        """Tell a pending request that no taxi will come."""
+        if (number := self._pending(trip)) is None:
+            return False
+        offers, reason = self._fleet.quote(number, self.now)
+        self._fleet.refuse(number, Reason.DECLINED if len(offers) else reason, self.now)
+        self._dispatcher.note_answer(number)
+        return self._noted(True)
+
+    def move(self, trip: str | Request, taxi: str | Taxi) -> bool:
+        """Give a booking to another taxi, at the place in its plan that costs least."""
+        offer = self._offer_to_move(trip, taxi)
+        return self._noted(offer is not None and self._fleet.commit(offer, self.now))
+
+    def reorder(self, taxi: str | Taxi, stops: Iterable[Stop]) -> bool:
+        """Have a taxi make all its `stops` in this order."""
+        if (vehicle := self._at_work(taxi)) is None:
+            return False
+        present = self._viewer.stops(np.array([vehicle]), self.now)[vehicle]
+        order = _order_of(list(_several(stops)), present, self._roster.taxis[vehicle])
+        begun = len(present) - len(self._fleet.stops_ahead(vehicle))
+        return self._noted(not order[:begun].any() and self._fleet.reorder(vehicle, order[begun:] - begun))
+
+    def send(self, taxi: str | Taxi, x: float, y: float) -> bool:
         """Have a taxi without riders or bookings wait somewhere else."""
-        fleet, vehicle, place = self._fleet, self._vehicle(taxi), self._place(x, y)
-        if vehicle is None or place is None or self._viewer.has_riders(vehicle, self.now):
+        fleet, vehicle, [place] = self._fleet, self._at_work(taxi), places_at(self._fleet, [(x, y)])
+        if vehicle is None or np.isnan(place) or self._viewer.has_riders(vehicle, self.now):
             return False
         goal = fleet.next_stops if fleet.taxis[vehicle]["stop_count"] > 2 else fleet.anchors
         is_bound_there = goal["place"][vehicle] == place and not fleet.is_called[vehicle]
         if not (is_bound_there or fleet.send(vehicle, place)):
             return False
         fleet.charging.dismiss(np.array([vehicle]))
-        self._taxis = None
-        return True
+        return self._noted(True)
 
-    def charge(self, taxi: str, station: str) -> bool:
+    def charge(self, taxi: str | Taxi, station: str | Station) -> bool:
         """Have a taxi without riders aboard fill up, until its next booking."""
-        vehicle, self._taxis = self._vehicle(taxi), None
-        if station not in self._station_numbers:
-            raise InputError(f"manage(fleet): there is no station {station!r}; give the id of one")
-        return vehicle is not None and self._fleet.charging.fill_up(vehicle, self._station_numbers[station])
+        vehicle, number = self._at_work(taxi), self._roster.station(station)
+        return self._noted(vehicle is not None and self._fleet.charging.fill_up(vehicle, number))
 
-    def move(self, trip: str, taxi: str) -> bool:
-        """Give a booking to another taxi, at the place in its plan that costs least."""
-        self._taxis = None
-        offer = self._offer(trip, taxi)
-        return offer is not None and self._fleet.commit(offer, self.now)
+    def _noted(self, is_done: bool) -> bool:
+        if is_done:
+            self._moment.note_command()
+        return bool(is_done)
 
-    def _offer(self, trip: str, taxi: str) -> np.void | None:
-        fleet, vehicle = self._fleet, self._vehicle(taxi)
-        number = self._viewer.trip_numbers(self.now).get(trip)
-        if vehicle is None or number is None or number in fleet.failures or self.taxi_of(trip) is None:
+    def _pending(self, trip: str | Request) -> int | None:
+        number = self._roster.known_trip(trip, self.now)
+        return number if number in self._dispatcher.rule.pending and self._moment.takes_commands else None
+
+    def _is_booked(self, trip: int) -> bool:
+        fleet, (vehicle, failure) = self._fleet, self._fleet.requests[["vehicle", "failure"]][trip].item()
+        return vehicle != NOBODY and not failure and trip in fleet.stops_ahead(vehicle)["trip"]
+
+    def _offer_to_move(self, trip: str | Request, taxi: str | Taxi) -> np.void | None:
+        vehicle, number = self._at_work(taxi), self._roster.trip(trip, self.now)
+        if vehicle is None or number is None or not self._is_booked(number):
             return None
-        if number not in fleet.stops_ahead(fleet.requests[number]["vehicle"])["trip"]:
-            return None
-        offers, _ = fleet.quote(number, self.now, np.array([vehicle]))
+        offers, _ = self._fleet.quote(number, self.now, np.array([vehicle]))
         return offers[0] if len(offers) and offers[0]["saving"] > -math.inf else None
 
-    def _vehicle(self, taxi: str) -> int | None:
-        """None if it is not at work."""
-        if (vehicle := self._taxi_numbers.get(taxi)) is None:
-            raise InputError(f"manage(fleet): there is no taxi {taxi!r}; give the id of one")
-        is_at_work = (
-            self._fleet.releases[vehicle] <= self.now and self._fleet.anchors["time"][vehicle] < np.inf
-        )
-        return vehicle if is_at_work else None
+    def _at_work(self, taxi: str | Taxi) -> int | None:
+        now, vehicle = self.now, self._roster.taxi(taxi)
+        is_at_work = self._fleet.releases[vehicle] <= now and self._fleet.anchors["time"][vehicle] < np.inf
+        return vehicle if is_at_work and self._moment.takes_commands else None
 
-    def _place(self, x: float, y: float) -> Place | None:
-        """The nearest junction or kerb. None outside a grid."""
-        if not (math.isfinite(x) and math.isfinite(y)):
-            raise InputError(f"manage(fleet): x={x}, y={y} is no place")
-        place, grid = self._fleet.space.nearest(x, y), self._fleet.scenario.settings.grid
-        is_outside = grid and not (0 <= place.real < grid.width and 0 <= place.imag < grid.height)
-        return None if is_outside else place
+
+def _several(given: Any) -> Iterable[Any]:
+    """One by itself stands for a list of one, and so a string is not taken for its letters."""
+    return given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def _order_of(wanted: list[Stop], present: list[Stop | None], taxi: str) -> np.ndarray:
+    """Indices into `present`. A stop that is hidden keeps its place. Times may have moved, so none counts."""
+    slots = [index for index, stop in enumerate(present) if stop]
+    left = {index: (stop.action, stop.trip, stop.x, stop.y) for index, stop in enumerate(present) if stop}
+    order, rule = np.arange(len(present)), "give each of its `stops` once"
+    if len(wanted) != len(slots):
+        raise InputError(f"fleet: the number of {taxi}'s stops is {len(slots)}, not {len(wanted)}; {rule}")
+    for slot, stop in zip(slots, wanted, strict=True):
+        key = (stop.action, stop.trip, stop.x, stop.y) if isinstance(stop, Stop) else None
+        if (index := next((index for index, own in left.items() if own == key), None)) is None:
+            raise InputError(f"fleet: {stop!r} is no stop of {taxi}, or is repeated; {rule}")
+        order[slot] = index
+        del left[index]
+    return order

@@ -1,105 +1,102 @@
-"""Turns the plans' arrays into the taxis and requests that a controller sees."""
+"""Turns the plans' arrays into the taxis that a controller sees."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from voltpool.dispatch.policies.choosing import Requests
+from voltpool.dispatch.control.roster import Roster
 from voltpool.fleet.fleet import Fleet
-from voltpool.model.choices import Request
 from voltpool.model.terms import NOBODY, Action
 from voltpool.model.views import Stop, Taxi
 
+ACTIONS = {action.value: action.name.lower() for action in Action}
+
+
+class LastMovements(NamedTuple):
+    """By taxi: the row of its last movement among the first of the log, and where that began."""
+
+    read: int
+    rows: np.ndarray
+    origins: np.ndarray
+
+    def caught_up(self, log: np.ndarray) -> "LastMovements":
+        if len(log) == self.read:
+            return self
+        rows, origins, places = self.rows.copy(), self.origins.copy(), log["place"]
+        for row, vehicle in enumerate(log["vehicle"][self.read :].tolist(), self.read):
+            if rows[vehicle] != NOBODY:
+                origins[vehicle] = places[rows[vehicle]]
+            rows[vehicle] = row
+        return LastMovements(len(log), rows, origins)
+
 
 class Viewer:
-    def __init__(self, fleet: Fleet) -> None:
-        self._fleet, self._names = fleet, fleet.scenario.vehicles.select("id", "community").rows()
-        self._all_requests = Requests(fleet)
-        self._requests: list[Request] = []
-        self._numbers: dict[str, int] = {}
-        self._is_shown = np.zeros(0, bool)
-        self._read, self._taken_at = 0, -np.inf
-        # By taxi: its last logged movement, and where that began.
-        self._last, self._origins = np.full(len(fleet.taxis), NOBODY), fleet.starts.copy()
+    def __init__(self, fleet: Fleet, roster: Roster) -> None:
+        self._fleet, self._roster = fleet, roster
+        self._final = self._last = LastMovements(0, np.full(len(fleet.taxis), NOBODY), fleet.starts)
 
-    def requests(self, now: float) -> tuple[Request, ...]:
-        self._take_in(now)
-        return tuple(self._requests)
-
-    def trip_numbers(self, now: float) -> dict[str, int]:
-        """Of the requests so far."""
-        self._take_in(now)
-        return self._numbers
+    def settle(self) -> None:
+        """What is logged by now is final. What a look adds to it may be taken back."""
+        self._final = self._last = self._final.caught_up(self._fleet.log)
 
     def at_work(self, now: float) -> np.ndarray:
         return (self._fleet.releases <= now) & ~self._fleet.is_retired
 
-    def under_way(self, vehicle: int, now: float) -> np.void | None:
-        """A movement that can no longer change is logged as it begins, so it may not be over."""
+    def under_way(self, vehicles: np.ndarray, now: float) -> tuple[np.ndarray, np.ndarray]:
+        """Those on a movement that can no longer change, which is logged as it begins; and its record."""
         log = self._fleet.log
-        for number in range(self._read, len(log)):
-            if (before := self._last[log[number]["vehicle"]]) != NOBODY:
-                self._origins[log[number]["vehicle"]] = log[before]["place"]
-            self._last[log[number]["vehicle"]] = number
-        self._read, last = len(log), self._last[vehicle]
-        return log[last] if last != NOBODY and log[last]["end"] > now else None
+        self._last = self._last.caught_up(log)
+        vehicles = vehicles[self._last.rows[vehicles] != NOBODY]
+        vehicles = vehicles[log["end"][self._last.rows[vehicles]] > now]
+        return vehicles, log[self._last.rows[vehicles]]
 
     def has_riders(self, vehicle: int, now: float) -> bool:
         """Aboard or booked."""
-        movement = self.under_way(vehicle, now)
-        is_serving = movement is not None and movement["trip"] != NOBODY
-        return bool(is_serving or (self._fleet.stops_ahead(vehicle)["trip"] != NOBODY).any())
+        _, movements = self.under_way(np.array([vehicle]), now)
+        return bool(self._fleet.taxis[vehicle]["booked"] or (movements["trip"] != NOBODY).any())
 
-    def taxis(self, now: float) -> tuple[Taxi, ...]:
-        fleet, levels = self._fleet, self._fleet.levels(now)
-        vehicles = np.flatnonzero(self.at_work(now)).tolist()
-        stops = [self._stops(vehicle, now) for vehicle in vehicles]
-        states = [self._state(vehicle, levels[vehicle], now) for vehicle in vehicles]
-        places = [place for place, _ in states] + [stop[2] for each in stops for stop in each]
-        points = fleet.space.points(np.array(places, complex)).tolist()
-        of_stops = iter(points[len(vehicles) :])
+    def taxis(self, vehicles: np.ndarray, now: float) -> tuple[Taxi, ...]:
+        fleet, ids, communities = self._fleet, self._roster.taxis, self._roster.communities
+        places, energies = self._states(vehicles, now)
+        stops, is_idle = self.stops(vehicles, now), fleet.is_idle
+        moving, movements = self.under_way(vehicles, now)
+        is_idle[moving[movements["trip"] != NOBODY]] = False
+        batteries, seats = fleet.taxis["battery"][vehicles], fleet.taxis["seats"][vehicles]
+        columns = (*fleet.space.points(places).T, energies / np.where(batteries > 0, batteries, 1), energies)
+        rows = zip(*(each.tolist() for each in (*columns, seats, is_idle[vehicles])), strict=True)
         return tuple(
-            Taxi(
-                self._names[vehicle][0],
-                self._names[vehicle][1],
-                x,
-                y,
-                energy / (float(fleet.taxis[vehicle]["battery"]) or 1),
-                energy,
-                int(fleet.taxis[vehicle]["seats"]),
-                not (self.has_riders(vehicle, now) or fleet.is_called[vehicle]),
-                tuple(self._shown(action, trip, next(of_stops), time) for action, trip, _, time in ahead),
-            )
-            for vehicle, (x, y), (_, energy), ahead in zip(vehicles, points, states, stops, strict=False)
+            Taxi(ids[vehicle], communities[vehicle], *row, tuple(filter(None, stops[vehicle])), battery)
+            for vehicle, row, battery in zip(vehicles.tolist(), rows, batteries.tolist(), strict=True)
         )
 
-    def _shown(self, action: int, trip: int, point: list[float], time: float) -> Stop:
-        name = None if trip == NOBODY else self._fleet.trips["id"][trip]
-        return Stop(Action(action).name.lower(), name, point[0], point[1], time)
+    def stops(self, vehicles: np.ndarray, now: float) -> dict[int, list[Stop | None]]:
+        """By taxi: its movement under way, then its stops ahead. None hides that of a request to come."""
+        fleet, counts = self._fleet, self._fleet.taxis["stop_count"][vehicles] - 2
+        moving, movements = self.under_way(vehicles, now)
+        rows, before = np.nonzero(np.arange(counts.max(initial=0)) < counts[:, None])
+        ahead = fleet.stops[vehicles[rows], before + 1]
+        actions, trips, places = (np.append(movements[k], ahead[k]) for k in ("action", "trip", "place"))
+        columns = np.append(moving, vehicles[rows]), actions, trips, *fleet.space.points(places).T
+        times = np.append(movements["end"], ahead["time"])
+        stops: dict[int, list[Stop | None]] = {vehicle: [] for vehicle in vehicles.tolist()}
+        for request, vehicle, action, trip, x, y, time in zip(
+            self._roster.released(trips.tolist(), now),
+            *(each.tolist() for each in (*columns, times)),
+            strict=True,
+        ):
+            stop = Stop(ACTIONS[action], request.id if request else None, x, y, time)
+            stops[vehicle].append(stop if request or trip == NOBODY else None)
+        return stops
 
-    def _stops(self, vehicle: int, now: float) -> list[Any]:
-        stops = self._fleet.stops_ahead(vehicle)[["action", "trip", "place", "time"]].tolist()
-        movement = self.under_way(vehicle, now)
-        return stops if movement is None else [movement[["action", "trip", "place", "end"]].item(), *stops]
-
-    def _state(self, vehicle: int, level: float, now: float) -> tuple[complex, float]:
-        """A taxi's place and energy. On roads these are the next junction's; on a grid that is worked out."""
-        fleet, movement = self._fleet, self.under_way(vehicle, now)
-        goal = complex(fleet.anchors["place"][vehicle])
-        if movement is None or not fleet.network.is_grid:
-            return goal, float(level)
-        left, way = min(float(movement["end"]) - now, movement["distance"]), goal - self._origins[vehicle]
-        along_y = min(left, abs(way.imag))  # The paper's taxis drive along x first.
-        place = goal - complex(np.sign(way.real) * (left - along_y), np.sign(way.imag) * along_y)
-        return place, float(level + left * fleet.taxis[vehicle]["consumption"])
-
-    def _take_in(self, now: float) -> None:
-        releases = self._fleet.requests["release"]
-        if len(self._is_shown) == len(releases) and now == self._taken_at:
-            return
-        self._is_shown = np.append(self._is_shown, np.zeros(len(releases) - len(self._is_shown), bool))
-        new = np.flatnonzero((releases <= now) & ~self._is_shown)
-        self._is_shown[new], self._taken_at = True, now
-        for number in new[np.argsort(releases[new], kind="stable")].tolist():
-            self._requests.append(self._all_requests[number])
-            self._numbers[self._requests[-1].id] = number
+    def _states(self, vehicles: np.ndarray, now: float) -> tuple[np.ndarray, np.ndarray]:
+        """Places and energies. On roads these are the next junction's; on a grid they are worked out."""
+        fleet = self._fleet
+        places, energies = fleet.anchors["place"].copy(), fleet.levels(now)
+        if fleet.network.is_grid:
+            moving, movements = self.under_way(vehicles, now)
+            left = np.minimum(movements["end"] - now, movements["distance"])
+            way = places[moving] - self._last.origins[moving]
+            along_y = np.minimum(left, abs(way.imag))  # The paper's taxis drive along x first.
+            places[moving] -= np.sign(way.real) * (left - along_y) + 1j * np.sign(way.imag) * along_y
+            energies[moving] += left * fleet.taxis["consumption"][moving]
+        return places[vehicles], energies[vehicles]

@@ -13,6 +13,8 @@ class Rule:
         self.fleet = fleet
         self.fares: dict[tuple[str, str], float] = {}
         """By the ids of a trip and a community, what that asks for serving it."""
+        self.pending: dict[int, float] = {}
+        """The trips that it leaves to a user's code, each with the time until which it waits."""
 
     def prepare(self, trips: np.ndarray) -> np.ndarray:
         """Answer trips before the clock starts, and mark which. Only an offline policy may."""

@@ -6,6 +6,7 @@ from voltpool.dispatch.policies.anticipate.rule import Anticipate
 from voltpool.dispatch.policies.base import Rule
 from voltpool.dispatch.policies.choosing import Choosing
 from voltpool.dispatch.policies.greedy import FirstFit, cheapest
+from voltpool.dispatch.policies.manual import Manual
 from voltpool.dispatch.policies.market import Market
 from voltpool.dispatch.policies.offline import Offline
 from voltpool.energy.ledger import Ledger
@@ -21,6 +22,8 @@ RULES: dict[str, Callable[[Fleet], Rule]] = {
 
 
 def make_rule(policy: PolicySpec, fleet: Fleet, ledger: Ledger) -> Rule:
+    if policy.is_manual:
+        return Manual(fleet)
     if policy.is_code:
         return Choosing(fleet, policy.own) if policy.chooses else cheapest(fleet)
     return Market(fleet, ledger) if policy.name == "market" else RULES[policy.name](fleet)

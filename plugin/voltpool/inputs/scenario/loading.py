@@ -18,7 +18,7 @@ from voltpool.inputs.scenario.communities import build_communities, check_commun
 from voltpool.inputs.scenario.draft import SCENARIO_FILE, Draft
 from voltpool.inputs.scenario.fleet_size import resized
 from voltpool.inputs.scenario.intervals import check_intervals
-from voltpool.inputs.scenario.redrawing import redrawn
+from voltpool.inputs.scenario.redrawing import drawn
 from voltpool.inputs.scenario.series import Series
 from voltpool.inputs.scenario.toml_file import read_scenario_file
 from voltpool.inputs.scenario.validation import validated
@@ -57,6 +57,11 @@ def open_draft(source: str | Path) -> Draft:
 
 def resolve(draft: Draft) -> Scenario:
     """Check the settings, read every file that they name and fill in every default."""
+    return drawn(resolve_undrawn(draft))
+
+
+def resolve_undrawn(draft: Draft) -> Scenario:
+    """With the trips at their stated times, so that many seeds can share it."""
     settings = validated(draft.located(), draft)
     check_communities(settings, draft)
     config = read_config(settings.network) if settings.network else None
@@ -100,7 +105,6 @@ def resolve(draft: Draft) -> Scenario:
     chargers += stations.further_stations(further, settings, taxis, config, roads)
     requests, given = trips.read_trips(demand, settings, communities, roads, matrix)
     trips.mention_unused_columns(demand, requests, settings)
-    requests, given = redrawn(requests, given, settings)
     tariff = series.tariff()
     context.mention_unused_columns()
     return Scenario(

@@ -1,18 +1,24 @@
 """`demand.redraw`: the same journeys, asked for at other times with each seed."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
-from voltpool.model.scenario import WINDOWS
+from voltpool.model.scenario import WINDOWS, Scenario
 from voltpool.model.settings import Settings
 
 USUAL_PERIOD_S = 3600
 STREAM = 0xD3A  # The seed's other uses must not draw the same numbers.
 
 
-def redrawn(
+def drawn(scenario: Scenario) -> Scenario:
+    trips, given = _redrawn(scenario.trips, scenario.given, scenario.settings)
+    return replace(scenario, trips=trips, given=given)
+
+
+def _redrawn(
     trips: pl.DataFrame, given: pl.DataFrame, settings: Settings
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Each trip moves, with its windows, to a random moment of the period in which it was wanted.

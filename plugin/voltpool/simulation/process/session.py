@@ -17,10 +17,13 @@ GUI_OPTIONS = ("--start", "--quit-on-end", "--window-size=1280,900")
 
 
 @contextmanager
-def sumo_session(arguments: list[str], log: Path, gui: bool, source: Path | None) -> Iterator[Connection]:
+def sumo_session(
+    arguments: list[str], log: Path, gui: bool, source: Path | None, beside_others: bool = False
+) -> Iterator[Connection]:
     """A running SUMO that is closed whatever happens. Its failures become SimulationErrors.
 
-    `source` is the user's file that the arguments come from.
+    `source` is the user's file that the arguments come from. libsumo holds one simulation in a process, so
+    where it is taken and `beside_others` is set, SUMO runs as a program.
     """
     try:
         with ExitStack() as cleanup:
@@ -28,13 +31,24 @@ def sumo_session(arguments: list[str], log: Path, gui: bool, source: Path | None
             arguments = [word for word in arguments if not word.startswith("--no-warnings")] + [
                 "--no-warnings"
             ]
-            yield _start_gui(arguments, log, cleanup) if gui else _start_headless(arguments, cleanup)
+            if gui:
+                yield _start_gui(arguments, log, cleanup)
+            elif beside_others and _is_libsumo_taken():
+                yield _start_program([program("sumo"), *arguments], log, cleanup, wait=True)
+            else:
+                yield _start_headless(arguments, cleanup)
     except Exception as error:
         if "TraCI" not in type(error).__name__:
             raise
         place = f" on {source}" if source else ""
         said, notes = f"{str(error).strip()}{last_words(log)}", "".join(getattr(error, "__notes__", ()))
         raise SimulationError(f"SUMO stopped{place}: {said}{notes}") from None
+
+
+def _is_libsumo_taken() -> bool:
+    import libsumo
+
+    return bool(libsumo.isLoaded())
 
 
 def _start_headless(arguments: list[str], cleanup: ExitStack) -> Connection:
@@ -55,21 +69,21 @@ def _start_headless(arguments: list[str], cleanup: ExitStack) -> Connection:
 
 
 def _start_gui(arguments: list[str], log: Path, cleanup: ExitStack) -> Connection:
+    stated = {word.partition("=")[0] for word in arguments}
+    options = [word for word in GUI_OPTIONS if word.partition("=")[0] not in stated]
+    return _start_program([program("sumo-gui"), *arguments, *options], log, cleanup, wait=False)
+
+
+def _start_program(command: list[str], log: Path, cleanup: ExitStack, wait: bool) -> Connection:
+    """`wait`: closing lasts until the program has ended."""
     import traci
     from sumolib.miscutils import getFreeSocketPort
 
-    port, stated = getFreeSocketPort(), {word.partition("=")[0] for word in arguments}
-    command = [
-        program("sumo-gui"),
-        *arguments,
-        *(word for word in GUI_OPTIONS if word.partition("=")[0] not in stated),
-        "--remote-port",
-        str(port),
-    ]
+    port = getFreeSocketPort()
     output = cleanup.enter_context(log.open("ab"))
     # In a session of its own, Ctrl-C reaches us first, and SUMO gets to finish its records.
     process = subprocess.Popen(
-        command,
+        [*command, "--remote-port", str(port)],
         stdout=subprocess.DEVNULL,
         stderr=output,
         start_new_session=True,
@@ -78,7 +92,7 @@ def _start_gui(arguments: list[str], log: Path, cleanup: ExitStack) -> Connectio
     cleanup.callback(_end, process)
     with redirect_stdout(None):
         connection = traci.connect(port, 10 * GUI_START_S, "127.0.0.1", process, 0.1)
-    cleanup.callback(_close, connection, False)
+    cleanup.callback(_close, connection, wait)
     return connection
 
 
