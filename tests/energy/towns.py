@@ -50,3 +50,12 @@ def random_town(folder, seed, **changes):
         "dispatch": {"policy": pick(POLICIES), "iterations": 50},
     }
     return on_grid(folder, [trip() for _ in range(50)], **settings | changes)
+
+
+def random_buildings(seed):
+    """Settings that give a random town its loads, limits and vehicle-to-grid."""
+    pick = random.Random(seed).choice
+    choices = {"load": [0, 0.2, 1], "storage_power": [None, 0.5], "storage_efficiency": [1, 0.7]}
+    choices |= {"import_limit": [None, 0.5, 2], "export_limit": [None, 0, 0.4], "discharge_power": [0, 2]}
+    settings = {f"community.{name}.{key}": pick(each) for name in "abc" for key, each in choices.items()}
+    return settings | {"energy.export_price": pick([None, 0.1]), "energy.share_trips": pick([True, False])}

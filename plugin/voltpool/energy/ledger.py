@@ -6,8 +6,8 @@ import polars as pl
 from voltpool.compiling.kernels import load
 from voltpool.energy import books as column
 from voltpool.energy import flows
-from voltpool.energy.books import COLUMNS, FEED, PLUG, POOL, TOTALS, Books
-from voltpool.inputs.messages import notice
+from voltpool.energy.books import COLUMNS, PLUG, TOTALS
+from voltpool.energy.opening import firm_stations, opened
 from voltpool.model.scenario import Scenario
 
 SPELL = np.dtype(
@@ -26,7 +26,13 @@ class Ledger:
         self.settled = 0
         self.queue_times = np.zeros(len(scenario.stations))
         """By station, how long taxis have waited for a charger."""
-        self._books = self._opened()
+        self.is_on_grid = np.array(
+            [self.settings.public_grid or not each.community for each in scenario.stations], bool
+        )
+        """By station: the public grid stands behind it."""
+        self.is_firm = self.is_on_grid & firm_stations(scenario)
+        """By station: and its connection always has room for it."""
+        self._books = opened(scenario, self.times)
         self._spells = [np.zeros(0, SPELL)]
 
     @property
@@ -43,14 +49,19 @@ class Ledger:
 
     @property
     def fresh(self) -> np.ndarray:
-        """What each community generates in the open interval, beyond its first charges."""
-        return self._fresh(slice(self.settled, self.settled + 1))[:, 0]
+        """What each community generates in the open interval, beyond its first charges and its load."""
+        return np.maximum(self._net(), 0)
+
+    @property
+    def at_hand(self) -> np.ndarray:
+        """What each community could give its own taxis in the open interval, from generation and store."""
+        return self._beyond(0)
 
     @property
     def on_offer(self) -> np.ndarray:
         """What each community could sell in the open interval, if its own taxis took nothing."""
         pools = self._books.pools
-        return np.maximum(self.stored + self.fresh - np.minimum(pools["held_back"], pools["storage"]), 0)
+        return self._beyond(np.clip(pools["held_back"], 0, pools["storage"]))
 
     def load_kernels(self) -> None:
         plugs = np.zeros(0, PLUG)
@@ -79,11 +90,11 @@ class Ledger:
         self.settled += 1
 
     def coast(self, plugs: np.ndarray, last: int) -> None:
-        """Grant and close intervals before `last`, for as long as the same taxis charge."""
+        """Grant and close intervals before `last`, for as long as the same taxis charge and discharge."""
         self.settled = flows.coast(self._books, plugs, self.settled, last)
 
     def note(self, plugs: np.ndarray, start: float, before: np.ndarray, after: np.ndarray) -> None:
-        """What these taxis have charged since `start`, with their levels before and after."""
+        """What these taxis have charged or discharged since `start`, with their levels before and after."""
         spells = np.zeros(len(plugs), SPELL)
         for name in ("vehicle", "station", *TOTALS):
             spells[name] = plugs[name]
@@ -96,15 +107,10 @@ class Ledger:
         span = slice(self.settled, int(np.searchsorted(self.times, time, side="right")) - 1)
         if span.stop <= span.start:
             return
-        pools, rows = self._books.pools, self._books.rows
-        fresh = self._fresh(span)
-        stored = np.minimum(self.stored[:, None] + fresh.cumsum(axis=1), pools["storage"][:, None])
-        spilt = fresh - np.diff(stored, prepend=self.stored[:, None])
-        rows[column.STORED, :, span] = stored
-        rows[column.CURTAILED, :, span] = np.where(
-            stored < pools["storage"][:, None], 0, np.maximum(spilt, 0)
-        )
-        pools["stored"], self.settled = stored[:, -1], span.stop
+        if self._books.rows[column.LOAD, :, span].any():
+            self.coast(np.zeros(0, PLUG), span.stop)
+        else:
+            self._fill_stores(span)
 
     def table(self) -> pl.DataFrame:
         done, count = self.settled, len(self.ids)
@@ -120,15 +126,17 @@ class Ledger:
         )
 
     def charges(self) -> pl.DataFrame:
-        """A row for each time that a taxi charged without a break."""
+        """A row for each time that a taxi charged, or discharged, without a break."""
         col, spells = pl.col, np.concatenate(self._spells, dtype=SPELL)
         table = pl.DataFrame({name: spells[name].copy() for name in SPELL.names or ()}).sort(
             "vehicle", "start"
         )
         follows = [col(name) == col(name).shift() for name in ("vehicle", "station")]
-        goes_on = pl.all_horizontal(*follows, col("start") == col("end").shift()).fill_null(False)
+        gives = col("discharged") > 0
+        goes_on = pl.all_horizontal(*follows, gives == gives.shift(), col("start") == col("end").shift())
         return (
-            table.group_by(charge=(~goes_on).cum_sum(), maintain_order=True)
+            table.filter(gives | (col("charged") > 0))
+            .group_by(charge=(~goes_on.fill_null(False)).cum_sum(), maintain_order=True)
             .agg(
                 col("vehicle", "station", "start", "energy_start").first(),
                 col("end", "energy_end").last(),
@@ -143,47 +151,27 @@ class Ledger:
             )
         )
 
-    def _fresh(self, span: slice) -> np.ndarray:
-        rows = self._books.rows
-        return np.maximum(rows[column.GENERATED, :, span] - rows[column.FIRST_CHARGE, :, span], 0)
+    def _net(self) -> np.ndarray:
+        row = self._books.rows[:, :, self.settled]
+        return np.maximum(row[column.GENERATED] - row[column.FIRST_CHARGE], 0) - row[column.LOAD]
 
-    def _opened(self) -> Books:
-        scenario, settings, count = self.scenario, self.settings, len(self.ids)
-        rows, pools = np.zeros((len(COLUMNS), count, len(self.times) - 1)), np.zeros(count, POOL)
-        numbers, may_trade = (
-            {name: number for number, name in enumerate(self.ids)},
-            np.zeros((count, count), bool),
-        )
-        for number, community in enumerate(scenario.communities):
-            generated, first_charge = map(np.diff, self._first_charges(number))
-            rows[column.GENERATED, number], rows[column.FIRST_CHARGE, number] = generated, first_charge
-            rows[column.CHARGED, number] = first_charge * scenario.stations[number].efficiency
-            rows[column.LOST, number] = first_charge - rows[column.CHARGED, number]
-            pools[number]["stored"], pools[number]["storage"] = community.stored, community.storage
-            may_trade[number, [numbers[partner] for partner in community.partners]] = settings.trading
-        kwh, tariff = scenario.units.watt_hours / 1000, scenario.tariff
-        tariffs = kwh * np.array([tariff.price.means(self.times), tariff.co2.means(self.times) / 1000])
-        feeds, terms = (
-            np.zeros(2 * count + 1, FEED),
-            (settings.price, settings.loss, settings.taper_from or 0),
-        )
-        return Books(rows, self.times, tariffs, pools, feeds, may_trade, *map(float, terms))
+    def _beyond(self, kept: np.ndarray | float) -> np.ndarray:
+        """What the buildings leave of generation and store, if the store keeps so much."""
+        pools, spare = self._books.pools, self.stored - kept
+        most = pools["storage_power"] * (self.times[self.settled + 1] - self.times[self.settled])
+        given = np.clip(np.minimum(spare, spare * pools["storage_efficiency"]), -most, most)
+        return np.maximum(self._net() + given, 0)
 
-    def _first_charges(self, number: int) -> tuple[np.ndarray, np.ndarray]:
-        """Running totals of generation, and of the part that fills vehicles still to be released."""
-        scenario, community = self.scenario, self.scenario.communities[number]
-        late = scenario.vehicles.filter(
-            pl.col("community") == community.id,
-            pl.col("release").is_between(scenario.begin, scenario.horizon, closed="right"),
-        ).sort("release")
-        needs = (late["battery"] * late["start_charge"]).to_numpy() / scenario.stations[number].efficiency
-        batteries = np.concatenate([[0], np.cumsum(needs)])
-        due = batteries[np.searchsorted(late["release"].to_numpy(), self.times, side="right")]
-        generated = community.generation.total(self.times) - community.generation.total(self.times[0])
-        implied = np.maximum.accumulate(np.maximum(due - generated, 0))
-        if implied[-1] > 1e-6 * batteries[-1] and generated[-1] > 0:
-            notice(
-                f"Community {community.id} releases vehicles sooner than its generation fills them; "
-                f"the ledger books the missing {implied[-1]:g} {scenario.units.energy} as generated."
-            )
-        return generated + implied, np.minimum(generated + implied, batteries[-1])
+    def _fill_stores(self, span: slice) -> None:
+        """While nothing draws on them. Most scenarios have no buildings, and so need no kernel compiled."""
+        pools, rows = self._books.pools[:, None], self._books.rows[:, :, span]
+        durations, price = np.diff(self.times)[span], self._books.tariffs[column.EXPORT_PRICE, span]
+        fresh = np.maximum(rows[column.GENERATED] - rows[column.FIRST_CHARGE], 0)
+        offered = np.minimum(fresh, pools["storage_power"] * durations)
+        stored = np.minimum(pools["stored"] + offered.cumsum(axis=1), pools["storage"])
+        taken = np.where(stored < pools["storage"], offered, np.diff(stored, prepend=pools["stored"]))
+        spilt = np.maximum(fresh - taken, 0)
+        exported = np.minimum(spilt, pools["export_limit"] * durations) * (price >= 0)
+        rows[column.STORED], rows[column.CURTAILED] = stored, spilt - exported
+        rows[column.EXPORTED], rows[column.EXPORT_REVENUE] = exported, exported * price
+        pools["stored"], self.settled = stored[:, -1:], span.stop

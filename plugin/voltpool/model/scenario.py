@@ -204,6 +204,12 @@ class Scenario:
         return (self.vehicles["battery"] * self.vehicles["start_charge"]).to_numpy()
 
     @property
+    def has_first_charge(self) -> pl.Expr:
+        """Of a vehicle: its community fills it before its release. In a cycle, none does."""
+        is_late = pl.col("release").is_between(self.begin, self.horizon, closed="right")
+        return is_late & (not self.settings.energy.cyclic)
+
+    @property
     def drains(self) -> np.ndarray:
         """Each taxi's auxiliary power, as energy per time unit."""
         return self.vehicles["auxiliary_power"].to_numpy() * self.units.power

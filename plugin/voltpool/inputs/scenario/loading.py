@@ -170,6 +170,8 @@ def _with_defaults(settings: Settings, usual_begin: float, draft: Draft) -> Sett
     if settings.simulation.overtime is None:
         settings.simulation.overtime = float(overtime)
     settings.energy.interval = settings.energy.interval or float(interval)
+    if settings.energy.cyclic:  # The period itself says where its starting charge came from.
+        settings.energy.start_origin = "unknown"
     if settings.energy.taper_from is None:
         settings.energy.taper_from = ROAD_TAPER_FROM if settings.network else 1.0
     rows = max(len(settings.community), 1) * duration / settings.energy.interval

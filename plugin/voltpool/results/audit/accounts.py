@@ -8,20 +8,12 @@ import polars as pl
 from voltpool.model.energy_settings import CommunitySettings
 from voltpool.model.schema import SeriesSettings
 from voltpool.results.audit.evidence import Evidence, Violation, differs, exceeds, findings, numbered
+from voltpool.results.audit.series import means
 
 col = pl.col
-FLOWS = [
-    "generated",
-    "bought",
-    "sold",
-    "charged",
-    "curtailed",
-    "stored",
-    "imported",
-    "first_charge",
-    "lost",
-    "hosted",
-]
+CAME = ["generated", "bought", "imported", "discharged"]
+WENT = ["sold", "charged", "lost", "storage_lost", "load", "exported", "curtailed", "stored"]
+PARTS = ["first_charge", "hosted", "load_bought", "load_from_taxis", "load_imported"]
 
 
 def check_accounts(evidence: Evidence) -> Iterator[Violation]:
@@ -33,11 +25,8 @@ def check_accounts(evidence: Evidence) -> Iterator[Violation]:
     rows = numbered(result.energy).join(communities, "community", "left", maintain_order="left")
     rows = rows.with_columns(
         last_end=col("end").shift().over("community").fill_null(settings.begin or 0),
-        came=col("stored").shift().over("community").fill_null(col("initial"))
-        + col("generated")
-        + col("bought")
-        + col("imported"),
-        went=col("sold") + col("charged") + col("lost") + col("curtailed") + col("stored"),
+        came=col("stored").shift().over("community").fill_null(col("initial")) + pl.sum_horizontal(CAME),
+        went=pl.sum_horizontal(WENT),
     )
     rules = [
         (
@@ -50,7 +39,7 @@ def check_accounts(evidence: Evidence) -> Iterator[Violation]:
             differs(col("start"), col("last_end")),
             "{community} starts an interval at {start}, but the last ended at {last_end}",
         ),
-        ("ledger", pl.any_horizontal(col(FLOWS) < -1e-6), "{community} has a negative amount"),
+        ("ledger", pl.any_horizontal(col(*CAME, *WENT, *PARTS) < -1e-6), "{community} has a negative amount"),
         (
             "storage",
             exceeds(col("stored"), col("storage")),
@@ -58,9 +47,9 @@ def check_accounts(evidence: Evidence) -> Iterator[Violation]:
         ),
         (
             "ledger",
-            exceeds(col("imported"), 0)
+            exceeds(col("imported"), col("load_imported"))
             & (not settings.energy.public_grid and all(each.community for each in settings.station)),
-            "{community} imports although energy.public_grid is off",
+            "{community} imports for taxis although energy.public_grid is off",
         ),
         (
             "trading",
@@ -71,8 +60,8 @@ def check_accounts(evidence: Evidence) -> Iterator[Violation]:
     if evidence.traces_energy:
         kwh, energy = settings.units.watt_hours / 1000, settings.energy
         rows = rows.with_columns(
-            due=col("imported") * kwh * _means(evidence, energy.grid_price),
-            emitted=col("imported") * kwh * _means(evidence, energy.grid_co2_g_per_kwh) / 1000,
+            due=col("imported") * kwh * means(evidence, energy.grid_price, rows),
+            emitted=col("imported") * kwh * means(evidence, energy.grid_co2_g_per_kwh, rows) / 1000,
         )
         rules += [
             (
@@ -111,6 +100,7 @@ def check_accounts(evidence: Evidence) -> Iterator[Violation]:
 def _check_totals(evidence: Evidence, communities: pl.DataFrame) -> Iterator[Violation]:
     settings, result = evidence.settings, evidence.result
     late = (col("release") > (settings.begin or 0)) & (col("release") <= settings.horizon)
+    late &= not settings.energy.cyclic
     spells = (
         result.schedule.filter(action="charge")
         .group_by(id="vehicle")
@@ -128,8 +118,7 @@ def _check_totals(evidence: Evidence, communities: pl.DataFrame) -> Iterator[Vio
     )
     for part in (
         result.energy.group_by("community").agg(
-            col("generated", "first_charge").sum(),
-            charged=col("charged").sum(),
+            col("generated", "first_charge", "charged", "discharged").sum(),
             until=col("end").last(),
         ),
         vehicles.group_by("community").agg(
@@ -162,8 +151,9 @@ def _check_totals(evidence: Evidence, communities: pl.DataFrame) -> Iterator[Vio
         rules.append(
             (
                 "ledger",
-                differs(col("recharged"), col("planned")),
-                "{community} books {recharged} as charged, the schedule {planned}",
+                differs(col("recharged"), col("planned") + col("discharged")),
+                "{community} books {recharged} as charged and {discharged} as discharged, "
+                "the schedule {planned} in all",
             )
         )
     if result.summary["simulated"]:
@@ -174,17 +164,6 @@ def _check_totals(evidence: Evidence, communities: pl.DataFrame) -> Iterator[Vio
             ("ledger", apart, "{community} books {recharged} as charged, SUMO's stations {measured}")
         )
     yield from findings(totals.fill_null(0), "energy.csv", rules)
-
-
-def _means(evidence: Evidence, stated: float | SeriesSettings) -> float | pl.Series:
-    """Of a value per kWh, for each row of the ledger."""
-    if not isinstance(stated, SeriesSettings):
-        return stated
-    times, values = evidence.inputs[stated.file].select("time", "value").to_numpy().T
-    starts, ends = evidence.result.energy.select("start", "end").to_numpy().T
-    times = np.append(times, max(times[-1], evidence.settings.horizon) + 1)
-    sums = np.append(0, np.cumsum(np.diff(times) * values))
-    return pl.Series((np.interp(ends, times, sums) - np.interp(starts, times, sums)) / (ends - starts))
 
 
 def _generation(evidence: Evidence, community: CommunitySettings) -> float:

@@ -15,7 +15,7 @@ from voltpool.results.audit.promises import may_charge
 col = pl.col
 STATIONS = pl.Schema(
     {"station": pl.String, "owner": pl.String}
-    | dict.fromkeys(["chargers", "power", "efficiency"], pl.Float64)
+    | dict.fromkeys(["chargers", "power", "efficiency", "discharge_power"], pl.Float64)
 )
 
 
@@ -28,6 +28,13 @@ def check_charges(evidence: Evidence) -> Iterator[Violation]:
         .with_columns(duration=col("end") - col("start"), parts=col("own") + col("bought") + col("grid"))
     )
     is_public, rate = col("owner").is_null(), col("power") * col("efficiency") * settings.units.power
+    is_guest, loss = col("owner").ne(col("community")).fill_null(False), settings.energy.loss
+    charges = charges.with_columns(
+        given=col("discharged") * col("efficiency"),
+        on_the_way=col("own") / col("efficiency") * is_guest * loss / (1 - loss),
+    )
+    lost = col("charged") * (1 / col("efficiency") - 1) + col("on_the_way") + col("discharged") - col("given")
+    rounding = (0.005 * col("discharged") + 1 / settings.units.watt_hours) * result.summary["simulated"]
     rules = [
         ("charging", col("efficiency").is_null(), "{station} is not a station"),
         (
@@ -52,7 +59,7 @@ def check_charges(evidence: Evidence) -> Iterator[Violation]:
         ),
         (
             "ledger",
-            differs(col("lost"), col("charged") * (1 / col("efficiency") - 1)),
+            differs(col("lost"), lost),
             "{vehicle} loses {lost} of {charged} at an efficiency of {efficiency}",
         ),
         (
@@ -62,9 +69,29 @@ def check_charges(evidence: Evidence) -> Iterator[Violation]:
         ),
         (
             "ledger",
-            exceeds(col("own"), 0) & col("owner").ne_missing(col("community"))
-            | exceeds(col("bought"), 0) & is_public,
+            exceeds(col("own") + col("bought"), 0) & is_public,
             "{station} gives {vehicle} energy of an origin that does not feed it",
+        ),
+        (
+            "discharging",
+            exceeds(col("discharged"), 0) & (is_guest | is_public),
+            "{vehicle} discharges at {station}, which is not its community's",
+        ),
+        (
+            "discharging",
+            exceeds(col("given"), col("duration") * col("discharge_power") * settings.units.power),
+            "{vehicle} discharges faster than a charger of {discharge_power} can",
+        ),
+        (
+            "discharging",
+            exceeds(col("discharged"), 0)
+            & exceeds(col("discharged"), col("energy_start") - col("energy_end") + rounding),
+            "{vehicle} discharges {discharged}, but its battery goes from {energy_start} to {energy_end}",
+        ),
+        (
+            "discharging",
+            exceeds(col("to_load"), col("given")),
+            "{vehicle} gives the buildings {to_load}, more than the {given} that it discharges",
         ),
     ]
     if (knee := settings.energy.taper_from) is not None and knee < 1:
@@ -97,12 +124,20 @@ def check_charges(evidence: Evidence) -> Iterator[Violation]:
 
 
 def stations_of(settings: Settings) -> pl.DataFrame:
+    backs = {each.id: each.discharge_power for each in settings.community}
     sites = [
         *((each, each.id) for each in settings.community),
         *((each, each.community) for each in settings.station),
     ]
     rows = [
-        (each.id, owner, each.chargers, each.charger_power, each.charging_efficiency or 1)
+        (
+            each.id,
+            owner,
+            each.chargers,
+            each.charger_power,
+            each.charging_efficiency or 1,
+            backs.get(owner or "", 0),
+        )
         for each, owner in sites
     ]
     return pl.DataFrame(rows, STATIONS, orient="row")
@@ -156,21 +191,31 @@ def _check_totals(evidence: Evidence, charges: pl.DataFrame) -> Iterator[Violati
     drawn = charges.with_columns(
         imported=col("grid") / col("efficiency"), bought=col("bought") / col("efficiency")
     )
-    ledger = evidence.result.energy.with_columns(charged=col("charged") + col("lost") - col("first_charge"))
+    ledger = evidence.result.energy.with_columns(
+        # The buildings pay the same price in an interval, so they bear their share.
+        col("grid_cost", "grid_co2_kg") * (1 - col("load_imported") / col("imported")).fill_nan(1),
+        charged=col("charged") + col("lost") - col("first_charge"),
+        bought=col("bought") - col("load_bought"),
+        imported=col("imported") - col("load_imported"),
+        to_load="load_from_taxis",
+        through_its_connection=col("connection") - col("load_imported"),
+    )
+    hosted = drawn.select(community="owner", through_its_connection="imported")
     for name, table, key, rows, flows in (
         (
             "energy.csv",
             ledger,
             "community",
             drawn.with_columns(col("charged") + col("lost")),
-            ["charged", "bought", "imported", "grid_cost", "grid_co2_kg"],
+            ["charged", "bought", "imported", "grid_cost", "grid_co2_kg", "discharged", "to_load"],
         ),
+        ("energy.csv", ledger, "community", hosted, ["through_its_connection"] * evidence.knows_buildings),
         (
             "stations.csv",
             evidence.result.stations,
             "station",
             charges,
-            ["charged", "own", "bought", "grid", "lost", "grid_cost"],
+            ["charged", "own", "bought", "grid", "lost", "grid_cost", "discharged"],
         ),
     ):
         stated, summed = (

@@ -11,6 +11,7 @@ from voltpool.errors import InputError
 from voltpool.model.schema import SeriesSettings
 from voltpool.model.settings import Settings
 from voltpool.results.audit.accounts import check_accounts
+from voltpool.results.audit.buildings import check_buildings
 from voltpool.results.audit.charges import check_charges
 from voltpool.results.audit.evidence import Evidence, Violation
 from voltpool.results.audit.intervals import check_intervals
@@ -31,6 +32,7 @@ def audit(evidence: Evidence) -> list[Violation]:
             check_promises,
             check_accounts,
             check_money,
+            check_buildings,
             check_charges,
             check_origins,
             check_records,

@@ -86,6 +86,11 @@ class Evidence:
         return self.result.summary["format"] >= 2
 
     @property
+    def knows_buildings(self) -> bool:
+        """Formats 1 and 2 had neither them nor a connection."""
+        return "energy_load" in self.result.summary or self.result.energy["connection"].count() > 0
+
+    @property
     def is_exact(self) -> bool:
         """Whether each movement was planned once, from fixed travel times and consumption."""
         return not self.result.summary["feedback"]

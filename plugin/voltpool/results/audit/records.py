@@ -146,7 +146,7 @@ def _check_against_sumo(evidence: Evidence, rides: pl.DataFrame, taxis: pl.DataF
     vehicles = numbered(result.vehicles).join(taxis, "sumo_id", "left")
     # A full battery cannot take what braking gives back, so it may lose that much more than was metered.
     used = col("energy_metered" if evidence.traces_energy else "energy_used")
-    gap = col("energy_start") + col("energy_charged") - used - col("energy_left")
+    gap = col("energy_start") + col("energy_charged") - col("energy_discharged") - used - col("energy_left")
     gap = pl.max_horizontal(-gap, gap - col("braked") / units.watt_hours * evidence.traces_energy)
     slack = 0.005 * (used.abs() + col("energy_charged")) + 50 / units.watt_hours
     rules = [

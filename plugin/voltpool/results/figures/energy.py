@@ -1,6 +1,7 @@
-"""The summary's figures on energy."""
+"""The summary's figures on the taxis' energy, followed by those of the whole community."""
 
 from voltpool.inputs.messages import notice
+from voltpool.results.figures.community import community_figures
 from voltpool.results.figures.sums import Figures, share, total
 from voltpool.results.result import Result
 from voltpool.results.tables.batteries import NOISE_WH
@@ -17,23 +18,19 @@ def energy_figures(run: Run, result: Result, fleet: Figures) -> Figures:
     used = {"energy_used": total(vehicles, f"{planned}energy_used")} | {
         name: total(vehicles, name) for name in USED
     }
-    flows = {
-        name: total(result.communities, name)
-        for name in ("generated", "charged", "stored", "curtailed", "bought", "imported", "sold", "lost")
-    }
-    flows["lost"] += max(flows.pop("sold") - flows["bought"], 0) * (run.scenario.settings.energy.loss > 0)
     needed = (used["energy_used"] + total(vehicles, "energy_lacking")) * units.watt_hours / 1000
     if run.drive:
         _mention_misstated_cars(result)
+    starting = vehicles.filter(col("release") <= run.scenario.horizon, ~run.scenario.has_first_charge)
     return {
         **used,
         "planned_energy_used": total(vehicles, "planned_energy_used"),
-        "energy_start": total(vehicles.filter(col("release") <= run.scenario.begin), "energy_start"),
+        "energy_start": total(starting, "energy_start"),
         "energy_left": total(vehicles.filter(col("release").is_not_null()), f"{planned}energy_left"),
-        **{f"energy_{name}": amount for name, amount in flows.items()},
-        "energy_cost": total(result.communities, "grid_cost"),
+        "taxi_energy_cost": total(result.communities, "taxi_energy_cost"),
         "kwh_per_passenger_km": share(needed, fleet["passenger_distance"] * units.metres / 1000),
         **_footprint(run, result, used),
+        **community_figures(run, result, used),
     }
 
 

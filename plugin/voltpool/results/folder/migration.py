@@ -8,7 +8,7 @@ import polars as pl
 from voltpool.results.figures.coverage import coverage, coverage_of
 from voltpool.results.tables.delays import PARTS
 from voltpool.results.tables.interval_columns import AFTER_WARM_UP, COLUMNS
-from voltpool.results.tables.origins import USED
+from voltpool.results.tables.origins import OF_DISCHARGES, USED
 from voltpool.results.tables.periods import row_of
 
 NEW_IN_2 = {
@@ -20,6 +20,28 @@ NEW_IN_2 = {
 }
 NEW_IN_3 = ["boarding", "alighting", "wheelchairs", "needs", "cancelled_at", "answered", "fare"]
 """Of the trips."""
+_OF_COMMUNITIES = [
+    "load",
+    "load_imported",
+    "exported",
+    "discharged",
+    "storage_lost",
+    "overload",
+    "export_revenue",
+]
+# Before format 3 there were no buildings, and nothing was exported or discharged.
+NIL_BEFORE_3 = {
+    "energy": [*_OF_COMMUNITIES, "load_bought", "load_from_taxis"],
+    "communities": _OF_COMMUNITIES,
+    "vehicles": ["energy_discharged", *OF_DISCHARGES],
+    "charges": ["discharged", "to_load"],
+    "stations": ["discharged"],
+}
+UNKNOWN_BEFORE_3 = {
+    "energy": ["connection"],
+    "communities": ["peak_connection", "taxi_energy_cost"],
+    "vehicles": ["energy_start_renewable"],
+}
 TABLES_NEW_IN_2 = ["intervals", "stations", "charges"]
 # What format 1 took for granted.
 PLAIN_CAR = {
@@ -50,7 +72,12 @@ def migrated(tables: dict[str, pl.DataFrame], version: int) -> dict[str, pl.Data
         theirs = {column: f"input_{column}" for column in columns if column in tables[name].columns}
         empty = dict.fromkeys(columns, pl.lit(None, pl.Float64))
         tables = tables | {name: tables[name].rename(theirs).with_columns(**empty)}
-    return _with_stations(tables) if version < 2 else tables
+    tables = _with_stations(tables) if version < 2 else tables
+    lacks_buildings = "load" not in tables["energy"].columns
+    for added, value in [(NIL_BEFORE_3, 0.0), (UNKNOWN_BEFORE_3, None)] if lacks_buildings else ():
+        for name, columns in added.items():
+            tables[name] = tables[name].with_columns(**dict.fromkeys(columns, pl.lit(value, pl.Float64)))
+    return tables
 
 
 def _with_rides(tables: dict[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:

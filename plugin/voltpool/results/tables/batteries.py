@@ -10,14 +10,17 @@ NOISE_WH = 0.1
 
 
 def with_energy(run: Run, vehicles: pl.DataFrame) -> pl.DataFrame:
-    """Use is start + charged - left. What an empty battery was asked for beyond that is `energy_lacking`."""
-    charged = run.charges.group_by(id="vehicle").agg(booked=col("charged").sum())
+    """Use is start + charged - discharged - left. An empty battery lacks what it was asked for beyond."""
+    charged = run.charges.group_by(id="vehicle").agg(
+        booked=col("charged").sum(), energy_discharged=col("discharged").sum()
+    )
     vehicles = vehicles.join(charged, "id", "left", maintain_order="left").with_columns(
-        energy_start=col("battery") * col("start_charge")
+        energy_start=col("battery") * col("start_charge"),
+        energy_discharged=col("energy_discharged").fill_null(0),
     )
     if run.drive:
         vehicles = vehicles.hstack(run.drive.vehicles.select("energy_auxiliary", "energy_metered"))
-        used = col("energy_start") + col("energy_charged") - col("energy_left")
+        used = col("energy_start") + col("energy_charged") - col("energy_discharged") - col("energy_left")
         lacking = (col("energy_metered") - used).clip(0)
         # SUMO reports a battery that runs empty, but not one that sets out so.
         set_out_empty = (col("energy_start") == 0) & (
@@ -39,5 +42,6 @@ def with_energy(run: Run, vehicles: pl.DataFrame) -> pl.DataFrame:
             **dict.fromkeys(["energy_auxiliary", "energy_metered", "energy_lacking"], NO_NUMBER),
         )
         start, booked = col("energy_start"), col("booked").fill_null(0)
-        books = vehicles.select(start=start, charged=booked, left=start + booked - col("planned_energy_used"))
+        left = start + booked - col("energy_discharged") - col("planned_energy_used")
+        books = vehicles.select(start=start, charged=booked, left=left)
     return vehicles.drop("booked").hstack(origins(run.scenario, run.ledger, run.charges, books))

@@ -1,7 +1,5 @@
 """Where each taxi's energy came from. A battery mixes what it holds, and gives it out in proportion."""
 
-from collections import defaultdict
-
 import numpy as np
 import polars as pl
 
@@ -10,43 +8,72 @@ from voltpool.model.scenario import Scenario
 col = pl.col
 ORIGINS = ["own", "bought", "grid", "start"]
 USED = [f"energy_used_{origin}" for origin in ORIGINS]
-OWN, START, CO2 = 0, 3, 4
+TO_LOAD = [f"to_load_{origin}" for origin in ORIGINS]
+OF_DISCHARGES = [*TO_LOAD, "discharged_co2_kg"]
+# A mix is an amount of each origin, then what a cycle carried over, whose origin is found last, and its CO2.
+OWN, BOUGHT, GRID, START, CARRIED, CO2 = range(6)
+PURE = np.eye(CO2 + 1)
 
 
 def origins(
     scenario: Scenario, ledger: pl.DataFrame, charges: pl.DataFrame, books: pl.DataFrame
 ) -> pl.DataFrame:
-    """USED and `grid_co2_kg` for `books`, which has each taxi's `start`, `charged` and `left`."""
-    received = np.zeros((len(books), CO2 + 1))
-    received[:, OWN] = books["start"].to_numpy() * _generated_shares(scenario, ledger)
-    received[:, START] = books["start"].to_numpy() - received[:, OWN]
-    held, numbers = received.copy(), {name: row for row, name in enumerate(scenario.vehicles["id"])}
-    own_charges = defaultdict(list)
-    for vehicle, *charge in charges.select(
-        "vehicle", "energy_start", *ORIGINS[:START], pl.lit(0.0), "grid_co2_kg"
-    ).rows():
-        own_charges[numbers[vehicle]].append(charge)
-    for vehicle, rows in own_charges.items():
-        levels, gains = np.split(np.array(rows), [1], axis=1)
+    """For `books`, which has each taxi's `start`, `charged` and `left`."""
+    start = books["start"].to_numpy()[:, None] * _starting_mixes(scenario, ledger)
+    held, received = start.copy(), start.copy()
+    discharged, to_load = np.zeros_like(start), np.zeros_like(start)
+    numbers = {name: row for row, name in enumerate(scenario.vehicles["id"])}
+    owed = overdrawn_share(scenario, ledger, charges)
+    gained = [col("own") * (1 - owed), col("bought") * (1 - owed), "grid"]
+    gained += [((col("own") + col("bought")) * owed).alias("start"), pl.lit(0.0), "grid_co2_kg"]
+    table = charges.select("energy_start", "discharged", "to_load", *gained).to_numpy()
+    for name, rows in charges.with_row_index().group_by("vehicle").agg("index").rows():
+        vehicle, gains = numbers[name], table[rows, 3:]
         # SUMO's records differ from the ledger by their rounding, and they have the last word.
-        gains *= books["charged"][vehicle] / gains[:, :CO2].sum()
+        gains *= books["charged"][vehicle] / (gains[:, :CO2].sum() or 1)
         received[vehicle] += gains.sum(axis=0)
-        for level, gain in zip(levels, gains, strict=True):
-            held[[vehicle]] = _drawn_down(held[[vehicle]], level) + gain
-    used = received - _drawn_down(held, books["left"].to_numpy())
+        for (level, given, arrived), gain in zip(table[rows, :3], gains, strict=True):
+            mix = _mixes(held[[vehicle]])[0]
+            held[vehicle] = mix * (level - given) + gain
+            discharged[vehicle] += mix * given
+            to_load[vehicle] += mix * arrived
+    left = _mixes(held) * books["left"].to_numpy()[:, None]
+    used = received - discharged - left
     used[:, START] += (books["start"] + books["charged"]).to_numpy() - received[:, :CO2].sum(axis=1)
-    return pl.DataFrame(used, dict.fromkeys([*USED, "grid_co2_kg"], pl.Float64), orient="row")
+    carried = _carried_mixes(scenario, start, left)
+    for amounts in start, used, discharged, to_load:
+        amounts += amounts[:, [CARRIED]] * carried
+    figures = [*used.T[:CARRIED], used[:, CO2], *to_load.T[:CARRIED], discharged[:, CO2]]
+    return pl.DataFrame(
+        dict(zip([*USED, "grid_co2_kg", *OF_DISCHARGES], figures, strict=True))
+        | {"energy_start_renewable": start[:, OWN] + start[:, BOUGHT]}
+    )
 
 
-def _drawn_down(held: np.ndarray, levels: np.ndarray) -> np.ndarray:
-    """What an empty battery gains by rolling downhill counts against the starting charge."""
+def overdrawn_share(scenario: Scenario, ledger: pl.DataFrame, charges: pl.DataFrame) -> float:
+    """Of the communities' energy, what a cycle took from the stores and did not put back."""
+    if not scenario.settings.energy.cyclic:
+        return 0.0
+    ends = dict(ledger.group_by("community").agg(col("stored").last()).rows())
+    overdrawn = sum(
+        max(each.stored - ends.get(each.id, each.stored), 0) * each.storage_efficiency
+        for each in scenario.communities
+    )
+    given = ledger.select((col("load") - col("load_imported") - col("load_from_taxis")).sum()).item()
+    given += charges.select((col("own") + col("bought")).sum()).item()
+    return float(min(overdrawn / given, 1)) if given > 0 else 0.0
+
+
+def _mixes(held: np.ndarray) -> np.ndarray:
+    """Of one unit of each battery. What an empty one gains by rolling downhill counts as starting charge."""
     totals = held[:, :CO2].sum(axis=1, keepdims=True)
-    shares = np.divide(held, totals, out=np.tile(np.eye(CO2 + 1)[START], (len(held), 1)), where=totals > 0)
-    return shares * levels[:, None]
+    return np.divide(held, totals, out=np.tile(PURE[START], (len(held), 1)), where=totals > 0)
 
 
-def _generated_shares(scenario: Scenario, ledger: pl.DataFrame) -> np.ndarray:
-    """Of each taxi's first charge. What a fleet file's release times only imply was not generated."""
+def _starting_mixes(scenario: Scenario, ledger: pl.DataFrame) -> np.ndarray:
+    """A first charge is the community's own, but for the generation that stated releases only imply."""
+    if scenario.settings.energy.cyclic:
+        return PURE[CARRIED]
     generations = {community.id: community.generation for community in scenario.communities}
     shares = {}
     for name, booked, filled, end in (
@@ -55,4 +82,20 @@ def _generated_shares(scenario: Scenario, ledger: pl.DataFrame) -> np.ndarray:
         implied = booked - np.diff(generations[name].total([scenario.begin, end]))[0]
         shares[name] = round(1 - implied / filled, 9) if filled else 0.0
     share = col("community").replace_strict(shares, default=0.0, return_dtype=pl.Float64)
-    return scenario.vehicles.select(share * (col("release") > scenario.begin)).to_series().to_numpy()
+    own = scenario.vehicles.select(share * (col("release") > scenario.begin)).to_numpy()
+    return own * PURE[OWN] + (1 - own) * PURE[START]
+
+
+def _carried_mixes(scenario: Scenario, start: np.ndarray, left: np.ndarray) -> np.ndarray:
+    """By taxi, the mix with which its community's taxis end a cycle if they also start with it.
+
+    What they start with beyond what they end with stays of unknown origin, so an open cycle flatters nobody.
+    """
+    mixes, homes = np.tile(PURE[START], (len(start), 1)), scenario.vehicles["community"]
+    for community in scenario.communities if scenario.settings.energy.cyclic else []:
+        members = (homes == community.id).to_numpy()
+        end = left[members].sum(axis=0)
+        whole, fresh = max(start[members].sum(), end[:CO2].sum()), end - end[CARRIED] * PURE[CARRIED]
+        if (turned_over := whole - end[CARRIED]) > 1e-9 * whole:
+            mixes[members] = (fresh + (whole - end[:CO2].sum()) * PURE[START]) / turned_over
+    return mixes

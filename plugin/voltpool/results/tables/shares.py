@@ -3,9 +3,22 @@
 import numpy as np
 import polars as pl
 
+from voltpool.energy.baseline import BILL, bills_without_taxis
 from voltpool.results.figures.coverage import IS_WITHDRAWN
 from voltpool.results.tables.run import Run, col, with_places
 
+FLOWS = [
+    "generated",
+    "bought",
+    "sold",
+    "imported",
+    "charged",
+    "curtailed",
+    "lost",
+    "grid_cost",
+    "grid_co2_kg",
+]
+FLOWS += ["load", "load_imported", "exported", "discharged", "storage_lost", "overload", "export_revenue"]
 LENGTH_CLASSES = 5
 AREA_SIDES = (["west", "middle", "east"], ["south", "middle", "north"])
 
@@ -17,17 +30,6 @@ def communities_table(run: Run, trips: pl.DataFrame) -> pl.DataFrame:
     trips = trips.select("vehicle", "payment", owner="community", is_withdrawn=IS_WITHDRAWN).join(
         scenario.vehicles.select("community", vehicle="id"), "vehicle", "left", maintain_order="left"
     )
-    flows = [
-        "generated",
-        "bought",
-        "sold",
-        "imported",
-        "charged",
-        "curtailed",
-        "lost",
-        "grid_cost",
-        "grid_co2_kg",
-    ]
     parts = [
         scenario.vehicles.group_by("community").agg(vehicles=pl.len()),
         trips.group_by(community="owner").agg(
@@ -41,13 +43,20 @@ def communities_table(run: Run, trips: pl.DataFrame) -> pl.DataFrame:
             earned=col("payment").sum(),
         ),
         run.ledger.group_by("community").agg(
-            col(flows).sum(), col("stored").last(), energy_payments=col("payments").sum()
+            col(FLOWS).sum(),
+            col("stored").last(),
+            energy_payments=col("payments").sum(),
+            peak_connection=(col("connection") / (col("end") - col("start"))).max() / scenario.units.power,
+            taxi_energy_cost=BILL.sum(),
         ),
     ]
     for part in parts:
         table = table.join(part, "community", "left", maintain_order="left")
     table = table.fill_null(0).with_columns(trip_payments=col("earned") - col("paid")).drop("earned", "paid")
-    table = table.with_columns(balance=col("energy_payments") + col("trip_payments"))
+    alone = bills_without_taxis(scenario, run.ledger["end"].to_numpy().max(initial=scenario.begin))
+    table = table.with_columns(
+        col("taxi_energy_cost") - alone, balance=col("energy_payments") + col("trip_payments")
+    )
     return with_places(table, scenario.station_places, scenario)
 
 

@@ -25,8 +25,8 @@ def stations_table(run: Run) -> pl.DataFrame:
         for each in scenario.stations
     ]
     use = run.charges.group_by("station").agg(
-        pl.len().cast(pl.Int64).alias("charges"),
-        col("charged", "own", "bought", "grid", "lost", "grid_cost", "grid_co2_kg").sum(),
+        (col("charged") > 0).sum().cast(pl.Int64).alias("charges"),
+        col("charged", "own", "bought", "grid", "lost", "grid_cost", "grid_co2_kg", "discharged").sum(),
         plugged_time=(col("end") - col("start")).sum(),
     )
     table = pl.DataFrame(rows, STATED, orient="row").join(use, "station", "left", maintain_order="left")
