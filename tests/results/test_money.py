@@ -66,6 +66,14 @@ def test_the_plant_and_the_bill_count_and_a_repeat_costs_the_same(tmp_path):
     assert voltpool.plan(result.folder).summary["cost_total"] == pytest.approx(result.summary["cost_total"])
 
 
+def test_no_ride_pays_for_the_buildings_electricity(tmp_path):
+    alone = money(tmp_path / "alone", costs=COSTS).summary
+    result = money(tmp_path, community=[HOME | {"load": 10}], costs=COSTS).summary
+    assert result["cost_buildings"] == pytest.approx(10 * 180 * 0.03 * 0.3)
+    assert result["cost_total"] == pytest.approx(alone["cost_total"] + result["cost_buildings"])
+    assert result["cost_per_ride"] == pytest.approx(alone["cost_per_ride"])
+
+
 def test_what_communities_pay_each_other_cancels_out(tmp_path):
     trips = [{"from_x": 0, "from_y": 0, "to_x": 3, "to_y": 2, "community": "idle"}]
     community = [HOME, {"id": "idle", "x": 1, "y": 1}]

@@ -48,7 +48,7 @@ def _books(evidence: Evidence, trips: pl.DataFrame, name: str) -> dict[str, floa
     served = trips.filter(is_ours)
 
     def total(table: pl.DataFrame, column: str) -> float:
-        return float(table[column].sum()) if column in table.columns else 0.0
+        return float(table[column].sum())
 
     end = max([begin, *ledger["end"]])
     days = (end - begin) * units.seconds / 86_400
@@ -61,19 +61,20 @@ def _books(evidence: Evidence, trips: pl.DataFrame, name: str) -> dict[str, floa
     )
     scale = stated.generation.scale if isinstance(stated.generation, SeriesSettings) else stated.generation
     supply = days * (prices["generation_day"] * scale + prices["storage_day"] * stated.storage)
-    earned = total(ledger, "export_revenue") + total(ledger, "payments")
-    load, buildings = total(ledger, "load"), 0.0
-    if load > 0:
-        buildings = total(ledger, "grid_cost") - total(result.charges.filter(is_ours), "grid_cost")
-        buildings += (supply - earned) * load / (load + total(ledger, "charged") + total(ledger, "lost"))
+    bill = total(ledger, "grid_cost") - total(ledger, "export_revenue") - total(ledger, "payments")
+    own_row, buildings = result.communities.filter(community=name), 0.0
+    if total(ledger, "load") > 0:
+        theirs = total(ledger, "load") + total(ledger, "exported")
+        buildings = supply * theirs / (theirs + total(ledger, "charged") + total(ledger, "lost"))
+        buildings += bill - total(own_row, "taxi_energy_cost")
     parts = {
         "cost_vehicles": days * prices["vehicle_day"] * len(taxis)
         + prices["vehicle_hour"] * on_duty * units.seconds / 3600
         + prices["km"] * total(taxis, f"{planned}distance") * units.metres / 1e3
-        - total(result.communities.filter(community=name), "trip_payments"),
+        - total(own_row, "trip_payments"),
         "cost_plant": supply
         + days * prices["charger_day"] * total(result.stations.filter(community=name), "chargers"),
-        "energy_bill": total(ledger, "grid_cost") - earned,
+        "energy_bill": bill,
     }
     return parts | {
         "cost_total": sum(parts.values()),

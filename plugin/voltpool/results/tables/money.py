@@ -28,25 +28,29 @@ def with_money(
     days = (end - scenario.begin) * scenario.units.seconds / DAY_S
     books = communities.hstack(_plant(scenario))
     books = books.join(_fleet(run, trips, stops, vehicles, end), "community", "left", maintain_order="left")
-    books = books.hstack(_buildings(run, communities)).fill_null(0)
     price = settings.costs.price
     supply = days * (price("generation_day") * col("scale") + price("storage_day") * col("storage"))
-    shared_bill = -col("export_revenue") - col("energy_payments")
-    taken = col("load") + col("charged") + col("lost")
+    bill = col("grid_cost") - col("export_revenue") - col("energy_payments")
+    not_for_taxis = col("load") + col("exported")
+    buildings_share = not_for_taxis / (not_for_taxis + col("charged") + col("lost"))
     mean_price = scenario.tariff.price.means(np.array([scenario.begin, max(end, scenario.begin + 1)]))[0]
     drawn = col("battery_drawn") / col("efficiency") + col("stored_at_begin") - col("stored")
-    books = books.with_columns(
-        cost_vehicles=days * price("vehicle_day") * col("vehicles")
-        + price("vehicle_hour") * col("hours")
-        + price("km") * col("km")
-        - col("trip_payments"),
-        cost_plant=supply + days * price("charger_day") * col("chargers"),
-        energy_bill=col("grid_cost") + shared_bill,
-        cost_buildings=pl.when(col("load") > 0)
-        .then(col("grid_cost") - col("taxis_grid_cost") + (supply + shared_bill) * col("load") / taken)
-        .otherwise(0.0),
-        cost_refill=drawn.clip(0) * scenario.units.watt_hours / 1000 * mean_price,
-    ).with_columns(cost_total=pl.sum_horizontal(PARTS))
+    books = (
+        books.fill_null(0)
+        .with_columns(
+            cost_vehicles=days * price("vehicle_day") * col("vehicles")
+            + price("vehicle_hour") * col("hours")
+            + price("km") * col("km")
+            - col("trip_payments"),
+            cost_plant=supply + days * price("charger_day") * col("chargers"),
+            energy_bill=bill,
+            cost_buildings=pl.when(col("load") > 0)
+            .then(bill - col("taxi_energy_cost") + supply * buildings_share)
+            .otherwise(0.0),
+            cost_refill=drawn.clip(0) * scenario.units.watt_hours / 1000 * mean_price,
+        )
+        .with_columns(cost_total=pl.sum_horizontal(PARTS))
+    )
     unpriced = COSTS * (not settings.costs.is_priced) + ["revenue"] * (not settings.fare.is_priced)
     books = books.with_columns(**dict.fromkeys(unpriced, NO_NUMBER)).with_columns(**PER_RIDE)
     return communities.hstack(books.select(MONEY))
@@ -81,8 +85,7 @@ def _fleet(
     # A taxi that is still out after its shift goes on costing.
     off_duty = pl.max_horizontal(col("shift_end").clip(upper_bound=end), "last_stop")
     on_duty = (off_duty - col("release").clip(scenario.begin)).clip(0)
-    # A taxi that is released later was filled from the ledger.
-    at_begin = col("energy_start") * (col("release") <= scenario.begin)
+    at_begin = col("energy_start") * ~scenario.has_first_charge
     return vehicles.group_by("community").agg(
         col("rides").sum().cast(pl.Int64),
         col("revenue").sum(),
@@ -90,19 +93,3 @@ def _fleet(
         km=col(f"{planned}distance").sum() * scenario.units.metres / 1000,
         battery_drawn=(at_begin - col(f"{planned}energy_left")).sum(),
     )
-
-
-def _buildings(run: Run, communities: pl.DataFrame) -> pl.DataFrame:
-    """What tells the buildings' part of the bill from the taxis'."""
-    homes = run.scenario.vehicles.select("community", vehicle="id")
-    taxis = (
-        run.charges.join(homes, "vehicle").group_by("community").agg(taxis_grid_cost=col("grid_cost").sum())
-    )
-    flows = {
-        name: col(name) if name in run.ledger.columns else pl.lit(0.0) for name in ("load", "export_revenue")
-    }
-    sums = run.ledger.select("community", **flows).group_by("community").sum()
-    table = communities.select("community")
-    for part in (taxis, sums):
-        table = table.join(part, "community", "left", maintain_order="left")
-    return table.drop(communities.columns, strict=False)
