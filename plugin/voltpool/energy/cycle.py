@@ -13,6 +13,8 @@ Outcome = TypeVar("Outcome")
 
 # A cycle is closed if its end differs from its start by at most this share of the energy that it used.
 CLOSED = 0.01
+# Two laps gain the same if they differ by less than this share.
+SAME = 0.1
 
 
 class Lap(NamedTuple):
@@ -34,33 +36,50 @@ class Cycle(Generic[Outcome]):
 
 def closed(scenario: Scenario, play: Callable[[Scenario], tuple[Lap, Outcome]]) -> Cycle[Outcome]:
     """Play the period again from where it ended, until it closes or `energy.cyclic_plans` are spent."""
-    count, numbers = len(scenario.communities), {each.id: n for n, each in enumerate(scenario.communities)}
-    # Taxis swap roles from one lap to the next, so only each community's total can settle.
-    groups = np.array(
-        [*(numbers[home] for home in scenario.vehicles["community"]), *range(count, 2 * count)], int
-    )
     sizes = np.append(scenario.vehicles["battery"], [each.storage for each in scenario.communities])
-    span = [scenario.begin, scenario.horizon]
-    load = sum(float(np.diff(each.load.total(span))[0]) for each in scenario.communities)
-    best, least, last_gaps = None, np.inf, np.zeros(2 * count)
+    best, least, before, groups = None, np.inf, 0.0, _groups(scenario)
     for laps in range(1, scenario.settings.energy.cyclic_plans + 1):
         lap, outcome = play(scenario)
-        start = np.append(scenario.start_energies, [each.stored for each in scenario.communities])
-        end = np.append(lap.batteries, lap.stores).clip(0, sizes)
-        gaps = np.bincount(groups, end - start, 2 * count)
-        if (gap := np.abs(gaps).sum()) <= CLOSED * (lap.driven + load) + 1e-9:
+        if is_closed(scenario, lap):
             return Cycle(scenario, outcome, laps)
-        if gap < least:
-            best, least = (scenario, outcome), gap
-        # What gains or loses as much again will go on so until it is full or empty, which saves those laps.
-        drifts = (np.abs(gaps - last_gaps) < 0.1 * np.abs(gaps)) & (np.abs(gaps) > gap / (4 * count))
-        scenario = _starting_with(scenario, np.where(drifts[groups], sizes * (gaps[groups] > 0), end))
-        last_gaps = gaps
+        gains = gaps(scenario, lap)
+        if np.abs(gains).sum() < least:
+            best, least = (scenario, outcome), np.abs(gains).sum()
+        # What gains or loses the same again would go on until it is full or empty, so it skips those laps.
+        drifts = (np.abs(gains - before) < SAME * np.abs(gains))[groups]
+        ends = np.append(lap.batteries, lap.stores)
+        # What swings to and fro meets in the middle.
+        ends = np.where((gains * before < 0)[groups], (ends + _levels(scenario)) / 2, ends)
+        ends = np.where(drifts, sizes * (gains[groups] > 0), ends)
+        scenario, before = _starting_with(scenario, ends.clip(0, sizes)), gains
     assert best
     # The search would go on from here, so the result's scenario must not search in order to repeat it.
     settings = best[0].settings.model_copy(deep=True)
     settings.energy.cyclic_plans = 1
     return Cycle(replace(best[0], settings=settings), best[1], laps)
+
+
+def gaps(scenario: Scenario, lap: Lap) -> np.ndarray:
+    """What each community's batteries gain in a lap, and then what each store gains."""
+    gains = np.append(lap.batteries, lap.stores) - _levels(scenario)
+    return np.bincount(_groups(scenario), gains, 2 * len(scenario.communities))
+
+
+def is_closed(scenario: Scenario, lap: Lap) -> bool:
+    span = [scenario.begin, scenario.horizon]
+    load = sum(np.diff(each.load.total(span))[0] for each in scenario.communities)
+    return bool(np.abs(gaps(scenario, lap)).sum() <= CLOSED * (lap.driven + load) + 1e-9)
+
+
+def _levels(scenario: Scenario) -> np.ndarray:
+    return np.append(scenario.start_energies, [each.stored for each in scenario.communities])
+
+
+def _groups(scenario: Scenario) -> np.ndarray:
+    """Of each battery, then each store. Taxis swap roles from lap to lap, so only their total can settle."""
+    numbers = {each.id: number for number, each in enumerate(scenario.communities)}
+    fleets = [numbers[home] for home in scenario.vehicles["community"]]
+    return np.array([*fleets, *range(len(numbers), 2 * len(numbers))], int)
 
 
 def _starting_with(scenario: Scenario, levels: np.ndarray) -> Scenario:

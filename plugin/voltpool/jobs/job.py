@@ -37,6 +37,8 @@ class Job:
     ) -> None:
         """`draft` is what the scenario was read from, and `names` is what will be written."""
         self.scenario = scenario
+        self.facts: dict[str, Any] = {}
+        """Entries of the summary that are known before the start."""
         policy = scenario.policy.name if policy is None else policy
         self.policy = policy if isinstance(policy, PolicySpec) else PolicySpec.load(policy)
         self._sources = sources(scenario) if draft else {}
@@ -81,6 +83,7 @@ class Job:
             "feedback": world.sensors is not None,
             "complete": failure is None,
             **({"incomplete_because": failure} if failure else {}),
+            **self.facts,
             **facts,
         }
         scenario = replace(self.scenario, trips=fleet.trips)

@@ -17,6 +17,7 @@ from voltpool.inputs.scenario.matrix import refuse_matrix
 from voltpool.inputs.scenario.trips import COLUMNS, read_trips
 from voltpool.inputs.sumo.config import read_config
 from voltpool.inputs.tables.table import Table
+from voltpool.jobs.cycling import start_cycle
 from voltpool.jobs.job import Job
 from voltpool.jobs.loop import Loop
 from voltpool.jobs.running import prepare_sumo
@@ -54,6 +55,7 @@ class Plugin:
         refuse_matrix(model.settings)
         require_libraries()
         self._job = Job(model, out, policy, draft)
+        start_cycle(self._job)
         self._folder = prepare_sumo(self._job)
         self._seed, self._has_given_arguments = seed, False
         self._loop: Loop | None = None

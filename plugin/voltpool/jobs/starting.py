@@ -35,12 +35,14 @@ def run(
     model = resolve(draft)
     refuse_matrix(model.settings)
     require_sumo()
+    from voltpool.jobs.cycling import start_cycle
     from voltpool.jobs.job import Job
     from voltpool.jobs.running import run_in_sumo
 
     if gui:
         require_display()
-    return run_in_sumo(Job(model, out, policy, draft), gui, progress or unwatched)
+    start_cycle(job := Job(model, out, policy, draft))
+    return run_in_sumo(job, gui, progress or unwatched)
 
 
 def plan(
@@ -55,11 +57,11 @@ def plan(
     """Plan a scenario without SUMO. The arguments are those of `run`."""
     draft = drafted(scenario, policy, seed, settings)
     model = resolve(draft)
+    from voltpool.jobs.cycling import plan_cycle
     from voltpool.jobs.job import Job
-    from voltpool.jobs.planning import plan_alone
     from voltpool.results.folder.workspace import PLAN_NAMES
 
-    return plan_alone(Job(model, out, policy, draft, PLAN_NAMES), progress or unwatched)
+    return plan_cycle(Job(model, out, policy, draft, PLAN_NAMES), progress or unwatched)
 
 
 def load(source: Source, policy: PolicyChoice, seed: int | None, settings: Overrides) -> Scenario:

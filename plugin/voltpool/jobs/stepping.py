@@ -14,6 +14,7 @@ from voltpool.errors import InputError
 from voltpool.inputs.scenario.matrix import refuse_matrix
 from voltpool.inputs.scenario.reseeding import Reseeder
 from voltpool.jobs.copying import copy_of
+from voltpool.jobs.cycling import cycle_of
 from voltpool.jobs.episodes import Episode, PlannedEpisode, SumoEpisode
 from voltpool.jobs.job import Job
 from voltpool.jobs.planning import planned_fleet
@@ -48,7 +49,7 @@ class Simulation:
     ) -> None:
         self._scenarios = Reseeder(drafted(scenario, policy, seed, settings))
         self._out, self._policy, self._sumo = out and Path(out).absolute(), policy, sumo
-        self._scenario = self._scenarios.first
+        self._scenario = self._cycled(self._scenarios.first)
         if sumo:
             refuse_matrix(self._scenario.settings, "leave out sumo=True")
             require_sumo()
@@ -110,7 +111,7 @@ class Simulation:
 
     def reset(self, seed: int | None = None) -> None:
         """Go back to the begin, with another seed if one is given. A policy's class is made anew."""
-        scenario = self._scenario if seed is None else self._scenarios.with_seed(seed)
+        scenario = self._scenario if seed is None else self._cycled(self._scenarios.with_seed(seed))
         self.close()
         self._scenario = scenario
         self._start()
@@ -145,9 +146,16 @@ class Simulation:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def _cycled(self, scenario: Scenario) -> Scenario:
+        is_cyclic = scenario.settings.energy.cyclic
+        return cycle_of(scenario, self._new_policy(scenario)).scenario if is_cyclic else scenario
+
+    def _new_policy(self, scenario: Scenario) -> PolicySpec:
+        choice = scenario.policy.name if self._policy is None else self._policy
+        return PolicySpec(MANUAL) if choice == MANUAL else PolicySpec.load(choice)
+
     def _start(self) -> None:
-        choice = self._scenario.policy.name if self._policy is None else self._policy
-        self._spec = PolicySpec(MANUAL) if choice == MANUAL else PolicySpec.load(choice)
+        self._spec = self._new_policy(self._scenario)
         self._episode = episode = self._new_episode(self._scenario)
         self._discard = weakref.finalize(self, episode.discard)
         self._pause = Pause(episode.loop.dispatcher)

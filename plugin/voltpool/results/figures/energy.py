@@ -2,6 +2,7 @@
 
 from voltpool.inputs.messages import notice
 from voltpool.results.figures.community import community_figures
+from voltpool.results.figures.cycle import cycle_figures
 from voltpool.results.figures.sums import Figures, share, total
 from voltpool.results.result import Result
 from voltpool.results.tables.batteries import NOISE_WH
@@ -31,6 +32,7 @@ def energy_figures(run: Run, result: Result, fleet: Figures) -> Figures:
         "kwh_per_passenger_km": share(needed, fleet["passenger_distance"] * units.metres / 1000),
         **_footprint(run, result, used),
         **community_figures(run, result, used),
+        **cycle_figures(run, result),
     }
 
 
