@@ -18,7 +18,8 @@ from voltpool.travel.space import GridSpace
 PACKAGE = Path(voltpool.__file__).parent
 # Where SUMO dispatches for itself, this file writes down what it did.
 BASELINE = "simulation/driving/taxi_device.py"
-COMMANDS = {name for name, member in vars(Fleet).items() if callable(member)} - {"may_serve", "stops_ahead"}
+VIEWS = {"may_serve", "stops_ahead", "visits", "promised_stops"}
+COMMANDS = {name for name, member in vars(Fleet).items() if callable(member)} - VIEWS
 
 
 def sources(folder=""):

@@ -9,7 +9,8 @@ import pytest
 
 from tests.fleet.worlds import PLACES, fleet_of, random_world
 from voltpool.fleet.cost import Prices
-from voltpool.fleet.rides import VISIT, Rides, door_to_door
+from voltpool.fleet.rides import VISIT, Rides
+from voltpool.fleet.shapers import door_to_door
 from voltpool.model.terms import Action
 
 

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import shortest_path
 import voltpool
 from voltpool.api import load
 from voltpool.fleet.fleet import Fleet
-from voltpool.fleet.rides import door_to_door
+from voltpool.fleet.shapers import door_to_door
 from voltpool.inputs.scenario.draft import Draft
 from voltpool.model.maps import space_of
 

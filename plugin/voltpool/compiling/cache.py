@@ -21,7 +21,7 @@ from numba.core.caching import IndexDataCacheFile
 PACKAGE = Path(__file__).parents[1]
 DECORATORS = b"voltpool.compiling.kernels"
 # Files with kernels use these only around them, as a test holds. A new setting then compiles nothing anew.
-PYTHON_ONLY = {"model.scenario", "fleet.fleet", "dispatch.policies.base"}
+PYTHON_ONLY = {"model.scenario", "model.service", "model.walks", "fleet.fleet", "dispatch.policies.base"}
 IMPORT = re.compile(rb"^\s*(?:from|import) voltpool\.?([\w.]*)(?: import (\([^)]*|.*))?", re.MULTILINE)
 
 

@@ -56,7 +56,10 @@ def answer(fleet: Sealed, network: Network, trip: int, fit: Fit, now: float) -> 
 
 @compiled
 def promise(fleet: Sealed, trip: int, now: float) -> None:
-    """Tell a rider whose ride is in a plan where and when. The first promise stays on record."""
+    """Tell a rider whose ride is in a plan where and when. The places hold for good.
+
+    The first times stay on record.
+    """
     plans = unseal(fleet)
     request, ride = plans.requests[trip], plans.rides[trip]
     if request["promised_pickup"] == request["promised_pickup"]:
@@ -64,14 +67,17 @@ def promise(fleet: Sealed, trip: int, now: float) -> None:
     request["reason"], request["answered"] = 0, now
     for position in range(1, plans.taxis[request["vehicle"]]["stop_count"]):
         stop = plans.stops[request["vehicle"], position]
-        if stop["trip"] == trip and stop["action"] == Action.PICKUP:
-            request["promised_pickup"], ride["first_pickup"], ride["pickups"] = stop["time"], stop["visit"], 1
-        elif stop["trip"] == trip:
-            request["promised_dropoff"], ride["first_dropoff"], ride["dropoffs"] = (
-                stop["time"],
-                stop["visit"],
-                1,
-            )
+        if stop["trip"] != trip:
+            continue
+        visit = plans.visits[stop["visit"]]
+        if stop["action"] == Action.PICKUP:
+            ride["first_pickup"], ride["pickups"] = stop["visit"], 1
+            request["promised_pickup"], request["origin"] = stop["time"], visit["place"]
+            request["earliest_pickup"], request["latest_pickup"] = visit["earliest"], visit["latest"]
+        else:
+            ride["first_dropoff"], ride["dropoffs"] = stop["visit"], 1
+            request["promised_dropoff"], request["destination"] = stop["time"], visit["place"]
+            request["earliest_dropoff"], request["latest_dropoff"] = visit["earliest"], visit["latest"]
 
 
 @inlined

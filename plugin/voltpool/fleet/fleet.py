@@ -17,7 +17,8 @@ from voltpool.fleet.cost import Prices, put_in_force
 from voltpool.fleet.following import StreetCommands
 from voltpool.fleet.records import TOLERANCE
 from voltpool.fleet.requests import FAILURES, REQUEST, clienteles, releases, requests_of
-from voltpool.fleet.rides import RIDE, VISIT, Shaper, door_to_door
+from voltpool.fleet.rides import RIDE, VISIT, Shaper
+from voltpool.fleet.shapers import shaper_of
 from voltpool.fleet.store import PlanStore, Value
 from voltpool.model.scenario import Scenario
 from voltpool.model.terms import NOBODY, Action, Failure, Reason
@@ -29,8 +30,9 @@ class Fleet:
     """Views are read-only, and stand until the next command. Commands on batteries are under `charging`, and
     those that follow the street under `street`."""
 
-    def __init__(self, scenario: Scenario, space: Space, shaper: Shaper = door_to_door) -> None:
-        self.scenario, self.space, self.network, self._shaper = scenario, space, space.network, shaper
+    def __init__(self, scenario: Scenario, space: Space, shaper: Shaper | None = None) -> None:
+        self.scenario, self.space, self.network = scenario, space, space.network
+        self._shaper = shaper or shaper_of(scenario)
         self.stations, self.open_stations = space.places(scenario.station_places), scenario.open_stations
         self.depots = self.stations[: len(scenario.communities)]
         self.starts, self.homes = space.places(scenario.start_places), space.places(scenario.home_places)
@@ -121,6 +123,15 @@ class Fleet:
         """By taxi: whether the trip's owner and needs allow it."""
         plans = self._store.plans
         return plans.may_serve[plans.rides[trip]["clientele"]].copy()
+
+    def visits(self, trips: np.ndarray, actions: np.ndarray | Action) -> np.ndarray:
+        """The numbers of those that the rides were promised, or else of their first."""
+        rides = self._store.plans.rides[trips]
+        return np.where(actions == Action.PICKUP, rides["first_pickup"], rides["first_dropoff"])
+
+    def promised_stops(self, action: Action) -> np.ndarray:
+        """By trip, the number among the service's stops of that visit."""
+        return self._store.plans.visits["stop"][self.visits(np.arange(len(self.trips)), action)]
 
     def calls(self) -> np.ndarray:
         """The pick-ups and drop-offs of all plans, as `lay_out` takes them."""
@@ -220,8 +231,7 @@ class Fleet:
 
         Nothing is promised until `promise_all`.
         """
-        calls, rides = calls.copy(), self._store.plans.rides[calls["trip"]]
-        first = np.where(calls["action"] == Action.PICKUP, rides["first_pickup"], rides["first_dropoff"])
+        calls, first = calls.copy(), self.visits(calls["trip"], calls["action"])
         calls["visit"] = np.where(calls["visit"] == NOBODY, first, calls["visit"])
         self._store.make_room(int(np.bincount(calls["vehicle"]).max(initial=0)) + 2)
         self._store.run(adopting.lay_out, calls)

@@ -1,5 +1,7 @@
 """Where in one taxi's plan a ride fits without breaking a promise."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from voltpool.compiling.kernels import inlined, int64
@@ -14,6 +16,15 @@ from voltpool.model.terms import NOBODY, Reason
 from voltpool.travel.network import Leg, Network
 
 NO_TIME, NO_SEAT, NO_ENERGY = (int64(reason) for reason in (Reason.NO_TIME, Reason.NO_SEAT, Reason.NO_ENERGY))
+
+
+class Floors(NamedTuple):
+    """The least that a ride from some pick-up adds to a plan's cost, wherever it goes. Infinity: no time."""
+
+    within: float
+    """If it is collected before the plan's last stop."""
+    at_end: float
+    """If after it. The ride's own leg comes on top."""
 
 
 @inlined
@@ -50,7 +61,7 @@ def _past(stop: np.void, ready: float, way: Leg, added: Leg) -> tuple[float, Leg
 
 
 @inlined
-def _leg_to(stop: np.void) -> Leg:
+def leg_to(stop: np.void) -> Leg:
     return Leg(stop["leg_time"], stop["distance"], stop["effort"])
 
 
@@ -60,6 +71,28 @@ def _spare(plans: Plans, vehicle: int, gap: int, pickup: float, approach: Leg) -
     if is_sent(plans, vehicle):
         return taxi["spare"] + plans.stops[vehicle, 1]["effort"] * taxi["consumption"]
     return spare_for(taxi, gap, pickup, approach.time)
+
+
+@inlined
+def floors_of(plans: Plans, network: Network, vehicle: int, pickup: np.void) -> Floors:
+    stops, skip = plans.stops[vehicle], int64(is_sent(plans, vehicle))
+    last, within, at_end = plans.taxis[vehicle]["stop_count"] - 2 - skip, np.inf, np.inf
+    for gap in range(first_gap(plans, vehicle, pickup["earliest"]), last + 1):
+        before, after = stops[gap], stops[gap + 1 + skip]
+        if before["time"] > pickup["latest"]:
+            break
+        approach = to_visit(plans, network, before, pickup)
+        time = max(before["time"] + before["dwell"] + approach.time, pickup["earliest"])
+        if time > pickup["latest"]:
+            break
+        if gap == last:
+            at_end = cost.of_detour(plans, vehicle, approach, Leg(0.0, 0.0, 0.0), after)
+        elif time <= after["deadline"]:
+            onward = from_visit(plans, network, pickup, after)
+            if time + pickup["service"] + onward.time <= after["deadline"]:
+                within = min(within, cost.of_detour(plans, vehicle, approach, onward, after))
+    common = cost.of_visit(plans, pickup) - cost.of_ending_at(plans, network, stops[last]["place"])
+    return Floors(within + common, at_end + common)
 
 
 @inlined
@@ -155,7 +188,7 @@ def _with_pickup(
                             break
         if gap == last:
             break
-        passing = from_visit(plans, network, pickup, after) if gap == pickup_gap else _leg_to(after)
+        passing = from_visit(plans, network, pickup, after) if gap == pickup_gap else leg_to(after)
         from_pickup = passing.time if gap == pickup_gap else from_pickup
         # The pick-up could be put off by as long as the taxi waits on the way.
         time += max(after["earliest"] - ready - passing.time, 0.0)

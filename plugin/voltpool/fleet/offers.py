@@ -11,7 +11,7 @@ from voltpool.fleet.nearby import gather_near
 from voltpool.fleet.plans import Plans, unseal
 from voltpool.fleet.progress import advance
 from voltpool.fleet.records import TOLERANCE, record
-from voltpool.fleet.search import count_ways, is_candidate, kerb_of, way_of
+from voltpool.fleet.search import allow_for_walk, is_candidate, kerb_of
 from voltpool.fleet.trials import added_cost, keep, take_out, try_fit, undo
 from voltpool.model.terms import NOBODY, Action, Reason
 from voltpool.travel.network import Network
@@ -70,6 +70,7 @@ def take_offer(fleet: Sealed, network: Network, offers: np.ndarray, now: float) 
     plans, offer = unseal(fleet), offers[0]
     trip, vehicle, holder = int64(offer["trip"]), int64(offer["vehicle"]), int64(offer["holder"])
     advance(plans, network, vehicle, now)
+    allow_for_walk(plans, trip, now)
     if plans.requests[trip]["vehicle"] != holder or not _set_free(fleet, network, trip, now):
         return False
     taxi, way = plans.taxis[vehicle], Way(trip, int64(offer["pickup_visit"]), int64(offer["dropoff_visit"]))
@@ -88,8 +89,9 @@ def take_offer(fleet: Sealed, network: Network, offers: np.ndarray, now: float) 
 
 @inlined
 def _is_within_reach(plans: Plans, network: Network, vehicle: int, trip: int, now: float) -> bool:
-    for number in range(count_ways(plans, trip)):
-        if is_candidate(plans, network, vehicle, kerb_of(plans, way_of(plans, trip, number)), now):
+    first = plans.rides[trip]["first_pickup"]
+    for pickup in range(first, first + plans.rides[trip]["pickups"]):
+        if is_candidate(plans, network, vehicle, kerb_of(plans, trip, pickup), now):
             return True
     return False
 

@@ -7,10 +7,13 @@ import polars as pl
 
 from voltpool.fleet.records import record
 from voltpool.model.scenario import WINDOWS, Scenario
+from voltpool.model.service import REFUSAL
 from voltpool.model.terms import NOBODY, Failure, Reason
+from voltpool.model.walks import at_stops
 from voltpool.travel.space import Space
 
 REQUEST = record(
+    # Places and windows are those of the ride: the promised ones, or until then its first choice.
     origin=complex,
     destination=complex,
     release=float,
@@ -37,7 +40,7 @@ FAILURES: tuple[Any, ...] = (None, *Failure)
 
 
 def requests_of(scenario: Scenario, space: Space, trips: pl.DataFrame) -> np.ndarray:
-    requests = np.zeros(len(trips), REQUEST)
+    requests, trips = np.zeros(len(trips), REQUEST), at_stops(scenario, trips)
     requests["origin"], requests["destination"] = space.places(trips, "from_"), space.places(trips, "to_")
     for column in ["release", *WINDOWS, "passengers", "wheelchairs", "direct_time"]:
         requests[column] = trips[column].to_numpy()
@@ -105,7 +108,13 @@ def _evident_reasons(
         Reason.NO_FEATURE: ~has_features,
         Reason.GROUP_TOO_LARGE: ~has_room,
     }
-    return np.select(list(rules.values()), list(rules), Reason.NONE)
+    found = np.select(list(rules.values()), list(rules), Reason.NONE)
+    if REFUSAL not in trips.columns:
+        return found
+    numbers = {reason.name.lower(): reason.value for reason in Reason}
+    return (
+        trips[REFUSAL].replace_strict(numbers, return_dtype=pl.Int64).fill_null(pl.Series(found)).to_numpy()
+    )
 
 
 def _could_be_carried(vehicles: pl.DataFrame, trips: pl.DataFrame) -> np.ndarray:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from voltpool.fleet.loads import Load, loads_of
+from voltpool.fleet.loads import Load
 from voltpool.fleet.records import record
 from voltpool.travel.space import Space
 
@@ -20,6 +20,12 @@ VISIT = record(
     latest=float,
     service=float,
     cost=float,  # of choosing it, as for a walk
+    walk=float,  # the time between it and the trip's own end
+    stop=int,  # its number among the service's stops, if there are any
+    # Scratch, of a drop-off: the leg from the pick-up that a search is at.
+    leg_time=float,
+    distance=float,
+    effort=float,
 )
 RIDE = record(
     max_ride=float,  # from the start of its pick-up to the start of its drop-off
@@ -42,21 +48,3 @@ class Rides(NamedTuple):
 
 
 Shaper = Callable[[pl.DataFrame, Space], Rides]
-
-
-def door_to_door(trips: pl.DataFrame, space: Space) -> Rides:
-    rides, visits = np.zeros(len(trips), RIDE), np.zeros((len(trips), 2), VISIT)
-    for visit, end, action, service in (
-        (visits[:, 0], "from_", "pickup", "boarding"),
-        (visits[:, 1], "to_", "dropoff", "alighting"),
-    ):
-        visit["place"], visit["service"] = space.places(trips, end), trips[service].to_numpy()
-        visit["earliest"] = trips[f"earliest_{action}"].to_numpy()
-        visit["latest"] = trips[f"latest_{action}"].to_numpy()
-    rides["first_pickup"] = 2 * np.arange(len(trips))
-    rides["first_dropoff"], rides["pickups"], rides["dropoffs"] = rides["first_pickup"] + 1, 1, 1
-    rides["max_ride"] = trips["max_ride"].fill_null(np.inf).to_numpy()
-    rides["load"] = loads_of(trips["passengers"].to_numpy(), trips["wheelchairs"].to_numpy())
-    direct = visits["earliest"][:, 0] + visits["service"][:, 0] + trips["direct_time"].to_numpy()
-    rides["due"] = np.maximum(direct, visits["earliest"][:, 1])
-    return Rides(rides, visits.ravel())

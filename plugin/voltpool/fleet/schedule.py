@@ -21,10 +21,14 @@ ACTION_NAMES = {IDLE: "idle", **{action.value: action.name.lower() for action in
 
 
 def answers(fleet: Fleet) -> pl.DataFrame:
-    """A row per trip: the vehicle that took it, and the times first promised, or the reason that none did."""
+    """A row per trip: the vehicle that took it, and what was first promised, or the reason that none did."""
     trips = fleet.requests
     reasons = {reason.value: reason.name.lower() for reason in Reason} | {Reason.NONE.value: "run_ended"}
     return pl.DataFrame({"taxi": trips["vehicle"].copy(), "reason": trips["reason"].copy()}).select(
+        *(
+            pl.when(pl.col("taxi") != NOBODY).then(pl.Series(fleet.promised_stops(action))).alias(name)
+            for name, action in (("pickup_stop", Action.PICKUP), ("dropoff_stop", Action.DROPOFF))
+        ),
         *(
             pl.Series(name, trips[name].copy(), nan_to_null=True)
             for name in ("answered", "promised_pickup", "promised_dropoff")

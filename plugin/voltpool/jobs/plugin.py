@@ -124,7 +124,10 @@ class Plugin:
         table = Table.of(f"request({name!r})", pl.DataFrame([{**trip, "id": name, "release": now}]))
         self._world.look_for_removals()
         loop.dispatcher.request(
-            read_trips(table, scenario.settings, scenario.communities, scenario.roads)[0], now
+            read_trips(
+                table, scenario.settings, scenario.communities, scenario.roads, service=scenario.service
+            )[0],
+            now,
         )
         return answer(fleet, len(fleet.trips) - 1)
 

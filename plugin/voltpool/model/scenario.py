@@ -8,6 +8,7 @@ import polars as pl
 
 from voltpool.model.generation import Generation
 from voltpool.model.policy import PolicySpec
+from voltpool.model.service import NO_SERVICE, Service
 from voltpool.model.settings import Settings
 from voltpool.model.units import Units
 from voltpool.travel.given import Matrix, TravelTimes
@@ -66,7 +67,7 @@ TRIP_SCHEMA = pl.Schema(
 )
 
 # On roads, after snapping. An end that could not be placed is null, and so are the direct figures.
-_ON_ROADS = pl.Schema({"edge": pl.String, "pos": pl.Float64, "walk": pl.Float64})
+_ON_ROADS = pl.Schema({"edge": pl.String, **dict.fromkeys(["pos", "walk", "door_x", "door_y"], pl.Float64)})
 ROAD_TRIP_SCHEMA = pl.Schema(
     TRIP_SCHEMA | {f"{end}_{part}": kind for end in ("from", "to") for part, kind in _ON_ROADS.items()}
 )
@@ -148,6 +149,7 @@ class Scenario:
     roads: "Roads | None"
     travel_times: TravelTimes | None = None
     matrix: Matrix | None = None
+    service: Service = NO_SERVICE
 
     @property
     def units(self) -> Units:

@@ -39,6 +39,7 @@ class Reason(IntEnum):
     NO_STOP = 17
     OUTSIDE_AREA = 18
     UNANSWERED = 19
+    NO_CONNECTION = 20
 
 
 class Failure(StrEnum):

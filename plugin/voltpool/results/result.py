@@ -35,13 +35,18 @@ TEXT += [
     "place",
     "from_place",
     "to_place",
+    "from_stop",
+    "to_stop",
+    "name",
 ]
 COUNTS = ["passengers", "passengers_start", "passengers_end", "seats", "trips", "accepted", "teleports"]
 COUNTS += ["vehicles", "trips_owned", "owned_accepted", "trips_served", "served_for_others", "line"]
 COUNTS += ["delivered", "on_time", "chargers", "charges", "wheelchairs", "rides"]
 TRIP_NUMBERS = ["release", "earliest_pickup", "latest_pickup", "earliest_dropoff", "latest_dropoff"]
 TRIP_NUMBERS += [
-    f"{end}_{part}" for end in ("from", "to") for part in ("x", "y", "pos", "walk", "lon", "lat")
+    f"{end}_{part}"
+    for end in ("from", "to")
+    for part in ("x", "y", "pos", "walk", "door_x", "door_y", "lon", "lat")
 ]
 TRIP_NUMBERS += [
     "passengers",
@@ -59,6 +64,9 @@ TRIP_NUMBERS += [
     "ride_distance",
     "payment",
     "fare",
+    "at_stop",
+    "stop_distance",
+    "door_to_door",
 ]
 TRIP_NUMBERS += [
     "planned_pickup",

@@ -64,7 +64,8 @@ class Offline(Rule):
             dispatcher.finish(scenario.horizon)
         fleet.space.set_clock(scenario.begin)
         stops = fleet.log[fleet.log["trip"] != NOBODY]
-        return calls_of(stops["vehicle"], stops["trip"], stops["action"])
+        visits = fleet.visits(stops["trip"], stops["action"])
+        return calls_of(stops["vehicle"], stops["trip"], stops["action"], visits)
 
     def _improve(self, trips: np.ndarray, started: float) -> None:
         settings = self.fleet.scenario.settings.dispatch

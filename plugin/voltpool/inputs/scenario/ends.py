@@ -12,6 +12,7 @@ from voltpool.inputs.scenario import places
 from voltpool.inputs.scenario.matrix import known_places
 from voltpool.inputs.tables.table import Table
 from voltpool.model.settings import GridSettings, Settings
+from voltpool.model.walks import direct_between
 from voltpool.travel.given import Matrix
 
 if TYPE_CHECKING:
@@ -87,18 +88,25 @@ def _on_roads(trips: pl.DataFrame, roads: "Roads", settings: Settings, table: Ta
         _report_unplaced(stated, placed, end, settings, table)
         _report_overshoots(stated, roads, end, table)
         _report_mixups(stated, roads, end, settings, table)
+        placed = _with_doors(placed, places.doors(stated, roads), table, end)
         trips = trips.with_columns(column.alias(f"{end}_{column.name}") for column in placed)
-    whole = (trips["from_edge"].is_not_null() & trips["to_edge"].is_not_null()).to_numpy()
-    costs = np.full((trips.height, 2), np.nan)
-    if whole.any():
-        legs = trips.filter(whole)
-        edges = [legs[f"{end}_edge"].replace_strict(roads.index).to_numpy() for end in ENDS]
-        costs[whole] = roads.direct(
-            edges[0], legs["from_pos"].to_numpy(), edges[1], legs["to_pos"].to_numpy()
-        )
-    return trips.hstack(
-        pl.DataFrame({"direct_time": costs[:, 0], "direct_distance": costs[:, 1]}, nan_to_null=True)
+    ends = (trips.select(edge=f"{end}_edge", pos=f"{end}_pos") for end in ENDS)
+    direct = pl.DataFrame(direct_between(*ends, roads), ["direct_time", "direct_distance"], orient="row")
+    return trips.hstack(direct.fill_nan(None))
+
+
+def _with_doors(placed: pl.DataFrame, doors: pl.DataFrame, table: Table, end: str) -> pl.DataFrame:
+    """Where a place was put on a street, its door is kept. A result's copy of the trips states both."""
+    own = {axis: table.numbers(f"{end}_door_{axis}") for axis in "xy"}
+    has_own, is_moved = own["x"].is_not_null() & own["y"].is_not_null(), pl.col("walk") > 0
+    placed = placed.with_columns(
+        pl.when(pl.col("edge").is_not_null())
+        .then(pl.when(has_own).then(own[axis]).when(is_moved).then(doors[axis]))
+        .alias(f"door_{axis}")
+        for axis in "xy"
     )
+    x, y = ((placed[f"door_{axis}"] - placed[axis]).to_numpy() for axis in "xy")
+    return placed.with_columns(walk=pl.Series(np.hypot(x, y)).fill_nan(None).fill_null(placed["walk"]))
 
 
 def _report_mixups(stated: pl.DataFrame, roads: "Roads", end: str, settings: Settings, table: Table) -> None:

@@ -20,6 +20,7 @@ from voltpool.inputs.scenario.fleet_size import resized
 from voltpool.inputs.scenario.intervals import check_intervals
 from voltpool.inputs.scenario.redrawing import drawn
 from voltpool.inputs.scenario.series import Series
+from voltpool.inputs.scenario.service import ServiceReader
 from voltpool.inputs.scenario.toml_file import read_scenario_file
 from voltpool.inputs.scenario.validation import validated
 from voltpool.inputs.series.context import Context
@@ -103,12 +104,24 @@ def resolve_undrawn(draft: Draft) -> Scenario:
     communities = build_communities(settings, series, roads, draft)
     chargers = stations.depot_stations(settings, communities, taxis)
     chargers += stations.further_stations(further, settings, taxis, config, roads)
-    requests, given = trips.read_trips(demand, settings, communities, roads, matrix)
+    service = ServiceReader(draft, settings, config, roads, partial(_table, draft), draft.tables).read()
+    requests, given = trips.read_trips(demand, settings, communities, roads, matrix, service)
     trips.mention_unused_columns(demand, requests, settings)
     tariff = series.tariff()
     context.mention_unused_columns()
     return Scenario(
-        draft.name, settings, communities, chargers, tariff, taxis, requests, given, roads, times, matrix
+        draft.name,
+        settings,
+        communities,
+        chargers,
+        tariff,
+        taxis,
+        requests,
+        given,
+        roads,
+        times,
+        matrix,
+        service,
     )
 
 

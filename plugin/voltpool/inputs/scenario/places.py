@@ -81,6 +81,13 @@ def place(stated: pl.DataFrame, roads: "Roads", max_walk: float) -> pl.DataFrame
     )
 
 
+def doors(stated: pl.DataFrame, roads: "Roads") -> pl.DataFrame:
+    """Rows of x and y as they were stated. Null on an edge where taxis halt, and for an unknown place."""
+    edges = stated["edge"].replace_strict(roads.index, default=-1, return_dtype=pl.Int64).fill_null(-1)
+    points = _points(stated, roads, (edges >= 0).to_numpy() & roads.can_halt[edges.to_numpy()])
+    return pl.DataFrame(points, ["x", "y"], orient="row").fill_nan(None)
+
+
 def on_the_way(stated: pl.DataFrame, roads: "Roads", max_walk: float) -> pl.DataFrame:
     """Like `place`, where a taxi may only pass: a place on a drivable edge stays exactly where it is."""
     edges = (
@@ -115,7 +122,7 @@ def _points(stated: pl.DataFrame, roads: "Roads", settled: np.ndarray) -> np.nda
     if geographic.any():
         points[geographic] = roads.project(lon[geographic], lat[geographic])
     aside = ~unnamed & ~settled
-    lines = [_line(edge, roads) for edge in stated["edge"].filter(aside)]
+    lines = [line_of(edge, roads) for edge in stated["edge"].filter(aside)]
     aside[np.flatnonzero(aside)] = [line is not None for line in lines]
     if aside.any():
         shapes, lengths = map(np.array, zip(*filter(None, lines), strict=True))
@@ -126,7 +133,7 @@ def _points(stated: pl.DataFrame, roads: "Roads", settled: np.ndarray) -> np.nda
     return points
 
 
-def _line(edge: str, roads: "Roads") -> tuple[shapely.LineString, float] | None:
+def line_of(edge: str, roads: "Roads") -> tuple[shapely.LineString, float] | None:
     """Shape and length of any edge that the network has."""
     index = roads.index.get(edge)
     return roads.others.get(edge) if index is None else (roads.shapes[index], roads.lengths[index])

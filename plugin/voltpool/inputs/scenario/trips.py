@@ -8,7 +8,8 @@ import polars as pl
 from voltpool.inputs.messages import counted, listed, notice
 from voltpool.inputs.scenario import places
 from voltpool.inputs.scenario.ends import ENDS, KEY, stated_ends, states_place, with_ends
-from voltpool.inputs.scenario.windows import WANTED, with_windows
+from voltpool.inputs.scenario.reach import with_service
+from voltpool.inputs.scenario.windows import WANTED
 from voltpool.inputs.tables.columns import mapped, recognised
 from voltpool.inputs.tables.headers import Kind
 from voltpool.inputs.tables.table import Table
@@ -18,6 +19,7 @@ from voltpool.inputs.tables.units import COUNTS, time_factors
 from voltpool.inputs.tables.unused import mention_unused
 from voltpool.model import limits
 from voltpool.model.scenario import MATRIX_TRIP_SCHEMA, ROAD_TRIP_SCHEMA, TRIP_SCHEMA, WINDOWS, Community
+from voltpool.model.service import CHOICES, DOORS, NO_SERVICE, REFUSAL, Service
 from voltpool.model.settings import Settings
 from voltpool.travel.given import Matrix
 
@@ -35,6 +37,7 @@ COLUMNS = [
     "needs",
     "community",
     *(f"{end}_{part}" for end in ENDS for part in places.PARTS),
+    *DOORS,
 ]
 END_WORDS = {
     "from": ["from", "origin", "pickup", "start"],
@@ -128,6 +131,7 @@ def read_trips(
     communities: list[Community],
     roads: "Roads | None",
     matrix: Matrix | None = None,
+    service: Service = NO_SERVICE,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The trips, and the table's own columns with the known ones as the numbers that they were read as."""
     stated = pl.DataFrame(
@@ -149,7 +153,7 @@ def read_trips(
         pl.col("wheelchairs").fill_null(0),
         pl.col("cancelled_at").replace(np.inf, None),
     )
-    trips = with_windows(trips, settings, table)
+    trips = with_service(trips, settings, service, roads, table)
     trips = trips.with_columns(community=_owners(trips, settings, communities, matrix, table))
     if late := int((trips["release"] > settings.horizon).sum()):
         notice(
@@ -159,7 +163,9 @@ def read_trips(
         notice(f"{table.name}: {counted(early, 'trip')} released before the begin of {settings.begin:,.15g}")
     schema = ROAD_TRIP_SCHEMA if roads else MATRIX_TRIP_SCHEMA if matrix else TRIP_SCHEMA
     given = table.cells.with_columns(column for column in stated if table.has(column.name))
-    return trips.select(schema.names()).cast(schema), given
+    return trips.select(*schema, pl.selectors.by_name(*CHOICES, REFUSAL, require_all=False)).cast(
+        schema
+    ), given
 
 
 def _riders(table: Table) -> dict[str, pl.Series]:

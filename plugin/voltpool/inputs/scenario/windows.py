@@ -13,8 +13,11 @@ WANTED = [*WINDOWS, "arrive_by"]
 col = pl.col
 
 
-def with_windows(stated: pl.DataFrame, settings: Settings, table: Table) -> pl.DataFrame:
-    """`stated` has the direct times and the boarding already."""
+def with_windows(
+    stated: pl.DataFrame, settings: Settings, table: Table, walking: pl.Series | None = None
+) -> pl.DataFrame:
+    """`stated` has the direct times and the boarding already. `walking` is the time to and from stops."""
+    walks = pl.lit(0.0) if walking is None else pl.lit(walking).fill_null(0)
     trips = stated.with_columns(
         _releases(stated, settings, table),
         col("max_wait").fill_null(settings.demand.max_wait),
@@ -23,7 +26,7 @@ def with_windows(stated: pl.DataFrame, settings: Settings, table: Table) -> pl.D
     ride = col("direct_time").fill_null(0) * settings.demand.max_detour
     if settings.grid:
         ride = ride.round(6).floor()  # 1.15 x 100 is 115, not just under
-    for defaults in _back_from_arrival(ride, settings), _on_from_release(ride):
+    for defaults in _back_from_arrival(ride, walks, settings), _on_from_release(ride + walks):
         for column, default in defaults.items():
             trips = trips.with_columns(default.alias(column))
     for opens, closes in WINDOWS[:2], WINDOWS[2:]:
@@ -47,13 +50,13 @@ def _on_from_release(ride: pl.Expr) -> dict[str, pl.Expr]:
     return {column: col(column).fill_null(default) for column, default in defaults.items()}
 
 
-def _back_from_arrival(ride: pl.Expr, settings: Settings) -> dict[str, pl.Expr]:
+def _back_from_arrival(ride: pl.Expr, walks: pl.Expr, settings: Settings) -> dict[str, pl.Expr]:
     """The pick-up lies between the longest and the shortest ride before the drop-off.
 
     A trip that is asked for too late keeps windows that are open, so it is refused and the run goes on.
     """
-    longest = col("max_ride").fill_null(col("boarding") + ride)
-    shortest = col("boarding") + col("direct_time").fill_null(0)
+    longest = col("max_ride").fill_null(col("boarding") + ride) + walks
+    shortest = col("boarding") + col("direct_time").fill_null(0) + walks
     first = col("earliest_dropoff") - longest
     first = first.round(6).ceil() if settings.grid else first
     last = pl.min_horizontal("latest_pickup", col("latest_dropoff") - shortest)

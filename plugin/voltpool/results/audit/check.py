@@ -20,6 +20,7 @@ from voltpool.results.audit.movements import check_movements
 from voltpool.results.audit.origins import check_origins
 from voltpool.results.audit.promises import check_promises
 from voltpool.results.audit.records import check_records
+from voltpool.results.audit.service import check_service
 from voltpool.results.result import Result, read_csv, read_summary
 from voltpool.results.validation import REPAIRED, Validation, is_validation
 
@@ -30,6 +31,7 @@ def audit(evidence: Evidence) -> list[Violation]:
         for rules in (
             check_movements,
             check_promises,
+            check_service,
             check_accounts,
             check_money,
             check_buildings,
@@ -99,4 +101,7 @@ def _check_result(folder: Path) -> list[Violation]:
         *(each for each in series if isinstance(each, SeriesSettings)),
     ]
     inputs = {source.file: read_csv(folder / source.file) for source in sources if source and source.file}
+    inputs |= {
+        name: read_csv(folder / name) for name in (settings.service.stops, settings.service.area) if name
+    }
     return audit(Evidence(result, settings, inputs, folder / "sumo"))

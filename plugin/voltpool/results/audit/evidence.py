@@ -46,6 +46,40 @@ class Evidence:
         return _filled(trips, alighting=pl.col("boarding"))
 
     @cached_property
+    def promised(self) -> pl.DataFrame:
+        """The trips with the stops and walks that the result states, and all that follows from those.
+
+        That is the places of the `pickup_` and `dropoff_`, the windows there, and each walk's `_time`.
+        """
+        col, settings, stated = pl.col, self.settings, self.result.trips.unique("id", keep="first")
+        stated = _filled(stated, from_stop=NO_TEXT, to_stop=NO_TEXT, from_walk=NO_NUMBER, to_walk=NO_NUMBER)
+        stated = stated.select("id", "from_stop", "to_stop", "from_walk", "to_walk")
+        trips = self.trips.join(stated, "id", "left", maintain_order="left")
+        for end, action in ("from", "pickup"), ("to", "dropoff"):
+            time = col(f"{end}_walk") / settings.service.walk_speed / settings.units.seconds
+            trips = _filled(trips, **{f"{end}_door_{axis}": col(f"{end}_{axis}") for axis in "xy"})
+            trips = trips.with_columns((time.round(6).ceil() if settings.grid else time).alias(f"{end}_time"))
+            if settings.service.stops:
+                stops = self.inputs[settings.service.stops].select(
+                    col("id").alias(f"{end}_stop"), col("x", "y").name.prefix(f"{action}_")
+                )
+                trips = trips.join(stops, f"{end}_stop", "left", maintain_order="left")
+            else:
+                trips = trips.with_columns(
+                    col(f"{end}_{part}").alias(f"{action}_{part}") for part in self.parts
+                )
+        if not settings.service.stops:
+            return trips
+        opens, there, back = col("earliest_dropoff"), col("from_time"), col("to_time")
+        windows = {
+            "earliest_pickup": pl.max_horizontal("earliest_pickup", "release", settings.begin or 0) + there,
+            "latest_pickup": col("latest_pickup") + there,
+            "earliest_dropoff": (opens - back).clip(opens.clip(None, col("earliest_pickup"))),
+            "latest_dropoff": col("latest_dropoff") - back,
+        }
+        return trips.with_columns(window.fill_null(col(name)).alias(name) for name, window in windows.items())
+
+    @cached_property
     def vehicles(self) -> pl.DataFrame:
         """Likewise. Its `wheelchairs` are `wheelchair_places`, apart from a trip's."""
         settings = self.settings

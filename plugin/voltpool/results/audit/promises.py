@@ -33,8 +33,9 @@ def check_promises(evidence: Evidence) -> Iterator[Violation]:
             "promised_dropoff",
         )
     )
-    trips = evidence.trips.select(
-        "id", *ASKED, *names, "shows_up", owner="community", asked=pl.lit(True)
+    places = [f"{action}_{part}" for action in ("pickup", "dropoff") for part in evidence.parts]
+    trips = evidence.promised.select(
+        "id", *ASKED, *names, *places, "shows_up", owner="community", asked=pl.lit(True)
     ).join(answers, "id", "full", coalesce=True, suffix="_stated")
     answered, accepted = col("_line").is_not_null(), col("vehicle").is_not_null()
     rules = [
@@ -137,7 +138,7 @@ def _check_stops(evidence: Evidence, trips: pl.DataFrame) -> Iterator[Violation]
         return pl.when(is_pickup).then(pickup).otherwise(dropoff)
 
     stops = stops.with_columns(
-        **{part: either(f"from_{part}_of_trip", f"to_{part}_of_trip") for part in evidence.parts},
+        **{part: either(f"pickup_{part}", f"dropoff_{part}") for part in evidence.parts},
         dwell=either("boarding", "alighting"),
         persons=col("passengers") + col("wheelchairs"),
         lacking=lacking_features(),

@@ -44,7 +44,11 @@ def _service(run: Run, result: Result) -> Figures:
         **coverage_of(trips, run.drive is not None),
         "refusals": _counts(trips["reason"]),
         **rides.select(**waiting.ride_figures(run.scenario.policy, pickup, dropoff)).row(0, named=True),
-        "detour": share(total(rides, "ride_distance"), total(rides, "direct_distance")),
+        "detour": share(total(rides, "ride_distance"), total(rides, waiting.STRAIGHT)),
+        **rides.select(
+            walk_mean=(col("from_walk") + col("to_walk")).mean(), door_to_door_mean=col("door_to_door").mean()
+        ).row(0, named=True),
+        "walks_simulated": run.drive is not None and "reached_door" in run.drive.riders.columns,
         "shared_ride_share": share(total(shared, "shared"), len(shared)),
     }
 

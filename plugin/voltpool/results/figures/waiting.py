@@ -5,8 +5,21 @@ import polars as pl
 from voltpool.model.policy import PolicySpec
 
 
+def _or(column: str, otherwise: pl.Expr | str) -> pl.Expr:
+    return pl.coalesce(pl.selectors.by_name(column, require_all=False), otherwise)
+
+
+STRAIGHT = _or("stop_distance", "direct_distance").alias("straight")
+"""What a ride's distance is compared with: that between its stops, if it has any."""
+
+
 def ready(policy: PolicySpec) -> pl.Expr:
     """When the rider starts to wait."""
+    return _or("at_stop", wanted(policy))
+
+
+def wanted(policy: PolicySpec) -> pl.Expr:
+    """When the rider could first be collected."""
     return (
         pl.col("earliest_pickup") if policy.has_foresight else pl.max_horizontal("earliest_pickup", "release")
     )

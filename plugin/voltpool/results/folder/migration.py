@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from voltpool.model.service import DOORS
 from voltpool.results.figures.coverage import coverage, coverage_of
 from voltpool.results.tables.delays import PARTS
 from voltpool.results.tables.interval_columns import AFTER_WARM_UP, COLUMNS
@@ -19,6 +20,7 @@ NEW_IN_2 = {
     "communities": ["grid_cost", "grid_co2_kg"],
 }
 NEW_IN_3 = ["boarding", "alighting", "wheelchairs", "needs", "cancelled_at", "answered", "fare"]
+NEW_IN_3 += ["from_stop", "to_stop", "at_stop", "stop_distance", "door_to_door"]
 """Of the trips."""
 _OF_COMMUNITIES = [
     "load",
@@ -62,7 +64,7 @@ def no_intervals() -> pl.DataFrame:
 
 def users_columns(version: int) -> list[str]:
     """Columns of trips.csv that are ours today, but in that format can only be the user's."""
-    return NEW_IN_3 if version < 3 else []
+    return [*NEW_IN_3, *DOORS] if version < 3 else []
 
 
 def migrated(tables: dict[str, pl.DataFrame], version: int) -> dict[str, pl.DataFrame]:
@@ -84,9 +86,10 @@ def _with_rides(tables: dict[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
     """Nobody had a wheelchair or a need, and every taxi came home."""
     no_number, no_text = pl.lit(None, pl.Float64), pl.lit(None, pl.String)
     trips = tables["trips"].rename({name: f"input_{name}" for name in NEW_IN_3}, strict=False)
+    texts = dict.fromkeys(["needs", "from_stop", "to_stop"], no_text)
     nothing = {"wheelchairs": pl.lit(0, pl.Int64)}
     return tables | {
-        "trips": trips.with_columns(**dict.fromkeys(NEW_IN_3, no_number) | nothing | {"needs": no_text}),
+        "trips": trips.with_columns(**dict.fromkeys(NEW_IN_3, no_number) | nothing | texts),
         "vehicles": tables["vehicles"].with_columns(
             **nothing, features=no_text, shift_end=no_number, returns=True
         ),

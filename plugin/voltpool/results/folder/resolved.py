@@ -9,19 +9,29 @@ import polars as pl
 
 from voltpool.inputs.scenario.draft import GRID_SERIES, POWER_SERIES, Draft
 from voltpool.model.scenario import PLACE_SCHEMA, Scenario, Station
+from voltpool.model.service import AREA_SCHEMA
+from voltpool.results.tables.walks import own_columns
 from voltpool.travel.given import Matrix
 
 TRIPS, VEHICLES, MATRIX = "inputs/trips.csv", "inputs/vehicles.csv", "inputs/matrix.csv"
+STOPS, AREA = "inputs/stops.csv", "inputs/area.csv"
 # The section and key of each file that is copied unread, and its name. The next run may replace the original.
 COPIED = [("network", "travel_times", "travel-times.xml")]
 
 
 def resolved(scenario: Scenario) -> Draft:
     settings = scenario.settings.model_dump(exclude_none=True)
-    trips = scenario.trips.drop("direct_time", "direct_distance", "from_walk", "to_walk", strict=False)
+    trips = scenario.trips.select(own_columns(scenario)).drop(
+        "direct_time", "direct_distance", "from_walk", "to_walk", strict=False
+    )
     tables = {TRIPS: _without_usual(trips, _usual_of_trips(scenario)), VEHICLES: _vehicles(scenario)}
     if matrix := scenario.matrix:
         settings["matrix"]["file"], tables[MATRIX] = MATRIX, _pairs(matrix)
+    if (stops := scenario.service.stops) is not None:
+        settings["service"]["stops"] = STOPS
+        tables[STOPS] = stops if scenario.roads else stops.drop("edge", "pos")
+    if (area := scenario.service.area) is not None:
+        settings["service"]["area"], tables[AREA] = AREA, _corners(area)
     settings["fleet"], settings["demand"]["file"] = {"file": VEHICLES}, TRIPS
     for number, community in enumerate(scenario.communities):
         stated = settings["community"][number]
@@ -91,6 +101,16 @@ def _without_usual(table: pl.DataFrame, usual: dict[str, Any]) -> pl.DataFrame:
         pl.when(pl.col(name).ne_missing(value)).then(name).alias(name) for name, value in usual.items()
     )
     return table.drop(name for name in usual if not table[name].count())
+
+
+def _corners(area: Any) -> pl.DataFrame:
+    rows = [
+        (polygon, ring, x, y)
+        for polygon, part in enumerate(getattr(area, "geoms", [area]))
+        for ring, line in enumerate([part.exterior, *part.interiors])
+        for x, y in line.coords
+    ]
+    return pl.DataFrame(rows, AREA_SCHEMA, orient="row")
 
 
 def _pairs(matrix: Matrix) -> pl.DataFrame:

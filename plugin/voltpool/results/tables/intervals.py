@@ -55,7 +55,7 @@ def service(
         .group_by("row")
         .agg(
             **figures,
-            detour=_share(col("ride_distance").sum(), col("direct_distance").sum()),
+            detour=_share(col("ride_distance").sum(), waiting.STRAIGHT.sum()),
         )
     )
     table = pl.LazyFrame({"row": np.arange(len(bounds) - 1), "start": bounds[:-1], "end": bounds[1:]})

@@ -1,6 +1,7 @@
 """The tables that set what was planned beside what SUMO drove."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -8,6 +9,7 @@ import polars as pl
 from voltpool.model.drive import Drive
 from voltpool.model.scenario import WINDOWS, Scenario
 from voltpool.results.figures.coverage import IS_WITHDRAWN
+from voltpool.results.tables import walks
 
 col = pl.col
 NO_NUMBER = pl.lit(None, pl.Float64)
@@ -22,7 +24,7 @@ class Run:
 
     scenario: Scenario
     answers: pl.DataFrame
-    """vehicle, reason, given_up, answered, the promised times and payment, a row per trip."""
+    """vehicle, reason, given_up, answered, the promised stops and times, and payment, a row per trip."""
     movements: pl.DataFrame
     """The schedule, and beside each movement its planned_time, _distance, _energy and _use."""
     ledger: pl.DataFrame
@@ -34,6 +36,11 @@ class Run:
     @property
     def schedule(self) -> pl.DataFrame:
         return self.movements.drop(pl.selectors.starts_with("planned_"))
+
+    @cached_property
+    def promised(self) -> pl.DataFrame:
+        """The trips as their taxis serve them."""
+        return walks.as_promised(self.scenario, self.answers)
 
     def compared(self, time: pl.Expr) -> pl.Expr:
         """A simulated time as it is compared with a window: on a grid, the nearest whole unit."""
@@ -54,7 +61,7 @@ def trips_table(run: Run) -> pl.DataFrame:
         )
         trips = trips.join(met, "id", "left", maintain_order="left")
     trips = trips.with_columns(ride_distance=col("dropoff_odometer") - col("pickup_odometer"))
-    trips = trips.with_columns(fare=_fare(run.scenario))
+    trips = walks.with_stops(trips, run.promised, run.scenario).with_columns(fare=_fare(run.scenario))
     if run.drive:
         riders = run.drive.riders.with_columns(id=pl.lit(trips["id"]).gather("trip")).drop("trip")
         trips = trips.join(riders, "id", "left", maintain_order="left").with_columns(outcome=_outcome(run))
@@ -65,6 +72,7 @@ def trips_table(run: Run) -> pl.DataFrame:
             outcome=_outcome_of_plan(),
             sumo_id=pl.lit(None, pl.String),
         )
+    trips = walks.with_door_to_door(trips, run.scenario, run.drive is not None)
     answered = ["vehicle", "reason", "planned_pickup", "planned_dropoff", "pickup", "dropoff", "outcome"]
     added = [
         *answered,
@@ -77,6 +85,7 @@ def trips_table(run: Run) -> pl.DataFrame:
         "promised_dropoff",
         "answered",
         "fare",
+        *walks.WALK_COLUMNS,
     ]
     return _with_given_columns(run.scenario, trips, added)
 
@@ -89,7 +98,7 @@ def _fare(scenario: Scenario) -> pl.Expr:
 
 
 def _with_given_columns(scenario: Scenario, trips: pl.DataFrame, added: list[str]) -> pl.DataFrame:
-    resolved = [name for name in scenario.trips.columns if name not in added]
+    resolved = [name for name in walks.own_columns(scenario) if name not in added]
     given = scenario.given.rename(lambda name: f"input_{name}" if name in added else name)
     # Trips requested while the simulation ran have no row in the input.
     own = [

@@ -19,7 +19,7 @@ def stops_table(run: Run) -> pl.DataFrame:
             **dict.fromkeys([*SIMULATED, "free_flow_time", *PARTS], NO_NUMBER)
         )
     )
-    trips = run.scenario.trips.select("from_x", "from_y", "to_x", "to_y", *WINDOWS, trip="id")
+    trips = run.promised.select("from_x", "from_y", "to_x", "to_y", *WINDOWS, trip="id")
     trips = trips.hstack(run.answers.select("promised_pickup", "promised_dropoff"))
 
     def of_trip(pickup: str, dropoff: str) -> pl.Expr:

@@ -1,0 +1,71 @@
+"""Where riders can walk on a road network, and how far it is."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+import shapely
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, dijkstra
+
+SPOT = np.dtype([("way", np.int64), ("pos", float), ("aside", float)])
+"""A place as a walker gets to it: along a footway, and then `aside` in a straight line."""
+# So many distances are held at once.
+MOST_CELLS = 4_000_000
+
+
+@dataclass(frozen=True)
+class Footways:
+    """The edges that can be walked, either way. Edge `i` joins the graph's nodes `2i` and `2i + 1`."""
+
+    ids: list[str]
+    lanes: list[str]
+    shapes: np.ndarray
+    lengths: np.ndarray
+    graph: csr_array
+    admit_pedestrians: bool
+    """False where the network has no place for them, and its streets stand in."""
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {edge: number for number, edge in enumerate(self.ids)}
+
+    def spots(self, places: pl.DataFrame, among: np.ndarray | None = None) -> np.ndarray:
+        """For rows of x, y, edge and pos. One on no walkable edge takes the nearest of those `among`."""
+        spots = np.zeros(len(places), SPOT)
+        ways = places["edge"].replace_strict(self.index, default=-1, return_dtype=pl.Int64).fill_null(-1)
+        spots["way"] = ways.to_numpy()
+        spots["pos"] = np.minimum(places["pos"].to_numpy(), self.lengths[spots["way"]])
+        if (loose := spots["way"] < 0).any():
+            points = shapely.points(places.select("x", "y").to_numpy()[loose])
+            among = np.arange(len(self.ids)) if among is None else among
+            nearest = among[shapely.STRtree(self.shapes[among]).query_nearest(points, all_matches=False)[1]]
+            shares = np.nan_to_num(shapely.line_locate_point(self.shapes[nearest], points, normalized=True))
+            spots["way"][loose], spots["pos"][loose] = nearest, (shares * self.lengths[nearest]).round(2)
+            spots["aside"][loose] = shapely.distance(self.shapes[nearest], points)
+        spots["pos"] = np.minimum(spots["pos"], self.lengths[spots["way"]])
+        return spots
+
+    def leading_to(self, spots: np.ndarray) -> np.ndarray:
+        """The footways from which one of these can be reached."""
+        parts = connected_components(self.graph, directed=False)[1][: 2 * len(self.ids) : 2]
+        return np.flatnonzero(np.isin(parts, parts[spots["way"]]))
+
+    def metres(self, starts: np.ndarray, ends: np.ndarray, limit: float) -> np.ndarray:
+        """From each spot to its partner. Beyond the limit it may be infinity. Starts should be few."""
+        found = np.where(starts["way"] == ends["way"], abs(starts["pos"] - ends["pos"]), np.inf)
+        ways, numbers = np.unique(starts["way"], return_inverse=True)
+        at_once = max(MOST_CELLS // (2 * self.graph.shape[0]), 1)
+        for first in range(0, len(ways), at_once):
+            nodes = (2 * ways[first : first + at_once, None] + [0, 1]).ravel()
+            between = dijkstra(self.graph, indices=nodes, limit=limit)
+            rows = np.flatnonzero((numbers >= first) & (numbers < first + at_once))
+            for side, out in enumerate(self._to_nodes(starts[rows])):
+                for other, back in enumerate(self._to_nodes(ends[rows])):
+                    middle = between[2 * (numbers[rows] - first) + side, 2 * ends["way"][rows] + other]
+                    found[rows] = np.minimum(found[rows], out + middle + back)
+        return found + starts["aside"] + ends["aside"]
+
+    def _to_nodes(self, spots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return spots["pos"], self.lengths[spots["way"]] - spots["pos"]
