@@ -129,9 +129,9 @@ class Fleet:
         rides = self._store.plans.rides[trips]
         return np.where(actions == Action.PICKUP, rides["first_pickup"], rides["first_dropoff"])
 
-    def promised_stops(self, action: Action) -> np.ndarray:
-        """By trip, the number among the service's stops of that visit."""
-        return self._store.plans.visits["stop"][self.visits(np.arange(len(self.trips)), action)]
+    def promised_stops(self, action: Action, trips: np.ndarray) -> np.ndarray:
+        """The numbers of those visits among the service's stops."""
+        return self._store.plans.visits["stop"][self.visits(trips, action)]
 
     def calls(self) -> np.ndarray:
         """The pick-ups and drop-offs of all plans, as `lay_out` takes them."""

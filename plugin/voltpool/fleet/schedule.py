@@ -26,7 +26,9 @@ def answers(fleet: Fleet) -> pl.DataFrame:
     reasons = {reason.value: reason.name.lower() for reason in Reason} | {Reason.NONE.value: "run_ended"}
     return pl.DataFrame({"taxi": trips["vehicle"].copy(), "reason": trips["reason"].copy()}).select(
         *(
-            pl.when(pl.col("taxi") != NOBODY).then(pl.Series(fleet.promised_stops(action))).alias(name)
+            pl.when(pl.col("taxi") != NOBODY)
+            .then(pl.Series(fleet.promised_stops(action, np.arange(len(trips)))))
+            .alias(name)
             for name, action in (("pickup_stop", Action.PICKUP), ("dropoff_stop", Action.DROPOFF))
         ),
         *(

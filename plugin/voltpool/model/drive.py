@@ -16,7 +16,7 @@ class Drive:
     """A row per stop made: vehicle, action, trip, time, and the meters driving, moving, standing,
     odometer, consumed and battery."""
     riders: pl.DataFrame
-    """trip, sumo_id, failure."""
+    """trip, sumo_id, failure. Where riders walk: reached_stop, whether one walks_on, and reached_door."""
     vehicles: pl.DataFrame
     """vehicle, sumo_id, distance, ran_empty, teleports, and energy_charged, _left, _auxiliary and _metered.
     The last is all that was drawn, less what braking gave back, whether or not the battery had room."""

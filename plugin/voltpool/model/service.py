@@ -44,6 +44,11 @@ class Service:
     footways: "Footways | None" = None
     """With stops on roads."""
 
+    @property
+    def is_walked(self) -> bool:
+        """Whether riders walk in SUMO."""
+        return bool(self.footways and self.footways.admit_pedestrians)
+
     @cached_property
     def stop_spots(self) -> np.ndarray:
         assert self.footways and self.stops is not None

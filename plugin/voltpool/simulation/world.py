@@ -67,7 +67,7 @@ class SumoWorld:
 
     @property
     def is_at_rest(self) -> bool:
-        return self._steering.are_done
+        return self._steering.are_done and not self._riders.are_under_way
 
     def advance(self) -> None:
         with self.stopwatch:

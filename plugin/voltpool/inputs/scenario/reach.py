@@ -115,7 +115,7 @@ class _Reach:
         trips, numbers, metres = pairs["i"], kept["index"].to_numpy()[pairs["j"]], pairs["v"]
         if footways := self._service.footways:
             walked = footways.metres(self._service.stop_spots[numbers], self._spots[end][trips], self._limit)
-            metres = np.maximum(metres, walked)
+            metres = np.where(metres > 0, np.maximum(metres, walked), 0)
         near = pl.DataFrame({"trip": trips, "stop": numbers, "metres": metres.round(2)})
         return near.filter(col("metres") <= self._limit).sort("trip", "stop")
 

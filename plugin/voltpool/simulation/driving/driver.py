@@ -213,6 +213,8 @@ class Driver:
             return self._orders.rider_absent(order, now)
         if now < appears - INSTANT_S:
             return appears
+        if self._riders.is_on_the_way(order.trip):
+            return now + self._step
         if self._admitted != (persons := self._persons.name(order.trip)):
             self._admitted, self._admitted_at = persons, now
             self._riders.call(order.trip)

@@ -2,7 +2,7 @@
 
 import heapq
 from collections import defaultdict
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from voltpool.inputs.sumo.xml import seconds
 from voltpool.model.terms import NOBODY, Action
@@ -14,8 +14,9 @@ from voltpool.simulation.sensing.presence import RunningCount
 from voltpool.simulation.setup.fleet_file import RIDER_TYPE
 from voltpool.simulation.setup.needs import FOREVER_S
 from voltpool.simulation.setup.persons import Persons
+from voltpool.simulation.setup.walks import Foothold
 
-NOT_DEPARTED, DRIVING = 0, 3
+NOT_DEPARTED, WAITING, WALKING, DRIVING, ACCESS = range(5)
 
 
 class Reading(NamedTuple):
@@ -43,7 +44,8 @@ class Riders:
         """Trips by vehicle."""
         self._expected: list[tuple[float, int]] = []
         self.at_large: set[int] = set()
-        """The trips whose riders are at the kerb or aboard."""
+        """The trips whose riders are on their way to the kerb, at it, or aboard."""
+        self._walking_there: set[int] = set()
         self._dismissed = 0
         self._running = RunningCount(sumo, "persons")
         self._may_be_teleported = seconds(sumo.simulation.getOption("time-to-teleport.ride")) >= 0
@@ -54,29 +56,68 @@ class Riders:
         return trip not in self.collected and trip not in self.fleet.failures
 
     def expect(self, trip: int, now: float) -> None:
-        heapq.heappush(self._expected, (self.persons.appearance(trip, now), trip))
+        heapq.heappush(self._expected, (self.persons.departure(trip, now), trip))
 
     def let_appear(self, now: float, taxi_ids: list[str]) -> None:
         while self._expected and self._expected[0][0] <= now + 1e-6:
             trip = heapq.heappop(self._expected)[1]
             if trip in self.fleet.failures:
                 continue
-            origin, destination = self.persons.origin(trip), self.persons.destination(trip)
-            # A ride's taxis cannot be changed later, and any trip may move, so the halt decides who boards.
-            lines = " ".join(taxi_ids)
-            self.persons.by_trip[trip] = [self._add(person, origin) for person in self.persons.name(trip)]
+            entrance, stages = self.persons.entrance(trip), self._stages(trip, taxi_ids)
+            self.persons.by_trip[trip] = [self._add(person, entrance) for person in self.persons.name(trip)]
             for person in self.persons.by_trip[trip]:
-                ride = self._sumo.simulation.Stage(
-                    type=DRIVING,
-                    line=lines,
-                    edges=[destination.edge],
-                    arrivalPos=self.alighting.arrival_pos(trip),
-                )
-                if self._may_be_teleported:
-                    self._sumo.person.appendWaitingStage(person, FOREVER_S, "waiting for a taxi")
-                    self._resting.add(trip)
-                self._sumo.person.appendStage(person, ride)
+                for stage in stages:
+                    self._sumo.person.appendStage(person, stage)
             self.at_large.add(trip)
+
+    def _stages(self, trip: int, taxi_ids: list[str]) -> list[Any]:
+        """From door to door."""
+        stage, stages = self._sumo.simulation.Stage, []
+        there, onward = self.persons.walks.there(trip), self.persons.walks.onward(trip)
+        if there:
+            stages.append(self._walking(there.door, there.stop, there.platform))
+            self._walking_there.add(trip)
+        if self._may_be_teleported:
+            platform = (there and there.platform) or ""
+            stages.append(
+                stage(type=WAITING, travelTime=FOREVER_S, description="waiting for a taxi", destStop=platform)
+            )
+            self._resting.add(trip)
+        # A ride's taxis cannot be changed later, and any trip may move, so the halt decides who boards.
+        stages.append(
+            stage(
+                type=DRIVING,
+                line=" ".join(taxi_ids),
+                edges=[self.persons.destination(trip).edge],
+                arrivalPos=self.alighting.arrival_pos(trip),
+                destStop=(onward and onward.platform) or "",
+            )
+        )
+        return [*stages, self._walking(onward.stop, onward.door)] if onward else stages
+
+    def _walking(self, start: Foothold, end: Foothold, platform: str | None = None) -> Any:
+        """By SUMO's own route. Where a closure leaves none, SUMO warns and lets the person through."""
+        simulation = self._sumo.simulation
+        found = simulation.findIntermodalRoute(
+            start.edge, end.edge, departPos=start.pos, arrivalPos=end.pos, pType=RIDER_TYPE
+        )
+        edges = [edge for stage in found for edge in stage.edges] or [start.edge, end.edge]
+        return simulation.Stage(type=WALKING, edges=edges, arrivalPos=end.pos, destStop=platform or "")
+
+    def is_on_the_way(self, trip: int) -> bool:
+        """Whether one of its riders is still walking to the stop."""
+        if trip in self._walking_there and not any(
+            self._sumo.person.getStage(person).type in (NOT_DEPARTED, WALKING, ACCESS)
+            for person in self.persons.by_trip[trip]
+        ):
+            self._walking_there.remove(trip)
+        return trip in self._walking_there
+
+    @property
+    def are_under_way(self) -> bool:
+        """Whether anybody whom a taxi has collected has not yet reached their destination."""
+        trip_of = self.persons.trip_of
+        return any(trip_of.get(person) in self.collected for person in self._sumo.person.getIDList())
 
     def call(self, trip: int) -> None:
         """The taxi is there."""
@@ -102,7 +143,7 @@ class Riders:
                 missing -= {trip for trip in aboard if self.persons.destination(trip).edge == here}
         return sorted(missing)
 
-    def _add(self, person: str, place: Halt) -> str:
+    def _add(self, person: str, place: Halt | Foothold) -> str:
         """Returns the person's id, which changes if the user's script has since taken it."""
         try:
             self._sumo.person.add(person, place.edge, place.pos, typeID=RIDER_TYPE)

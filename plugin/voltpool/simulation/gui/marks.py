@@ -70,6 +70,7 @@ class Marks:
         """They would cover their taxi, and look as if they were still waiting."""
         aboard = set().union(*self._riders.aboard.values())
         self._hide(aboard - self._hidden)
+        self._paint(self._hidden - aboard, colours.RIDER)  # They may walk on.
         self._hidden = aboard
 
     def fit(self, height: float) -> None:
@@ -86,6 +87,9 @@ class Marks:
         self._sizes[name] = share, 0.0
 
     def _hide(self, trips: set[int]) -> None:
+        self._paint(trips, colours.CLEAR)
+
+    def _paint(self, trips: set[int], colour: colours.Colour) -> None:
         persons = {person for trip in trips for person in self._riders.persons.by_trip.get(trip, ())}
         for person in persons.intersection(self._sumo.person.getIDList()) if persons else ():
-            self._sumo.person.setColor(person, colours.CLEAR)
+            self._sumo.person.setColor(person, colour)

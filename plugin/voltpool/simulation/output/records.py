@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
+from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 import polars as pl
@@ -18,6 +19,7 @@ from voltpool.simulation.driving.riders import Reading, Riders
 from voltpool.simulation.driving.taxi import SumoTaxi
 from voltpool.simulation.process.programs import CHARGING, TRIPINFO
 from voltpool.simulation.setup.folder import SumoFolder
+from voltpool.simulation.setup.persons import Persons
 
 METERS = {
     "distance": pl.Float64,
@@ -33,6 +35,13 @@ LEGS = pl.Schema(
         ("was_turned", pl.Boolean),
     ]
 )
+
+
+class WalkEnds(NamedTuple):
+    """When the walks before and after a ride ended, if they did."""
+
+    there: float | None = None
+    onward: float | None = None
 
 
 def read_drive(
@@ -57,11 +66,12 @@ def read_drive(
         - file.start_charges[r.vehicle]
         for r in riders.readings
     }
-    arrivals = {}
+    arrivals, walks = {}, {}
     for record in _readable(folder / TRIPINFO):
         ride, battery = record.find("ride"), record.find("battery")
         if ride is not None and ride.get("vehicle") != "NULL" and float(ride.attrib["arrival"]) >= 0:
             arrivals[record.attrib["id"]] = float(ride.attrib["arrival"])
+            walks[record.attrib["id"]] = _walks_around(ride, record)
         elif battery is not None:
             used = float(battery.attrib["totalEnergyConsumed"]) - float(
                 battery.attrib["totalEnergyRegenerated"]
@@ -101,7 +111,6 @@ def read_drive(
     schema = pl.Schema(
         {name: pl.Int64 if kind is int else pl.Float64 for name, kind in Reading.__annotations__.items()}
     )
-    named = sorted({*persons.by_trip, *file.fleet.failures})
     return Drive(
         pl.DataFrame(readings, schema, orient="row").with_columns(
             pl.col("action").replace_strict(
@@ -111,16 +120,46 @@ def read_drive(
             pl.col("odometer") / units.metres,
             pl.col("consumed", "battery") / units.watt_hours,
         ),
-        pl.DataFrame(
-            [(trip, persons.name(trip)[0], file.fleet.failures.get(trip)) for trip in named],
-            pl.Schema({"trip": pl.Int64, "sumo_id": pl.String, "failure": pl.String}),
-            orient="row",
-        ),
+        _riders(persons, walks),
         vehicles,
         _legs(taxis).with_columns(pl.col("start", "end") / units.seconds),
         end,
         file.setup.sensed_roads is not None,
     )
+
+
+def _walks_around(ride: Element, person: Element) -> WalkEnds:
+    stages = [stage for stage in person if stage.tag != "stop"]
+    before, after = stages[: stages.index(ride)], stages[stages.index(ride) + 1 :]
+    ends = (
+        float(stage.attrib["arrival"]) if stage is not None and stage.tag in ("walk", "access") else -1
+        for stage in (
+            next(reversed(before), None),
+            next((each for each in after if each.tag != "access"), None),
+        )
+    )
+    return WalkEnds(*(end if end >= 0 else None for end in ends))
+
+
+def _riders(persons: Persons, walks: dict[str, WalkEnds]) -> pl.DataFrame:
+    failures, schema = persons.fleet.failures, {"trip": pl.Int64, "sumo_id": pl.String, "failure": pl.String}
+    named = [
+        (trip, persons.name(trip)[0], failures.get(trip)) for trip in sorted({*persons.by_trip, *failures})
+    ]
+    riders = pl.DataFrame(named, schema, orient="row")
+    if not persons.fleet.scenario.service.is_walked:
+        return riders
+    rows = []
+    for trip, person, _ in named:
+        there, onward, ends = (
+            persons.walks.there(trip),
+            persons.walks.onward(trip),
+            walks.get(person, WalkEnds()),
+        )
+        at_door = ends.onward + onward.aside if onward and ends.onward is not None else None
+        rows.append((ends.there if there else None, onward is not None, at_door))
+    schema = {"reached_stop": pl.Float64, "walks_on": pl.Boolean, "reached_door": pl.Float64}
+    return riders.hstack(pl.DataFrame(rows, schema, orient="row"))
 
 
 def _legs(taxis: list[SumoTaxi]) -> pl.DataFrame:

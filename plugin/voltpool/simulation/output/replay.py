@@ -48,24 +48,27 @@ def _taxi(file: FleetFile, vehicle: int, taxi: SumoTaxi) -> Element:
 
 
 def _persons(file: FleetFile, riders: Riders) -> Iterator[Element]:
-    seconds = file.fleet.scenario.units.seconds
+    persons, seconds = riders.persons, file.fleet.scenario.units.seconds
     for reading in riders.readings:
         if reading.action == Action.PICKUP:
-            origin, goal = riders.persons.origin(reading.trip), riders.persons.destination(reading.trip)
-            depart = min(
-                riders.persons.appearance(
-                    reading.trip, file.fleet.requests[reading.trip]["release"] * seconds
-                ),
-                reading.time,
+            trip, request = reading.trip, file.fleet.requests[reading.trip]
+            there, onward = persons.walks.there(trip), persons.walks.onward(trip)
+            depart = min(persons.departure(trip, request["release"] * seconds), reading.time)
+            ride = node(
+                "ride",
+                from_=persons.origin(trip).edge,
+                to=persons.destination(trip).edge,
+                busStop=onward and onward.platform,
+                arrivalPos=max(riders.alighting.arrival_pos(trip), 0),
+                lines=file.ids[reading.vehicle],
             )
-            for person in riders.persons.by_trip[reading.trip]:
-                ride = node(
-                    "ride",
-                    from_=origin.edge,
-                    to=goal.edge,
-                    arrivalPos=riders.alighting.arrival_pos(reading.trip),
-                    lines=file.ids[reading.vehicle],
-                )
+            stages = [*([there.there()] if there else []), ride, *([onward.onward()] if onward else [])]
+            for person in persons.by_trip[trip]:
                 yield node(
-                    "person", [ride], id=person, type=RIDER_TYPE, depart=f"{depart:.3f}", departPos=origin.pos
+                    "person",
+                    stages,
+                    id=person,
+                    type=RIDER_TYPE,
+                    depart=f"{depart:.3f}",
+                    departPos=persons.entrance(trip).pos,
                 )

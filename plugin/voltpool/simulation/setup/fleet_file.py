@@ -14,6 +14,7 @@ from voltpool.inputs.sumo.vehicle_types import read_vehicle_types
 from voltpool.simulation.driving.streets import Halt
 from voltpool.simulation.setup import car, xml
 from voltpool.simulation.setup.exemptions import exempt_riders, exempt_taxis
+from voltpool.simulation.setup.service import pace, service_elements
 from voltpool.simulation.setup.stations import station_elements
 from voltpool.simulation.setup.sumo_setup import SumoSetup
 from voltpool.simulation.setup.users_command import COMMAND_LINE
@@ -55,15 +56,21 @@ class FleetFile:
         # Riders weigh nothing on an ideal grid, where every block must cost the same.
         rider = node(
             "vType",
+            (),
             id=RIDER_TYPE,
             vClass="pedestrian",
             color="magenta",
             mass=1e-6 if self.setup.is_ideal else None,
             scale=self._scale,
+            **pace(self.fleet.scenario, self.setup.options),
         )
         types = [exempt_taxis(kind, self.setup.options, self.setup.step) for kind in self._types()]
         stations = station_elements(self.fleet.scenario, self.stations, self.setup)
-        return xml.write(path, "additional", [*types, exempt_riders(rider), *stations])
+        return xml.write(
+            path,
+            "additional",
+            [*types, exempt_riders(rider), *stations, *service_elements(self.fleet.scenario)],
+        )
 
     def write_taxis(self, path: Path) -> Path:
         needs, taxis = self.setup.needs, list[Element]()

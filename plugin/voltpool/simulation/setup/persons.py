@@ -6,12 +6,14 @@ from voltpool.fleet.fleet import Fleet
 from voltpool.model.terms import Action
 from voltpool.simulation.driving.streets import Halt, Streets
 from voltpool.simulation.setup.users_traffic import Traffic
+from voltpool.simulation.setup.walks import Foothold, Walks
 from voltpool.travel.grid_names import bay_entry, junction_at
 
 
 class Persons:
     def __init__(self, fleet: Fleet, traffic: Traffic, streets: Streets, is_ideal: bool) -> None:
         self.fleet, self.streets, self.is_ideal, self._traffic = fleet, streets, is_ideal, traffic
+        self.walks = Walks(fleet)
         self.by_trip: dict[int, list[str]] = {}
         """The first of a group carries the trip's id."""
         self.trip_of: dict[str, int] = {}
@@ -34,6 +36,17 @@ class Persons:
         if shows_up > record["latest_pickup"]:
             return np.inf
         return max(released, max(record["earliest_pickup"], shows_up) * self._seconds)
+
+    def departure(self, trip: int, told: float) -> float:
+        """When the person enters SUMO, in seconds: at the kerb, or on the footway by the door."""
+        if (walk := self.walks.there(trip)) is None or self.appearance(trip, told) == np.inf:
+            return self.appearance(trip, told)
+        asked = self.fleet.trips.select("release", "earliest_pickup", "shows_up").row(trip)
+        return max(told, *asked[:2], (asked[2] or 0) - walk.seconds) + walk.aside
+
+    def entrance(self, trip: int) -> Halt | Foothold:
+        """And where."""
+        return walk.door if (walk := self.walks.there(trip)) else self.origin(trip)
 
     def may_alight_from(self, trip: int) -> float:
         return self.fleet.requests[trip]["earliest_dropoff"] * self._seconds
@@ -64,7 +77,10 @@ class Persons:
 
     def destination(self, trip: int) -> Halt:
         record = self.fleet.requests[trip]
-        if self.is_ideal and record["earliest_dropoff"] > record["earliest_pickup"] + record["distance"]:
+        way = record["destination"] - record["origin"]
+        if self.is_ideal and record["earliest_dropoff"] > record["earliest_pickup"] + abs(way.real) + abs(
+            way.imag
+        ):
             # Riders get off at the first halt at their destination. One who must not be early has their own.
             return self.streets.kerb(bay_entry(junction_at(record["destination"])))
         return self.streets.halt(record["destination"])

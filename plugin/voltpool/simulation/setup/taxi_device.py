@@ -19,6 +19,7 @@ from voltpool.simulation.setup.needs import Needs, Options
 from voltpool.simulation.setup.persons import Persons
 from voltpool.simulation.setup.refusals import REFUSED, REFUSED_FOR_SUMOS_DISPATCHERS
 from voltpool.simulation.setup.users_traffic import Traffic
+from voltpool.simulation.setup.walks import Walk
 from voltpool.simulation.setup.xml import node, params
 
 
@@ -117,22 +118,36 @@ def _persons(persons: Persons, trip: int, lines: list[str | None]) -> Iterator[E
         goal = goal._replace(pos=max(origin.pos - tuning.SHORTEST_RIDE_M, 0))
     called = {lines[vehicle] for vehicle in np.flatnonzero(fleet.may_serve(trip))}
     line = called.pop() if len(called) == 1 else None if called else "taxi:nobody"
+    there, onward = persons.walks.there(trip), persons.walks.onward(trip)
     for person in persons.name(trip) if appears < np.inf else ():
         ride = node(
             "ride",
             from_=origin.edge,
             to=goal.edge,
+            busStop=onward and onward.platform,
             arrivalPos=goal.pos,
             lines=line or "taxi",
             group=persons.name(trip)[0],
         )
-        stages = [ride]
+        stages = [ride, *([onward.onward()] if onward else [])]
         if appears > release:
             ride.extend(params({"earliestPickupTime": f"{appears:.3f}", "reservationTime": f"{release:.3f}"}))
-            lane = f"{origin.edge}_{origin.lane}"
-            stages.insert(
-                0, node("stop", lane=lane, endPos=origin.pos, until=f"{appears:.3f}", friendlyPos="true")
-            )
+            stages[:0] = _before_ride(persons, trip, there, release)
         yield node(
-            "person", stages, id=person, type=RIDER_TYPE, depart=f"{release:.3f}", departPos=origin.pos
+            "person",
+            stages,
+            id=person,
+            type=RIDER_TYPE,
+            depart=f"{release:.3f}",
+            departPos=persons.entrance(trip).pos,
         )
+
+
+def _before_ride(persons: Persons, trip: int, walk: Walk | None, release: float) -> list[Element]:
+    """A person who has booked ahead waits at the door until it is time to go."""
+    origin = persons.origin(trip)
+    lane, pos = (walk.door.lane, walk.door.pos) if walk else (f"{origin.edge}_{origin.lane}", origin.pos)
+    wait = node(
+        "stop", lane=lane, endPos=pos, until=f"{persons.departure(trip, release):.3f}", friendlyPos="true"
+    )
+    return [wait, walk.there()] if walk else [wait]
