@@ -46,6 +46,19 @@ def test_pooled_dropoffs_on_one_edge_are_made_in_the_order_of_the_street(drive):
     assert result.trips["dropoff"][1] < result.trips["dropoff"][0]
 
 
+@pytest.mark.parametrize("tolerance", [1, 500])
+def test_riders_get_off_at_their_own_place_whatever_the_towns_tolerance(tmp_path, town_net, tolerance):
+    trips = [ride("B0C0", ("C1C2", 250)), ride("B0C0", ("C1C2", 50)), ride(("B1C1", 200), ("B1C1", 50))]
+    trips += [ride("B0C0", ("A2A1", 100), earliest_dropoff=900, latest_dropoff=1200, max_ride=2000)]
+    option = f'<ride.stop-tolerance value="{tolerance}"/>'
+    result = voltpool.run(in_town(tmp_path, town_net, trips, options=option), tmp_path / "out")
+    assert outcomes(result) == ["on_time"] * 4
+    rides = recorded_rides(result.folder / "sumo/tripinfo.xml")
+    assert [float(rides[trip]["arrivalPos"]) for trip in result.trips["id"]] == pytest.approx(
+        [250, 50, 50, 100], abs=1
+    )
+
+
 def test_a_window_can_force_the_reverse_order_of_dropoffs(drive):
     further = ride("B0C0", ("C1C2", 250), latest_dropoff=400)
     result = drive([further, ride("B0C0", ("C1C2", 50), earliest_dropoff=500)])

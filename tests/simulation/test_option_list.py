@@ -107,7 +107,7 @@ HARMFUL = {
     "max-num-vehicles": 1,
     "max-num-persons": 0,
     "random-depart-offset": "0:01:00",
-    "ride.stop-tolerance": 200,
+    "ride.stop-tolerance": 0,
     "precision": 0,
     **dict.fromkeys(refusals.TAXIS_BY_NAME, "car,EV2"),
     **dict.fromkeys(refusals.RIDERS_BY_NAME, "T1"),

@@ -36,7 +36,9 @@ class Reading(NamedTuple):
 
 class Riders:
     def __init__(self, sumo: Connection, persons: Persons, longest_taxi: float) -> None:
-        self.alighting = Alighting(persons, longest_taxi)
+        self.alighting = Alighting(
+            persons, longest_taxi, float(sumo.simulation.getOption("ride.stop-tolerance"))
+        )
         self._sumo, self.persons, self.fleet = sumo, persons, persons.fleet
         self.readings: list[Reading] = []
         self.collected: set[int] = set()

@@ -31,7 +31,7 @@ REFUSED = {
         "which would delay the taxis too; duarouter's --randomize-flows spreads your departures alone",
     ),
     "ride.stop-tolerance": Refusal(
-        lambda value: float(value) != 10, "but riders get on and off in the right place only with SUMO's 10"
+        lambda value: float(value) < 1, "but a rider at the kerb needs 1 or more to reach a taxi"
     ),
     "precision": Refusal(lambda value: int(value) < 2, "but the records of a result need 2 or more"),
 }
