@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from voltpool.cli import options, tables
+from voltpool.cli import traffic as town
 from voltpool.cli.tables import Column
 from voltpool.cli.terminal import progress_bar
 from voltpool.errors import InputError
@@ -31,7 +32,7 @@ Sumo = Annotated[
 
 Traffic = Annotated[
     bool,
-    typer.Option("--traffic", help="Paired runs with and without the fleet: its effect on other vehicles."),
+    typer.Option("--traffic", help="The whole town with and without the fleet, in paired runs."),
 ]
 Seeds = Annotated[
     int | None, typer.Option("--seeds", min=1, help="Repeat under this many seeds, for 95% intervals.")
@@ -63,13 +64,6 @@ COLUMNS = [
     *MONEY,
     Column("dispatch_cpu_s", "CPU s", ",.2f"),
 ]
-EFFECTS = {
-    "other_travel_time_s": "Mean travel time, s",
-    "other_time_lost_s": "Mean time lost, s",
-    "other_co2_kg": "CO2, kg",
-    "other_nox_g": "NOx, g",
-    "other_pmx_g": "Particles, g",
-}
 
 
 def compare(
@@ -113,7 +107,7 @@ def compare(
     rows = table.to_dicts()
     said = [*_describe(rows[:-1] if traffic else rows), *tables.legend(rows, changes)]
     if traffic:
-        said += [line for row in rows[:-1] for line in _effects(row, rows[-1])]
+        said += [line for row in rows[:-1] for line in town.lines(row, rows[-1])]
     else:
         said += verdict.lines(rows)
         if comparison.seeds > 1:
@@ -148,24 +142,3 @@ def _describe(rows: list[dict[str, Any]]) -> list[str]:
         later = [column._replace(key=column.key + AFTER_WARM_UP) for column in COLUMNS]
         said += [f"Without the warm-up of {rows[0]['warm_up']:,.10g}", *tables.lines(names, rows, later)]
     return said
-
-
-def _effects(row: dict[str, Any], alone: dict[str, Any]) -> list[str]:
-    parts = {"difference": "+,.2f", "change": "+.1%"}
-    rows = [
-        {"alone": alone[key], "shared": row[key]}
-        | {part + end: row.get(f"{key}_{part}{end}") for part in parts for end in ("", "_high")}
-        for key in EFFECTS
-    ]
-    columns = [Column("alone", "Without", ",.2f"), Column("shared", "With", ",.2f")]
-    columns += [Column(part, part.capitalize(), form) for part, form in parts.items()]
-    unsure = [
-        name.partition(",")[0]
-        for key, name in EFFECTS.items()
-        if (low := row.get(f"{key}_difference_low")) is not None and low <= 0 <= row[f"{key}_difference_high"]
-    ]
-    return [
-        f"\n{row['other_vehicles']:,.0f} other vehicles, without and with the fleet under {row['name']}",
-        *tables.lines(list(EFFECTS.values()), rows, columns),
-        *[f"These seeds cannot tell the difference from none in: {', '.join(unsure)}."] * bool(unsure),
-    ]

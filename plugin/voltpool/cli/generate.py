@@ -7,7 +7,7 @@ import typer
 
 from voltpool.generators import generator
 
-app = typer.Typer(help="Write a scenario from public data or from a seed.", no_args_is_help=True)
+app = typer.Typer(help="Write a scenario from a town's traffic, public data or a seed.", no_args_is_help=True)
 
 
 def _option(text: str, default: str | int = False, *names: str, metavar: str | None = None) -> Any:
@@ -27,6 +27,23 @@ Scale = Annotated[int | None, _option("Divide coordinates and times by this.", 1
 Fraction = Annotated[float | None, _option("Keep this share of the trips and vehicles.", 1)]
 Battery = Annotated[float | None, _option("In kWh on roads, in energy units on a grid.")]
 OUT = Path("scenario")
+
+
+@app.command()
+def convert(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(help="A town's .sumocfg, with its traffic.")],
+    share: Annotated[float | None, _option("Of the town's car trips, from 0 to 1.", "0.05")] = None,
+    vehicles: Annotated[int | None, _option("The fleet's size.", 20)] = None,
+    secs: Annotated[int | None, _option("Energy communities.", 4)] = None,
+    battery: Annotated[float | None, _option("In kWh.", 40)] = None,
+    seats: Annotated[int | None, _option("Seats per vehicle.", 4)] = None,
+    max_wait: Annotated[float | None, _option("The pick-up window, in s.", 600)] = None,
+    seed: Seed = None,
+    out: Out = OUT,
+) -> None:
+    """Requests that replace a share of a town's own car trips."""
+    _generate("convert", context)
 
 
 @app.command()

@@ -93,7 +93,7 @@ class Comparison:
             return bench.publish(rounds, self.baseline or "central")
 
     def of_traffic(self, policies: Sequence[str] = ()) -> pl.DataFrame:
-        """The other vehicles with the fleet and, under the same seed, without it."""
+        """The whole town with the fleet and, under the same seed, without it."""
         settings, rounds = self._settings, []
         if self.baseline not in (None, traffic.NO_FLEET):
             raise InputError(
@@ -111,15 +111,16 @@ class Comparison:
             notice("One pair of runs cannot tell the fleet's effect from chance; give --seeds 5 or more")
         names = list(dict.fromkeys(policies or [settings.dispatch.policy]))
         with replace(self, sumo=True)._bench([traffic.NO_FLEET, *names], names) as bench:
+            town = partial(traffic.Town.of, scenario=resolve(self.draft))
             for draft in (each.changed({"results.emissions": True}) for each in self._drafts):
                 alone = bench.run(traffic.NO_FLEET, draft.changed({"fleet.size": 0}), "first-fit")
                 rows = {traffic.NO_FLEET: {key: figures(alone.summary)[key] for key in ABOUT_THE_RUN}}
-                others = {traffic.NO_FLEET: traffic.journeys(alone)}
-                traffic.effects(others, self.draft)  # Without traffic, it fails before the fleet has run.
+                towns = {traffic.NO_FLEET: town(alone)}
+                traffic.effects(towns, self.draft)  # Without traffic, it fails before the fleet has run.
                 for name in names:
                     result = bench.run(name, draft, name)
-                    rows[name], others[name] = bench.keep(name, result), traffic.journeys(result)
-                effects = traffic.effects(others, self.draft)
+                    rows[name], towns[name] = bench.keep(name, result), town(result)
+                effects = traffic.effects(towns, self.draft)
                 rounds.append({name: rows[name] | effects[name] for name in (*names, traffic.NO_FLEET)})
             return bench.publish(rounds, baseline=traffic.NO_FLEET)
 

@@ -10,7 +10,7 @@ from voltpool.inputs.messages import shown, suggestion
 if TYPE_CHECKING:
     from voltpool.inputs.scenario.draft import Draft
 
-NAMES = ("hashcode", "random", "tlc")
+NAMES = ("convert", "hashcode", "random", "tlc")
 
 
 def generator(name: str) -> Callable[..., "Draft"]:

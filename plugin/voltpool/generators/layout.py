@@ -20,6 +20,7 @@ ROAD_TAXI = {"consumption": 0.15, "auxiliary_power": 0.5, "charging_efficiency":
 # After the last request, taxis need time to finish it and to drive home.
 WIND_DOWN_S = 1800
 SHORTEST_HOME_M = 40
+CONFIGURATIONS = (".sumocfg", ".sumo.cfg", ".sumocfg.xml")
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Town:
     def open(cls, net: Path) -> Self:
         from voltpool.inputs.sumo.net import read_roads  # grids do without scipy
 
-        is_config = net.name.lower().endswith((".sumocfg", ".sumo.cfg", ".sumocfg.xml"))
+        is_config = net.name.lower().endswith(CONFIGURATIONS)
         section = {"sumocfg" if is_config else "net": str(net.absolute())}
         config = read_config(NetworkSettings.model_validate(section))
         return cls(section, config, read_roads(config.net))

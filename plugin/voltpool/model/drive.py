@@ -6,6 +6,8 @@ import polars as pl
 
 # What SUMO measures on each edge, in a result's folder `sumo`: the fleet's losses, and everybody's times.
 TAXI_STREETS, TRAVEL_TIMES = "taxi-streets.xml", "travel-times.xml"
+# Every vehicle that SUMO teleported, which its own records do not say.
+TELEPORTS = "teleports.xml"
 # Begins the comment at the end of those travel times.
 LEGS_NOTE = "voltpool's taxis, from halt to halt, in seconds by these times and as driven:"
 

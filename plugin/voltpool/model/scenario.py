@@ -69,7 +69,9 @@ TRIP_SCHEMA = pl.Schema(
 # On roads, after snapping. An end that could not be placed is null, and so are the direct figures.
 _ON_ROADS = pl.Schema({"edge": pl.String, **dict.fromkeys(["pos", "walk", "door_x", "door_y"], pl.Float64)})
 ROAD_TRIP_SCHEMA = pl.Schema(
-    TRIP_SCHEMA | {f"{end}_{part}": kind for end in ("from", "to") for part, kind in _ON_ROADS.items()}
+    TRIP_SCHEMA
+    | {f"{end}_{part}": kind for end in ("from", "to") for part, kind in _ON_ROADS.items()}
+    | {"replaces": pl.String}  # the id of a car in the town's traffic; null: none
 )
 MATRIX_TRIP_SCHEMA = pl.Schema(TRIP_SCHEMA | {"from_place": pl.String, "to_place": pl.String})
 

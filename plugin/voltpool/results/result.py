@@ -28,6 +28,7 @@ TEXT += [
     "vehicle_type",
     "features",
     "needs",
+    "replaces",
     "from",
     "to",
     "start_edge",

@@ -1,7 +1,7 @@
 """SUMO as the world of a run: it hears what has happened in each step, and has the steering act on it."""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from voltpool.errors import SimulationError
 from voltpool.fleet.orders import Orders
@@ -10,6 +10,7 @@ from voltpool.inputs.sumo.xml import seconds
 from voltpool.model.drive import TRAVEL_TIMES, Drive
 from voltpool.model.sensing import Stores
 from voltpool.simulation.driving.auxiliaries import Auxiliaries
+from voltpool.simulation.driving.cars import Cars
 from voltpool.simulation.driving.riders import Riders
 from voltpool.simulation.driving.taxi import SumoTaxi
 from voltpool.simulation.gui.painter import Painter
@@ -42,6 +43,7 @@ class SumoWorld:
         self._riders = Riders(
             sumo, folder.persons, max(map(sumo.vehicletype.getLength, file.types.values()), default=0)
         )
+        self._cars = Cars(sumo, self._fleet, self._setup.cars)
         self._painter: Painter | None = None
         self._auxiliaries = Auxiliaries(sumo, self._taxis, self._fleet)
         self.chargers = SumoChargers(sumo, self._taxis, self._auxiliaries, file, self._units)
@@ -54,7 +56,8 @@ class SumoWorld:
         self._present = self._presence.present
         self._discards = seconds(sumo.simulation.getOption("max-depart-delay")) >= 0
         self._teleporting: set[int] = set()
-        self._teleports = Counter[int]()
+        self._teleports: list[tuple[str, float]] = []
+        """Of all vehicles, each with its second."""
         for vehicle in self._ours(sumo.vehicle.getLoadedIDList()):
             self._taxis[vehicle].sit_out_closures(True)
 
@@ -97,17 +100,18 @@ class SumoWorld:
 
     def drive(self, accepted: list[int]) -> None:
         self._steering.drive(accepted, self._second)
+        self._cars.follow_answers(self._second)
         if self._painter:
             self._painter.paint(self._present, self._second)
 
     def finish(self) -> Drive:
         """After SUMO has closed."""
         self._folder.keep_users_outputs()
-        self._folder.write_replay(self._taxis, self._riders, self._second)
+        self._folder.write_replay(self._taxis, self._riders, self._second, self._cars.departures)
+        self._folder.write_teleports(self._teleports)
+        teleports = Counter(self._ours(name for name, _ in self._teleports))
         end = max(self.now, self._fleet.scenario.begin)
-        drive = records.read_drive(
-            self._folder, self._taxis, self._riders, self._auxiliaries, self._teleports, end
-        )
+        drive = records.read_drive(self._folder, self._taxis, self._riders, self._auxiliaries, teleports, end)
         if roads := self._fleet.scenario.roads:
             note_legs(self._folder.path / TRAVEL_TIMES, roads, drive.legs)
         return drive
@@ -121,6 +125,8 @@ class SumoWorld:
                 "fleet's promises cannot; make a new Plugin for each simulation"
             )
         self.now = self._units.time_at(self._second)
+        if self.now < self._fleet.scenario.begin:  # The town is warming up, and nobody is answered yet.
+            self._cars.follow_answers(self._second)
         entered, arrived = simulation.getDepartedIDList(), simulation.getArrivedIDList()
         if self._second - before > 1.5 * self._step:
             # SUMO lists the events of its last step only, and the caller has taken several at once.
@@ -165,9 +171,9 @@ class SumoWorld:
                 self._steering.diverted(vehicle)
 
     def _follow_teleports(self) -> None:
-        started = self._ours(self._sumo.simulation.getStartingTeleportIDList())
-        self._teleports.update(started)
-        self._teleporting.update(self._present.intersection(started))
+        started = self._sumo.simulation.getStartingTeleportIDList()
+        self._teleports += [(name, self._second - self._step) for name in started]
+        self._teleporting.update(self._present.intersection(self._ours(started)))
         for vehicle in sorted(self._teleporting):
             if self._sumo.vehicle.getRoadID(self._taxis[vehicle].id):
                 self._teleporting.remove(vehicle)
@@ -187,5 +193,5 @@ class SumoWorld:
             self._teleporting.discard(vehicle)
             self._steering.lose(vehicle, self._second)
 
-    def _ours(self, names: tuple[str, ...]) -> list[int]:
+    def _ours(self, names: Iterable[str]) -> list[int]:
         return [self._numbers[name] for name in names if name in self._numbers]

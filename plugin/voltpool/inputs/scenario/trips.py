@@ -79,7 +79,7 @@ HINTS = dict.fromkeys(["passenger", "persons", "people", "riders", "seats"], "pa
     **dict.fromkeys(["features", "skills", "requires"], "needs"),
 }
 SAME_PLACE_M = 0.1
-KIND = Kind(COLUMNS, limits.TRIPS, synonyms=SYNONYMS, hints=HINTS)
+KIND = Kind([*COLUMNS, "replaces"], limits.TRIPS, synonyms=SYNONYMS, hints=HINTS)
 
 
 def no_trips() -> Table:
@@ -118,7 +118,9 @@ def mention_unused_columns(table: Table, trips: pl.DataFrame, settings: Settings
     )
     if not waits.any():
         unused.append("max_wait")
-    mention_unused(table, set(COLUMNS).difference(unused), KIND, KEY)
+    if not settings.network:
+        unused.append("replaces")
+    mention_unused(table, {*COLUMNS, "replaces"}.difference(unused), KIND, KEY)
 
 
 def _repeats(table: Table, name: str, trips: pl.DataFrame) -> bool:
@@ -143,6 +145,7 @@ def read_trips(
             **_riders(table),
             "needs": table.words("needs"),
             "community": table.names("community"),
+            "replaces": _replaced_cars(table, settings),
         }
     )
     boarding = pl.col("boarding").fill_null(settings.demand.boarding or 0)
@@ -174,6 +177,21 @@ def _riders(table: Table) -> dict[str, pl.Series]:
     is_empty = (passengers == 0) & (wheelchairs.fill_null(0) == 0)
     table.refuse(is_empty, "passengers", "but must be at least 1 in a trip without a wheelchair")
     return {"passengers": passengers, "wheelchairs": wheelchairs}
+
+
+def _replaced_cars(table: Table, settings: Settings) -> pl.Series:
+    cars = table.text("replaces")
+    if settings.network:
+        table.refuse(
+            cars.is_not_null() & ~cars.is_first_distinct(),
+            "replaces",
+            "but an earlier trip replaces that car",
+        )
+        if settings.demand.redraw:
+            table.refuse(
+                cars.is_not_null(), "replaces", "but demand.redraw would part the trip from its car's time"
+            )
+    return cars
 
 
 def _owners(

@@ -12,6 +12,7 @@ from voltpool.model.schema import SeriesSettings
 from voltpool.model.settings import Settings
 from voltpool.results.audit.accounts import check_accounts
 from voltpool.results.audit.buildings import check_buildings
+from voltpool.results.audit.cars import check_cars
 from voltpool.results.audit.charges import check_charges
 from voltpool.results.audit.evidence import Evidence, Violation
 from voltpool.results.audit.intervals import check_intervals
@@ -38,6 +39,7 @@ def audit(evidence: Evidence) -> list[Violation]:
             check_charges,
             check_origins,
             check_records,
+            check_cars,
             check_intervals,
         )
         for violation in rules(evidence)

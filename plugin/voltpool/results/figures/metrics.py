@@ -42,6 +42,7 @@ def _service(run: Run, result: Result) -> Figures:
         "accepted_share": share(accepted, len(trips)),
         "on_time_share": None if on_time is None else share(on_time, accepted),
         **coverage_of(trips, run.drive is not None),
+        "cars_replaced": _cars_replaced(run, trips),
         "refusals": _counts(trips["reason"]),
         **rides.select(**waiting.ride_figures(run.scenario.policy, pickup, dropoff)).row(0, named=True),
         "detour": share(total(rides, "ride_distance"), total(rides, waiting.STRAIGHT)),
@@ -51,6 +52,11 @@ def _service(run: Run, result: Result) -> Figures:
         "walks_simulated": run.drive is not None and "reached_door" in run.drive.riders.columns,
         "shared_ride_share": share(total(shared, "shared"), len(shared)),
     }
+
+
+def _cars_replaced(run: Run, trips: pl.DataFrame) -> int | None:
+    offered = trips.drop_nulls("replaces") if run.scenario.roads else trips.clear()
+    return offered["vehicle"].count() if len(offered) else None
 
 
 def _fleet(run: Run, result: Result) -> Figures:

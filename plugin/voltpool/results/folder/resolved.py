@@ -76,7 +76,11 @@ def _copies(settings: dict[str, Any]) -> Iterator[tuple[dict[str, Any], str, str
 
 def _usual_of_trips(scenario: Scenario) -> dict[str, Any]:
     boardings = {"boarding": scenario.boarding, "alighting": pl.col("boarding")}
-    return boardings | {"wheelchairs": 0, "needs": None, "cancelled_at": None}
+    return (
+        boardings
+        | {"wheelchairs": 0, "needs": None, "cancelled_at": None}
+        | ({"replaces": None} if scenario.roads else {})
+    )
 
 
 def _vehicles(scenario: Scenario) -> pl.DataFrame:

@@ -2,10 +2,11 @@
 
 import gzip
 import shutil
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from voltpool.fleet.fleet import Fleet
-from voltpool.model.drive import TAXI_STREETS, TRAVEL_TIMES
+from voltpool.model.drive import TAXI_STREETS, TELEPORTS, TRAVEL_TIMES
 from voltpool.simulation import tuning
 from voltpool.simulation.driving.riders import Riders
 from voltpool.simulation.driving.taxi import SumoTaxi
@@ -62,7 +63,10 @@ class SumoFolder:
                     shutil.copyfile(ours, theirs[0])
         users_files.make_movable(self.path)
 
-    def write_replay(self, taxis: list[SumoTaxi], riders: Riders, end: float) -> None:
+    def write_replay(
+        self, taxis: list[SumoTaxi], riders: Riders, end: float, cars: Mapping[int, float]
+    ) -> None:
+        """`cars` has the departures of those that trips would have replaced."""
         options: Options = {
             key: value
             for key, value in self._given.items()
@@ -73,9 +77,14 @@ class SumoFolder:
         drive = write_replay(self.file, taxis, riders, self.path / "replay.add.xml")
         options = {key: value for key, value in options.items() if key not in users_files.DROPPED_OPTIONS}
         options |= {"seed": str(self._settings.seed), "end": str(end)}
+        options |= self.file.setup.cars.as_driven(cars, self.path)
         options["additional-files"] = [*self._equipment, drive]
         options["gui-settings-file"] = self._view("replay-view.xml", is_live=False).files
         write_configuration(options, self.path / "replay.sumocfg")
+
+    def write_teleports(self, teleports: Iterable[tuple[str, float]]) -> None:
+        nodes = (xml.node("teleport", id=name, time=time) for name, time in teleports)
+        xml.write(self.path / TELEPORTS, "teleports", nodes)
 
     def _record(self, option: str) -> Path:
         """Where SUMO writes it. A script finds the file that it has named as soon as it closes SUMO."""

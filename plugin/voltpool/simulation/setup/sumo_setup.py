@@ -1,6 +1,6 @@
 """The network that a run takes place on, and how a scenario's units map to it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from voltpool.errors import InputError
@@ -12,6 +12,7 @@ from voltpool.model.settings import GridSettings
 from voltpool.simulation import tuning
 from voltpool.simulation.driving.streets import GridStreets, KerbStreets, RoadStreets, Streets
 from voltpool.simulation.setup import grid_network, users_files
+from voltpool.simulation.setup.cars import ReplacedCars, separate_cars
 from voltpool.simulation.setup.needs import Needs, Options
 from voltpool.simulation.setup.refusals import refuse_devices, refuse_harmful
 from voltpool.simulation.setup.users_command import COMMAND_LINE, NO_COMMAND, UsersCommand
@@ -36,6 +37,7 @@ class SumoSetup:
     """SUMO multiplies all vehicles and persons by it."""
     config: SumoConfig | None = None
     """The scenario's, with the user's command line laid over it."""
+    cars: ReplacedCars = field(default_factory=ReplacedCars)
 
     @property
     def left_to_configuration(self) -> dict[str, str]:
@@ -74,8 +76,19 @@ def set_up_sumo(needs: Needs, folder: Path, command: UsersCommand = NO_COMMAND) 
         (space, scenario.roads) if settings.dispatch.feedback else (RoadSpace(scenario.roads), None)
     )
     in_force = replace(config, options=config.options | command.stated.options)
+    cars = separate_cars(scenario, in_force, options, folder)
     return SumoSetup(
-        needs, space, RoadStreets(driven), options, traffic, False, sensed, step, scale, in_force
+        needs,
+        space,
+        RoadStreets(driven),
+        options | cars.options,
+        traffic,
+        False,
+        sensed,
+        step,
+        scale,
+        in_force,
+        cars,
     )
 
 

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 from voltpool.inputs.sumo.config import SumoConfig
 from voltpool.inputs.sumo.xml import elements
-from voltpool.model.drive import TAXI_STREETS, TRAVEL_TIMES
+from voltpool.model.drive import TAXI_STREETS, TELEPORTS, TRAVEL_TIMES
 from voltpool.simulation.process.programs import OVERRULED, RECORDS
 from voltpool.simulation.setup import xml
 
@@ -70,7 +70,9 @@ def _unnamed_outputs(config: SumoConfig, folder: Path) -> dict[str, list[Path]]:
 class _Redirection:
     def __init__(self, folder: Path) -> None:
         self._folder, self._numbers = folder, count()
-        self._sources: dict[str, Path | None] = dict.fromkeys([*RECORDS.values(), TAXI_STREETS, TRAVEL_TIMES])
+        self._sources: dict[str, Path | None] = dict.fromkeys(
+            [*RECORDS.values(), TAXI_STREETS, TELEPORTS, TRAVEL_TIMES]
+        )
         """By name in the folder."""
 
     def output(self, path: Path) -> Path:
