@@ -42,8 +42,22 @@ class Supply:
         self._numbers = {name: number for number, name in enumerate(ledger.ids)}
         ledger.settle_idle_until(scenario.horizon)
         books = ledger.table()
-        fresh = (books["generated"] - books["first_charge"]).clip(0).to_numpy()
-        self._unbooked = fresh.reshape(len(ledger.ids), -1).copy()
+        fresh = (books["generated"] - books["first_charge"] - books["load"] - books["sold"]).clip(0)
+        self._unbooked = fresh.to_numpy().reshape(len(ledger.ids), -1).copy()
+        self._is_firm, needed = (
+            ledger.is_firm,
+            books["load_imported"].to_numpy().reshape(self._unbooked.shape),
+        )
+        limits = np.array([each.import_limit for each in scenario.communities])
+        is_limited = np.isfinite(limits) & ledger.settings.public_grid
+        headroom = np.maximum(np.outer(limits, np.diff(self._times)) - needed, 0)
+        self._unbooked[is_limited] += headroom[is_limited]
+        has_rivals = books["load"].sum() > 0
+        self._counts_on_store = ~is_limited & [
+            not has_rivals and each.storage_efficiency == 1 and each.storage_power == np.inf
+            for each in scenario.communities
+        ]
+        """Otherwise a charge counts only on what its own interval has to spare."""
         self._sockets = np.outer([each.chargers for each in scenario.stations], np.ones(len(self._times) - 1))
 
     def book(self, charges: Iterable[Charge], times: int = 1) -> None:
@@ -99,12 +113,13 @@ class Supply:
     def _stores(
         self, community: int, station: int, interval: int, earlier: Iterable[Charge]
     ) -> "list[_Store] | None":
-        """Those that feed a station for a community's taxis, in turn. None where the public grid does."""
+        """Those that feed a station for a community's taxis, in turn. None where the grid is sure to."""
         settings, name = self._scenario.settings.energy, self._scenario.stations[station].community
-        if settings.public_grid or not name:
+        if self._is_firm[station] or not name:
             return None
         owner = self._numbers[name]
-        partners = np.flatnonzero(self._may_trade[owner]).tolist() if owner == community else []
+        may_buy = owner == community and not settings.public_grid
+        partners = np.flatnonzero(self._may_trade[owner]).tolist() if may_buy else []
         draws = [draw for charge in earlier for draw in charge.draws]
         stores = []
         for number in (owner, *partners):
@@ -112,7 +127,8 @@ class Supply:
             for draw in draws:
                 unbooked[draw.interval] -= draw.energy * (draw.community == number)
             arriving = 1.0 if number == owner else 1 - settings.loss
-            stores.append(_Store(number, each.stored + unbooked.cumsum(), each.storage, arriving, interval))
+            stored, storage = (each.stored, each.storage) if self._counts_on_store[number] else (0.0, 0.0)
+            stores.append(_Store(number, stored + unbooked.cumsum(), storage, arriving, interval))
         return stores
 
 

@@ -48,7 +48,8 @@ def _sites(charges: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
     """A schedule names no station, so those at one place count together, and the best of them holds."""
     stations, is_open, rows = scenario.stations, scenario.open_stations, []
     numbers = {community.id: number for number, community in enumerate(scenario.communities)}
-    places = scenario.station_places
+    places, has_grid = scenario.station_places, scenario.settings.energy.public_grid
+    unlimited = {each.id for each in scenario.communities if has_grid and each.import_limit == math.inf}
     for x, y, place, community in charges.select(*PLACE, "community").unique(maintain_order=True).rows():
         is_here = (
             places["place"] == place if place else abs(places["x"] - x) + abs(places["y"] - y) <= SAME_PLACE
@@ -57,7 +58,7 @@ def _sites(charges: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
         if usable := [stations[each] for each in here if is_open[numbers[community], each]]:
             sockets = sum(stations[each].chargers for each in here)
             power = max(each.rate * each.efficiency for each in usable) * scenario.settings.energy.recharge
-            is_firm = scenario.settings.energy.public_grid or any(not each.community for each in usable)
+            is_firm = any(not each.community or each.community in unlimited for each in usable)
             best = stations.index(max(usable, key=lambda each: each.rate * each.efficiency))
             efficiency = max(each.efficiency for each in usable)
             rows.append((x, y, place, community, here[0], sockets, best, power, efficiency, is_firm))

@@ -7,6 +7,7 @@ trade count as one, without losses. So a charge that fails here cannot be had in
 import numpy as np
 import polars as pl
 
+from voltpool.model.generation import Generation
 from voltpool.model.scenario import Community, Scenario
 
 col = pl.col
@@ -69,10 +70,17 @@ def _shared(charges: pl.DataFrame, members: list[Community], scenario: Scenario)
         width = len(charge) + count
         kept = sparse.eye_array(count, width, k=len(charge))
         before = sparse.eye_array(count, k=-1) @ kept
-        rows.append(summed(span, 1 / efficiency[charge], count) + kept - before)
+        drawn, stored = summed(span, 1 / efficiency[charge], count), sum(each.stored for each in members)
         fresh = np.diff(sum(_spare_generation(each, times, scenario) for each in members))
-        limits.append(fresh + np.eye(1, count)[0] * sum(each.stored for each in members))
-    most = np.append(power[charge] * lengths[span], np.full(count, sum(each.storage for each in members)))
+        # A store gives less than it loses, but takes all that it gains.
+        for share in {1.0, max(each.storage_efficiency for each in members)}:
+            rows.append(drawn + share * (kept - before))
+            limits.append(fresh + share * np.eye(1, count)[0] * stored)
+        if np.isfinite(store_power := sum(each.storage_power for each in members if each.storage)):
+            rows.append(drawn)
+            limits.append(fresh + store_power * lengths)
+    fullest = sum((_fullest(each, times) for each in members), np.zeros(count))
+    most = np.append(power[charge] * lengths[span], fullest)
     # Where there is not enough, earlier charges come first.
     worth = np.append(2 - first[charge] / count, np.zeros(count))
     best = optimize.linprog(-worth, sparse.vstack(rows), np.concatenate(limits), bounds=np.c_[0 * most, most])
@@ -80,11 +88,31 @@ def _shared(charges: pl.DataFrame, members: list[Community], scenario: Scenario)
 
 
 def _spare_generation(community: Community, times: np.ndarray, scenario: Scenario) -> np.ndarray:
-    """A running total. Taxis that are released late are filled first, as far as there was energy by then."""
-    is_late = col("release").is_between(scenario.begin, scenario.horizon, closed="right")
-    late = scenario.vehicles.filter(is_late, community=community.id).sort("release")
+    """A running total of what the buildings leave, with what a limited connection adds.
+
+    Taxis that are released late are filled first, as far as there was energy by then.
+    """
+    late = scenario.vehicles.filter(scenario.has_first_charge, community=community.id).sort("release")
     efficiency = next(each.efficiency for each in scenario.stations if each.id == community.id)
     needs = np.cumsum((late["battery"] * late["start_charge"]).to_numpy()) / efficiency
-    total, at_begin = community.generation.total, community.generation.total(scenario.begin)
-    implied = (needs - total(late["release"].to_numpy()) + at_begin).max(initial=0)
-    return np.maximum(total(times) - at_begin + implied - needs.max(initial=0), 0)
+    generation = community.generation
+    total = generation.beyond(community.load).total
+    implied = (needs - total(late["release"].to_numpy()) + total(scenario.begin)).max(initial=0)
+    spare = np.maximum(total(times) - total(scenario.begin) + implied - needs.max(initial=0), 0)
+    if scenario.settings.energy.public_grid and np.isfinite(community.import_limit):
+        with_grid = Generation(generation.times, generation.rates + community.import_limit)
+        spare += with_grid.beyond(community.load).total(times) - total(times)
+    return spare
+
+
+def _fullest(community: Community, times: np.ndarray) -> np.ndarray:
+    """The most that its store can hold at each time after the first, as its buildings draw on it."""
+    generation, load = community.generation, community.load
+    steps = np.union1d(np.union1d(generation.times, load.times), times)
+    gains = (generation.at(steps) - load.at(steps))[:-1].clip(
+        -community.storage_power, community.storage_power
+    )
+    levels = [community.stored]
+    for gain in (np.where(gains > 0, gains, gains / community.storage_efficiency) * np.diff(steps)).tolist():
+        levels.append(min(max(levels[-1] + gain, 0), community.storage))
+    return np.interp(times[1:], steps, levels)
