@@ -8,7 +8,7 @@ SHORT_RUN := tests/test_plugin_command.py tests/simulation/test_option_list.py t
 	tests/generators/test_tlc.py::test_the_seed_decides_the_places
 LOWEST := PYTHONPATH=$(CURDIR)/.venv/lowest
 
-.PHONY: demo test test-versions test-lowest test-newest
+.PHONY: demo test lint compile test-versions test-lowest test-newest
 
 demo: .venv/.run
 	$(LIBRARIES)
@@ -16,12 +16,17 @@ demo: .venv/.run
 
 test: .venv/.dev
 	$(LIBRARIES)
+	$(MAKE) -j2 lint compile
+	$(BIN)/pytest -q -n auto --dist worksteal
+
+lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+compile: .venv/.dev
 	$(BIN)/voltpool compile
-	$(BIN)/pytest -q -n auto
 
 # The lowest version of every package, and the newest SUMO, which may be a release ahead of the newest libsumo.
 # The two run side by side.
@@ -32,7 +37,7 @@ test-lowest: .venv/.dev .venv/lowest
 	$(LOWEST) $(BIN)/python -c "import libsumo; assert '/lowest/' in libsumo.__file__"
 	$(LOWEST) $(BIN)/pytest -q $(SHORT_RUN)
 
-test-newest: .venv/.dev
+test-newest: compile
 	$(BIN)/pytest -q -p no:cacheprovider --over-traci tests/simulation/test_option_list.py
 
 .venv/lowest: pyproject.toml | $(BIN)/pip

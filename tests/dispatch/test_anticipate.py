@@ -70,15 +70,11 @@ def test_every_accepted_trip_is_driven_within_the_rules_whatever_is_switched_off
 
 
 @pytest.mark.parametrize("city", CITIES)
-def test_serves_at_least_97_percent_of_what_first_fit_does(city):
+def test_serves_at_least_99_percent_of_what_cheapest_does_and_97_of_first_fit(city):
     draft = CITIES[city]()
-    assert served(draft, "anticipate") >= 0.97 * served(draft, "first-fit") > 0
-
-
-@pytest.mark.parametrize("city", CITIES)
-def test_serves_at_least_99_percent_of_what_cheapest_does(city):
-    draft = CITIES[city]()
-    assert served(draft, "anticipate") >= 0.99 * served(draft, "cheapest") > 0
+    ours = served(draft, "anticipate")
+    assert ours >= 0.99 * served(draft, "cheapest") > 0
+    assert ours >= 0.97 * served(draft, "first-fit") > 0
 
 
 @pytest.mark.parametrize("city", [grid, partial(roads, vehicles=8)], ids=["grid", "roads"])
