@@ -4,9 +4,10 @@ numba spreads a tuple of arrays over some fifty arguments in every call, which i
 run. A bundle is one pointer, to a table of each array's address and shape.
 """
 
+import copy
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from typing import Any, TypeVar, cast
+from typing import Any, Self, TypeVar, cast
 
 import numba
 import numpy as np
@@ -37,7 +38,7 @@ class Bundle:
         members = []
         for field in fields(self):
             value = getattr(self, field.name)
-            members.append((field.name, numba.typeof(value), len(words)))
+            members.append((field.name, _type_of(value), len(words)))
             if isinstance(value, np.ndarray):
                 assert value.flags.c_contiguous, field.name
                 words += [value.ctypes.data, *value.shape]
@@ -50,6 +51,30 @@ class Bundle:
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy needs a table of its own."""
         return type(self), tuple(getattr(self, field.name) for field in fields(self))
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        for field in fields(self):
+            if isinstance(array := getattr(self, field.name), np.ndarray) and id(array) not in memo:
+                memo[id(array)] = opaque(array).copy().view(array.dtype)
+        return type(self)(*(copy.deepcopy(getattr(self, field.name), memo) for field in fields(self)))
+
+
+def opaque(array: np.ndarray) -> np.ndarray:
+    """A view with its records as plain bytes, which NumPy copies at once and not field by field."""
+    return array.view(np.dtype((np.void, array.itemsize))) if array.dtype.names else array
+
+
+_ARRAY_TYPES: dict[tuple[object, ...], Any] = {}
+
+
+def _type_of(value: object) -> Any:
+    """numba takes long over records."""
+    if not isinstance(value, np.ndarray):
+        return numba.typeof(value)
+    key = value.dtype, value.dtype.isalignedstruct, value.ndim, value.flags.writeable
+    if key not in _ARRAY_TYPES:
+        _ARRAY_TYPES[key] = numba.typeof(value)
+    return _ARRAY_TYPES[key]
 
 
 Contents = TypeVar("Contents", bound=Bundle)

@@ -16,10 +16,14 @@ from voltpool.model.sensing import Chargers, Sensors
 
 
 def make_dispatcher(
-    policy: PolicySpec, fleet: Fleet, sensors: Sensors | None, chargers: Chargers
+    policy: PolicySpec,
+    fleet: Fleet,
+    sensors: Sensors | None,
+    chargers: Chargers,
+    ledger: Ledger | None = None,
 ) -> Dispatcher:
     """It has feedback where the world has sensors."""
-    ledger = Ledger(fleet.scenario)
+    ledger = ledger or Ledger(fleet.scenario)
     if policy.is_sumos:
         return _LedgerOnly(fleet, _LeftToOthers(fleet), ledger, chargers)
     if policy.movements is not None:

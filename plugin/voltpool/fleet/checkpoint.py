@@ -4,6 +4,7 @@ from dataclasses import fields
 
 import numpy as np
 
+from voltpool.compiling.bundles import opaque
 from voltpool.fleet.plans import Plans
 from voltpool.model.terms import NOBODY
 
@@ -19,8 +20,8 @@ class Checkpoint:
         parts = {"stops": np.s_[:, :used], "requests": trips[trips != NOBODY]}
         names = [field.name for field in fields(plans) if field.name not in UNSAVED]
         self._parts = {name: parts.get(name, slice(None)) for name in names}
-        self._saved = {name: getattr(plans, name)[part].copy() for name, part in self._parts.items()}
+        self._saved = {name: opaque(getattr(plans, name))[part].copy() for name, part in self._parts.items()}
 
     def restore(self, plans: Plans) -> None:
         for name, part in self._parts.items():
-            getattr(plans, name)[part] = self._saved[name]
+            opaque(getattr(plans, name))[part] = self._saved[name]

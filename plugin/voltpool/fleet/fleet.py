@@ -133,6 +133,12 @@ class Fleet:
         """The numbers of those visits among the service's stops."""
         return self._store.plans.visits["stop"][self.visits(trips, action)]
 
+    def latest_pickups(self, trips: np.ndarray) -> np.ndarray:
+        """At whichever of a ride's visits closes last."""
+        plans = self._store.plans
+        latest, ranges = plans.visits["latest"], plans.rides[["first_pickup", "pickups"]][trips].tolist()
+        return np.array([max(latest[first : first + count].tolist()) for first, count in ranges], float)
+
     def calls(self) -> np.ndarray:
         """The pick-ups and drop-offs of all plans, as `lay_out` takes them."""
         counts = self.taxis["stop_count"]

@@ -5,11 +5,13 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from math import inf
 from typing import Any, Protocol
 
-from voltpool.fleet.fleet import Fleet
+from voltpool.energy.ledger import Ledger
+from voltpool.jobs.copying import copy_of
 from voltpool.jobs.job import Job
 from voltpool.jobs.loop import Loop
-from voltpool.jobs.planning import PlannedWorld, start_plan
+from voltpool.jobs.planning import PlannedWorld, planned_fleet, start_plan
 from voltpool.model.policy import PolicySpec
+from voltpool.model.scenario import Scenario
 from voltpool.results.result import Result
 
 # SUMO's clock counts in milliseconds, and differs from ours by rounding.
@@ -36,9 +38,27 @@ class Episode(Protocol):
         """Leave nothing behind but a result."""
 
 
+class Blank:
+    """A fleet and a ledger that never take a step. Copying them is quicker than making them anew."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario, self._fleet, self._ledger = scenario, planned_fleet(scenario), Ledger(scenario)
+
+    def start(self, scenario: Scenario, policy: PolicySpec) -> Loop:
+        """`scenario` is this one's, under any seed."""
+        blank, ours = self._fleet, vars(self._scenario)
+        changed = {name for name, part in vars(scenario).items() if part is not ours[name]} - {"settings"}
+        if changed:
+            fleet = planned_fleet(scenario, None if "roads" in changed else copy_of(blank.space, blank))
+        else:
+            fleet = copy_of(blank, blank, scenario)
+        ledger = copy_of(self._ledger, blank, scenario) if changed <= {"trips", "given"} else None
+        return start_plan(fleet, policy, ledger)
+
+
 class PlannedEpisode:
-    def __init__(self, fleet: Fleet, policy: PolicySpec) -> None:
-        self.loop, self.end = start_plan(fleet, policy), fleet.scenario.horizon
+    def __init__(self, loop: Loop) -> None:
+        self.loop, self.end = loop, loop.dispatcher.fleet.scenario.horizon
 
     def advance(self, until: float) -> bool:
         world = self.loop.world

@@ -6,6 +6,7 @@ from typing import Protocol, Self
 
 from voltpool.dispatch.assembly import make_dispatcher
 from voltpool.dispatch.dispatcher import Dispatcher
+from voltpool.energy.ledger import Ledger
 from voltpool.fleet.fleet import Fleet
 from voltpool.fleet.orders import Orders
 from voltpool.model.drive import Drive
@@ -60,8 +61,8 @@ class Loop:
         world.follow(dispatcher.orders, self._stores)
 
     @classmethod
-    def start(cls, policy: PolicySpec, fleet: Fleet, world: World) -> Self:
-        return cls(make_dispatcher(policy, fleet, world.sensors, world.chargers), world)
+    def start(cls, policy: PolicySpec, fleet: Fleet, world: World, ledger: Ledger | None = None) -> Self:
+        return cls(make_dispatcher(policy, fleet, world.sensors, world.chargers, ledger), world)
 
     def step(self) -> None:
         self.decide()

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection
 import numpy as np
 
 from voltpool.dispatch.charging.sockets import SupposedChargers
+from voltpool.energy.ledger import Ledger
 from voltpool.errors import InputError
 from voltpool.fleet.fleet import Fleet
 from voltpool.fleet.orders import Orders
@@ -33,10 +34,10 @@ def planned_fleet(scenario: Scenario, space: Space | None = None) -> Fleet:
     return fleet
 
 
-def start_plan(fleet: Fleet, policy: PolicySpec) -> Loop:
+def start_plan(fleet: Fleet, policy: PolicySpec, ledger: Ledger | None = None) -> Loop:
     if policy.is_sumos:
         raise InputError(f"{policy.name} is one of SUMO's own dispatchers, so it needs `run`, not `plan`")
-    return Loop.start(policy, fleet, PlannedWorld(fleet.scenario))
+    return Loop.start(policy, fleet, PlannedWorld(fleet.scenario), ledger)
 
 
 class PlannedWorld:

@@ -5,7 +5,7 @@ import weakref
 from dataclasses import replace
 from numbers import Real
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from voltpool.dispatch.control.managed_fleet import ManagedFleet
 from voltpool.dispatch.control.manager import manage_interval
@@ -15,9 +15,8 @@ from voltpool.inputs.scenario.matrix import refuse_matrix
 from voltpool.inputs.scenario.reseeding import Reseeder
 from voltpool.jobs.copying import copy_of
 from voltpool.jobs.cycling import cycle_of
-from voltpool.jobs.episodes import Episode, PlannedEpisode, SumoEpisode
+from voltpool.jobs.episodes import Blank, Episode, PlannedEpisode, SumoEpisode
 from voltpool.jobs.job import Job
-from voltpool.jobs.planning import planned_fleet
 from voltpool.jobs.starting import Overrides, Source, drafted
 from voltpool.model.choices import PolicyChoice
 from voltpool.model.policy import MANUAL, PolicySpec
@@ -49,13 +48,12 @@ class Simulation:
     ) -> None:
         self._scenarios = Reseeder(drafted(scenario, policy, seed, settings))
         self._out, self._policy, self._sumo = out and Path(out).absolute(), policy, sumo
-        self._scenario = self._cycled(self._scenarios.first)
+        self._scenario, self._facts = self._cycled(self._scenarios.first)
         if sumo:
             refuse_matrix(self._scenario.settings, "leave out sumo=True")
             require_sumo()
         else:
-            self._blank = planned_fleet(self._scenario)
-            """No step is ever taken with this one. Copying it is quicker than making a fleet."""
+            self._blank = Blank(self._scenario)
             if out:
                 self._job(PolicySpec(MANUAL)).discard()  # A folder that cannot be used is refused now.
         self._start()
@@ -102,7 +100,7 @@ class Simulation:
             if not self.finished:
                 raise InputError("The simulation has not finished; step(math.inf) takes it to the end.")
             self._pause.close(STEPPING)
-            facts = {"steered": True} if self._pause.has_steered else {}
+            facts = self._facts | ({"steered": True} if self._pause.has_steered else {})
             self._result = self._episode.result(lambda: self._job(self._spec), **facts)
             self._pause.reopen()
         return self._result
@@ -111,9 +109,9 @@ class Simulation:
 
     def reset(self, seed: int | None = None) -> None:
         """Go back to the begin, with another seed if one is given. A policy's class is made anew."""
-        scenario = self._scenario if seed is None else self._cycled(self._scenarios.with_seed(seed))
+        if seed is not None:
+            self._scenario, self._facts = self._cycled(self._scenarios.with_seed(seed))
         self.close()
-        self._scenario = scenario
         self._start()
 
     def copy(self) -> Self:
@@ -146,9 +144,12 @@ class Simulation:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _cycled(self, scenario: Scenario) -> Scenario:
-        is_cyclic = scenario.settings.energy.cyclic
-        return cycle_of(scenario, self._new_policy(scenario)).scenario if is_cyclic else scenario
+    def _cycled(self, scenario: Scenario) -> tuple[Scenario, dict[str, Any]]:
+        """With what the summary says of that."""
+        if not scenario.settings.energy.cyclic:
+            return scenario, {}
+        cycle = cycle_of(scenario, self._new_policy(scenario))
+        return cycle.scenario, {"cyclic_plans": max(cycle.laps, 1)}
 
     def _new_policy(self, scenario: Scenario) -> PolicySpec:
         choice = scenario.policy.name if self._policy is None else self._policy
@@ -172,13 +173,10 @@ class Simulation:
     def _new_episode(self, scenario: Scenario) -> Episode:
         if self._sumo:
             return SumoEpisode(self._job(self._spec))
-        blank = self._blank
-        if differs_only_in_seed(scenario, blank.scenario):
-            return PlannedEpisode(copy_of(blank, blank, scenario), self._spec)
-        return PlannedEpisode(planned_fleet(scenario, copy_of(blank.space, blank)), self._spec)
+        return PlannedEpisode(self._blank.start(scenario, self._spec))
 
     def _job(self, policy: PolicySpec) -> Job:
-        draft = self._scenarios.draft_of(self._scenario) if self._out else None
+        draft = self._scenarios.draft_with(self._scenario.settings.seed) if self._out else None
         return Job(self._scenario, self._out, policy, draft, RUN_NAMES if self._sumo else PLAN_NAMES)
 
     def _go_on(self, until: float) -> None:
@@ -193,7 +191,3 @@ class Simulation:
             self._is_finished, self._pause.takes_commands = True, False
             self._pause.look()  # For the last time, while there is a world to look at.
             episode.leave_world()
-
-
-def differs_only_in_seed(scenario: Scenario, other: Scenario) -> bool:
-    return all(part is getattr(other, name) for name, part in vars(scenario).items() if name != "settings")

@@ -29,6 +29,8 @@ class Taxi:
     stops: tuple[Stop, ...]
     """Without the way home."""
     battery: float
+    station: str | None
+    """Where it has been told to charge."""
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,8 @@
 The road graph's vertices are edges and its arcs are turns, so that turn restrictions need no special case.
 """
 
-import copy
-from dataclasses import dataclass, fields, replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -81,12 +80,11 @@ class Network(Bundle):
     owners: np.ndarray
     """By slot, its place in `slots`."""
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> "Network":
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         """Without the labels, which are most of its size and are made again as they are needed."""
-        blank = {"labels": np.zeros(self.labels.shape, np.int64), "slots": np.full_like(self.slots, NONE)}
-        parts = {field.name: getattr(self, field.name) for field in fields(self) if field.name not in blank}
-        network = replace(self, **copy.deepcopy(parts, memo), **blank)
-        network.index["labelled"] = 0
+        memo[id(self.labels)] = np.zeros(self.labels.shape, np.int64)
+        network = super().__deepcopy__(memo)
+        network.slots[:], network.index["labelled"] = NONE, 0
         return network
 
 

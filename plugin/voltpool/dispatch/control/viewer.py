@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from voltpool.dispatch.control.roster import Roster
+from voltpool.dispatch.policies.base import is_on_streets
 from voltpool.fleet.fleet import Fleet
 from voltpool.model.terms import NOBODY, Action
 from voltpool.model.views import Stop, Taxi
@@ -64,15 +65,22 @@ class Viewer:
         batteries, seats = fleet.taxis["battery"][vehicles], fleet.taxis["seats"][vehicles]
         columns = (*fleet.space.points(places).T, energies / np.where(batteries > 0, batteries, 1), energies)
         rows = zip(*(each.tolist() for each in (*columns, seats, is_idle[vehicles])), strict=True)
+        told = [
+            None if number == NOBODY else fleet.scenario.stations[number].id
+            for number in fleet.taxis["station"][vehicles].tolist()
+        ]
         return tuple(
-            Taxi(ids[vehicle], communities[vehicle], *row, tuple(filter(None, stops[vehicle])), battery)
-            for vehicle, row, battery in zip(vehicles.tolist(), rows, batteries.tolist(), strict=True)
+            Taxi(ids[vehicle], communities[vehicle], *row, tuple(filter(None, stops[vehicle])), *more)
+            for vehicle, row, *more in zip(vehicles.tolist(), rows, batteries.tolist(), told, strict=True)
         )
 
     def stops(self, vehicles: np.ndarray, now: float) -> dict[int, list[Stop | None]]:
         """By taxi: its movement under way, then its stops ahead. None hides that of a request to come."""
         fleet, counts = self._fleet, self._fleet.taxis["stop_count"][vehicles] - 2
         moving, movements = self.under_way(vehicles, now)
+        if is_on_streets(fleet):  # The way to the junction where a taxi is turned is no stop.
+            is_stop = (movements["action"] != Action.REPOSITION) | (fleet.taxis["stop_count"][moving] == 2)
+            moving, movements = moving[is_stop], movements[is_stop]
         rows, before = np.nonzero(np.arange(counts.max(initial=0)) < counts[:, None])
         ahead = fleet.stops[vehicles[rows], before + 1]
         actions, trips, places = (np.append(movements[k], ahead[k]) for k in ("action", "trip", "place"))

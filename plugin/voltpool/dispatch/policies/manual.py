@@ -14,7 +14,7 @@ class Manual(Rule):
         fleet.load_commands()
 
     def on_requests(self, trips: np.ndarray, times: np.ndarray) -> int:
-        latest = np.minimum(self.fleet.requests["latest_pickup"][trips], self.fleet.scenario.horizon)
+        latest = np.minimum(self.fleet.latest_pickups(trips), self.fleet.scenario.horizon)
         self.pending.update(zip(trips.tolist(), np.maximum(latest, times).tolist(), strict=True))
         self._set_timer()
         return len(trips)

@@ -31,11 +31,9 @@ class Reseeder:
         if seed == self.first.settings.seed:
             return self.first
         if self._is_drawn_in_reading:
-            return drawn(resolve_undrawn(self._draft.changed({"seed": int(seed)})))
+            return drawn(resolve_undrawn(self.draft_with(int(seed))))
         settings = self._undrawn.settings.model_copy(update={"seed": int(seed)})
         return drawn(replace(self._undrawn, settings=settings))
 
-    def draft_of(self, scenario: Scenario) -> Draft:
-        return (
-            self._draft if scenario is self.first else self._draft.changed({"seed": scenario.settings.seed})
-        )
+    def draft_with(self, seed: int) -> Draft:
+        return self._draft if seed == self.first.settings.seed else self._draft.changed({"seed": seed})
