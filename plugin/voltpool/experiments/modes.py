@@ -61,7 +61,7 @@ class _TaxiRank:
     """The fleet with one seat each, and for each refused trip a copy of the vehicle that had shared it."""
 
     def __init__(self, draft: Draft, shared: Result) -> None:
-        scenario = resolve(draft.changed({"dispatch.refuse_costly": False}))
+        scenario = resolve(draft.changed({"dispatch.refuse_costly": False, "service.stops": None}))
         self._draft, self._begin = resolved(scenario), scenario.begin
         self._served_by = _served(shared).select("id", model="vehicle")
         self._fleet = scenario.vehicles.with_columns(col("features").fill_null("none"), seats=1, model="id")

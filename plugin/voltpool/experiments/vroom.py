@@ -21,6 +21,8 @@ from voltpool.inputs.messages import counted, listed, notice
 from voltpool.model import limits
 from voltpool.model.maps import space_of
 from voltpool.model.scenario import Scenario
+from voltpool.model.service import refusal
+from voltpool.model.walks import at_stops
 from voltpool.travel.space import RoadSpace, Space
 
 col = pl.col
@@ -130,10 +132,16 @@ def _vehicles(scenario: Scenario) -> pl.DataFrame:
 
 
 def _trips(scenario: Scenario, vehicles: pl.DataFrame) -> pl.DataFrame:
-    trips = scenario.trips.with_row_index("number", 1).with_columns(
-        _down(col("latest_pickup", "latest_dropoff").clip(upper_bound=scenario.horizon)),
-        earliest_pickup=_up(pl.max_horizontal("earliest_pickup", "release").clip(scenario.begin)),
-        earliest_dropoff=_up(col("earliest_dropoff").clip(scenario.begin)),
+    if scenario.service.stops is not None:
+        notice(f"{scenario.name}: VROOM chooses no stops, so each trip has those of its quickest journey")
+    trips = (
+        at_stops(scenario, scenario.trips)
+        .with_row_index("number", 1)
+        .with_columns(
+            _down(col("latest_pickup", "latest_dropoff").clip(upper_bound=scenario.horizon)),
+            earliest_pickup=_up(pl.max_horizontal("earliest_pickup", "release").clip(scenario.begin)),
+            earliest_dropoff=_up(col("earliest_dropoff").clip(scenario.begin)),
+        )
     )
     is_one_halt = (col("direct_distance") == 0) & (scenario.settings.demand.boarding_per == "halt")
     boarding = pl.when(is_one_halt).then(0).otherwise(_up(col("boarding")))
@@ -141,6 +149,7 @@ def _trips(scenario: Scenario, vehicles: pl.DataFrame) -> pl.DataFrame:
     ride = boarding + (0 if scenario.travel_times or scenario.matrix else _up(col("direct_time")))
     arrival = col("earliest_pickup") + ride
     causes = {
+        "that the service does not cover": refusal().is_not_null(),
         "with an end that no taxi can reach": col("direct_time").is_null(),
         "cancelled before the pick-up is due": (col("cancelled_at") < col("latest_pickup")).fill_null(False),
         "that no taxi could serve within the windows and the horizon": (

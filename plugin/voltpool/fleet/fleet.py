@@ -18,7 +18,7 @@ from voltpool.fleet.following import StreetCommands
 from voltpool.fleet.records import TOLERANCE
 from voltpool.fleet.requests import FAILURES, REQUEST, clienteles, releases, requests_of
 from voltpool.fleet.rides import RIDE, VISIT, Shaper
-from voltpool.fleet.shapers import shaper_of
+from voltpool.fleet.shapers import keep_to_visits, shaper_of
 from voltpool.fleet.store import PlanStore, Value
 from voltpool.model.scenario import Scenario
 from voltpool.model.terms import NOBODY, Action, Failure, Reason
@@ -247,6 +247,7 @@ class Fleet:
 
     def adopt(self, movements: pl.DataFrame) -> None:
         """Take a written schedule as the whole of what the taxis do."""
+        keep_to_visits(self._store.plans, building.movements(self.space, movements))
         adopting.take_as_log(self._store, movements)
         for trip in movements.filter("finds_no_seat")["request"].drop_nulls():
             self.write_off(trip, Failure.TAXI_FULL)

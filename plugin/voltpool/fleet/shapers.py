@@ -1,4 +1,4 @@
-"""How a scenario's trips become rides."""
+"""How a scenario's trips become rides, and a written schedule picks among their visits."""
 
 from functools import partial
 
@@ -6,9 +6,11 @@ import numpy as np
 import polars as pl
 
 from voltpool.fleet.loads import loads_of
+from voltpool.fleet.plans import Plans
 from voltpool.fleet.rides import RIDE, VISIT, Rides, Shaper
 from voltpool.model.scenario import Scenario
 from voltpool.model.service import ENDS
+from voltpool.model.terms import NOBODY, Action
 from voltpool.model.walks import at_stops, choices
 from voltpool.travel.space import Space
 
@@ -68,3 +70,23 @@ def stop_to_stop(scenario: Scenario, trips: pl.DataFrame, space: Space) -> Rides
         rides[f"first_{action}"][served], rides[f"{action}s"][served] = sum(map(len, sides)) + firsts, counts
         sides.append(visits)
     return Rides(rides, np.concatenate(sides, dtype=VISIT))
+
+
+def keep_to_visits(plans: Plans, log: np.ndarray) -> None:
+    """Each ride that has a choice is promised the visits at which these movements serve it."""
+    served = log[log["trip"] != NOBODY]
+    rides = plans.rides[served["trip"]]
+    for movement in served[rides["pickups"] * rides["dropoffs"] > 1]:
+        ride, request = plans.rides[movement["trip"]], plans.requests[movement["trip"]]
+        action, place = (
+            ("pickup", "origin") if movement["action"] == Action.PICKUP else ("dropoff", "destination")
+        )
+        visits = plans.visits[ride[f"first_{action}"] :][: ride[f"{action}s"]]
+        number = int(abs(visits["place"] - movement["place"]).argmin())
+        ride[f"first_{action}"], ride[f"{action}s"] = ride[f"first_{action}"] + number, 1
+        for field, own in (
+            (place, "place"),
+            (f"earliest_{action}", "earliest"),
+            (f"latest_{action}", "latest"),
+        ):
+            request[field] = visits[number][own]

@@ -79,6 +79,10 @@ def door(end: str) -> list[pl.Expr]:
     ]
 
 
+def refusal() -> pl.Expr:
+    return pl.coalesce(pl.selectors.by_name(REFUSAL, require_all=False), pl.lit(None, pl.String))
+
+
 def is_at_kerb(end: str) -> pl.Expr:
     return pl.col(f"{end}_door_x").is_null()
 

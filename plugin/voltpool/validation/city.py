@@ -21,6 +21,8 @@ def with_city(draft: Draft, grid: GridSettings | None) -> Draft:
     ):
         return draft
     stated = draft.settings["grid"]
+    if draft.settings.get("service", {}).get("stops"):  # These say which stops are within reach, and when.
+        stated = stated | {"block_m": grid.block_m, "time_unit_s": grid.time_unit_s}
     block = grid.block_m if "block_m" in stated else SIDE_M / max(grid.width, grid.height)
     if "street_spacing" in stated and "block_m" not in stated:
         block = STREETS_APART_M / grid.street_spacing

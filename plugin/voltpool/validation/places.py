@@ -5,7 +5,9 @@ import polars as pl
 from voltpool.errors import InputError
 from voltpool.inputs.scenario import places
 from voltpool.model.scenario import PLACE_SCHEMA, Scenario
+from voltpool.model.service import CHOICES, refusal
 from voltpool.model.timetable import RIDES, SAME_PLACE, Timetable
+from voltpool.model.walks import at_stops
 
 col = pl.col
 NOISE = 1e-6
@@ -68,8 +70,11 @@ def _with_returns(stops: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
 
 def _with_places(stops: pl.DataFrame, scenario: Scenario, timetable: Timetable) -> pl.DataFrame:
     """A ride's stops are at its trip's places, whatever the file says. Null where no taxi can get."""
-    trips = scenario.trips.with_row_index("request").rename(
-        {"id": "trip", "release": "asked", "community": "owner"}
+    trips = (
+        at_stops(scenario, scenario.trips)
+        .drop(CHOICES, strict=False)
+        .with_row_index("request")
+        .rename({"id": "trip", "release": "asked", "community": "owner"})
     )
     stops = stops.join(trips, "trip", "left", maintain_order="left")
     own, is_ride = _own_places(stops, scenario, timetable), col("action").is_in(RIDES)
@@ -88,7 +93,8 @@ def _with_places(stops: pl.DataFrame, scenario: Scenario, timetable: Timetable) 
         opens=either("earliest_pickup", "earliest_dropoff"),
         closes=either("latest_pickup", "latest_dropoff"),
         dwell=either("boarding", "alighting").fill_null(0),
-        is_reachable=~is_ride | col("direct_time").is_not_null(),
+        refusal=refusal(),
+        is_reachable=~is_ride | (col("direct_time").is_not_null() & refusal().is_null()),
     )  # fmt: skip
 
 
@@ -126,7 +132,8 @@ def _on_streets(stated: pl.DataFrame, is_charge: pl.Series, scenario: Scenario) 
     ends = (
         scenario.trips.select(col(f"{end}_{part}").alias(part) for part in parts) for end in ("from", "to")
     )
-    known = pl.concat([stations, scenario.start_places.select(parts), *ends]).drop_nulls()
+    stops = [] if scenario.service.stops is None else [scenario.service.stops.select(parts)]
+    known = pl.concat([stations, scenario.start_places.select(parts), *ends, *stops]).drop_nulls()
     # A charge that names only an edge is at the station on it.
     for applies, among, reach in (
         (~is_charge, known, ROUNDING_M),

@@ -16,6 +16,7 @@ from voltpool.inputs.messages import notice
 from voltpool.model.maps import space_of
 from voltpool.model.scenario import Scenario
 from voltpool.model.timetable import RIDES, STOP_SCHEMA, Timetable
+from voltpool.model.walks import at_stops
 from voltpool.results.audit.timetable import judged, violations
 from voltpool.travel.space import RoadSpace, Space
 from voltpool.validation.calibration import Calibration, Trial, calibrate
@@ -165,7 +166,7 @@ def _without_the_stranded(scenario: Scenario, space: Space) -> pl.DataFrame:
 
 def _ride_limits(scenario: Scenario, known: Calibration, buffer: float) -> pl.Expr:
     """Shorter by the buffer, as far as that leaves room for a direct ride."""
-    limit, trips, space = col("max_ride"), scenario.trips, known.space
+    limit, trips, space = col("max_ride"), at_stops(scenario, scenario.trips), known.space
     is_limited = (trips["max_ride"].is_not_null() & trips["direct_time"].is_not_null()).to_numpy()
     direct, limited = np.zeros(len(trips)), trips.filter(is_limited)
     direct[is_limited] = space.legs(space.places(limited, "from_"), space.places(limited, "to_"))[:, 0]

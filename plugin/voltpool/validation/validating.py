@@ -34,6 +34,7 @@ from voltpool.validation.calibration import Trial
 from voltpool.validation.movements import drivable
 from voltpool.validation.repairing import changes, repaired_schedule
 from voltpool.validation.seeds import Seeds
+from voltpool.validation.service import with_stated_stops
 from voltpool.validation.streets import streets_table
 from voltpool.validation.timing import timed
 
@@ -69,7 +70,8 @@ class Validator:
             )
             try:
                 with workspace.discarded_on_failure(), each_notice_once(), self.engine:
-                    self._write(timetable, seeds, repair, workspace.folder)
+                    stated = replace(self, scenario=with_stated_stops(self.scenario, timetable))
+                    stated._write(timetable, seeds, repair, workspace.folder)
                     if out:
                         self._copy_input(timetable, workspace.folder / GIVEN)
             except BaseException as failure:

@@ -47,7 +47,7 @@ def judged(stops: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
 
 def violations(stops: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
     """`stops` are judged."""
-    rules = [*_service(), *_times(scenario), *_capacities(scenario)]
+    rules = [*_service(), *_stops(scenario), *_times(scenario), *_capacities(scenario)]
     rows = []
     for rule in rules:
         broken = stops.filter(rule[1])
@@ -71,7 +71,12 @@ def _service() -> Rules:
             "{vehicle} drops {trip} off without having picked it up",
         ),
         ("service", col("is_repeated"), "{trip} has another {action} before this one"),
-        ("service", IS_PICKUP & ~col("is_reachable"), "{trip} has an end that no taxi can reach"),
+        (
+            "service",
+            IS_PICKUP & ~col("is_reachable") & col("refusal").is_null(),
+            "{trip} has an end that no taxi can reach",
+        ),
+        ("service", IS_PICKUP & col("refusal").is_not_null(), "{trip} must be refused as {refusal}"),
         (
             "service",
             IS_RIDE & apart,
@@ -104,6 +109,15 @@ def _service() -> Rules:
             "{community} serves {trip}, which belongs to {owner}",
         ),
     ]
+
+
+def _stops(scenario: Scenario) -> Rules:
+    """Where a rider has a choice of places, an edge alone can name a wrong one."""
+    if scenario.service.stops is None or not scenario.roads:
+        return []
+    elsewhere = (col("stated_edge") != col("edge")) | ((col("stated_pos") - col("pos")).abs() > SAME_PLACE)
+    message = "the {action} of {trip} is put at no stop within its reach; one is on {edge} at {pos}"
+    return [("service", IS_RIDE & col("is_reachable") & elsewhere & col("stated_x").is_null(), message)]
 
 
 def _times(scenario: Scenario) -> Rules:

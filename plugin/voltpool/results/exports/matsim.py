@@ -33,7 +33,7 @@ def customer_stats(result: Result) -> pl.DataFrame:
             "percentage_WT_below_15": _ratio(100 * (waits < 900).sum(), len(waits)),
             "inVehicleTravelTime_mean": _mean(ride_times),
             "distance_m_mean": _mean(persons["ride_distance"] * metres),
-            "directDistance_m_mean": _mean(persons["direct_distance"] * metres),
+            "directDistance_m_mean": _mean(persons["straight"] * metres),
             "totalTravelTime_mean": _mean(waits + ride_times),
             "fareAllReferences_mean": 0.0,  # Riders pay no fare.
             "rejections": rejections,
@@ -48,7 +48,7 @@ def vehicle_stats(result: Result, spells: pl.DataFrame, begin: float, end: float
     driven, empty, carried = (
         float(summary[key] * metres) for key in ("distance", "empty_distance", "passenger_distance")
     )
-    direct = float(_persons(result)["direct_distance"].sum() * metres)
+    direct = float(_persons(result)["straight"].sum() * metres)
     interval = max(IDLE_INTERVAL_S / seconds, (end - begin) / MOST_IDLE_INTERVALS)
     taxis = taxis_by_state(spells, intervals(begin, end, interval))
     on_duty = np.sum(list(taxis.values()), axis=0)

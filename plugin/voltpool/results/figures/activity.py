@@ -46,6 +46,7 @@ def journeys(result: Result) -> pl.DataFrame:
     return result.trips.select(
         col("id", "vehicle", "reason", "outcome"),
         col("from_x", "from_y", "ride_distance", "direct_distance"),
+        waiting.STRAIGHT,
         persons=PERSONS,
         ready=waiting.ready(policy),
         boarded=f"{prefix}pickup",
