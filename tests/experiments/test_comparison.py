@@ -159,8 +159,8 @@ def test_with_no_trip_served_there_is_no_change_to_state(town, tmp_path):
 def test_isolated_communities_serve_only_their_own_trips_and_lose_against_central(town, tmp_path):
     table = rows(Comparison(town.changed({"community.SEC2.vehicles": 0}), tmp_path).of_communities())
     for_others = {name: Result.open(tmp_path / name).communities["served_for_others"].sum() for name in table}
-    assert [row["policy"] for row in table.values()] == ["cheapest", "market", "cheapest"]
-    assert min(for_others["central"], for_others["market"]) > for_others["isolated"] == 0
+    assert [row["policy"] for row in table.values()] == ["anticipate", "market", *["anticipate"] * 3]
+    assert {name for name in table if not for_others[name]} == {"energy-only", "isolated"}
     loss = table["isolated"]["accepted"] / table["central"]["accepted"] - 1
     assert table["isolated"]["accepted_change"] == pytest.approx(loss)
     assert loss < 0

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from voltpool.cli import communities as worth
 from voltpool.cli import options, tables
 from voltpool.cli import traffic as town
 from voltpool.cli.tables import Column
@@ -23,7 +24,8 @@ Policies = Annotated[
 ]
 Modes = Annotated[bool, typer.Option("--modes", help="Rows for ride-share, plain taxis and private cars.")]
 Communities = Annotated[
-    bool, typer.Option("--communities", help="Rows for central dispatch, a market and isolated communities.")
+    bool,
+    typer.Option("--communities", help="Rows for what communities share: energy, trips, both or nothing."),
 ]
 Sumo = Annotated[
     bool | None,
@@ -109,6 +111,7 @@ def compare(
     if traffic:
         said += [line for row in rows[:-1] for line in town.lines(row, rows[-1])]
     else:
+        said += worth.lines(rows) if communities else []
         said += verdict.lines(rows)
         if comparison.seeds > 1:
             said += tables.over_time(comparison.intervals.to_dicts(), rows[0])

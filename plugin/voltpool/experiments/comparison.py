@@ -11,6 +11,7 @@ import polars as pl
 
 from voltpool.errors import InputError
 from voltpool.experiments import modes, traffic
+from voltpool.experiments.arrangements import ARRANGEMENTS
 from voltpool.experiments.bench import Bench, folder_name
 from voltpool.experiments.comparison_tables import intervals_table
 from voltpool.experiments.figures import Row, figures
@@ -29,8 +30,6 @@ from voltpool.results.report.overview import COMPARISON, COMPARISON_RUNS, INTERV
 from voltpool.results.report.page import REPORT
 
 USUAL_POLICIES = ("first-fit", "cheapest", "anticipate")
-# A row's policy, and whether its communities trade.
-ARRANGEMENTS = {"central": ("cheapest", True), "market": ("market", True), "isolated": ("cheapest", False)}
 ABOUT_THE_RUN = [
     "scenario",
     "seed",
@@ -79,14 +78,12 @@ class Comparison:
             return bench.publish(rounds, self.baseline or "individual")
 
     def of_communities(self) -> pl.DataFrame:
-        """One dispatcher for all, communities that bid for trips, and communities that keep to themselves."""
-        with self._bench(list(ARRANGEMENTS), [policy for policy, _ in ARRANGEMENTS.values()]) as bench:
+        """One dispatcher for all, a market, and communities that share energy, trips or nothing."""
+        with self._bench(list(ARRANGEMENTS), [each.policy for each in ARRANGEMENTS.values()]) as bench:
             rounds = [
                 {
-                    name: bench.measure(
-                        name, draft.changed({"demand.owner": "nearest", "energy.trading": trading}), policy
-                    )
-                    for name, (policy, trading) in ARRANGEMENTS.items()
+                    name: bench.measure(name, draft.changed(each.settings), each.policy)
+                    for name, each in ARRANGEMENTS.items()
                 }
                 for draft in self._drafts
             ]
