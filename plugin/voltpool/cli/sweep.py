@@ -11,6 +11,7 @@ from voltpool.cli import options
 from voltpool.cli.compare import Sumo
 from voltpool.cli.terminal import progress_bar
 from voltpool.errors import InputError
+from voltpool.plurals import counted
 
 if TYPE_CHECKING:
     from voltpool.experiments.sweep import Swept
@@ -60,7 +61,7 @@ def sweep(
         source, options.overrides(changes) | {key: flag for key, flag in flags.items() if flag}, sumo
     )
     try:
-        with progress_bar(f"{len(stated):,} runs") as bar:
+        with progress_bar(counted(len(stated), "run")) as bar:
             swept = run_sweep(stated, out, jobs, scheduler, bar if sys.stderr.isatty() else _Log().write)
     except KeyboardInterrupt as interruption:
         interruption.add_note("The finished runs are kept, and the same command resumes.")
@@ -95,7 +96,7 @@ def _describe(swept: "Swept") -> str:
                 f"{shares.mean():.1%}{whole} on average, from {shares.min():.1%} to {shares.max():.1%}"
             )
     broken = (runs["rules_broken"] > 0).sum()
-    rows["Audit"] = f"rules are broken in {broken:,} runs" if broken else "every rule holds"
+    rows["Audit"] = f"rules are broken in {counted(int(broken), 'run')}" if broken else "every rule holds"
     if len(errors):
         rows["Failed"] = f"{len(errors):,}, which the same command tries again; the first with: {errors[0]}"
     return "\n".join(f"  {label:<10} {text}" for label, text in rows.items())

@@ -4,6 +4,8 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from voltpool.plurals import counted
+
 Row = Mapping[str, Any]
 MOST_INTERVALS_SHOWN = 30
 
@@ -102,7 +104,7 @@ def legend(rows: Sequence[Row], changes: Sequence[str] | None) -> list[str]:
         *["Share on time is of the accepted trips, and Of requested is of all."] * _has(rows, OF_REQUESTED),
         f"{seeds}; {'with ' + ', '.join(changes) if changes else 'settings as in the scenario'}.",
         *(
-            f"{row['name']}: {row['rules_broken']:,} rules broken; see voltpool check"
+            f"{row['name']}: {counted(row['rules_broken'], 'rule')} broken; see voltpool check"
             for row in rows
             if row["rules_broken"]
         ),
@@ -115,4 +117,4 @@ def _has(rows: Sequence[Row], column: Column) -> bool:
 
 def title(first: Row) -> str:
     how = "in SUMO" if first["simulated"] else "planned without SUMO"
-    return f"{first['scenario']}, {first['trips']:,.0f} trips, {how}"
+    return f"{first['scenario']}, {counted(round(first['trips']), 'trip')}, {how}"

@@ -14,6 +14,9 @@ from voltpool.experiments import modes, traffic
 from voltpool.experiments.arrangements import ARRANGEMENTS
 from voltpool.experiments.bench import Bench, folder_name
 from voltpool.experiments.comparison_tables import intervals_table
+from voltpool.experiments.designs.design import Brief
+from voltpool.experiments.designs.sizing import Sized, size_on
+from voltpool.experiments.designs.tables import BEST, TARGETS
 from voltpool.experiments.figures import Row, figures
 from voltpool.experiments.runs import each_notice_once, uses_sumo
 from voltpool.experiments.sizing import Trial, served_share, smallest_fleet
@@ -148,6 +151,12 @@ class Comparison:
                     for seed in range(self.seeds)
                 ]
             )
+
+    def of_designs(self, brief: Brief, policy: str | None = None) -> Sized:
+        """The designs planned in search of the cheapest that meets a brief."""
+        policy = policy or self._settings.dispatch.policy
+        with replace(self, sumo=False)._bench([BEST, TARGETS], [policy]) as bench:
+            return size_on(bench, self.draft, brief, policy)
 
     @property
     def folder(self) -> Path:

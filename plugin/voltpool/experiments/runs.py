@@ -1,8 +1,8 @@
 """What comparisons and sweeps share: whether a run needs SUMO, and saying each notice once."""
 
 import logging
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 
 from voltpool.errors import InputError
 from voltpool.model.policy import PolicySpec
@@ -19,8 +19,7 @@ def uses_sumo(wanted: bool | None, settings: Settings, policies: Iterable[str]) 
     return wanted
 
 
-@contextmanager
-def each_notice_once() -> Iterator[None]:
+def each_notice_once() -> AbstractContextManager[None]:
     """Every run reads the same inputs again."""
     said: set[str] = set()
 
@@ -29,9 +28,14 @@ def each_notice_once() -> Iterator[None]:
         said.add(record.getMessage())
         return len(said) > count
 
+    return only_notices(is_new)
+
+
+@contextmanager
+def only_notices(is_wanted: Callable[[logging.LogRecord], bool]) -> Iterator[None]:
     logger = logging.getLogger("voltpool")
-    logger.addFilter(is_new)
+    logger.addFilter(is_wanted)
     try:
         yield
     finally:
-        logger.removeFilter(is_new)
+        logger.removeFilter(is_wanted)
