@@ -10,8 +10,10 @@ from typer.testing import CliRunner
 import voltpool
 from tests.scenarios import in_town, outcomes, ride
 from voltpool.cli.main import app
+from voltpool.experiments.comparison import Comparison
 from voltpool.experiments.traffic import NO_FLEET, Town, effects
 from voltpool.generators import generator
+from voltpool.inputs.scenario.loading import open_draft
 from voltpool.simulation.process.programs import program
 
 TYPES = """
@@ -199,7 +201,10 @@ def test_the_audit_finds_a_car_that_does_the_opposite(tmp_path, town_net, monkey
 
 
 def test_the_whole_town_is_what_sumo_recorded(convert, tmp_path):
-    scenario = convert(share=0.5, vehicles=2).changed({"horizon": 900}).write(tmp_path / "converted")
+    ferry = '<vType id="boat" vClass="ship"/><trip id="ferry" type="boat" depart="30" from="A2A1" to="A1A0"/>'
+    scenario = (
+        convert(CARS + ferry, share=0.5, vehicles=2).changed({"horizon": 900}).write(tmp_path / "converted")
+    )
     said = CliRunner().invoke(
         app, ["compare", str(scenario), "--traffic", "--seeds", "2", "--out", str(tmp_path / "out")]
     )
@@ -208,6 +213,7 @@ def test_the_whole_town_is_what_sumo_recorded(convert, tmp_path):
     for row in runs.to_dicts():
         folder = tmp_path / "out" / row["name"] / f"seed-{row['seed']}"
         result, driven = voltpool.Result.open(folder), records(folder / "sumo/tripinfo.xml")
+        assert driven.pop("ferry")
         times = [
             float(each["duration"]) + float(each["departDelay"])
             for name, each in driven.items()
@@ -215,8 +221,9 @@ def test_the_whole_town_is_what_sumo_recorded(convert, tmp_path):
         ]
         times += result.trips.select(pl.col("dropoff") - pl.col("release")).to_series().drop_nulls().to_list()
         grams = sum(
-            float(each.get("CO2_abs"))
-            for each in ElementTree.parse(folder / "sumo/tripinfo.xml").iter("emissions")
+            float(each.find("emissions").get("CO2_abs"))
+            for each in ElementTree.parse(folder / "sumo/tripinfo.xml").iter("tripinfo")
+            if each.get("id") in driven
         )
         assert row["town_km"] == pytest.approx(
             sum(float(each["routeLength"]) for each in driven.values()) / 1000
@@ -227,7 +234,21 @@ def test_the_whole_town_is_what_sumo_recorded(convert, tmp_path):
     assert pl.read_csv(tmp_path / "out/compare.csv")["town_time_s_difference_low"][0] > 0
 
 
-def town(*journeys, riders=(), end=1000):
+def test_cars_that_sumo_teleports_or_keeps_waiting_are_counted(tmp_path, town_net):
+    jam = """<trip id="wreck" depart="0" from="A0A1" to="A1A2">
+            <stop edge="A0A1" endPos="200" duration="9999"/></trip>
+        <trip id="jumps" depart="5" from="A0A1" to="A1A2"/>
+        <trip id="parked" depart="5" from="C2B2" to="B2A2">
+            <stop edge="C2B2" endPos="8" duration="9999"/></trip>
+        <trip id="waits" depart="10" from="C2B2" to="B2A2"/>"""
+    options = '<time-to-teleport value="30"/><no-warnings value="true"/>'
+    scenario = in_town(tmp_path, town_net, [ride("B0C0", "C1C2")], jam, options=options, horizon=400)
+    for row in Comparison(open_draft(scenario), tmp_path / "out").of_traffic().to_dicts():
+        assert (row["town_journeys"], row["town_unfinished"], row["town_teleported"]) == (4, 3, 1)
+        assert row["town_time_s"] > 300
+
+
+def town(*journeys, riders=()):
     """Of (id, until, km, is_finished, is_teleported), all wanted at 0."""
     schema = {"id": str, "until": float, "km": float, "is_finished": bool, "is_teleported": bool}
     others = dict.fromkeys(
@@ -235,11 +256,11 @@ def town(*journeys, riders=(), end=1000):
     )
     cars, riders = (
         pl.DataFrame(list(rows), schema, orient="row").with_columns(
-            wanted=0.0, co2_kg="km", direct_km=1.0, **others
+            wanted=0.0, co2_kg="km", direct_km=1.0, is_on_road=True, **others
         )
         for rows in ([("plain", 100, 1, True, False), *journeys], riders)
     )
-    return Town(cars, riders, 0, 0, 500, end)
+    return Town(cars, riders, 0, 0, 500)
 
 
 @pytest.mark.parametrize(
@@ -247,7 +268,7 @@ def town(*journeys, riders=(), end=1000):
     [
         (town(("car", 1000, 1, False, False)), 700),
         (town(("car", 50, 1, True, True)), 0),
-        (town(), 700),
+        (town(), 0),
         (town(riders=[("car", 1000, 0, False, False)]), 700),
     ],
     ids=["stuck", "teleported", "discarded", "not collected"],

@@ -20,7 +20,7 @@ PARTS = {"difference": "+,.2f", "change": "+.1%"}
 def lines(row: Row, alone: Row) -> list[str]:
     sides = f"without and with the fleet under {row['name']}"
     return [
-        f"\nThe whole town, cars and fleet together: {_counted(row['town_journeys'], 'journey')}, {sides}",
+        f"\nThe whole town, fleet included: {_counted(row['town_journeys'], 'journey')} by road, {sides}",
         *_effects(TOWN, row, alone),
         *_remarks(row, alone),
         f"\n{_counted(row['other_vehicles'], 'other vehicle')}, {sides}",

@@ -2,12 +2,16 @@
 
 import polars as pl
 
+from voltpool.inputs.sumo.config import read_config
+from voltpool.inputs.sumo.vehicle_types import read_vehicle_types
 from voltpool.inputs.sumo.xml import elements
 from voltpool.model.drive import TELEPORTS
 from voltpool.model.scenario import Scenario
+from voltpool.results.figures.coverage import IS_WITHDRAWN
 from voltpool.results.result import Result
 
 BURDENS = ["km", "time_s", "co2_kg"]
+OFF_ROAD = ("rail", "subway", "cable_car", "ship", "aircraft", "drone")
 TIMES = {"other_travel_time_s": "duration", "other_time_lost_s": "timeLoss"}
 # A figure, and SUMO's attribute for it with the milligrams in its unit.
 EMISSIONS = {
@@ -18,6 +22,7 @@ EMISSIONS = {
 CARS = pl.Schema(
     {
         "id": pl.String,
+        "type": pl.String,
         "is_finished": pl.Boolean,
         **dict.fromkeys(["wanted", "until", "km", *TIMES, *EMISSIONS], pl.Float64),
     }
@@ -26,8 +31,18 @@ CARS = pl.Schema(
 col = pl.col
 
 
+def off_road_types(scenario: Scenario) -> list[str]:
+    """A train is no journey from door to door, and no fleet changes it."""
+    network = scenario.settings.network
+    types = read_vehicle_types(read_config(network)) if network else {}
+    return [
+        "DEFAULT_RAILTYPE",
+        *(name for name, kind in types.items() if kind.get("vClass", "").startswith(OFF_ROAD)),
+    ]
+
+
 def driven(result: Result, end: float) -> pl.DataFrame:
-    """Every vehicle but the fleet's. One that has not arrived is on its way until the run's `end`."""
+    """Every vehicle but the fleet's. One that is still on its way, or waiting to enter, lasts until `end`."""
     assert result.folder
     fleet, rows = set(result.vehicles["sumo_id"]), []
     for record in elements(result.folder / "sumo" / "tripinfo.xml"):
@@ -37,13 +52,23 @@ def driven(result: Result, end: float) -> pl.DataFrame:
         held_back, gases = float(record.get("departDelay", 0)), record.find("emissions")
         depart, arrival = float(record.attrib["depart"]), float(record.attrib["arrival"])
         is_finished = arrival >= 0 and not record.get("vaporized")
-        span = (depart if depart >= 0 else end) - held_back, arrival if is_finished else end
+        span = (depart if depart >= 0 else end) - held_back, arrival if arrival >= 0 else end
         times = [float(record.attrib[name]) + held_back for name in TIMES.values()]
         emitted = [
             None if gases is None else float(gases.attrib[name]) / mg for name, mg in EMISSIONS.values()
         ]
         km = float(record.attrib["routeLength"]) / 1000 * (depart >= 0)
-        rows.append((record.get("id"), is_finished, *span, km, *times, *emitted))
+        rows.append(
+            (
+                record.get("id"),
+                record.get("vType", "").partition("@")[0],
+                is_finished,
+                *span,
+                km,
+                *times,
+                *emitted,
+            )
+        )
     return pl.DataFrame(rows, CARS, orient="row").with_columns(
         co2_kg="other_co2_kg", is_teleported=col("id").is_in(_teleports(result)["sumo_id"].implode())
     )
@@ -60,7 +85,7 @@ def ridden(result: Result, end: float) -> pl.DataFrame:
     return trips.drop_nulls(["vehicle", "replaces"]).select(
         id="replaces",
         wanted=wanted,
-        until=(wanted + col("door_to_door")).fill_null(end),
+        until=(wanted + col("door_to_door")).fill_null(pl.when(~IS_WITHDRAWN).then(end)),
         km=0.0,
         co2_kg=0.0,
         is_finished=col("door_to_door").is_not_null(),

@@ -8,7 +8,15 @@ import polars as pl
 
 from voltpool.errors import InputError
 from voltpool.experiments.figures import Row
-from voltpool.experiments.journeys import BURDENS, EMISSIONS, TIMES, driven, fleet_co2_kg, ridden
+from voltpool.experiments.journeys import (
+    BURDENS,
+    EMISSIONS,
+    TIMES,
+    driven,
+    fleet_co2_kg,
+    off_road_types,
+    ridden,
+)
 from voltpool.inputs.messages import notice
 from voltpool.model.scenario import Scenario
 from voltpool.plurals import counted
@@ -34,31 +42,29 @@ class Town:
     fleet_km: float
     fleet_co2_kg: float
     horizon: float
-    end: float
-    """In seconds, like the horizon."""
+    """In seconds."""
 
     @classmethod
     def of(cls, result: Result, scenario: Scenario) -> Self:
         units, summary = scenario.units, result.summary
         end = summary["end"] * units.seconds
         return cls(
-            driven(result, end),
+            driven(result, end).with_columns(is_on_road=~col("type").is_in(off_road_types(scenario))),
             ridden(result, end),
             summary["distance"] * units.metres / 1000,
             fleet_co2_kg(result, scenario),
             scenario.horizon * units.seconds,
-            end,
         )
 
     @property
     def journeys(self) -> pl.DataFrame:
         columns = ["id", "wanted", "until", "km", "co2_kg", "is_finished", "is_teleported"]
-        return pl.concat([self.cars.select(columns), self.riders.select(columns)])
+        return pl.concat([self.cars.filter("is_on_road").select(columns), self.riders.select(columns)])
 
 
 def effects(towns: Mapping[str, Town], source: object) -> dict[str, Row]:
     """Each run's figures. One of them is NO_FLEET."""
-    if not towns[NO_FLEET].cars["is_finished"].any():
+    if not towns[NO_FLEET].journeys["is_finished"].any():
         raise InputError(f"{source}: {NO_TRAFFIC}")
     journeys, others = _like_for_like(towns), _others(towns)
     return {
@@ -87,7 +93,7 @@ def _like_for_like(towns: Mapping[str, Town]) -> dict[str, pl.DataFrame]:
             "is_rider",
             col("is_finished", "is_teleported").fill_null(False),
             col("km", "co2_kg").fill_null(0),
-            time_s=col("until").fill_null(town.end) - start,
+            time_s=(col("until") - start).fill_null(0),
         )
         for name, town in towns.items()
     }

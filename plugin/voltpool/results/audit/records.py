@@ -75,7 +75,7 @@ def _tripinfo(path: Path) -> tuple[pl.DataFrame, pl.DataFrame]:
                     float(ride.get("arrival", -1)),
                 )
             )
-        elif record.tag == "tripinfo" and (battery := record.find("battery")) is not None:
+        elif (battery := record.find("battery")) is not None and float(record.get("depart", 0)) >= 0:
             taxis.append(
                 (
                     record.get("id"),

@@ -72,7 +72,7 @@ def read_drive(
         if ride is not None and ride.get("vehicle") != "NULL" and float(ride.attrib["arrival"]) >= 0:
             arrivals[record.attrib["id"]] = float(ride.attrib["arrival"])
             walks[record.attrib["id"]] = _walks_around(ride, record)
-        elif battery is not None:
+        elif battery is not None and float(record.attrib["depart"]) >= 0:
             used = float(battery.attrib["totalEnergyConsumed"]) - float(
                 battery.attrib["totalEnergyRegenerated"]
             )

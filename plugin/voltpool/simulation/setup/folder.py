@@ -117,6 +117,7 @@ class SumoFolder:
             options["chargingstations-output.aggregated.write-unfinished"] = "true"
         if self._settings.results.emissions:
             options["device.emissions.probability"] = "1"
+            options["tripinfo-output.write-undeparted"] = "true"  # The town's totals need every vehicle.
         write_configuration(options, self.path / "run.sumocfg")
         return options
 

@@ -48,7 +48,7 @@ def redirected_options(config: SumoConfig, folder: Path) -> dict[str, str | list
 
 def make_movable(folder: Path) -> None:
     """After the run, when the folder gets its real name, no copy may lead to the old one."""
-    for copy in folder.glob("user-[0-9]*"):
+    for copy in folder.glob("*user-[0-9]*"):
         if b"<calibrator" in copy.read_bytes():
             content = list(elements(copy))
             for node in (node for element in content for node in element.iter("calibrator")):
