@@ -111,6 +111,14 @@ def test_a_share_is_exact_seeded_and_part_of_a_larger_one(convert):
     ("town", "message"),
     [
         ({"routes": "", "additional": ""}, "no car trip"),
+        (
+            {
+                "routes": '<flow id="f" number="3" from="A0B0" to="B0C0"/>',
+                "additional": "",
+                "options": '<load-state value="s"/>',
+            },
+            "no car trip",
+        ),
         ({"share": 0.001}, "makes 0 requests"),
         ({"options": '<scale value="0.5"/>'}, "duarouter --scale"),
         ({"routes": '<vehicle id="v" depart="20" route="gone"/>'}, r"town\.rou\.xml: vehicle .v.: no route"),

@@ -104,6 +104,8 @@ def _cars(config: SumoConfig, traffic: TownVehicles, atlas: Atlas) -> Iterator[t
                     each is not None and each.find("stop") is not None for each in (car.definition, route)
                 ):
                     left_out["cannot be one ride, for a <stop> on the way"] += 1
+                elif traffic.is_resumed(entry):
+                    left_out["a flow makes, which load-state may resume"] += 1
                 else:
                     yield entry.path, car
     for cause, count in (+left_out).items():

@@ -90,6 +90,10 @@ class TownVehicles:
         times = times[times >= self._span.begin]
         return [Vehicle(f"{name}.{index}", time, element) for index, time in enumerate(times.tolist())]
 
+    def is_resumed(self, entry: Entry) -> bool:
+        """A saved state may hold a flow, which then runs on whatever the files say."""
+        return entry.element.tag == "flow" and "load-state" in self._config.options
+
     def alone(self, vehicle: Vehicle) -> Element:
         """A definition of just this vehicle, which leaves SUMO no choice of its ends or of being a car."""
         element, route = deepcopy(vehicle.definition), self.route(vehicle)

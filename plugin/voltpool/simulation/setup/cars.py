@@ -97,6 +97,8 @@ class _Sorter:
         if not any(each.id in self._wanted for each in vehicles):
             return None
         with blaming(entry.path, entry.element):
+            if self._town.is_resumed(entry):
+                raise ValueError("with load-state, a flow's cars cannot be replaced; write them as trips")
             single = {each.id: self._town.alone(each) for each in vehicles}
         self.cars |= {self._wanted[name]: single.pop(name) for name in list(single) if name in self._wanted}
         return list(single.values())
