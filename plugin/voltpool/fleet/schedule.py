@@ -50,6 +50,12 @@ def answer(fleet: Fleet, trip: int) -> Answer:
     if vehicle is not None:
         stops = fleet.stops_ahead(record["vehicle"])
         times = stops[stops["trip"] == trip]["time"].tolist()
+    known, names = fleet.scenario.service.stops, []
+    if vehicle is not None and known is not None:
+        names = [
+            known["id"][int(fleet.promised_stops(action, np.array([trip]))[0])]
+            for action in (Action.PICKUP, Action.DROPOFF)
+        ]
     return Answer(
         fleet.trips["id"][trip],
         vehicle,
@@ -58,6 +64,7 @@ def answer(fleet: Fleet, trip: int) -> Answer:
         times[1],
         float(record["latest_pickup"]),
         float(record["latest_dropoff"]),
+        *names,
     )
 
 

@@ -58,6 +58,8 @@ class Answer:
     planned_dropoff: float | None
     latest_pickup: float
     latest_dropoff: float
+    from_stop: str | None = None
+    to_stop: str | None = None
 
     @property
     def accepted(self) -> bool:

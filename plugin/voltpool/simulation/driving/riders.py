@@ -104,7 +104,9 @@ class Riders:
             start.edge, end.edge, departPos=start.pos, arrivalPos=end.pos, pType=RIDER_TYPE
         )
         edges = [edge for stage in found for edge in stage.edges] or [start.edge, end.edge]
-        return simulation.Stage(type=WALKING, edges=edges, arrivalPos=end.pos, destStop=platform or "")
+        return simulation.Stage(
+            type=WALKING, edges=edges, departPos=start.pos, arrivalPos=end.pos, destStop=platform or ""
+        )
 
     def is_on_the_way(self, trip: int) -> bool:
         """Whether one of its riders is still walking to the stop."""

@@ -93,6 +93,7 @@ class Painter:
     def _legend(self) -> list[Line]:
         """Without what a scheme of the user's own does not show."""
         entries = (colours.TAXIS if self._view.shows_colours else {}) | colours.OTHERS
+        entries |= {"stop": colours.STOP} if self._scenario.service.stops is not None else {}
         lines = [Line(*entry) for entry in entries.items()]
         is_written = self._scenario.policy.is_written
         note = "A taxi without a label is on schedule" if is_written else "A percentage is a taxi's charge"
