@@ -36,7 +36,7 @@ JOURNEYS = dict.fromkeys(["T1", "T1#2"], "walk ride access walk") | {"T2": "walk
     ("policy", "options"),
     [
         ("cheapest", ""),
-        ("cheapest", '<time-to-teleport.ride value="5"/><ride.stop-tolerance value="900"/>'),
+        ("cheapest", '<ride.stop-tolerance value="900"/>'),
         ("sumo:greedy", ""),
     ],
 )
@@ -55,6 +55,23 @@ def test_riders_walk_all_the_way_at_their_pace(road, policy, options):
     assert kinds(result, "again.xml") == JOURNEYS
 
 
+def test_riders_who_wait_long_are_not_teleported_or_else_the_option_is_refused(road):
+    trip, options = ride(("WM", 440), ("MW", 550)), '<time-to-teleport.ride value="5"/>'
+    paved = road([trip], "id,edge,pos\nnear,WM,450\nback,MW,500\n", options=options, horizon=400)
+    result = voltpool.run(paved)
+    assert outcomes(result) == ["on_time"]
+    assert result.summary["wait_mean"] > 20
+    with pytest.raises(voltpool.InputError, match="stops without a footway: east"):
+        voltpool.run(road([trip], options=options))
+
+
+def test_sumos_dispatcher_collects_a_rider_who_has_booked_ahead_where_they_are(road):
+    trip = ride(("WM", 100), ("ME", 800), earliest_pickup=60, passengers=2)
+    result = voltpool.run(road([trip], horizon=400), policy="sumo:greedy")
+    assert outcomes(result) == ["on_time"]
+    assert result.trips["pickup"][0] < 70
+
+
 def test_the_audit_holds_the_walks_against_sumos_records(road, tmp_path):
     folder = road([OUT], horizon=400)
     voltpool.run(folder, folder / "out")
@@ -68,16 +85,17 @@ def test_the_audit_holds_the_walks_against_sumos_records(road, tmp_path):
 
 
 def test_a_taxi_waits_for_a_slow_walker_and_the_run_for_the_last_one_home(road):
-    folder = road([], horizon=300, demand={"max_wait": 20})
+    folder = road([], horizon=450, demand={"max_wait": 20}, dispatch={"feedback": False})
     fleet = voltpool.Plugin(folder, folder / "out")
     libsumo.start([program("sumo"), "-c", str(folder / "town/town.sumocfg"), *fleet.sumo_args()])
     try:
         fleet.attach(libsumo)
         answer = fleet.request("slow", **ride(("WM", 40), ("footway", 990), latest_dropoff=600))
+        assert answer.accepted, answer
         while not fleet.finished:
             libsumo.simulationStep()
             if libsumo.simulation.getTime() == 5:
-                libsumo.person.setSpeed("slow", 0.5)
+                libsumo.person.setSpeed("slow", 0.4)
     finally:
         libsumo.close()
     result = fleet.result()
@@ -85,7 +103,7 @@ def test_a_taxi_waits_for_a_slow_walker_and_the_run_for_the_last_one_home(road):
     assert (answer.from_stop, answer.to_stop) == (trip["from_stop"], trip["to_stop"]) == ("west", "east")
     assert outcomes(result) == ["late"]
     assert trip["pickup"] >= trip["at_stop"] > answer.latest_pickup + 30
-    assert result.summary["end"] >= trip["door_to_door"] > 400
+    assert result.summary["end"] >= trip["door_to_door"] > 450
 
 
 def test_a_schedule_is_driven_at_the_stops_that_it_names(road):

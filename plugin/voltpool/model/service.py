@@ -54,6 +54,12 @@ class Service:
         assert self.footways and self.stops is not None
         return self.footways.spots(self.stops)
 
+    def lacking_footways(self) -> list[str]:
+        """The stops on streets that SUMO's walkers may not use."""
+        if not (self.is_walked and self.footways and self.stops is not None):
+            return []
+        return self.stops.filter(~pl.col("edge").is_in(self.footways.ids))["id"].to_list()
+
     def door_spots(self, trips: pl.DataFrame, end: str) -> np.ndarray:
         """A door beside a footway that leads to no stop, as in a yard, takes the nearest that does."""
         assert self.footways

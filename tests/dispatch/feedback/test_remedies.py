@@ -109,8 +109,9 @@ def test_a_rescued_rider_keeps_the_stop_that_was_promised(street, tmp_path):
     """The second taxi stands at another stop within reach, and would choose that for a new rider."""
     (tmp_path / "stops.csv").write_text("id,edge,pos\nnear,B1C1,100\nfar,C1B1,60\nend,A2A1,100\n")
     service, trip = {"stops": str(tmp_path / "stops.csv")}, ride(("B1C1", 100), ("A2A1", 100))
-    street = street([trip], ["A1B1", "C2C1"], service=service)
+    street = street([trip], ["A1B1", "A2B2"], service=service)
     street.wait_until(0)
+    assert street.fate() == 0
     promised = street.fleet.stops_ahead(0)["place"].tolist()
     street.set_out(0)
     street.stuck_since = {0: -900}

@@ -80,10 +80,7 @@ class Riders:
             stages.append(self._walking(there.door, there.stop, there.platform))
             self._walking_there.add(trip)
         if self._may_be_teleported:
-            platform = (there and there.platform) or ""
-            stages.append(
-                stage(type=WAITING, travelTime=FOREVER_S, description="waiting for a taxi", destStop=platform)
-            )
+            stages.append(stage(type=WAITING, travelTime=FOREVER_S, description="waiting for a taxi"))
             self._resting.add(trip)
         # A ride's taxis cannot be changed later, and any trip may move, so the halt decides who boards.
         stages.append(

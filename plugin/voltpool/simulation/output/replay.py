@@ -44,6 +44,7 @@ def _taxi(file: FleetFile, vehicle: int, taxi: SumoTaxi) -> Element:
         previous = record
     element = file.taxi(vehicle, taxi.route[: taxi.halts[-1].route_index + 1], stops)
     element.set("color", ",".join(map(str, POOLING)))  # Other cars are yellow, and a replay cannot mute them.
+    element.extend(xml.params({"has.taxi.device": "false"}))  # It would admit only those who have called it.
     return element
 
 

@@ -4,6 +4,7 @@ import re
 
 from voltpool.errors import InputError
 from voltpool.inputs.messages import listed, notice
+from voltpool.inputs.sumo.xml import seconds
 from voltpool.simulation.process.programs import PLAIN_RECORDS, Connection, program, version_of
 from voltpool.simulation.setup.fleet_file import RIDER_TYPE, FleetFile
 from voltpool.simulation.setup.refusals import refuse_devices, refuse_harmful
@@ -33,6 +34,13 @@ def require_fit_for_fleet(sumo: Connection, file: FleetFile) -> None:
                 f"SUMO's command line: {name} would change the records that a result is read from"
             )
     _require_each_taxi_once(sumo, file)
+    if seconds(option("time-to-teleport.ride")) >= 0 and (
+        stops := file.fleet.scenario.service.lacking_footways()
+    ):
+        raise InputError(
+            f"{COMMAND_LINE}: time-to-teleport.ride would take away the riders who wait at stops without a "
+            f"footway: {listed(stops, 5)}; leave out the option or those stops"
+        )
 
 
 def mention_unread_options(sumo: Connection, setup: SumoSetup) -> None:

@@ -19,7 +19,6 @@ from voltpool.simulation.setup.needs import Needs, Options
 from voltpool.simulation.setup.persons import Persons
 from voltpool.simulation.setup.refusals import REFUSED, REFUSED_FOR_SUMOS_DISPATCHERS
 from voltpool.simulation.setup.users_traffic import Traffic
-from voltpool.simulation.setup.walks import Walk
 from voltpool.simulation.setup.xml import node, params
 
 
@@ -129,25 +128,15 @@ def _persons(persons: Persons, trip: int, lines: list[str | None]) -> Iterator[E
             lines=line or "taxi",
             group=persons.name(trip)[0],
         )
-        stages = [ride, *([onward.onward()] if onward else [])]
-        if appears > release:
+        # SUMO books a ride that is not a person's first stage for the middle of its edge, where the taxi
+        # then waits in vain. So one who walks calls the taxi on reaching the stop.
+        if appears > release and not there:
             ride.extend(params({"earliestPickupTime": f"{appears:.3f}", "reservationTime": f"{release:.3f}"}))
-            stages[:0] = _before_ride(persons, trip, there, release)
         yield node(
             "person",
-            stages,
+            [*([there.there()] if there else []), ride, *([onward.onward()] if onward else [])],
             id=person,
             type=RIDER_TYPE,
-            depart=f"{release:.3f}",
+            depart=f"{persons.departure(trip, release):.3f}",
             departPos=persons.entrance(trip).pos,
         )
-
-
-def _before_ride(persons: Persons, trip: int, walk: Walk | None, release: float) -> list[Element]:
-    """A person who has booked ahead waits at the door until it is time to go."""
-    origin = persons.origin(trip)
-    lane, pos = (walk.door.lane, walk.door.pos) if walk else (f"{origin.edge}_{origin.lane}", origin.pos)
-    wait = node(
-        "stop", lane=lane, endPos=pos, until=f"{persons.departure(trip, release):.3f}", friendlyPos="true"
-    )
-    return [wait, walk.there()] if walk else [wait]
