@@ -105,6 +105,6 @@ def test_no_figure_counts_a_rider_who_was_not_carried(tmp_path):
     assert result.trips["payment"].is_not_null().to_list() == [True, False, False, False]
     assert result.vehicles["trips"].to_list() == [1]
     assert result.communities.filter(pl.col("community") == "server")["served_for_others"].item() == 1
-    assert "Withdrawn  3 of the accepted: 2 cancelled, 1 no show" in describe(summary)
+    assert "Withdrawn  3 of the accepted: 2 cancelled, 1 did not show up" in describe(summary)
     (result.folder / "summary.json").write_text(json.dumps(summary | {"no_shows": 0}))
     assert any("no_shows is 0" in str(violation) for violation in voltpool.check(result.folder))

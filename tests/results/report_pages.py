@@ -34,13 +34,25 @@ class Page:
         markup = re.sub(r"<(script|style).*?</\1>", "", markup, flags=re.S)
         self.text = _text(markup)
         self.links = re.findall(r'href="(\./.*?)"', markup)
+        self.parent = next(iter(re.findall(r'href="(\.\./.*?)"', markup)), None)
         self.tables = [
             [
-                [_text(cell) for cell in re.findall(r"<t[dh]\b.*?</t[dh]>", row)]
+                [_text(cell) for cell in re.findall(r"<t[dh]\b.*?</t[dh]>", row, re.S)]
                 for row in table.split("<tr>")[1:]
             ]
             for table in re.findall(r"<table>.*?</table>", markup, re.S)
         ]
+
+    def table(self, heading):
+        """The rows of the first table with that column, each by its headings."""
+        headings, *rows = next(table for table in self.tables if heading in table[0])
+        return [dict(zip(headings, row, strict=True)) for row in rows]
+
+    def marks(self, name):
+        """A layer of the map: each mark's trip, place and time."""
+        (layer,) = (layer for layer in self.replay["layers"] if layer["name"] == name)
+        trips = [self.replay["trips"]["id"][number] for number in layer["trips"]]
+        return list(zip(trips, layer["x"], layer["y"], layer["time"], strict=True))
 
     def traces(self, title, choice=0):
         return self.charts[title][choice]["data"]

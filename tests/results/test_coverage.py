@@ -50,7 +50,7 @@ def test_both_stand_beside_the_figures_that_flatter(example, expected):
     assert shares(example.summary) == expected
     distance = f"{example.summary['served_distance_share']:.1%}"
     assert f"(66.7%), {distance} of the requested distance" in describe(example.summary)
-    assert "(100.0% of accepted), 66.7% of requested" in describe(example.summary)
+    assert "(100% of accepted, 66.7% of requested)" in describe(example.summary)
     assert f"{distance} of their distance" in (example.folder / "report.html").read_text("utf-8")
 
 

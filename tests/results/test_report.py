@@ -15,7 +15,8 @@ from voltpool import InputError
 from voltpool.cli.main import app
 from voltpool.generators.random import random
 from voltpool.model.units import Units
-from voltpool.results.report import charts, promises, replay, taxis
+from voltpool.results.report import charts, marks, promises, replay, taxis
+from voltpool.results.report.amounts import Amounts
 from voltpool.results.report.clock import Clock
 from voltpool.results.report.folders import report
 
@@ -35,11 +36,13 @@ def trading(tmp_path_factory):
     return voltpool.plan(energy_town(), tmp_path_factory.mktemp("trading"), policy="market")
 
 
-def test_a_run_opens_with_its_verdict(driven):
+def test_a_run_opens_with_what_was_served_and_why_the_rest_was_not(driven):
     text = Page(driven.folder).text
-    assert "The plan held, driven without revision. 2 of 2 accepted trips on time." in text
-    assert "Accepted 2 of 3 66.7% of requests" in text
-    assert f"{-driven.summary['saved_distance_share']:.1%} more than private cars Detour 1.00" in text
+    assert "The taxis served 2 of 3 requests (66.7%), all on time." in text
+    assert "1 request was refused (33.3%) as no taxi could make it in time." in text
+    assert "The plan held, driven without revision." in text
+    assert f"{-driven.summary['saved_distance_share']:.1%} more than private cars" in text
+    assert "so what a ride costs is not known" in text
     assert "Incomplete" not in text
 
 
@@ -79,8 +82,7 @@ def test_occupancy_adds_up_to_the_taxis_released(planned):
 
 def test_a_refusal_is_marked_where_it_starts_and_has_its_reason(planned):
     page = Page(planned)
-    (refused,) = (layer for layer in page.replay["layers"] if layer["name"] == "Refused")
-    assert [refused[key] for key in ("ids", "x", "y", "time")] == [["TP3"], [2], [3], [6]]
+    assert page.marks("Refused") == [("TP3", 2, 3, 6)]
     assert page.charts["Why trips were refused"][0]["layout"]["yaxis"]["ticktext"] == ["No taxi in time"]
 
 
@@ -103,13 +105,28 @@ def test_each_communitys_power_adds_up_to_its_ledger(trading):
 
 
 def test_each_community_has_its_trips_and_balance(trading):
-    rows = Page(trading.folder).tables[0]
-    assert rows[0][-1] == "Balance money"
-    assert [row[0] for row in rows[1:]] == trading.communities["community"].to_list()
-    assert [int(row[2]) for row in rows[1:]] == trading.communities["trips_served"].to_list()
-    assert [float(row[-1]) for row in rows[1:]] == pytest.approx(
-        trading.communities["balance"].to_list(), 0.01
+    rows, table = Page(trading.folder).table("Balance money"), trading.communities
+    assert [row["Community"] for row in rows] == table["community"].to_list()
+    assert [int(row["Served trips"]) for row in rows] == table["trips_served"].to_list()
+    assert [float(row["Balance money"]) for row in rows] == pytest.approx(table["balance"].to_list(), 0.01)
+
+
+def test_the_map_of_the_whole_run_counts_every_request_even_if_the_replay_has_a_sample(
+    trading, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(marks, "MOST_TRIPS", 20)
+    page, summary = Page(report(shutil.copytree(trading.folder, tmp_path / "copy")).parent), trading.summary
+    squares = pl.DataFrame(
+        {key: page.replay["squares"][key] for key in ("requests", "refused", "rides", "wait")}
     )
+    assert squares["requests"].sum() == summary["trips"]
+    assert squares["refused"].sum() == summary["trips"] - summary["accepted"]
+    assert (squares["wait"] * squares["rides"]).sum() / summary["accepted"] == pytest.approx(
+        summary["wait_mean"], abs=0.05
+    )
+    refused = trading.trips.group_by("from_x", "from_y").agg(pl.col("reason").count())["reason"].max()
+    assert page.table("Main reason")[0]["Refused"].startswith(f"{refused} of ")
+    assert "20 of 200 trips" in page.text
 
 
 def test_every_axis_of_amounts_states_its_unit(driven, trading):
@@ -129,20 +146,23 @@ def test_broken_promises_are_listed_and_marked(tmp_path):
     result = voltpool.run("paper-example", tmp_path, settings=slow)
     page = Page(tmp_path)
     assert "The plan did not hold in full, driven without revision." in page.text
-    assert len(page.tables[-1]) - 1 == len(result.incidents)
-    assert ["Dropped off late", "EV1", "TP1"] in [row[:3] for row in page.tables[-1]]
-    (late,) = (layer for layer in page.replay["layers"] if layer["name"] == "Late")
-    assert late["ids"] == result.trips.filter(outcome="late")["id"].to_list()
+    rows = page.table("What happened")
+    assert len(rows) == len(result.incidents)
+    late = result.stops.filter(trip="TP1", action="dropoff").row(0, named=True)
+    (row,) = (row for row in rows if (row["What happened"], row["Trip"]) == ("Dropped off late", "TP1"))
+    assert float(row["By"].split()[0]) == pytest.approx(late["late_by"], abs=0.05)
+    assert ("TP1", late["x"], late["y"], round(late["time"], 2)) in page.marks("Dropped off late")
 
 
 def test_a_common_kind_of_broken_promise_does_not_crowd_out_a_rare_one():
     kinds = ["late_pickup"] * 2000 + ["empty_battery"]
     table = pl.DataFrame({"kind": kinds, "vehicle": "EV1", "trip": "T", "amount": np.arange(2001.0)})
-    rows = promises.incidents(table, Units.of_roads()).rows
+    amounts = Amounts({"time": "s", "energy": "kWh"})
+    rows = promises.incidents(table.with_columns(time=None, street=None), amounts, None).rows
     assert len(rows) == 500
-    assert [(row[0], row[3]) for row in rows[:2]] == [
-        ("Battery ran empty", "2,000 kWh short"),
-        ("Picked up late", "1,999 s"),
+    assert [row[:2] for row in rows[:2]] == [
+        ["Battery ran empty", "2,000 kWh"],
+        ["Picked up late", "33 min 19 s"],
     ]
 
 
@@ -215,7 +235,7 @@ def test_a_damaged_folder_gets_its_cause_and_keeps_its_page(planned, tmp_path, n
 
 def test_what_is_left_out_of_a_large_result_is_named(trading, tmp_path, monkeypatch):
     monkeypatch.setattr(replay, "MOST_ROUTE_POINTS", 400)
-    monkeypatch.setattr(replay, "MOST_MARKS", 5)
+    monkeypatch.setattr(marks, "MOST_MARKS", 5)
     monkeypatch.setattr(taxis, "BARS_PER_PAGE", 10)
     monkeypatch.setattr(taxis, "MOST_PAGES", 2)
     page = Page(report(shutil.copytree(trading.folder, tmp_path / "copy")).parent)

@@ -6,6 +6,8 @@ import pytest
 from tests.results.report_pages import Page, energy_town, write_sweep
 from voltpool import InputError
 from voltpool.experiments.comparison import Comparison
+from voltpool.experiments.winners import wins
+from voltpool.results.folder.edits import Record
 from voltpool.results.report.folders import report
 
 
@@ -22,15 +24,60 @@ def test_a_comparison_shows_each_policy_and_whom_it_serves(tmp_path):
     shares = pl.read_csv(tmp_path / "cheapest/equity.csv").filter(kind="length")["share"]
     assert page.traces("Who is served: by trip length")[1]["x"] == pytest.approx(list(100 * shares), abs=0.01)
     assert report(tmp_path).read_bytes() == written
+    assert "Most accepted No clear winner" in page.text  # One seed has no interval.
+    row = tmp_path / "cheapest"
+    assert Page(row).parent == Page(report(row).parent).parent == "../report.html"
+    assert not Record(row).edits() and not Record(tmp_path).edits()
 
 
 def test_modes_are_set_against_private_cars(tmp_path):
     table = Comparison(energy_town().changed({"energy.recharge": False}), tmp_path).of_modes()
     page = Page(tmp_path)
-    (distances,) = (row for row in page.tables[0] if row[0] == "Distance driven (blocks)")
-    assert distances[1] == f"{table['distance'][0]:.0f} ({table['distance_change'][0]:+.1%})"
+    (distances,) = (row for row in page.table("individual") if row["Measure"] == "Distance driven (blocks)")
+    assert distances["ride-share"] == f"{table['distance'][0]:.0f} ({table['distance_change'][0]:+.1%})"
+    (difference,) = (row for row in page.tables[0] if row[0] == "Distance driven (blocks)")
+    assert difference[1] == f"{table['distance'][0] - table['distance'][2]:+.0f}"
     assert "Least distance" in page.text
     assert "Who is served: by area" not in page.charts  # The modes were not asked for the same trips.
+
+
+@pytest.mark.parametrize(
+    ("rival", "said"),
+    [
+        ([99, 197, 298], "No clear winner a: 200 trips b: 198 trips the lead of 2 is within ± 2.5"),
+        ([95, 194, 294], "a a: 200 trips b: 194 trips ahead by 5.67 ± 1.4"),
+        ([100, 200, 300], "A tie"),
+    ],
+)
+def test_a_winner_is_ahead_seed_by_seed_by_more_than_the_interval(tmp_path, rival, said):
+    """Each row's own interval is ± 248, and would hide any lead."""
+    runs = {"a": [100, 200, 300], "b": rival, "c": [80, 179, 281]}
+    rows = [
+        f"{name},{seed},ok,,{count}" for name, counts in runs.items() for seed, count in enumerate(counts)
+    ]
+    (tmp_path / "sweep.csv").write_text("\n".join(["policy,seed,status,error,accepted", *rows]))
+    (tmp_path / "sweep_summary.csv").write_text("policy,runs,accepted_mean\na,3,200\nb,3,190\nc,3,2\n")
+    text = Page(report(tmp_path).parent).text.replace("policy = ", "")
+    assert f"Most accepted {said}" in text
+    printed = wins("a", {name: [{"accepted": count} for count in counts] for name, counts in runs.items()})
+    assert ("accepted" in printed) == ("ahead by" in text)
+
+
+def test_a_sizing_marks_its_target_and_its_answer(tmp_path):
+    rows = ["name,scenario,simulated,complete,vehicles,accepted,served_share,target_share,is_smallest"]
+    rows += [
+        f"fleet-{n},town,false,true,{n},{10 * n},{n / 10},0.85,{str(n == 9).lower()}" for n in (10, 8, 9)
+    ]
+    (tmp_path / "compare.csv").write_text("\n".join(rows))
+    page = Page(report(tmp_path).parent)
+    assert "The smallest fleet found that serves 85% of the requests has 9 taxis." in page.text
+    assert "Most accepted" not in page.text
+    (figure,) = page.charts["Share served, by the size of the fleet"]
+    assert [(trace["x"], trace["y"]) for trace in figure["data"]] == [
+        ([8, 9, 10], [80, 90, 100]),
+        ([9], [90]),
+    ]
+    assert figure["layout"]["shapes"][0]["y0"] == 85
 
 
 def test_a_sweep_has_a_line_for_each_value_and_a_menu_for_the_rest(sweep):
@@ -42,8 +89,7 @@ def test_a_sweep_has_a_line_for_each_value_and_a_menu_for_the_rest(sweep):
     assert sweep.traces("Accepted", 1)[0]["y"] == [40]
 
 
-def test_a_sweep_names_its_best_row_and_shows_metres_as_kilometres(sweep):
-    assert "Most accepted 40 trips fleet = 5, policy = a, seats = 4" in sweep.text
+def test_a_sweep_shows_metres_as_kilometres(sweep):
     assert sweep.tables[0][0][-1] == "Distance driven km"
     assert sweep.tables[0][1] == ["20", "a", "1", "2", "30 ± 2", "3"]
 

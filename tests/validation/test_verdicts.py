@@ -83,15 +83,24 @@ def test_seeds_in_parallel_give_what_they_give_in_one_process(slow_town, repaire
 
 def test_the_report_opens_with_both_verdicts_and_is_made_again_from_the_folder(repaired, tmp_path):
     page = Page(repaired.folder)
-    topics = ["The schedule does not hold in full", "The repaired schedule", "Changes", "Broken rules None."]
-    topics += ["Causes of delay", "Stops most at risk", "Where time is lost", "Planned against driven"]
+    topics = [
+        "The schedule does not hold in full",
+        "The repaired schedule",
+        "Changes",
+        "broken on paper None.",
+    ]
+    topics += ["Stops most at risk", "Where time is lost", "Causes of delay", "Planned against driven"]
     places = [page.text.index(topic) for topic in topics]
     assert places == sorted(places)
     assert page.traces("Causes of delay")[0]["x"][2] == pytest.approx(
         repaired.summary["delay_driving"], abs=0.01
     )
-    assert len(page.tables[0]) - 1 == (repaired.stops["on_time_share"] < 1).sum()
-    assert all((repaired.folder / link).exists() for link in page.links)
+    stops = {int(row["Line"]) for row in page.table("Rule broken") if row["Trip"]}
+    assert stops == set(repaired.stops.filter(col("on_time_share") < 1)["line"])
+    assert all((repaired.folder / link.partition("#")[0]).exists() for link in page.links)
+    assert {
+        Page(repaired.folder / child).parent for child in ("seed-20", "repaired", "repaired/seed-22")
+    } == {"../report.html"}
     moved = shutil.copytree(
         repaired.folder, tmp_path / "moved", ignore=shutil.ignore_patterns("sumo", "*.html")
     )
@@ -110,7 +119,7 @@ def test_no_verdict_is_rounded_up_or_passes_over_an_empty_battery(repaired):
     assert judgement(sound).startswith("holds")
     assert "99.9%" in judgement(sound | {"on_time_share": 0.99999})
     assert "does not hold" in judgement(sound | {"empty_batteries": 0.2})
-    assert "-0.0" not in validation_rows(sound | {"delay_route": -0.001}, None)["Delay"]
+    assert "-0.0" not in validation_rows(sound | {"delay_route": -0.001}, None)["Causes"]
 
 
 def test_the_status_tells_of_broken_rules_and_of_too_few_on_time(slow_town, tmp_path):

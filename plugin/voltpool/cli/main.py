@@ -107,7 +107,7 @@ def _described(job: str, scenario: str, out: Path, changes: list[str] | None, **
     with progress_bar("Simulating" if job == "run" else "Planning") as progress:
         settings = options.overrides(changes)
         result = getattr(voltpool, job)(scenario, out, settings=settings, progress=progress, **choices)
-    return f"{describe(result.summary)}\nWritten to {result.folder}; open report.html there."
+    return f"{describe(result.summary, result)}\nWritten to {result.folder}; open report.html there."
 
 
 def _fail(message: str, error: BaseException, status: int) -> NoReturn:

@@ -8,7 +8,7 @@ import typer
 import voltpool
 from voltpool.cli import options
 from voltpool.cli.sweep import Jobs, Scheduler
-from voltpool.cli.terminal import progress_bar
+from voltpool.cli.terminal import labelled, progress_bar
 from voltpool.errors import InputError
 
 if TYPE_CHECKING:
@@ -61,22 +61,18 @@ def validate(
         print(_describe(each))
     print(f"Written to {validation.folder}; open report.html there.")
     if is_short := require is not None and (validation.summary["on_time_share"] or 0) < require:
-        print(f"Less than the required {require:.1%} is on time.")
+        print(f"Less than the required {100 * require:g}% of the scheduled trips is on time.")
     if is_short or validation.summary["rules_broken"]:
         raise typer.Exit(1)
 
 
 def _describe(validation: "Validation") -> str:
+    from voltpool.results.report.risks import breaches_of_seeds
     from voltpool.results.report.wording import validation_rows
 
     summary = validation.summary
-    lines = [f"{summary['schedule']} on {summary['scenario']}"]
-    for label, text in validation_rows(summary, validation.changes).items():
-        lines.append(f"  {label:<10} {text}")
-        if label == "Rules":
-            shown = validation.violations.head(VIOLATIONS_SHOWN).rows(named=True)
-            lines += [
-                f"    {summary['line_word']} {each['line']}, {each['rule']}: {each['message']}"
-                for each in shown
-            ]
-    return "\n".join(lines)
+    rows = validation_rows(summary, validation.changes, breaches_of_seeds(validation))
+    for each in validation.violations.head(VIOLATIONS_SHOWN).rows(named=True):
+        place = "" if each["line"] is None else f"{summary['line_word']} {each['line']}, "
+        rows["Rules"] += f"\n{place}{each['rule']}: {each['message']}"
+    return labelled(f"{summary['schedule']} on {summary['scenario']}", rows)

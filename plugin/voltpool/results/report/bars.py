@@ -14,7 +14,7 @@ def bars(table: pl.DataFrame, measures: list[Measure]) -> Section:
     names = table["name"].to_list()
     return Section(
         [
-            Chart(each.title, [_bars(names, each.of(table), each.margins(table), each.label)])
+            Chart(each.title, [_bars(names, each.of(table), each.margins(table), each.axis_title)])
             for each in measures
         ]
     )

@@ -5,10 +5,11 @@ import polars as pl
 
 from voltpool.model.units import Units
 from voltpool.results.report import charts
+from voltpool.results.report.amounts import Amounts
 from voltpool.results.report.charts import Chart, Figure, Section, numbers, percent, plain
 from voltpool.results.report.clock import Clock
-from voltpool.results.report.communities import Table
 from voltpool.results.report.page import MOST_ROWS
+from voltpool.results.report.table import Cell, Heading, Table, cut, texts
 from voltpool.results.result import Result
 
 col = pl.col
@@ -77,29 +78,35 @@ def sources(result: Result, start_origin: str, clock: Clock, units: Units) -> Se
         )
         found.append(Chart("Origin of the energy used", [figure], note))
     if result.energy["grid_cost"].abs().sum():
-        note = f"In all {charts.written(result.summary['energy_cost'])}, in the money of energy.grid_price."
+        bill = Amounts.of(result.summary).money(result.energy["grid_cost"].to_numpy().sum())
+        note = f"In all {bill}, for imports alone."
         found.append(Chart("Cost of the public grid", [_cost(result.energy, clock)], note))
     return Section(found)
 
 
-def stations(result: Result, units: Units) -> Table | None:
-    table = result.stations
+def stations(result: Result, amounts: Amounts) -> Table | None:
+    table, energy = result.stations, amounts.units["energy"]
     if not table["charges"].sum():
         return None
     headings = {
-        "chargers": ("Chargers", ""),
-        "charges": ("Charges", ""),
-        "charged": ("Charged", units.energy),
-        "grid": ("Of that, public grid", units.energy),
-        "lost": ("Lost", units.energy),
-        "grid_cost": ("Grid cost", "money"),
-        "queue_time": ("Queueing", units.time),
+        "chargers": Heading("Chargers"),
+        "charges": Heading("Charges"),
+        "charged": Heading("Charged", energy),
+        "grid": Heading("Of that, public grid", energy),
+        "lost": Heading("Lost", energy),
+        "grid_cost": Heading("Grid cost", amounts.currency or "money"),
+        "queue_time": Heading("Queueing", amounts.units["time"]),
     }
-    rows = [
-        (*row[:-1], percent(row[-1]))
-        for row in table.head(MOST_ROWS).select("station", *headings, "utilisation").rows()
+    if "discharged" in table and table["discharged"].sum():
+        headings["discharged"] = Heading("Fed back", energy)
+    rows: list[list[Cell]] = [
+        [name, *map(charts.written, values), percent(share)]
+        for name, *values, share in table.head(MOST_ROWS).select("station", *headings, "utilisation").rows()
     ]
-    return Table([*headings.values(), ("Chargers in use", "of the time")], rows)
+    note = cut(len(rows), len(table), "stations", "stations.csv")
+    return Table(
+        [*texts("Station"), *headings.values(), Heading("Chargers in use", "of the time")], rows, note
+    )
 
 
 def _readings(result: Result, vehicles: pl.DataFrame, clock: Clock) -> pl.DataFrame:
@@ -131,4 +138,4 @@ def _cost(ledger: pl.DataFrame, clock: Clock) -> Figure:
         "mode": "lines",
         "line": {"color": charts.INK},
     }
-    return charts.figure([line], clock.axis(), charts.axis("Paid so far", rangemode="tozero"))
+    return charts.figure([line], clock.axis(), charts.axis("Paid so far (money)", rangemode="tozero"))

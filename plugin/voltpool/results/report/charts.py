@@ -10,8 +10,6 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from voltpool.plurals import counted as counted
-
 Figure = dict[str, Any]
 Trace = dict[str, Any]
 

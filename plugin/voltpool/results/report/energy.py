@@ -4,8 +4,9 @@ import numpy as np
 import polars as pl
 
 from voltpool.model.units import Units
+from voltpool.plurals import counted
 from voltpool.results.report import charts
-from voltpool.results.report.charts import Chart, Figure, Section, counted, numbers
+from voltpool.results.report.charts import Chart, Figure, Section, numbers
 from voltpool.results.report.clock import Clock
 
 col = pl.col
@@ -14,15 +15,19 @@ MOST_COMMUNITIES = 64
 FLOWS: dict[str, tuple[str, dict]] = {
     "generated": ("Generated", {"color": charts.ORANGE, "width": 1}),
     "charged": ("Charged into taxis", {"color": charts.BLUE}),
-    "bought": ("Bought", {"color": charts.GREEN, "dash": "dash"}),
-    "sold": ("Sold", {"color": charts.PURPLE, "dash": "dashdot"}),
-    "imported": ("Public grid", {"color": charts.INK, "dash": "longdash"}),
-    "curtailed": ("Curtailed", {"color": charts.GREY, "dash": "dot"}),
+    "load": ("Buildings", {"color": charts.VERMILION}),
+    "discharged": ("Fed back by taxis", {"color": charts.SKY}),
+    "bought": ("From partners", {"color": charts.GREEN, "dash": "dash"}),
+    "sold": ("To partners", {"color": charts.PURPLE, "dash": "dashdot"}),
+    "imported": ("From the public grid", {"color": charts.INK, "dash": "longdash"}),
+    "exported": ("To the public grid", {"color": charts.GREEN, "dash": "dot"}),
+    "curtailed": ("Unused", {"color": charts.GREY, "dash": "dot"}),
 }
 
 
 def ledger(table: pl.DataFrame, clock: Clock, units: Units) -> Section:
     """No charts where no energy ever moved."""
+    table = table.with_columns(**{name: 0.0 for name in FLOWS if name not in table})
     if not any(table[name].sum() for name in (*FLOWS, "stored")):
         return Section([])
     merged = -(-table["start"].n_unique() // MOST_INTERVALS)
@@ -38,7 +43,8 @@ def ledger(table: pl.DataFrame, clock: Clock, units: Units) -> Section:
         together = together.with_columns(bought=0, sold=0)  # Trade stays within the whole.
         views, choices = [together, *views], ["All together", *choices]
     note = f"Means over {counted(merged, 'interval')} of the ledger." if merged > 1 else ""
-    found = [Chart("Generation and charging", [_flows(view, clock, units) for view in views], note)]
+    title = "Generation and use" if table["load"].sum() else "Generation and charging"
+    found = [Chart(title, [_flows(view, clock, units) for view in views], note)]
     if table["stored"].sum():
         found.append(Chart("Storage", [_storage(view, clock, units) for view in views]))
     cut = f"The menu has the first {MOST_COMMUNITIES} of {len(names):,} communities."

@@ -2,7 +2,7 @@
 
 import filecmp
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
@@ -12,14 +12,16 @@ import polars as pl
 from voltpool.errors import InputError
 from voltpool.inputs.messages import notice
 from voltpool.results.folder.edits import Record, checksum
-from voltpool.results.report import overview, single
+from voltpool.results.report import overview, single, validation
 from voltpool.results.report.page import REPORT
-from voltpool.results.report.validation import write_validation_report
+from voltpool.results.report.parents import link_back, note_checksum
 from voltpool.results.validation import is_validation
 
 
 def _rewrite_summarised(folder: Path) -> Path:
-    return write_validation_report(folder) if is_validation(folder) else single.rewrite_report(folder)
+    return (
+        validation.write_validation_report(folder) if is_validation(folder) else single.rewrite_report(folder)
+    )
 
 
 WRITERS = {
@@ -38,10 +40,21 @@ def report(folder: str | Path) -> Path:
         raise InputError(f"{folder}: not a result, a comparison or a sweep: {cause}")
     try:
         with _replacing_only_our_own(folder.absolute() / REPORT):
-            return write(folder)
+            page = write(folder)
+            _link_to_parent(page.resolve())
+            return page
     except (KeyError, TypeError, jinja2.UndefinedError, pl.exceptions.PolarsError) as error:
         cause = f"{type(error).__name__}: {str(error).splitlines()[0]}"
         raise InputError(f"{folder}: its files are not as voltpool wrote them ({cause})") from error
+
+
+def _link_to_parent(page: Path) -> None:
+    for parent in page.parents[1:3]:
+        for kind, children in (("validation", validation.children), ("comparison", overview.children)):
+            with suppress(InputError):  # Most folders are no parent.
+                if page.parent in children(parent):
+                    return link_back(page, parent, kind)
+    return None
 
 
 @contextmanager
@@ -62,6 +75,5 @@ def _replacing_only_our_own(page: Path) -> Iterator[None]:
         kept.unlink()
     elif kept:
         notice(f"Nothing tells whether the earlier report was changed, so it is kept as {kept}")
-    for record in (own, *map(Record, page.parents[1:])):  # A comparison lists the files of its rows too.
-        if (name := page.relative_to(record.folder).as_posix()) in record or record is own:
-            record.note({name: checksum(page)})
+    own.note({REPORT: checksum(page)})
+    note_checksum(page)

@@ -2,19 +2,24 @@
 
 import polars as pl
 
-from voltpool.results.report import charts
-from voltpool.results.report.charts import Chart, Figure, Section, numbers, percent, plain
+from voltpool.results.report import charts, terms
+from voltpool.results.report.amounts import Amounts
+from voltpool.results.report.charts import Chart, Figure, Section, numbers, percent
+from voltpool.results.report.promises import address, described, with_breaches
 from voltpool.results.result import Result
 
 col = pl.col
 MOST_TAXIS, MOST_STOPS = 500, 20_000
+NOT_MADE = "not_made"
 
 
-def journeys(drive: Result, taxis: pl.DataFrame) -> Section:
+def journeys(drive: Result, breaches: pl.DataFrame, taxis: pl.DataFrame) -> Section:
     """`taxis` are the validation's. Those in most trouble come first."""
-    units = drive.summary["units"]
-    stops = drive.stops.with_columns(is_missed=(col("late_by") > 0).fill_null(True))
-    counts = stops.group_by("vehicle").agg(stops=pl.len(), missed=col("is_missed").sum())
+    units, amounts = drive.summary["units"], Amounts.of(drive.summary)
+    stops = with_breaches(drive.stops, breaches).with_columns(
+        kind=pl.when(col("time").is_null()).then(pl.lit(NOT_MADE)).otherwise("kind")
+    )
+    counts = stops.group_by("vehicle").agg(stops=pl.len(), missed=col("kind").count())
     taxis = taxis.join(counts, "vehicle", maintain_order="left").filter(
         (col("trips") > 0) | (col("planned_distance") > 0)
     )
@@ -31,44 +36,47 @@ def journeys(drive: Result, taxis: pl.DataFrame) -> Section:
     return Section(
         [
             Chart(
-                "Planned against driven", [_timeline(day, units) for day in days], "A line joins each stop."
+                "Planned against driven",
+                [_timeline(day, amounts) for day in days],
+                "A line joins a stop's two times. Click one for the map.",
             ),
             Chart("Battery", batteries, "At each stop."),
         ],
         "Taxi",
-        [_choice(taxi) for taxi in shown],
+        [_choice(taxi, breaches, amounts) for taxi in shown],
         note,
     )
 
 
-def _choice(taxi: dict) -> str:
-    risk = f", runs empty in {percent(taxi['empty_risk'])} of seeds" if taxi["empty_risk"] else ""
-    name = charts.shortened(taxi["vehicle"])
-    return f"{name}: {taxi['missed']} of {taxi['stops']} stops late or not made{risk}"
+def _choice(taxi: dict, breaches: pl.DataFrame, amounts: Amounts) -> str:
+    troubles = terms.tally(breaches.filter(vehicle=taxi["vehicle"]), amounts)
+    if taxi["empty_risk"]:
+        troubles.append(f"runs empty in {percent(taxi['empty_risk'])} of seeds")
+    return f"{charts.shortened(taxi['vehicle'])}: {'; '.join(troubles) or 'no rule broken'}"
 
 
-def _timeline(stops: pl.DataFrame, units: dict[str, str]) -> Figure:
+def _timeline(stops: pl.DataFrame, amounts: Amounts) -> Figure:
     traces = []
-    for name, is_missed, colour in (
-        ("Not late", False, charts.BLUE),
-        ("Late or not made", True, charts.VERMILION),
-    ):
-        if len(group := stops.filter(is_missed=is_missed)):
-            rows = group.select("planned_time", "time", "action", "trip").rows()
-            traces.append(
-                {
-                    "name": name,
-                    "x": numbers([time for row in rows for time in (*row[:2], None)], 1),
-                    "y": [0, 1, None] * len(rows),
-                    "text": [text for row in rows for text in [plain(f"{row[2]} {row[3] or ''}")] * 2 + [""]],
-                    "mode": "lines+markers",
-                    "line": {"color": colour, "width": 1},
-                    "marker": {"symbol": "triangle-up" if is_missed else "circle"},
-                    "hoverinfo": "x+text",
-                }
-            )
+    for (kind,), group in stops.sort("kind", maintain_order=True).partition_by("kind", as_dict=True).items():
+        rows = group.rows(named=True)
+        colour, symbol = (
+            (terms.mark(kind).colour, terms.mark(kind).symbol) if kind else (charts.BLUE, "circle")
+        )
+        traces.append(
+            {
+                "name": terms.rule(kind).label if kind else "No rule broken",
+                "x": numbers([time for row in rows for time in (row["planned_time"], row["time"], None)], 1),
+                "y": [0, 1, None] * len(rows),
+                "text": [text for row in rows for text in [described(row, amounts)] * 2 + [""]],
+                "customdata": [text for row in rows for text in [address(row)] * 2 + [""]],
+                "mode": "lines+markers",
+                "line": {"color": colour, "width": 2 if kind else 1},
+                "marker": {"symbol": symbol, "size": 10 if kind else 6},
+                "hoverinfo": "x+text",
+            }
+        )
     rows_axis = charts.named_axis(["Planned", "Driven"], range=[1.3, -0.3], fixedrange=True)
-    return charts.figure(traces, f"Time ({units['time']})", rows_axis, showlegend=True)
+    return charts.figure(traces, f"Time ({amounts.units['time']})", rows_axis, showlegend=True)
 
 
 def _battery(stops: pl.DataFrame, capacity: float, units: dict[str, str]) -> Figure:

@@ -1,77 +1,49 @@
 """Where on the map the taxis lose time."""
 
+from typing import Any
+
 import polars as pl
 
-from voltpool.results.report import charts
-from voltpool.results.report.charts import Chart, Section, Trace, numbers, plain, written
+from voltpool.results.report.amounts import Amounts
+from voltpool.results.report.charts import numbers, written
+from voltpool.results.report.replay import lines_of
+from voltpool.results.report.table import Cell, Heading, Link, Table, on_map, texts
+from voltpool.results.tables.geometry import STREET_SCHEMA
 from voltpool.travel.grid_names import ends
 
 col = pl.col
-MOST_POINTS, MOST_NAMED, WORST = 100_000, 300, 12
-# Above each share of the worst street's loss: a colour and a width.
-CLASSES = [(0.03, "#F0C566", 2), (0.15, charts.ORANGE, 3.5), (0.5, "#9C2F00", 5)]
+MOST_STREETS, WORST = 3000, 12
 NOTE = (
     "Time lost is measured by SUMO against the speed limit, so it includes what the schedule allowed for. "
     "It is summed over the taxis, and a mean over the seeds."
 )
 
 
-def losses(streets: pl.DataFrame, shapes: pl.DataFrame, units: dict[str, str]) -> Section:
-    """`streets` are those driven, worst first. A grid has no `shapes`."""
-    if streets.is_empty() or (most := streets["time_lost"][0]) <= 0:
-        return Section([])
-    shapes = shapes if len(shapes) else _of_grid(streets["edge"])
-    placed = streets.join(shapes, "edge", maintain_order="left")
-    traces = [_lines(shapes, "#D5DBE1", 1) | {"showlegend": False}]
-    for (share, colour, width), upper in zip(CLASSES, [*(each[0] for each in CLASSES[1:]), 1], strict=True):
-        if len(group := placed.filter(col("time_lost").is_between(share * most, upper * most, "right"))):
-            name = f"{written(share * most, 2)} to {written(upper * most, 2)} {units['time']}"
-            traces.append(_lines(group, colour, width) | {"name": name})
-    traces.append(_names(placed.head(MOST_NAMED), units["time"]))
-    hidden = {"visible": False}
-    figure = charts.figure(traces, hidden, hidden | {"scaleanchor": "x"}, height=460, showlegend=True)
-    return Section(
-        [Chart("Time lost, by street", [figure]), _ranking(streets.head(WORST), units["time"])], note=NOTE
-    )
+def losses(streets: pl.DataFrame, shapes: pl.DataFrame, amounts: Amounts) -> tuple[dict[str, Any], Table]:
+    """For the map, and its worst. `streets` are those driven, worst first. A grid has no `shapes`."""
+    streets = streets.filter(col("time_lost") > 0).head(MOST_STREETS)
+    placed = streets.join(shapes if len(shapes) else _of_grid(streets["edge"]), "edge", maintain_order="left")
+    data = {
+        "lines": lines_of(placed, 0),
+        "names": placed["name"].fill_null(placed["edge"]).to_list(),
+        "lost": numbers(placed["time_lost"], 2),
+    }
+    rows: list[list[Cell]] = [
+        [
+            Link(each["name"] or each["edge"], on_map(view="losses", place=number)),
+            each["edge"] if each["name"] and len(shapes) else "",
+            amounts.time(each["time_lost"]),
+            amounts.time(each["time_standing"]),
+            written(each["passes"]),
+        ]
+        for number, each in enumerate(placed.head(WORST).rows(named=True))
+    ]
+    headings = [*texts("Street", "SUMO's edge"), *map(Heading, ["Time lost", "Standing", "Taxis passing"])]
+    return data, Table(headings, rows, NOTE)
 
 
 def _of_grid(edges: pl.Series) -> pl.DataFrame:
-    rows = [(edge, *map(list, zip(*ends(edge), strict=True))) for edge in edges]
-    return pl.DataFrame(rows, ["edge", "x", "y"], orient="row")
-
-
-def _lines(streets: pl.DataFrame, colour: str, width: float) -> Trace:
-    """One line, with a gap after each street. Of a huge network, the first streets."""
-    shown = streets.filter(col("x").list.len().cum_sum() <= MOST_POINTS)
-    points = {
-        axis: numbers([at for line in shown[axis].to_list() for at in (*line, None)], 1) for axis in "xy"
-    }
-    return {**points, "mode": "lines", "line": {"color": colour, "width": width}, "hoverinfo": "skip"}
-
-
-def _names(streets: pl.DataFrame, unit: str) -> Trace:
-    return {
-        **{axis: numbers(streets[axis].list.mean(), 1) for axis in "xy"},
-        "text": [
-            plain(f"{edge}: {written(lost)} {unit}")
-            for edge, lost in streets.select("edge", "time_lost").rows()
-        ],
-        "mode": "markers",
-        "marker": {"opacity": 0},
-        "hoverinfo": "text",
-        "showlegend": False,
-    }
-
-
-def _ranking(streets: pl.DataFrame, unit: str) -> Chart:
-    bars = [
-        {"name": name, "x": numbers(streets[column]), "marker": {"color": colour}}
-        for name, column, colour in [
-            ("Lost", "time_lost", charts.ORANGE),
-            ("Standing", "time_standing", charts.INK),
-        ]
+    rows = [
+        (edge, *map(list, zip(*ends(edge), strict=True)), " to ".join(map(str, ends(edge)))) for edge in edges
     ]
-    names = streets["edge"].to_list()
-    return Chart(
-        "The worst streets", [charts.row_chart(names, bars, f"Time ({unit})", height=460, showlegend=True)]
-    )
+    return pl.DataFrame(rows, STREET_SCHEMA, orient="row")

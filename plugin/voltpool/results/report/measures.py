@@ -1,9 +1,10 @@
 """The figures by which a comparison or a sweep sets its results side by side."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import polars as pl
+
+from voltpool.results.report.charts import LONGEST_LABEL
 
 # A column, its title, and its unit or the kind of unit that the scenario names.
 MEASURES = [
@@ -16,6 +17,10 @@ MEASURES = [
     ("served_distance_share", "Share of the requested distance accepted", "%"),
     ("served_share", "Share served", "%"),
     ("wait_mean", "Mean wait", "time"),
+    ("walk_mean", "Mean walk", "m"),
+    ("door_to_door_mean", "Mean time from door to door", "time"),
+    ("connections", "Connections with a bus or train", "trips"),
+    ("connections_missed", "Connections missed", "trips"),
     ("detour", "Ride over direct distance", "ratio"),
     ("vehicles_used", "Taxis used", "taxis"),
     ("distance", "Distance driven", "distance"),
@@ -26,13 +31,38 @@ MEASURES = [
     ("renewable_share", "Renewable energy", "%"),
     ("energy_bought", "Energy traded", "energy"),
     ("energy_imported", "From the public grid", "energy"),
-    ("energy_curtailed", "Energy curtailed", "energy"),
+    ("energy_curtailed", "Generated but unused", "energy"),
+    ("peak_import", "Peak import", "power"),
+    ("energy_load", "Used by buildings", "energy"),
+    ("energy_exported", "To the public grid", "energy"),
+    ("energy_discharged", "Fed back by taxis", "energy"),
+    ("energy_overload", "Load beyond the connection's limit", "energy"),
+    ("self_sufficiency", "Self-sufficiency", "%"),
+    ("community_renewable_share", "Renewable, of buildings and taxis", "%"),
+    ("co2_emitted_kg", "CO2 of the taxis", "kg"),
+    ("community_co2_kg", "CO2 of buildings and taxis", "kg"),
+    ("energy_cost", "Grid bill, less export", "money"),
+    ("cost_total", "Cost in all", "money"),
+    ("revenue", "Fares", "money"),
+    ("cost_per_ride", "Cost per ride", "money"),
+    ("subsidy_per_ride", "Subsidy per ride", "money"),
+    ("generation", "Generation", "units of scale"),
+    ("storage", "Store", "energy"),
+    ("chargers", "Chargers", "chargers"),
+    ("renewable_reached", "Renewable share reached", "%"),
     ("accepted_share_after_warm_up", "Share accepted after the warm-up", "%"),
     ("on_time_share_after_warm_up", "Share on time after the warm-up", "%"),
     ("on_time_of_requested_after_warm_up", "Share on time after the warm-up, of requested", "%"),
     ("served_distance_share_after_warm_up", "Share of the distance accepted after the warm-up", "%"),
     ("wait_mean_after_warm_up", "Mean wait after the warm-up", "time"),
     ("empty_share_after_warm_up", "Driven empty after the warm-up", "%"),
+    ("cars_replaced", "Car trips replaced", "trips"),
+    ("town_km", "Driven by the town's cars and the fleet", "vehicle-km"),
+    ("town_time_s", "The town's mean time from door to door", "s"),
+    ("town_co2_kg", "CO2 of the town's cars and the fleet", "kg"),
+    ("town_unfinished", "The town's journeys left unfinished", "journeys"),
+    ("riders_time_s", "Riders' mean time from door to door", "s"),
+    ("riders_time_by_car_s", "The same riders' mean time by car", "s"),
     ("other_vehicles", "Other vehicles compared", "vehicles"),
     ("other_not_arrived", "Other vehicles that no longer arrived", "vehicles"),
     ("other_travel_time_s", "Others' mean travel time", "s"),
@@ -42,7 +72,14 @@ MEASURES = [
     ("other_pmx_g", "Others' particles", "g"),
     ("dispatch_cpu_s", "Dispatching", "CPU seconds"),
 ]
-UNLESS_ZERO = {"other_not_arrived", "energy_bought", "energy_imported", "energy_curtailed"}
+UNLESS_ZERO = {"other_not_arrived", "energy_bought", "energy_imported", "energy_curtailed", "walk_mean"}
+UNLESS_ZERO |= {"connections", "peak_import", "energy_load", "energy_exported", "energy_discharged"}
+UNLESS_ZERO |= {"energy_overload", "energy_cost", "town_unfinished"}
+# Without the second, the first would only repeat another figure.
+ONLY_WITH = {"door_to_door_mean": "walk_mean", "connections_missed": "connections"}
+ONLY_WITH |= dict.fromkeys(
+    ["self_sufficiency", "community_renewable_share", "community_co2_kg"], "energy_load"
+)
 SCALES = {"%": 100, "Wh/km": 1000, "km": 0.001}
 
 
@@ -58,19 +95,19 @@ class Measure:
     def label(self) -> str:
         return f"{self.title} ({self.unit})"
 
+    @property
+    def axis_title(self) -> str:
+        """For a small chart, whose own title says the rest."""
+        return self.label if len(self.label) <= LONGEST_LABEL else self.unit
+
     def of(self, table: pl.DataFrame, suffix: str | None = None) -> pl.Series:
-        return numeric(table, self.column + (suffix or self.suffix)) * SCALES.get(self.unit, 1)
+        return numeric(table, self.column + (self.suffix if suffix is None else suffix)) * SCALES.get(
+            self.unit, 1
+        )
 
-    def margins(self, table: pl.DataFrame) -> pl.Series:
-        """Half the width of each row's interval over the seeds, where it has one."""
-        return (self.of(table, "_high") - self.of(table, "_low")) / 2
-
-
-class Leader(NamedTuple):
-    label: str
-    value: float
-    unit: str
-    names: list[str]
+    def margins(self, table: pl.DataFrame, of: str = "") -> pl.Series:
+        """Half the width of each row's interval over the seeds, where it has one. `of` may be _difference."""
+        return (self.of(table, f"{of}_high") - self.of(table, f"{of}_low")) / 2
 
 
 def numeric(table: pl.DataFrame, name: str) -> pl.Series:
@@ -83,17 +120,22 @@ def measures_of(table: pl.DataFrame, runs: pl.DataFrame, suffix: str = "") -> li
     """Those of which the table has something to say, in the units that `runs` state."""
 
     def unit(kind: str) -> str:
+        if kind == "money":
+            return next(filter(None, runs.get_column("currency", default=[])), kind)
+        if kind == "power":
+            return "kW" if unit("energy") == "kWh" else "energy units per time unit"
         if kind not in ("time", "distance", "energy"):
             return kind
         stated = " or ".join(sorted(set(runs.get_column(f"{kind}_unit", default=[])) - {""}))
         return {"m": "km", "": f"the scenario's {kind} unit"}.get(stated, stated)
 
     measures = [Measure(column, title, unit(kind), suffix) for column, title, kind in MEASURES]
-    return [
-        each
+    found = {
+        each.column: each
         for each in measures
-        if (each.of(table).sum() if each.column in UNLESS_ZERO else each.of(table).count())
-    ]
+        if (each.of(table).abs().sum() if each.column in UNLESS_ZERO else each.of(table).count())
+    }
+    return [each for column, each in found.items() if ONLY_WITH.get(column, column) in found]
 
 
 def worth_a_chart(measures: list[Measure], table: pl.DataFrame) -> list[Measure]:
@@ -102,21 +144,3 @@ def worth_a_chart(measures: list[Measure], table: pl.DataFrame) -> list[Measure]
     if "trips" not in varied:
         varied.discard("accepted_share")  # It would be the same picture.
     return [each for each in measures if each.column in {"accepted", *varied}]
-
-
-def leaders(measures: list[Measure], table: pl.DataFrame, names: pl.Series) -> list[Leader]:
-    """The best value of each main measure, and the rows that reach it."""
-    known = {each.column: each for each in measures}
-    goals = {"accepted": "Most accepted", "on_time": "Most on time", "wait_mean": "Shortest mean wait"}
-    # Among rows that serve different numbers of trips, the least distance would go to the laziest.
-    if "accepted" in known and known["accepted"].of(table).n_unique() == 1:
-        goals["distance"] = "Least distance"
-    else:
-        goals["kwh_per_passenger_km"] = "Least energy per passenger"
-    found = []
-    for column, label in goals.items():
-        if measure := known.get(column):
-            values = measure.of(table)
-            best = values.drop_nulls().sort(descending=label.startswith("Most"))[0]
-            found.append(Leader(label, best, measure.unit, names.filter(values == best).to_list()))
-    return found

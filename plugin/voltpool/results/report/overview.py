@@ -9,15 +9,19 @@ from voltpool.errors import InputError
 from voltpool.results.report import bars
 from voltpool.results.report.charts import written
 from voltpool.results.report.curves import combination, curves
-from voltpool.results.report.measures import Measure, leaders, measures_of, numeric, worth_a_chart
+from voltpool.results.report.differences import differences, town_effects
+from voltpool.results.report.measures import Measure, measures_of, numeric, worth_a_chart
 from voltpool.results.report.over_time import rows_over_time
 from voltpool.results.report.page import MOST_ROWS, REPORT, write_page
+from voltpool.results.report.parents import link_children
 from voltpool.results.report.settings_used import settings_used
+from voltpool.results.report.sizing import sizing
+from voltpool.results.report.winners import contests
 from voltpool.results.result import read_csv
 from voltpool.spreadsheet import unescape
 
 COMPARISON, SWEEP, SWEEP_SUMMARY = "compare.csv", "sweep.csv", "sweep_summary.csv"
-COMPARISON_RUNS, INTERVALS = "compare_runs.csv", "intervals.csv"
+COMPARISON_RUNS, INTERVALS, TARGETS = "compare_runs.csv", "intervals.csv", "targets.csv"
 
 
 def write_comparison_report(folder: Path) -> Path:
@@ -33,9 +37,13 @@ def write_comparison_report(folder: Path) -> Path:
         _read(path, "name", "start", "end") if (path := folder / INTERVALS).is_file() else pl.DataFrame()
     )
     differing, shared = settings_used(folders)
-    smallest = names.filter(table["is_smallest"] == "true").to_list() if "is_smallest" in table else None
+    runs = (
+        _read(path, "name", "seed") if seeds > 1 and (path := folder / COMPARISON_RUNS).is_file() else table
+    )
+    sized = sizing(table, _read(path, "target") if (path := folder / TARGETS).is_file() else None, measures)
+    titles = [f"{name} (the answer)" if sized and name == sized.answer else name for name in names]
     equity = {name: read_csv(path) for name, own in folders.items() if (path := own / "equity.csv").is_file()}
-    return write_page(
+    page = write_page(
         folder,
         "comparison.html",
         scenario=table["scenario"][0],
@@ -43,19 +51,29 @@ def write_comparison_report(folder: Path) -> Path:
         baseline=table["baseline"][0] if "baseline" in table else None,
         incomplete=names.filter(table["complete"] == "false").to_list(),
         flawed=names.filter(numeric(table, "rules_broken") > 0).to_list(),
-        leaders=leaders(measures, table, names),
+        contests=[] if sized else contests(measures, runs),
+        town=town_effects(table, measures),
+        differences=differences(table, measures),
         links=[(name, _link(own, folder)) for name, own in folders.items()],
-        rows=[["Measure", *names], *([each.label, *_with_changes(each, table)] for each in measures)],
+        rows=[["Measure", *titles], *([each.label, *_with_changes(each, table)] for each in measures)],
         seeds=seeds,
         over_time=rows_over_time(intervals, measures_of(intervals, table), table),
         has_intervals=any(each.margins(table).count() for each in measures),
         differing=differing,
         shared=shared,
-        smallest=smallest,
-        target=numeric(table, "target_share")[0],
+        sizing=sized,
         section=bars.bars(table, worth_a_chart(measures, table)),
         equity=bars.equity(equity if seeds == 1 else {}),  # One seed's shares would pass for means.
     )
+    link_children(folder, children(folder), "comparison")
+    return page
+
+
+def children(folder: Path) -> list[Path]:
+    """The results of a comparison's rows."""
+    rows = [folder / name.replace(":", "-") for name in _read(folder / COMPARISON, "name")["name"]]
+    rows = [row for row in rows if row.parent == folder and row.name != ".."]
+    return [each for row in rows for each in (row, *sorted(row.glob("seed-*")))]
 
 
 def write_sweep_report(folder: Path) -> Path:
@@ -72,7 +90,7 @@ def write_sweep_report(folder: Path) -> Path:
         count=len(means),
         simulated="true" in runs.get_column("simulated", default=[]),
         flawed=(numeric(runs, "rules_broken") > 0).sum(),
-        leaders=leaders(measures, means, _named(means, settings)),
+        contests=contests(measures, runs.with_columns(name=_named(runs, settings))),
         settings=settings,
         heading=[*settings, "Runs", *(f"{each.title} {each.unit}" for each in measures)],
         rows=list(zip(*shown.select(pl.nth(range(len(settings) + 1))), *cells, strict=True)),

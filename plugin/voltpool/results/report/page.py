@@ -10,7 +10,8 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from voltpool.results.report.charts import counted, written
+from voltpool.plurals import counted
+from voltpool.results.report.charts import written
 
 REPORT = "report.html"
 MOST_ROWS = 500
@@ -18,15 +19,19 @@ ASSETS = Path(__file__).with_name("assets")
 
 
 def write_page(folder: Path, template: str, **content: Any) -> Path:
-    """An earlier page is replaced only once the new one is whole."""
     page = _templates().get_template(template).render(content)
-    path, unfinished = folder / REPORT, folder / f".{REPORT}.{os.getpid()}"
+    replace_whole(folder / REPORT, page.encode("utf-8", "replace"))
+    return folder / REPORT
+
+
+def replace_whole(path: Path, content: bytes) -> None:
+    """An earlier page is replaced only once the new one is whole."""
+    unfinished = path.with_name(f".{path.name}.{os.getpid()}")
     try:
-        unfinished.write_bytes(page.encode("utf-8", "replace"))
+        unfinished.write_bytes(content)
         unfinished.replace(path)
     finally:
         unfinished.unlink(missing_ok=True)
-    return path
 
 
 @cache

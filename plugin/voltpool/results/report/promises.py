@@ -1,91 +1,88 @@
 """What SUMO made of the plan: delays, and the promises that were broken."""
 
-from dataclasses import dataclass
+from typing import Any
 
 import polars as pl
 
-from voltpool.model.units import Units
-from voltpool.results.report import charts
-from voltpool.results.report.charts import Chart, Section, numbers, plain, spread, written
+from voltpool.plurals import counted
+from voltpool.results.report import charts, terms
+from voltpool.results.report.amounts import Amounts
+from voltpool.results.report.charts import Chart, Section, numbers, plain, spread
 from voltpool.results.report.clock import Clock
+from voltpool.results.report.facts import Facts, shifted
 from voltpool.results.report.page import MOST_ROWS
+from voltpool.results.report.table import Cell, Heading, Link, Table, cut, on_map, texts
 
 col = pl.col
 MOST_POINTS = 2000
-KINDS = {
-    "late_pickup": "Picked up late",
-    "late_dropoff": "Dropped off late",
-    "late_return": "Home late",
-    "early": "Served early",
-    "not_collected": "Never picked up",
-    "still_aboard": "Still aboard at the end",
-    "no_show": "Rider did not show up",
-    "cancelled": "Rider cancelled",
-    "low_battery": "Given up: low battery",
-    "road_closed": "Given up: road closed",
-    "taxi_removed": "Given up: taxi removed",
-    "taxi_full": "Left standing: taxi full",
-    "taxi_absent": "Given up: taxi never came",
-    "rider_removed": "Given up: rider removed",
-    "empty_battery": "Battery ran empty",
-    "teleport": "Teleported by SUMO",
-}
+STOP = ["vehicle", "action", "trip"]
 
 
-@dataclass(frozen=True)
-class Incidents:
-    count: int
-    tally: list[tuple[str, int]]
-    rows: list[tuple[str, str, str, str]]
-    """What happened, the taxi, the trip and by how much."""
+def with_breaches(stops: pl.DataFrame, breaches: pl.DataFrame) -> pl.DataFrame:
+    """Adds the `kind` of each stop's first breach, and all of them as the list `broke`."""
+    found = (
+        breaches.drop_nulls("action")
+        .group_by(STOP)
+        .agg(col("kind").first(), broke=pl.struct("kind", "amount"))
+    )
+    return stops.join(found, STOP, "left", nulls_equal=True, maintain_order="left")
 
 
-def delays(stops: pl.DataFrame, clock: Clock, units: Units) -> Section:
+def described(stop: dict[str, Any], amounts: Amounts) -> str:
+    """A stop and what it broke, for a chart's tooltip."""
+    action = terms.ACTIONS.get(stop["action"], stop["action"])
+    broke = [terms.broken(each["kind"], each["amount"], amounts) for each in stop["broke"] or []]
+    name = f"{stop['vehicle']}: {action}" + (f" of {stop['trip']}" if stop["trip"] else "")
+    return "<br>".join(map(plain, [name, *broke]))
+
+
+def delays(stops: pl.DataFrame, breaches: pl.DataFrame, clock: Clock, amounts: Amounts) -> Section:
     # In this order, a sample keeps the largest deviation.
     stops = stops.drop_nulls("delay").sort(col("delay").abs(), descending=True, maintain_order=True)
     if stops.is_empty():
         return Section([])
-    is_late, delay = col("late_by") > 0, f"Simulated minus planned ({units.time})"
-    size = 5 if len(stops) > 100 else 9
-    groups = [
-        ("Not late", stops.filter(~is_late), {"color": charts.BLUE, "size": size, "opacity": 0.6}),
-        ("Late", stops.filter(is_late), {"color": charts.VERMILION, "size": 9, "symbol": "triangle-up"}),
-    ]
-    traces = [
-        {
-            "name": f"{name} ({len(group):,})",
-            "x": clock.shown(shown["planned_time"]),
-            "y": numbers(shown["delay"]),
-            "text": [_described(*stop) for stop in shown.select("vehicle", "action", "trip").rows()],
-            "mode": "markers",
-            "marker": marker,
-        }
-        for name, group, marker in groups
-        if len(shown := group[spread(len(group), MOST_POINTS)])
-    ]
-    note = "A delay makes a stop late only if it passes the end of the window."
-    if any(len(group) > MOST_POINTS for _, group, _ in groups):
-        note += f" A sample of at most {MOST_POINTS:,} stops of each kind is drawn."
+    delay = f"Later than planned by ({amounts.units['time']})"
+    groups = (
+        with_breaches(stops, breaches).sort("kind", maintain_order=True).partition_by("kind", as_dict=True)
+    )
+    traces = []
+    for (kind,), group in groups.items():
+        shown = group[spread(len(group), MOST_POINTS)]
+        marker = {"color": charts.BLUE, "size": 5 if len(stops) > 100 else 9, "opacity": 0.6}
+        if kind:
+            marker = {"color": terms.mark(kind).colour, "symbol": terms.mark(kind).symbol, "size": 10}
+        traces.append(
+            {
+                "name": f"{terms.rule(kind).label if kind else 'No rule broken'} ({len(group):,})",
+                "x": clock.shown(shown["planned_time"]),
+                "y": numbers(shown["delay"]),
+                "text": [described(stop, amounts) for stop in shown.select(*STOP, "broke").rows(named=True)],
+                "customdata": [address(stop) for stop in shown.select(*STOP, "time").rows(named=True)],
+                "mode": "markers",
+                "marker": marker,
+            }
+        )
+    note = "A delay alone breaks no rule: the stop may still be inside its window. Click a point for the map."
+    if any(len(group) > MOST_POINTS for group in groups.values()):
+        note += f" A sample of at most {counted(MOST_POINTS, 'stop')} of each kind is drawn."
     # Without a least range, a hundredth of a time unit would look like a failure.
     delay_axis = charts.axis(delay, zeroline=True, autorangeoptions={"include": [-1, 1]})
     scatter = charts.figure(traces, f"Planned time ({clock.unit})", delay_axis, showlegend=True)
     resolution = 1 if (stops["delay"].abs() > 5).any() else 0.01
-    return Section(
-        [
-            Chart("Delay at each stop", [scatter], note),
-            Chart(
-                "Delays",
-                [charts.histogram(stops["delay"], resolution, delay, "Stops")],
-                f"All {len(stops):,} stops that were both planned and driven.",
-            ),
-        ]
-    )
+    histogram = charts.histogram(stops["delay"], resolution, delay, "Stops")
+    count = f"{counted(len(stops), 'stop', 'was')} both planned and driven. Below zero, a stop came earlier."
+    return Section([Chart("Delay at each stop", [scatter], note), Chart("Delays", [histogram], count)])
 
 
-def yardsticks(stops: pl.DataFrame, units: Units, is_grid: bool) -> Section:
+def address(stop: dict[str, Any]) -> str:
+    whom = {"trip": stop["trip"]} if stop["trip"] else {"taxi": stop["vehicle"]}
+    return on_map(**whom, time=stop["time"])
+
+
+def yardsticks(stops: pl.DataFrame, facts: Facts) -> Section:
     """The drive against what no later plan can move: the first answer, and the empty streets."""
     overdue = (stops["time"] - stops["promised_time"]).drop_nulls()
-    found = [_against_promises(overdue, units)] if len(overdue) else []
+    found = [_against_promises(overdue, facts.amounts)] if len(overdue) else []
     totals = col("driving_time", "free_flow_time")
     legs = (
         stops.drop_nulls(["driving_time", "free_flow_time"])
@@ -93,20 +90,22 @@ def yardsticks(stops: pl.DataFrame, units: Units, is_grid: bool) -> Section:
         .filter(pl.any_horizontal(totals > 0))
     )
     if len(legs):
-        found.append(_against_empty_streets(legs, "Manhattan" if is_grid else "free-flow", units))
+        found.append(_against_empty_streets(legs, facts))
     return Section(found)
 
 
-def _against_promises(overdue: pl.Series, units: Units) -> Chart:
+def _against_promises(overdue: pl.Series, amounts: Amounts) -> Chart:
     resolution = 1 if (overdue.abs() > 5).any() else 0.01
-    figure = charts.histogram(overdue, resolution, f"Simulated minus first promised ({units.time})", "Stops")
-    mean, worst = float(overdue.to_numpy().mean()), float(overdue.to_numpy().max())
-    note = f"{mean:+z,.1f} {units.time} on average, and {worst:+z,.1f} at worst. Later riders' detours count."
-    return Chart("Against the times first promised", [figure], note)
+    figure = charts.histogram(
+        overdue, resolution, f"Later than first announced by ({amounts.units['time']})", "Stops"
+    )
+    mean = shifted(float(overdue.to_numpy().mean()), amounts)
+    note = f"On average, stops came {mean} first announced. Detours for later riders count."
+    return Chart("Against the times first announced", [figure], note)
 
 
-def _against_empty_streets(legs: pl.DataFrame, name: str, units: Units) -> Chart:
-    shown, (driven, plain_time) = legs[spread(len(legs), MOST_POINTS)], legs.sum().row(0)
+def _against_empty_streets(legs: pl.DataFrame, facts: Facts) -> Chart:
+    shown, unit = legs[spread(len(legs), MOST_POINTS)], facts.amounts.units["time"]
     ends = numbers([0, shown["free_flow_time"].to_numpy().max()])
     traces: list[charts.Trace] = [
         {"x": ends, "y": ends, "mode": "lines", "line": {"color": charts.GREY, "dash": "dash"}},
@@ -117,36 +116,47 @@ def _against_empty_streets(legs: pl.DataFrame, name: str, units: Units) -> Chart
             "marker": {"color": charts.BLUE, "size": 5, "opacity": 0.6},
         },
     ]
-    axes = f"{name.capitalize()} time ({units.time})", f"Driven ({units.time})"
-    note = f"From stop to stop: {written(driven)} {units.time} driven against {written(plain_time)}."
+    axes = f"Estimated ({unit})", f"Driven ({unit})"
+    note = (
+        f"From stop to stop. In all, driving {facts.driving()}." if facts.driving() else "From stop to stop."
+    )
     if len(shown) < len(legs):
-        note += f" A sample of {len(shown):,} legs is drawn."
-    return Chart(f"Against {name} times", [charts.figure(traces, *axes, showlegend=False)], note)
+        note += f" A sample of {counted(len(shown), 'leg')} is drawn."
+    return Chart("Against empty streets", [charts.figure(traces, *axes, showlegend=False)], note)
 
 
-def incidents(table: pl.DataFrame, units: Units) -> Incidents:
-    """The worst of each kind, so that a common kind does not crowd out a rare one."""
-    tally = sorted(table["kind"].value_counts().rows(), key=lambda row: (row[1], row[0]))
-    rows: list[tuple[str, str, str, str]] = []
-    amounts = {"empty_battery": f"{units.energy} short", "teleport": "in all"}
-    for number, (kind, _) in enumerate(tally):
-        worst = table.filter(col("kind") == kind).sort("amount", descending=True, maintain_order=True)
-        room = (MOST_ROWS - len(rows)) // (len(tally) - number)
-        rows += [
-            (
-                _named(kind),
-                vehicle or "",
-                trip or "",
-                "" if amount is None else f"{written(amount)} {amounts.get(kind, units.time)}",
+def tally(breaches: pl.DataFrame, amounts: Amounts) -> str:
+    return "".join(f"{clause}. " for clause in terms.tally(breaches, amounts)).rstrip()
+
+
+def incidents(breaches: pl.DataFrame, amounts: Amounts, taxis: set[str] | None) -> Table:
+    """The worst of each kind, so that a common kind does not crowd out a rare one.
+
+    `taxis` are those on the map, if there is one.
+    """
+    kinds = sorted(breaches["kind"].value_counts().rows(), key=lambda row: (row[1], row[0]))
+    rows: list[list[Cell]] = []
+    for number, (kind, _) in enumerate(kinds):
+        worst = breaches.filter(kind=kind).sort("amount", descending=True, maintain_order=True)
+        for each in worst.head((MOST_ROWS - len(rows)) // (len(kinds) - number)).rows(named=True):
+            trip, taxi, time = each["trip"] or "", each["vehicle"] or "", each["time"]
+            rows.append(
+                [
+                    terms.rule(kind).label,
+                    terms.excess(kind, each["amount"], amounts),
+                    Link(trip, on_map(trip=trip, time=time)) if trip and taxis is not None else trip,
+                    Link(taxi, on_map(taxi=taxi, time=time)) if taxi in (taxis or ()) else taxi,
+                    "" if time is None else amounts.moment(time),
+                    each["street"] or "",
+                ]
             )
-            for vehicle, trip, amount in worst.head(room).select("vehicle", "trip", "amount").rows()
-        ]
-    return Incidents(len(table), [(_named(kind), count) for kind, count in tally], rows)
-
-
-def _named(kind: str) -> str:
-    return KINDS.get(kind, kind.replace("_", " ").capitalize())
-
-
-def _described(vehicle: str, action: str, trip: str | None) -> str:
-    return plain(f"{vehicle}: {action}" if trip is None else f"{vehicle}: {action} of {trip}")
+    headings = [
+        *texts("What happened"),
+        Heading("By"),
+        *texts("Trip", "Taxi"),
+        Heading("When"),
+        *texts("Where"),
+    ]
+    return Table(
+        headings, rows, cut(len(rows), len(breaches), "cases, the worst of each kind", "incidents.csv")
+    )

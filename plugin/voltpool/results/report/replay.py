@@ -1,4 +1,4 @@
-"""What replay.js draws: the streets, the taxis' movements, and where riders waited or were let down."""
+"""What the map draws: streets, taxis, trips, and the whole run's waits and refusals."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -8,20 +8,21 @@ import numpy as np
 import polars as pl
 import shapely
 
-from voltpool.model.settings import Settings
 from voltpool.results.figures.activity import State, period
-from voltpool.results.report import charts
+from voltpool.results.report import marks, town
+from voltpool.results.report.amounts import Amounts
 from voltpool.results.report.charts import numbers, spread
-from voltpool.results.report.riders import REASONS
+from voltpool.results.report.places import places
+from voltpool.results.report.scene import Scene
+from voltpool.results.report.table import Table
 from voltpool.results.report.taxis import STYLES
 from voltpool.results.result import Result
-from voltpool.results.tables.geometry import Geometry, vertices
+from voltpool.results.tables.geometry import vertices
 
 col = pl.col
 MOST_TAXIS = 1000
 MOST_ROUTE_POINTS = 250_000
 MOST_STREET_POINTS = 200_000
-MOST_MARKS = 10_000
 MOST_HOMES = 1000
 ROAD_TOLERANCE_M = 2
 POINTS_PER_LEG = 3
@@ -35,16 +36,23 @@ class Replay:
     """The name and colour of those that occur."""
     samples: list[str]
     """What was left out to keep the page small."""
+    tables: list[tuple[str, Table]]
+    """The worst places."""
+
+    @property
+    def taxis(self) -> set[str]:
+        """Those that a link can lead to."""
+        return {taxi["id"] for taxi in self.data["taxis"]}
 
 
-def replay(
-    result: Result, settings: Settings, geometry: Geometry, trips: pl.DataFrame, spells: pl.DataFrame
-) -> Replay:
-    grid, (begin, end) = settings.grid, period(result, settings)
+def replay(scene: Scene) -> Replay:
+    result, geometry, spells, grid = scene.result, scene.geometry, scene.spells, scene.settings.grid
+    (begin, end), amounts = period(result, scene.settings), Amounts.of(result.summary)
     tolerance = 0 if grid else ROAD_TOLERANCE_M
     streets = _longest(geometry.streets)
     taxis, homes = _taxis(result, geometry.routes, spells, tolerance), result.communities.head(MOST_HOMES)
-    layers = _layers(trips)
+    kept = marks.findable(scene.trips, scene.breaches)
+    layers, whole_run = marks.layers(scene.trips, kept, scene.breaches), places(scene.trips, amounts)
     corners = np.array([[0, 0], [grid.width - 1, grid.height - 1]]) if grid else vertices(geometry.streets)[0]
     data = {
         "begin": begin,
@@ -53,22 +61,36 @@ def replay(
         "units": result.summary["units"],
         "isGrid": grid is not None,
         "bounds": numbers(np.concatenate([corners.min(0), corners.max(0)])),
-        "streets": _lines(streets, tolerance),
+        "streets": lines_of(streets, tolerance),
+        "named": dict(
+            streets.with_row_index()
+            .drop_nulls("name")
+            .group_by("name", maintain_order=True)
+            .agg("index")
+            .rows()
+        ),
         "homes": list(zip(homes["community"], numbers(homes["x"]), numbers(homes["y"]), strict=True)),
+        "stops": town.stops(scene.settings, scene.folder),
+        "area": town.area(scene.settings, scene.folder),
         "states": list(STYLES.values()),
         "taxis": taxis,
+        "trips": marks.trip_data(kept, scene.breaches, amounts),
         "layers": layers,
+        "squares": whole_run.squares,
+        "losses": None,
     }
     counts = [
         ("taxis", len(taxis), spells["taxi"].n_unique()),
+        ("trips", len(kept), len(scene.trips)),
         ("streets", len(streets), len(geometry.streets)),
         ("communities", len(homes), len(result.communities)),
-        *((f"trips under “{layer['name']}”", len(layer["x"]), layer["count"]) for layer in layers),
+        *((f"marks under “{layer['name']}”", len(layer["x"]), layer["count"]) for layer in layers),
     ]
     samples = [f"{shown:,} of {count:,} {what}" for what, shown, count in counts if shown < count]
     if any(taxi["isCut"] for taxi in taxis):
         samples.append("only the first drives of a taxi")
-    return Replay(data, [STYLES[state] for state in spells["state"].unique().sort()], samples)
+    states = [STYLES[state] for state in spells["state"].unique().sort()]
+    return Replay(data, states, samples, whole_run.tables)
 
 
 def _taxis(result: Result, routes: pl.DataFrame, spells: pl.DataFrame, tolerance: float) -> list[dict]:
@@ -94,7 +116,7 @@ def _taxis(result: Result, routes: pl.DataFrame, spells: pl.DataFrame, tolerance
     routes = routes.filter(cost.cum_sum() <= MOST_ROUTE_POINTS)
     legs: dict[str, list] = {name: [] for name in fleet["id"]}
     times = numbers(routes["start"], 2), numbers(routes["end"], 2)
-    for name, *leg in zip(routes["vehicle"], *times, _lines(routes, tolerance), strict=True):
+    for name, *leg in zip(routes["vehicle"], *times, lines_of(routes, tolerance), strict=True):
         legs[name].append(leg)
     states = spells.filter(col("taxi").is_in(fleet["taxi"].to_list())).head(MOST_ROUTE_POINTS)
     states = states.group_by("taxi").agg(col("start").round(2), "state")
@@ -118,7 +140,7 @@ def _longest(streets: pl.DataFrame) -> pl.DataFrame:
     return streets.filter(col("x").list.len().cum_sum() <= MOST_STREET_POINTS)
 
 
-def _lines(table: pl.DataFrame, tolerance: float) -> list[list[int]]:
+def lines_of(table: pl.DataFrame, tolerance: float) -> list[list[int]]:
     """Each as x, y, x, y and so on, in whole blocks or metres."""
     points, owners = vertices(table)
     if tolerance and len(points):
@@ -129,37 +151,6 @@ def _lines(table: pl.DataFrame, tolerance: float) -> list[list[int]]:
     flat = points.round().astype(np.int64).ravel().tolist()
     cuts = 2 * np.searchsorted(owners, np.arange(len(table) + 1))
     return [flat[first:last] for first, last in pairwise(cuts.tolist())]
-
-
-def _layers(trips: pl.DataFrame) -> list[dict]:
-    """Trips marked where they start. A mark with an `until` is shown only from its time to then."""
-    trips = trips.drop_nulls(["from_x", "from_y"])
-    is_lost = col("outcome").is_not_null() & col("alighted").is_null()
-    refusal = col("reason").replace(REASONS).str.replace_all("_", " ").str.to_lowercase()
-    kinds = [
-        ("Waiting", "○", charts.INK, col("wait") > 0, pl.format("waits for {}", "vehicle")),
-        ("Refused", "\N{MULTIPLICATION SIGN}", charts.VERMILION, col("reason").is_not_null(), refusal),
-        ("Late", "△", "#A23B78", col("outcome") == "late", pl.format("late with {}", "vehicle")),
-        ("Not delivered", "◇", charts.INK, is_lost, col("outcome").str.replace_all("_", " ")),
-    ]
-    layers = []
-    for name, symbol, colour, belongs, detail in kinds:
-        marked = trips.filter(belongs)
-        shown = marked[spread(len(marked), MOST_MARKS)]
-        layer = {
-            "name": name,
-            "symbol": symbol,
-            "colour": colour,
-            "count": len(marked),
-            "ids": shown["id"].to_list(),
-            "details": shown.select(detail).to_series().to_list(),
-            "x": numbers(shown["from_x"], 0),
-            "y": numbers(shown["from_y"], 0),
-            "time": numbers(shown["ready"], 2),
-            "until": numbers(shown["boarded"], 2) if name == "Waiting" else None,
-        }
-        layers += [layer] if len(marked) else []
-    return layers
 
 
 def _busiest(spells: pl.DataFrame, begin: float) -> float:

@@ -1,27 +1,13 @@
 """How riders were served, and who was not."""
 
-from typing import Any
-
 import polars as pl
 
-from voltpool.model.units import Units
-from voltpool.results.report import charts
-from voltpool.results.report.charts import Chart, Figure, Section, counted, numbers, percent, written
+from voltpool.plurals import counted
+from voltpool.results.report import charts, terms
+from voltpool.results.report.charts import Chart, Figure, Section, numbers, percent, written
+from voltpool.results.report.facts import Facts
 
 col = pl.col
-REASONS = {
-    "no_time": "No taxi in time",
-    "no_seat": "No free seat",
-    "no_energy": "Too little energy",
-    "no_vehicle": "No taxi in service",
-    "past_horizon": "Past the horizon",
-    "too_costly": "Too costly to serve",
-    "declined": "Declined by the policy",
-    "group_too_large": "Group too large",
-    "run_ended": "The run had ended",
-    "not_scheduled": "Not in the schedule",
-    "unreachable": "No way by road",
-}
 GROUPINGS = [
     ("length", "Who is served: by trip length", "Up to five groups of about equal size, by direct distance."),
     ("area", "Who is served: by area", "The area in which trips start, divided three by three."),
@@ -29,23 +15,38 @@ GROUPINGS = [
 ACCEPTED_SHARE = "Accepted (% of the group's trips)"
 
 
-def service(summary: dict[str, Any], trips: pl.DataFrame, units: Units) -> Section:
-    rides, found = trips.drop_nulls("alighted"), []
+def service(facts: Facts, journeys: pl.DataFrame, trips: pl.DataFrame) -> Section:
+    summary, time, unit = facts.summary, facts.amounts.time, facts.amounts.units["time"]
+    rides, found = journeys.drop_nulls("alighted"), []
     if len(rides):
-        waits = charts.histogram(rides["wait"], 1, f"Wait ({units.time})", "Trips")
-        median, p95 = written(summary["wait_median"]), written(summary["wait_p95"])
-        found.append(Chart("Waiting", [waits], f"Median {median}, 95th percentile {p95} {units.time}."))
-    rides = rides.filter(col("direct_distance") > 0).drop_nulls("ride_distance")
-    if len(rides):
-        extra = 100 * (rides["ride_distance"] / rides["direct_distance"] - 1)
+        waits = charts.histogram(rides["wait"], 1, f"Wait ({unit})", "Trips")
+        median, p95 = time(summary["wait_median"]), time(summary["wait_p95"])
+        note = f"Half waited at most {median}, and 95% at most {p95}."
+        found.append(Chart("Waiting", [waits], note))
+    if len(direct := rides.filter(col("straight") > 0).drop_nulls("ride_distance")):
+        extra = 100 * (direct["ride_distance"] / direct["straight"] - 1)
         detours = charts.histogram(extra, 1, "Beyond the direct distance (%)", "Trips")
-        found.append(
-            Chart("Detours", [detours], f"In all, {summary['detour']:.2f} times the direct distance.")
-        )
+        found.append(Chart("Detours", [detours], f"In all, {facts.detours()}."))
+    if facts.has("walk_mean"):
+        found += _walks(trips.filter(journeys["alighted"].is_not_null()), facts)
     if refusals := summary["refusals"]:
         note = f"{sum(refusals.values()):,} of {counted(summary['trips'], 'trip')} refused."
         found.append(Chart("Why trips were refused", [_refusals(refusals)], note))
     return Section(found)
+
+
+def _walks(rides: pl.DataFrame, facts: Facts) -> list[Chart]:
+    metres = (rides["from_walk"] + rides["to_walk"]).drop_nulls()
+    times = rides["door_to_door"].cast(pl.Float64).drop_nulls()
+    parts = [
+        ("Walking", metres, "On foot (m)", "Both ends of a trip together."),
+        ("Door to door", times, f"Time ({facts.amounts.units['time']})", "The walks, the wait and the ride."),
+    ]
+    return [
+        Chart(title, [charts.histogram(values, 1, axis, "Trips")], note)
+        for title, values, axis, note in parts
+        if len(values)
+    ]
 
 
 def equity(table: pl.DataFrame) -> Section:
@@ -67,7 +68,7 @@ def _refusals(counts: dict[str, int]) -> Figure:
         "marker": {"color": charts.VERMILION},
         "hoverinfo": "none",
     }
-    names = [REASONS.get(reason, reason.replace("_", " ").capitalize()) for reason in reasons]
+    names = [terms.reason(reason).label for reason in reasons]
     return charts.row_chart(names, [bars], charts.count_axis("Trips", max(counts.values())), height=300)
 
 

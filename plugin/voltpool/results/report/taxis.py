@@ -6,11 +6,14 @@ from itertools import islice
 import numpy as np
 import polars as pl
 
-from voltpool.model.units import Units
 from voltpool.results.figures.activity import State, intervals, taxis_by_state
-from voltpool.results.report import charts
-from voltpool.results.report.charts import Chart, Figure, Section
+from voltpool.results.report import charts, terms
+from voltpool.results.report.amounts import Amounts
+from voltpool.results.report.charts import Chart, Figure, Section, percent, written
 from voltpool.results.report.clock import Clock
+from voltpool.results.report.page import MOST_ROWS
+from voltpool.results.report.table import Cell, Heading, Link, Table, cut, on_map, texts
+from voltpool.results.result import Result
 
 col = pl.col
 MOST_INTERVALS = 400
@@ -29,7 +32,7 @@ STYLES = {
 }
 
 
-def occupancy(spells: pl.DataFrame, clock: Clock, units: Units) -> Section:
+def occupancy(spells: pl.DataFrame, clock: Clock, amounts: Amounts) -> Section:
     if spells.is_empty():
         return Section([])
     length = charts.round_step((clock.end - clock.begin) / MOST_INTERVALS)
@@ -47,7 +50,7 @@ def occupancy(spells: pl.DataFrame, clock: Clock, units: Units) -> Section:
     ]
     count = charts.count_axis("Taxis", spells["taxi"].n_unique())
     figure = charts.figure(traces, clock.axis(), count, hovermode="x unified", showlegend=True)
-    note = f"Means over intervals of {length:,} {units.time}." if length > 1 else ""
+    note = f"Means over intervals of {amounts.time(length)}." if length > 1 else ""
     return Section([Chart("Occupancy over time", [figure], note, is_wide=True)])
 
 
@@ -57,13 +60,40 @@ def timelines(spells: pl.DataFrame, ids: pl.Series, clock: Clock) -> Section:
     sizes = np.bincount(spells["taxi"], minlength=len(ids))
     pages = list(islice(_pages(sizes), MOST_PAGES))
     figures = [_page(spells, ids, page, clock) for page in pages]
-    note = "Drag across the chart to zoom in. A row is blank until its taxi is released."
+    note = "With a mouse, drag across the chart to zoom in. A row is blank until its taxi is released."
     if (count := pages[-1].stop) < len(ids):
         note += f" Only the first {count:,} of {len(ids):,} taxis are drawn."
     if sizes[:count].max() > BARS_PER_PAGE:
         note += f" A row ends after {BARS_PER_PAGE:,} bars."
     choices = [" to ".join(charts.shortened(ids[row]) for row in sorted({p[0], p[-1]})) for p in pages]
     return Section([Chart("Each taxi's timeline", figures, note, is_wide=True)], "Taxis", choices)
+
+
+def fleet_table(result: Result, breaches: pl.DataFrame, on_the_map: set[str]) -> Table:
+    """Those in trouble first."""
+    amounts, planned = Amounts.of(result.summary), "" if result.summary["simulated"] else "planned_"
+    is_troubled = col("id").is_in(breaches["vehicle"].implode())
+    shown = result.vehicles.sort(is_troubled, descending=True, maintain_order=True).head(MOST_ROWS)
+    troubles = breaches.filter(col("vehicle").is_in(shown["id"].implode())).partition_by(
+        "vehicle", as_dict=True
+    )
+    rows: list[list[Cell]] = []
+    for taxi in shown.rows(named=True):
+        name, distance = taxi["id"], taxi[f"{planned}distance"] or 0
+        rows.append(
+            [
+                Link(name, on_map(taxi=name)) if name in on_the_map else name,
+                taxi["community"],
+                written(taxi["trips"]),
+                amounts.distance(distance),
+                percent(max(1 - taxi["occupied_distance"] / distance, 0)) if distance else "",
+                amounts.energy(taxi[f"{planned}energy_used"] or 0),
+                "; ".join(terms.tally(troubles[name,], amounts)) if (name,) in troubles else "",
+            ]
+        )
+    figures = map(Heading, ["Trips", "Distance", "Empty", "Energy used"])
+    note = cut(len(rows), len(result.vehicles), "taxis", "vehicles.csv")
+    return Table([*texts("Taxi", "Community"), *figures, *texts("What went wrong")], rows, note)
 
 
 def _pages(sizes: np.ndarray) -> Iterator[range]:

@@ -225,12 +225,15 @@ def incidents_table(trips: pl.DataFrame, stops: pl.DataFrame, vehicles: pl.DataF
         pl.lit(None, pl.String),
         col("vehicle").is_not_null() & ~col("outcome").is_in(["on_time", "late"]),
     )
+    early = pl.max_horizontal(col(f"earliest_{end}") - col(end) for end in ("pickup", "dropoff"))
+    too_long = col("dropoff") - col("pickup") - col("max_ride")
+    excess = pl.when(col("outcome") == "long_ride").then(too_long).when(col("outcome") == "early").then(early)
     return pl.concat(
         [
             stops.filter(col("late_by") > 0).select(
                 kind="late_" + col("action"), vehicle="vehicle", trip="trip", amount="late_by"
             ),
-            trips.filter(failed).select(kind="outcome", vehicle="vehicle", trip="id", amount=NO_NUMBER),
+            trips.filter(failed).select(kind="outcome", vehicle="vehicle", trip="id", amount=excess),
             vehicles.filter("ran_empty").select(
                 kind=pl.lit("empty_battery"),
                 vehicle="id",
