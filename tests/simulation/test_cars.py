@@ -101,9 +101,10 @@ def test_every_kind_of_car_is_converted_as_sumo_reads_it_and_drives_if_refused(c
 def test_a_share_is_exact_seeded_and_part_of_a_larger_one(convert):
     def cars(**flags):
         flow = '<flow id="f" begin="0" end="400" period="2" from="A0B0" to="C1C2"/>'
+        flow += '<flow id="abroad" begin="0" end="200" period="2" from="island" to="island"/>'
         return set(convert(flow, "", '<end value="200"/>', **flags).tables["trips.csv"]["replaces"])
 
-    assert len(cars(share=0.1)) == 10
+    assert len(cars(share=0.1)) == 20 and not any("abroad" in name for name in cars(share=0.5))
     assert cars(share=0.1, seed=1) != cars(share=0.1) == cars(share=0.1) < cars(share=0.3)
 
 

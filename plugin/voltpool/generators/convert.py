@@ -15,13 +15,14 @@ from voltpool.generators import layout
 from voltpool.generators.options import Communities, Seats, Seed, Share, checked
 from voltpool.inputs.messages import notice
 from voltpool.inputs.scenario.draft import Draft
-from voltpool.inputs.scenario.places import STATED
+from voltpool.inputs.scenario.places import STATED, place
 from voltpool.inputs.scenario.vehicles import ROAD_BATTERY_KWH
 from voltpool.inputs.sumo.atlas import Atlas, Place, point
 from voltpool.inputs.sumo.config import SumoConfig
 from voltpool.inputs.sumo.vehicles import TownVehicles, Vehicle, refuse_thinning
 from voltpool.inputs.sumo.xml import blaming, number
 from voltpool.model.schema import Count, Positive, Time
+from voltpool.model.settings import DemandSettings
 from voltpool.plurals import counted
 
 SCHEMA = pl.Schema(
@@ -63,13 +64,11 @@ def convert(
             f"{file}: --share {share:g} makes {count:,} requests of its {counted(len(cars), 'car trip')}"
             + f", which scale multiplies by {scale:g}" * (scale != 1)
         )
-    rng = np.random.default_rng(seed)
-    chosen = [cars[index] for index in rng.permutation(len(cars))[:count]]
-    rows = []
-    for path, car in chosen:
+    rng, rows = np.random.default_rng(seed), []
+    for path, car in (cars[index] for index in rng.permutation(len(cars))):
         with blaming(path, car.definition):
             rows.append(_request(car, traffic.route(car), atlas, rng))
-    trips = pl.DataFrame(rows, SCHEMA).sort("release", "replaces")
+    trips = _reachable_first(pl.DataFrame(rows, SCHEMA), town).head(count).sort("release", "replaces")
     trips = trips.select(
         pl.format("TP{}", pl.int_range(pl.len()) + 1).alias("id"),
         *(column for column in trips if column.count()),
@@ -110,6 +109,18 @@ def _cars(config: SumoConfig, traffic: TownVehicles, atlas: Atlas) -> Iterator[t
                     yield entry.path, car
     for cause, count in (+left_out).items():
         notice(f"{config.file}: left out {counted(count, 'trip')} that {cause}")
+
+
+def _reachable_first(trips: pl.DataFrame, town: layout.Town) -> pl.DataFrame:
+    """Through traffic often enters a network where no taxi can turn back."""
+    ends = (trips.select(pl.col(f"{end}_{part}").alias(part) for part in STATED) for end in POSITIONS)
+    origins, goals = (place(end, town.roads, DemandSettings().max_walk)["edge"].is_null() for end in ends)
+    if (is_beyond := origins | goals).any():
+        notice(
+            f"{town.config.file}: {is_beyond.sum():,} of {counted(len(trips), 'car trip')} start or end "
+            "where no taxi can go, so the share is drawn from the others first"
+        )
+    return pl.concat([trips.filter(~is_beyond), trips.filter(is_beyond)])
 
 
 def _request(car: Vehicle, route: Element | None, atlas: Atlas, rng: np.random.Generator) -> dict[str, Any]:
