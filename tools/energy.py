@@ -2,8 +2,11 @@
 
     python tools/energy.py car --net flow1_Spaet.sumocfg --net run.sumocfg --net midtown.sumocfg
     python tools/energy.py limit | hills | station | smart | ledger
+    python tools/energy.py weeks | feeding | speed --data FOLDER
+    python tools/energy.py durations
 
 `--net` adds a town to the bundled Adlershof, for `car`, `limit` and `smart`. Demand is drawn from seeds.
+`--data` holds the two downloads that energy_weeks.py names.
 """
 
 import argparse
@@ -18,6 +21,8 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+from energy_weeks import WEEKS, sunny_days
+from release import CHECKOUT, RELEASE, python, released
 from scipy import optimize, sparse
 
 import voltpool
@@ -257,6 +262,68 @@ def ledger(_: list[Path]) -> Rows:
             yield {"intervals": intervals, "charging": charging, "CPU s": time.process_time() - started}
 
 
+def median_minutes(result: voltpool.Result) -> float:
+    """Of the rows of charges.csv in which a taxi took energy. Any pause ends a row."""
+    charges = result.charges.filter(col("charged") > 0)
+    return float(np.median((charges["end"] - charges["start"]).to_numpy())) / 60
+
+
+def durations(_: list[Path]) -> Rows:
+    """The bundled day."""
+    for charging in ("threshold", "smart"):
+        result = voltpool.plan("energy-day", settings={"energy.charging": charging})
+        lengths = result.charges["end"] - result.charges["start"]
+        yield {
+            **{"charging": charging, "trips": checked(result)["accepted"], "charges": len(lengths)},
+            **{"median minutes": median_minutes(result), "a minute or less": (lengths <= 60).mean()},
+        }
+
+
+def weeks(data: Path) -> Rows:
+    """`foresight` is the least bill for the same driving, with as much left in batteries and store."""
+    for week, charging in product(WEEKS, ("threshold", "smart")):
+        result = voltpool.plan(week.draft(data), settings={"energy.charging": charging})
+        summary, least = checked(result), week.least_bill(result, data)
+        yield {
+            **{"case": week.name, "week": week.season, "charging": charging, "trips": summary["accepted"]},
+            **{"km": round(summary["distance"] / 1000), "kWh left": round(summary["energy_left"])},
+            **{"bill": f"{summary['energy_cost']:.1f}", "foresight": f"{least:.1f}"},
+            "above": f"{(summary['energy_cost'] - least) / abs(least):.1%}" if abs(least) > 0.05 else "",
+            "median minutes": median_minutes(result),
+        }
+
+
+def feeding(data: Path) -> Rows:
+    """Vehicle-to-grid on sunny days with an evening load, in kWh."""
+    for seed, discharge_kw in product((0, 1), (0, 11)):
+        summary = checked(voltpool.plan(sunny_days(data, discharge_kw, seed)))
+        yield {
+            **{"seed": seed, "discharge_power": discharge_kw, "trips": summary["accepted"]},
+            **{key: round(summary[f"energy_{key}"]) for key in ("imported", "discharged", "left")},
+            "bill": summary["energy_cost"],
+        }
+
+
+TIMED = """
+import sys, time, voltpool
+voltpool.plan(sys.argv[1], settings={"horizon": 3600})  # Loads the kernels.
+started = time.process_time()
+summary = voltpool.plan(sys.argv[1]).summary
+print(time.process_time() - started, summary["accepted"], summary["energy_cost"], summary["energy_left"])
+"""
+
+
+def speed(data: Path) -> Rows:
+    """Weeks without buildings under `smart`, which the release can plan too."""
+    with released() as release, tempfile.TemporaryDirectory() as folder:
+        for number, week in enumerate(each for each in WEEKS if each.tariff == "night" and not each.load_kw):
+            week.draft(data).write(scenario := Path(folder) / str(number))
+            for name, tree in ((RELEASE, release), ("now", CHECKOUT)):
+                seconds, *figures = map(float, python(tree, "-c", TIMED, str(scenario)).split())
+                stated = dict(zip(("trips", "bill", "kWh left"), map(round, figures), strict=True))
+                yield {"week": week.season, "version": name, "CPU s": seconds, **stated}
+
+
 def print_table(rows: Rows) -> None:
     for number, row in enumerate(rows):
         if number == 0:
@@ -266,13 +333,19 @@ def print_table(rows: Rows) -> None:
 
 
 def main() -> None:
-    claims = {each.__name__: each for each in (car, limit, hills, station, smart, ledger)}
+    claims = {each.__name__: each for each in (car, limit, hills, station, smart, ledger, durations)}
+    on_data = {each.__name__: each for each in (weeks, feeding, speed)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("claim", choices=claims)
+    parser.add_argument("claim", choices=claims | on_data)
+    parser.add_argument("--data", type=Path, help="the folder of the real series")
     parser.add_argument("--net", type=Path, action="append", default=[], help="a .sumocfg or a network")
     given = parser.parse_args()
     logging.getLogger("voltpool").setLevel(logging.ERROR)
-    print_table(claims[given.claim](given.net))
+    if given.claim in on_data and not given.data:
+        parser.error(f"{given.claim} needs --data")
+    print_table(
+        on_data[given.claim](given.data) if given.claim in on_data else claims[given.claim](given.net)
+    )
 
 
 if __name__ == "__main__":

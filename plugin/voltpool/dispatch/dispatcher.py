@@ -46,6 +46,8 @@ class Dispatcher:
             [trips[settled]],
             Queue(trips[~settled], answer_times(fleet, trips[~settled])),
         )
+        if self.charging:
+            self.charging.open()
         self._cancellations = cancellations(fleet)
         self._stranded = Stranded(fleet)
         self.orders: Orders = PlannedOrders(fleet, self._stranded)

@@ -1,4 +1,4 @@
-"""Every value that the dispatcher was tuned by, with its reason. Times in seconds end in _S."""
+"""The dispatcher's tuned values, with their reasons; charging has its own. Times in seconds end in _S."""
 
 # anticipate. Lengths and times are shares of the mean ride's, so no value depends on a map or its units.
 
@@ -76,49 +76,6 @@ REPAIRS_PER_DROPPED_TRIP = 300
 
 # A community with next to no energy asks at most this many times the energy that a trip takes.
 HIGHEST_MARKUP = 10.0
-
-# Charging
-
-# An idle taxi goes to charge below LOW at any time, and below TOP_UP while the fleet can spare it.
-LOW, TOP_UP = 0.3, 0.7
-# It can, while more than this share of the taxis is idle.
-SPARE_IDLE_SHARE = 0.5
-# Stations are ranked by how soon they give this share of a battery, and the best few are tried.
-USEFUL_CHARGE, STATIONS_TRIED = 0.3, 3
-# The ways from places to stations that are kept.
-REMEMBERED_WAYS = 200_000
-# A battery within this share of its aim has reached it.
-NEARLY = 0.01
-# A plan keeps the energy for auxiliary power this long where the public grid backs a station. Where only
-# sun and wind do, it keeps it for a night, but in at most this share of the battery.
-STANDBY_S, NIGHT_S, STANDBY_SHARE = 1800.0, 14 * 3600.0, 0.5
-# A taxi that has used this share of that while waiting for energy goes home.
-STANDBY_SPENT = 0.5
-
-# Smart charging
-
-# Forecasts have slots of this length, and come from this many days before.
-SLOT_S, DAYS_REMEMBERED = 900.0, 7
-# The weather of the last hours is expected to fade over some more, and to be at most this much brighter.
-WEATHER_SEEN_S, WEATHER_LASTS_S, BRIGHTEST = 2 * 3600.0, 6 * 3600.0, 2.0
-# Use is allowed for at this multiple of its forecast.
-USE_SAFETY = 1.2
-# Without a day to learn from, the busiest spell of this length is expected again.
-FIRST_DAY_SPELL_S = 3 * 3600.0
-# For each taxi that was at work at once, so many are kept ready, for the demand this far back and ahead.
-TAXIS_PER_BUSY, READY_AHEAD_S = 1.5, 2 * 3600.0
-# The others can charge, and are counted on to do so for this share of the time.
-PLUGGED_SHARE = 0.5
-# Idle taxis are invited to stations this often, while so many stay behind for each one at work.
-INVITE_EVERY_S, SPARE_BUSY = 300.0, 1.0
-# Hours of the grid whose price and CO2 differ by less than this share are as good as each other.
-SAME_BURDEN = 0.05
-# A taxi's floor is the energy for so many long trips, but at least this share. Below it, it takes so much.
-TRIPS_IN_HAND, LOWEST_FLOOR, REFILL = 3.0, 0.08, 0.1
-# A visit to a station must offer this share of a battery, and a booked taxi must have this long for it.
-WORTH_A_VISIT, WORTH_A_DETOUR_S = 0.1, 1800.0
-# Spare sun is reckoned this far ahead, to last so many times as long, and must give so many times the drive.
-SOON_S, SUN_LASTS, GAIN_PER_DRIVE = 1800.0, 3.0, 4.0
 
 # Feedback: travel times
 

@@ -20,6 +20,8 @@ class ChargingCommands:
     def __init__(self, store: PlanStore, scenario: Scenario) -> None:
         self._store, self._scenario = store, scenario
         self._places, self._is_open = store.space.places(scenario.station_places), scenario.open_stations
+        self._reserves = np.zeros(0, int), np.zeros(0)
+        """The taxis that give energy away, with their reserves before."""
 
     def begin(self, standby_times: np.ndarray) -> None:
         """Plans keep the energy for auxiliary power this long after their end, not for the whole shift."""
@@ -28,6 +30,7 @@ class ChargingCommands:
         self._store.load(credit, 0, 0.0, 0.0, 0.0)
         self._store.load(call, 0, 0j, 0.0)
         self._store.load(call_off, 0)
+        self._store.load(refresh, 0)
 
     def fill_up(self, vehicle: int, station: int) -> bool:
         """Have a taxi fill up at one of the scenario's stations, by its number. A booking may cut that short.
@@ -53,16 +56,30 @@ class ChargingCommands:
         self._store.plans.taxis["station"][vehicles] = NOBODY
 
     def count_on(self, vehicles: np.ndarray, powers: np.ndarray, since: np.ndarray, most: np.ndarray) -> None:
-        """Until it is credited, each of these may be booked on a charge to come. `recount` must follow."""
+        """In this interval, each of these may be booked on a charge to come. `recount` must follow."""
         taxis = self._store.plans.taxis
         taxis["supply"][vehicles], taxis["supply_from"][vehicles] = powers, since
         taxis["supply_most"][vehicles] = most
+
+    def set_aside(self, vehicles: np.ndarray, energies: np.ndarray) -> None:
+        """No booking may count on what these are about to give away."""
+        reserves = self._store.plans.taxis["reserve"]
+        self._reserves = vehicles, reserves[vehicles]
+        reserves[vehicles] += energies
+        for vehicle in vehicles.tolist():
+            self._store.run(refresh, vehicle)
+
+    def count_on_nothing(self) -> None:
+        """The interval is over: undo `count_on` and `set_aside`. `credit` and `recount` must follow."""
+        taxis, (vehicles, reserves) = self._store.plans.taxis, self._reserves
+        taxis["supply"], taxis["reserve"][vehicles] = 0, reserves
+        self._reserves = vehicles[:0], reserves[:0]
 
     def recount(self, now: float) -> None:
         self._store.run(recount, now)
 
     def credit(self, vehicle: int, start: float, end: float, energy: float) -> None:
-        """The taxi has charged."""
+        """The taxi has charged or, where the energy is negative, given some away."""
         self._store.run(credit, vehicle, start, end, energy)
 
 
@@ -120,10 +137,14 @@ def credit(plans: Plans, network: Network, vehicle: int, start: float, end: floa
     taxi = plans.taxis[vehicle]
     taxi["energy"] += energy
     taxi["charged"] += energy
-    taxi["supply"] = 0
     log(plans, vehicle, Action.CHARGE, plans.stops[vehicle, 0], start, end)
     retime(plans, vehicle)
     confirm(plans, vehicle)
+
+
+@kernel
+def refresh(plans: Plans, network: Network, vehicle: int) -> None:
+    retime(plans, vehicle)
 
 
 @kernel
@@ -131,7 +152,7 @@ def recount(plans: Plans, network: Network, now: float) -> None:
     """Bring the spare energy of taxis that drain or charge up to date. A flat battery drains no further."""
     for vehicle in range(len(plans.taxis)):
         taxi, anchor = plans.taxis[vehicle], plans.stops[vehicle, 0]
-        if (taxi["drain"] > 0 or taxi["supply"] > 0) and anchor["time"] < np.inf:
+        if (taxi["drain"] > 0 or taxi["supply"] > 0 or taxi["assured"] > 0) and anchor["time"] < np.inf:
             if anchor["time"] <= now and taxi["driven"] == 0:
                 taxi["energy"] = max(taxi["energy"], drained(taxi, now))
             retime(plans, vehicle)

@@ -101,11 +101,10 @@ def _releases(fleet: Fleet) -> np.ndarray:
 
 
 def _charges_joined(stops: pl.DataFrame) -> pl.DataFrame:
-    """Charging is logged interval by interval."""
-    is_charge = pl.col("action") == Action.CHARGE
-    goes_on = stops.select(
-        (is_charge & is_charge.shift(-1) & (pl.col("start").shift(-1) == pl.col("end"))).fill_null(False)
-    ).to_series()
+    """Charging is logged interval by interval. Taking and giving stay apart."""
+    is_charge, gives = pl.col("action") == Action.CHARGE, pl.col("energy").diff() < 0
+    follows = (pl.col("start").shift(-1) == pl.col("end")) & (gives == gives.shift(-1))
+    goes_on = stops.select((is_charge & is_charge.shift(-1) & follows).fill_null(False)).to_series()
     spell = pl.lit((~goes_on.shift(1, fill_value=False)).cum_sum())
     return stops.with_columns(start=pl.col("start").first().over(spell)).filter(~goes_on)
 

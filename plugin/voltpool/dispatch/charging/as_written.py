@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from voltpool.dispatch.charging.charging import INSTANT
 from voltpool.dispatch.charging.sockets import Sockets, Wish
 from voltpool.dispatch.charging.stations import Stations
+from voltpool.dispatch.charging.turns import INSTANT
 from voltpool.energy.ledger import Ledger
 from voltpool.fleet.fleet import Fleet
 from voltpool.model.sensing import Chargers
@@ -19,6 +19,9 @@ class WrittenCharging:
         self._charges = charges[np.argsort(charges["start"], kind="stable")]
         self.next_tick = float(ledger.times[0]) if ledger.is_open else np.inf
 
+    def open(self) -> None:
+        """No ride is booked."""
+
     def tick(self, quiet_until: float) -> None:
         ledger, now = self._ledger, self.next_tick
         if now > ledger.times[ledger.settled]:
@@ -31,15 +34,19 @@ class WrittenCharging:
         is_due = (self._charges["start"] <= now + INSTANT) & (
             self._charges["end"] >= self.next_tick - INSTANT
         )
-        self._sockets.plug(map(self._wish, self._charges[is_due]))
+        due = self._charges[is_due]
+        claims = np.zeros(len(self._fleet.taxis))
+        claims[due["vehicle"]] = due["energy"] - self._fleet.drained(due["vehicle"], due["end"])
+        plugs = self._sockets.seat(map(self._wish, due))
+        plugs["ceiling"] = plugs["firm_level"] = claims[plugs["vehicle"]]
+        self._sockets.switch_on()
 
     def _wish(self, charge: np.void) -> Wish:
         fleet, taxi = self._fleet, self._fleet.taxis[charge["vehicle"]]
-        claimed = float(charge["energy"] - fleet.drained(charge["vehicle"], charge["end"]))
         community, stations = taxi["community"], self._stations
         here = np.flatnonzero(stations.is_open[community] & (fleet.stations == charge["place"])).tolist()
         if len(here) > 1:  # A schedule names only the place, so the taxi takes the best station there.
-            has_energy = stations.are_green()[community] | stations.is_firm
+            has_energy = stations.are_green()[community] | stations.is_on_grid
             here.sort(
                 key=lambda each: (
                     not has_energy[each],
@@ -47,4 +54,4 @@ class WrittenCharging:
                     not stations.is_own[community, each],
                 )
             )
-        return Wish(int(charge["vehicle"]), here, 0.0, claimed, claimed)
+        return Wish(int(charge["vehicle"]), here, 0.0)

@@ -5,23 +5,30 @@ from typing import Protocol
 
 import numpy as np
 
-from voltpool.dispatch import tuning
-from voltpool.dispatch.charging.situation import Situation, Strategy
+from voltpool.dispatch.charging import tuning
+from voltpool.dispatch.charging.manual import Manual
+from voltpool.dispatch.charging.situation import Situation
 from voltpool.dispatch.charging.smart import Smart
-from voltpool.dispatch.charging.sockets import Sockets, Wish, has_room
+from voltpool.dispatch.charging.sockets import Sockets, Wish, gains
 from voltpool.dispatch.charging.stations import Stations
+from voltpool.dispatch.charging.strategy import Strategy
 from voltpool.dispatch.charging.threshold import Threshold
+from voltpool.dispatch.charging.turns import INSTANT, Turns
 from voltpool.energy.flows import FULL
 from voltpool.energy.ledger import Ledger
 from voltpool.fleet.fleet import Fleet
+from voltpool.fleet.records import TOLERANCE
 from voltpool.model.sensing import Chargers
 from voltpool.model.terms import NOBODY
 
-INSTANT = 1e-6
+STRATEGIES: dict[str, type[Strategy]] = {"threshold": Threshold, "smart": Smart, "manual": Manual}
 
 
 class Ticking(Protocol):
     next_tick: float
+
+    def open(self) -> None:
+        """Before the first request is answered."""
 
     def tick(self, quiet_until: float) -> None:
         """Settle the interval that ends now and open the next. The plans must be up to date.
@@ -34,99 +41,187 @@ class Charging:
     def __init__(self, fleet: Fleet, ledger: Ledger, chargers: Chargers) -> None:
         self.fleet, self.ledger, self._foresight = fleet, ledger, chargers.foresight
         self._sockets, self._stations = Sockets(fleet, ledger, chargers), Stations(fleet, ledger)
-        is_smart = ledger.settings.charging == "smart"
-        self._strategy: Strategy = (
-            Smart(fleet, ledger, self._stations) if is_smart else Threshold(ledger, self._stations)
-        )
-        self._since = np.full(len(fleet.taxis), np.inf)
-        """From when each taxi has stood at the station where it is."""
-        self._stands_at = np.full(len(fleet.taxis), NOBODY)
+        self._strategy = STRATEGIES[ledger.settings.charging](fleet, ledger, self._stations)
+        self._turns = Turns(fleet)
+        self._told_powers = np.full(len(fleet.taxis), np.inf)
         fleet.load_moves()
         fleet.charging.begin(standby_times(fleet, self._stations))
         self.next_tick = float(ledger.times[0]) if ledger.is_open else np.inf
 
+    # What a user sees and commands. A command takes hold with the next interval.
+
+    @property
+    def plugged(self) -> dict[int, int]:
+        """By taxi, the station where it has a socket."""
+        return dict(self._sockets.held)
+
+    @property
+    def queues(self) -> np.ndarray:
+        """By station, how many taxis wait for a socket."""
+        return np.bincount(np.array(self._sockets.queued, int), minlength=len(self._stations.sockets))
+
+    def start(self, vehicle: int, station: int, power: float | None = None) -> bool:
+        """Have a taxi fill up there, drawing at most this energy per time unit. A booking cuts it short.
+
+        At a negative power it gives instead, all that its bookings and its way home leave.
+        """
+        takes_back = self._stations.take_back[self.fleet.taxis[vehicle]["community"], station]
+        if ((power or 0) < 0 and not takes_back) or not self.fleet.charging.fill_up(vehicle, station):
+            return False
+        self._told_powers[vehicle] = np.inf if power is None else power
+        return True
+
+    def stop(self, vehicle: int) -> bool:
+        """End what `start` began. False if there is no such charge, or a promise counts on it."""
+        fleet = self.fleet
+        if fleet.taxis[vehicle]["station"] == NOBODY or self._are_owed()[vehicle]:
+            return False
+        if fleet.is_called[vehicle]:
+            if fleet.taxis[vehicle]["spare"] < -TOLERANCE:
+                return False
+            fleet.charging.call_off(vehicle)
+        fleet.charging.dismiss(np.array([vehicle]))
+        return True
+
+    # The clock
+
+    def open(self) -> None:
+        """Rides that are booked at the very begin count on the first charges too."""
+        if self.ledger.is_open:
+            situation = Situation(self.fleet, self._stations, self._strategy.usable, self.next_tick)
+            self._turns.watch(situation)
+            self._sockets.seat(self._wishes(situation, self._are_owed()), ask_the_street=False)
+            # On the street, a taxi takes the first interval to appear.
+            self._assure(situation.now, self._interval)
+
     def tick(self, quiet_until: float) -> None:
         fleet, ledger, now = self.fleet, self.ledger, self.next_tick
-        # These have bookings that the battery does not cover yet.
-        is_owed = (fleet.taxis["assured"] > 0) & (fleet.taxis["spare"] < fleet.taxis["assured"])
+        is_owed = self._are_owed()
+        fleet.charging.count_on_nothing()
         if now > (start := ledger.times[ledger.settled]):
             self._credit(self._sockets.settle(), start)
+        fleet.charging.recount(now)
         if not ledger.is_open:
             self._sockets.unplug()
             self.next_tick = np.inf
             return
         self.next_tick = float(ledger.times[ledger.settled + 1])
-        fleet.charging.recount(now)
         situation = Situation(fleet, self._stations, self._strategy.usable, now)
-        lacking = np.maximum(fleet.taxis["battery"] - situation.levels, 0)
-        ledger.hold_back(np.bincount(situation.communities, lacking, len(ledger.ids)))
-        self._sockets.plug(self._wishes(situation, is_owed))
-        plugs = self._sockets.plugs
-        situation.gains[plugs["vehicle"]] = plugs["granted"] > plugs["drain"] * (self.next_tick - now)
-        fleet.hold(self._sockets.charging, self.next_tick)
+        ledger.hold_back(np.bincount(situation.communities, situation.rooms, len(ledger.ids)))
+        is_delayed = self._plug_in(situation, is_owed)
         calm_until = min(
             self._strategy.call(situation), quiet_until, now + self._foresight, fleet.scenario.horizon
         )
-        if calm_until > self.next_tick and not (is_owed.any() or situation.is_told.any()):
+        if calm_until > self.next_tick and not (is_delayed or is_owed.any() or situation.is_told.any()):
             calm_until = min(calm_until, self._next_change(situation))
             if calm_until > self.next_tick:
                 self._credit(self._sockets.coast(calm_until), now)
                 self.next_tick = float(ledger.times[ledger.settled])
                 return
+        plugs = self._sockets.plugs
+        if len(givers := plugs[plugs["granted"] < 0]):
+            fleet.charging.set_aside(givers["vehicle"], -givers["granted"])
         self._assure(now)
 
-    def _wishes(self, situation: Situation, is_owed: np.ndarray) -> Iterator[Wish]:
-        fleet, taxis = self.fleet, self.fleet.taxis
-        wants = has_room(situation.levels, taxis)
-        is_full = situation.levels >= (1 - tuning.NEARLY) * taxis["battery"]
-        fleet.charging.dismiss((taxis["station"] != NOBODY) & (is_full | ~situation.is_told))
-        firm_levels = np.where(is_owed | situation.is_told, np.inf, self._strategy.firm_levels(situation))
-        is_standing = (fleet.anchors["time"] <= situation.now + INSTANT) & (fleet.anchors["load"] == 0)
-        stands_at = np.where(is_standing, situation.station, NOBODY)
-        self._since[stands_at != self._stands_at], self._stands_at = situation.now, stands_at
-        wants &= is_standing & ~situation.is_called & (self._departures() >= self.next_tick)
-        for vehicle in situation.emptiest_first(wants & is_owed):
-            yield Wish(vehicle, [self._sockets.held[vehicle]], situation.levels[vehicle], np.inf, np.inf)
-        for vehicle in situation.emptiest_first(wants & ~is_owed & (situation.station != NOBODY)):
-            level, since = situation.levels[vehicle], self._since[vehicle]
-            yield Wish(vehicle, situation.here[vehicle], level, np.inf, firm_levels[vehicle], since)
+    @property
+    def _interval(self) -> float:
+        return self.ledger.settings.interval or 0
 
-    def _assure(self, now: float) -> None:
+    def _are_owed(self) -> np.ndarray:
+        """These have bookings that the battery does not cover yet."""
+        taxis = self.fleet.taxis
+        return (taxis["assured"] > 0) & (taxis["spare"] < taxis["assured"])
+
+    def _plug_in(self, situation: Situation, is_owed: np.ndarray) -> bool:
+        """Open the next interval. Return whether a taxi waits for its station's delay to pass."""
+        fleet, now = self.fleet, situation.now
+        if (is_told := fleet.taxis["station"] != NOBODY).any():
+            is_spent = situation.charge < tuning.NEARLY
+            is_done = is_told & (
+                np.where(self._told_powers < 0, is_spent, situation.is_full) | ~situation.is_told
+            )
+            fleet.charging.dismiss(is_done)
+            self._told_powers[is_done] = np.inf
+            situation.is_told &= ~is_done
+        self._turns.watch(situation)
+        self._strategy.watch(situation)
+        plugs = self._sockets.seat(self._wishes(situation, is_owed))
+        vehicles = plugs["vehicle"]
+        self._strategy.regulate(situation, plugs, ~(is_owed | situation.is_told)[vehicles])
+        for row in np.flatnonzero((situation.is_told & ~is_owed)[vehicles]):
+            self._obey(plugs[row])
+        is_delayed = self._delay(plugs, now)
+        self._sockets.switch_on()
+        situation.gains[vehicles] = plugs["granted"] > plugs["drain"] * (self.next_tick - now)
+        self._turns.begin(situation, plugs, self._strategy.aims(situation), self.next_tick)
+        return is_delayed
+
+    def _obey(self, plug: np.void) -> None:
+        taxi, power = self.fleet.taxis[plug["vehicle"]], self._told_powers[plug["vehicle"]]
+        if power > 0:
+            plug["rate"] = min(plug["rate"], power)
+        else:
+            plug["ceiling"] = 0
+            plug["discharge_rate"] = min(self._stations.discharge_rates[plug["station"]], -power)
+            plug["floor"] = plug["export_floor"] = plug["level"] - taxi["spare"]
+
+    def _wishes(self, situation: Situation, is_owed: np.ndarray) -> Iterator[Wish]:
+        ranks, held = self._strategy.ranks(situation), self._sockets.held
+        wants = ~np.isnan(ranks) | situation.is_told | is_owed
+        wants &= self._turns.is_standing & ~situation.is_called
+        wants &= situation.departures >= self.ledger.times[self.ledger.settled + 1]
+        for vehicle in self._turns.order(situation, wants, is_owed, ranks, held):
+            stations = situation.here[vehicle]
+            if is_owed[vehicle] and vehicle in held:
+                stations = [held[vehicle]]
+            elif len(stations) > 1 and self._turns.is_in_turn[vehicle] and not situation.is_told[vehicle]:
+                stations = sorted(stations, key=lambda each: each != held.get(vehicle))
+            yield Wish(vehicle, stations, situation.levels[vehicle])
+
+    def _delay(self, plugs: np.ndarray, now: float) -> bool:
+        """A taxi gets nothing until it has stood at its station for that one's delay."""
+        if not self._stations.delays.any():
+            return False
+        begins = self._begins(plugs)
+        most = plugs["level"] + plugs["rate"] * plugs["efficiency"] * np.maximum(self.next_tick - begins, 0)
+        plugs["discharge_rate"][begins > now] = 0
+        np.minimum(plugs["ceiling"], most, out=plugs["ceiling"], where=begins > now)
+        return bool((begins > now).any())
+
+    def _begins(self, plugs: np.ndarray) -> np.ndarray:
+        return self._turns.stands_since[plugs["vehicle"]] + self._stations.delays[plugs["station"]]
+
+    def _assure(self, now: float, later: float = 0.0) -> None:
         """Where the grid stands behind a socket, its full power is certain until charging slows down."""
         plugs = self._sockets.plugs
-        if len(plugs := plugs[self._stations.is_firm[plugs["station"]] & (plugs["granted"] > 0)]):
-            powers, interval = self._stations.powers[plugs["station"]], self.next_tick - now
-            # A taxi takes nothing in the interval in which it leaves.
-            since = self.next_tick + interval - plugs["granted"] / powers
+        if not self._strategy.keeps_promises or not len(plugs):
+            return
+        if len(plugs := plugs[self._stations.is_firm[plugs["station"]]]):
+            powers, interval = self._stations.powers[plugs["station"]], self._interval
+            # From the next interval on it can have full power, but nothing in the one in which it leaves.
+            since = np.maximum(now + interval - np.maximum(plugs["granted"], 0) / powers, self._begins(plugs))
             knees = min(self.ledger.settings.taper_from or 0, 1 - FULL) * plugs["battery"]
-            self.fleet.charging.count_on(
-                plugs["vehicle"], powers, since, np.maximum(knees - plugs["level"], 0)
-            )
+            most = np.maximum(knees - plugs["level"], 0)
+            self.fleet.charging.count_on(plugs["vehicle"], powers, since + interval + later, most)
             self.fleet.charging.recount(now)
 
     def _credit(self, plugs: np.ndarray, start: float) -> None:
         end = self.ledger.times[self.ledger.settled]
-        for vehicle, energy in plugs[["vehicle", "charged"]].tolist():
+        for vehicle, energy in zip(plugs["vehicle"].tolist(), gains(plugs).tolist(), strict=True):
             self.fleet.charging.credit(vehicle, start, end, energy)
 
-    def _departures(self) -> np.ndarray:
-        stops = self.fleet.next_stops
-        head_start = tuning.HEAD_START if self.fleet.street.is_followed else 1
-        # A stop that shares the last one's halt has a leg of less than no time.
-        return stops["time"] - stops["leg_time"].clip(0) * head_start
-
     def _next_change(self, situation: Situation) -> float:
-        """When a taxi next sets out, arrives or is released."""
+        """When a taxi next sets out, arrives, is released, or may have to give up its socket."""
         # What a draining taxi gets at a station away from home decides whether it may stay.
         is_away = (self.fleet.anchors["place"] != self.fleet.homes) & (self.fleet.taxis["drain"] > 0)
-        if (
-            self._sockets.has_queue
-            or (is_away & situation.is_working & (situation.charge < tuning.LOW)).any()
-        ):
+        if (is_away & situation.is_working & (situation.charge < tuning.LOW)).any() or self._sockets.queued:
             return situation.now
+        stations = self._sockets.plugs["station"]
+        if (self._stations.is_on_grid[stations] & ~self._stations.is_firm[stations]).any():
+            return situation.now  # They take turns at a narrow connection.
         arrivals = self.fleet.anchors["time"].copy()
-        changes = np.where(arrivals < np.inf, self._departures(), np.inf)
-        arrivals[self._sockets.charging] = np.inf
+        changes = np.where(arrivals < np.inf, situation.current_departures(), np.inf)
+        arrivals[self._sockets.flowing] = np.inf
         changes = np.minimum(changes, np.where(arrivals > situation.now + INSTANT, arrivals, np.inf))
         return changes.min(initial=np.inf)
 
@@ -139,7 +234,7 @@ def standby_times(fleet: Fleet, stations: Stations) -> np.ndarray:
     affordable = tuning.STANDBY_SHARE * taxis["battery"] / np.where(taxis["drain"] > 0, taxis["drain"], 1)
     is_open = stations.is_open[taxis["community"]]
     return np.select(
-        [(is_open & stations.is_firm).any(axis=1), is_open.any(axis=1)],
+        [(is_open & stations.is_on_grid).any(axis=1), is_open.any(axis=1)],
         [brief, np.maximum(np.minimum(affordable, tuning.NIGHT_S * second), brief)],
         np.inf,
     )

@@ -1,12 +1,13 @@
 """The fleet at the start of an interval, and the calls to a station that a strategy can make."""
 
 from functools import cached_property
-from typing import Protocol
 
 import numpy as np
 
-from voltpool.dispatch import tuning
+from voltpool.dispatch.charging import tuning
 from voltpool.dispatch.charging.stations import Stations
+from voltpool.dispatch.tuning import HEAD_START
+from voltpool.energy.flows import FULL
 from voltpool.fleet.fleet import Fleet
 from voltpool.fleet.records import TOLERANCE
 from voltpool.model.battery import LAST_POWER
@@ -21,6 +22,10 @@ class Situation:
         self.fleet, self.stations, self.now, self._usable = fleet, stations, now, usable
         taxis = fleet.taxis
         self.communities, self.levels = taxis["community"], fleet.levels(now)
+        self.rooms = np.maximum(taxis["battery"] - self.levels, 0)
+        self.is_full = self.rooms <= tuning.NEARLY * taxis["battery"]
+        self.has_room = (self.rooms > FULL * taxis["battery"]) | (taxis["drain"] > 0)
+        self.departures = self.current_departures()
         self.is_working = (fleet.releases <= now) & ~fleet.is_retired
         self.is_idle = self.is_working & (fleet.is_idle | (fleet.is_called & (taxis["stop_count"] == 3)))
         """It has no booking."""
@@ -33,8 +38,8 @@ class Situation:
         self.here: dict[int, list[int]] = {}
         """By taxi, the stations that it may use where it stands or is bound for."""
         is_there = self.is_working & (self.is_called | (taxis["driven"] == 0))
-        for vehicle in np.flatnonzero(is_there & np.isin(places, fleet.stations)).tolist():
-            if found := self._stations_at(vehicle, places[vehicle]):
+        for vehicle, place in zip(np.flatnonzero(is_there).tolist(), places[is_there].tolist(), strict=True):
+            if place in stations.at and (found := self._stations_at(vehicle, place)):
                 self.here[vehicle] = found
         self.station = np.full(len(taxis), NOBODY)
         self.station[list(self.here)] = [found[0] for found in self.here.values()]
@@ -43,6 +48,14 @@ class Situation:
         """It is at the station where the user wants it filled, or on its way there."""
         self.gains = np.zeros(len(taxis), bool)
         """It takes more than it drains in this interval. Known once the sockets are given out."""
+        self.gives = np.zeros(len(taxis), bool)
+        """The strategy wants it to feed its community."""
+
+    def current_departures(self) -> np.ndarray:
+        stops = self.fleet.next_stops
+        head_start = HEAD_START if self.fleet.street.is_followed else 1
+        # A stop that shares the last one's halt has a leg of less than no time.
+        return stops["time"] - np.maximum(stops["leg_time"], 0) * head_start
 
     @cached_property
     def are_green(self) -> np.ndarray:
@@ -51,7 +64,7 @@ class Situation:
     @cached_property
     def have_energy(self) -> np.ndarray:
         """By community and station."""
-        return self.are_green | self.stations.is_firm
+        return self.are_green | self.stations.is_on_grid
 
     def emptiest_first(self, chosen: np.ndarray) -> list[int]:
         vehicles = np.flatnonzero(chosen)
@@ -60,7 +73,7 @@ class Situation:
     def next_crossing(self, *marks: np.ndarray | float) -> float:
         """A time before which auxiliary power brings no taxi's charge down to one of these, nor spends it."""
         drains, soonest = self.fleet.taxis["drain"], np.inf
-        for mark in (*marks, self._spent) if drains.any() else ():
+        for mark in (*marks, self.spent) if drains.any() else ():
             falls = self.is_working & (drains > 0) & (self.charge >= mark)
             times = ((self.charge - mark) * self.capacity)[falls] / drains[falls]
             soonest = min(soonest, self.now + times.min(initial=np.inf))
@@ -74,11 +87,11 @@ class Situation:
         return -(taxis["drain"] * kept + taxis["reserve"]) / self.capacity
 
     @cached_property
-    def _spent(self) -> np.ndarray:
+    def spent(self) -> np.ndarray:
         """The charge below which it must not wait any longer for energy to come."""
         interval = self.fleet.scenario.settings.energy.interval or 0
         last_chance = self._stranded + self.fleet.taxis["drain"] * interval / self.capacity
-        return np.clip(tuning.STANDBY_SPENT * self._stranded, last_chance, np.inf).clip(None, 0)
+        return np.clip(self._stranded / 2, last_chance, np.inf).clip(None, 0)
 
     def crowds(self, counted: np.ndarray) -> np.ndarray:
         """By station, how many of these taxis are there or on their way."""
@@ -91,7 +104,7 @@ class Situation:
         stations, found = self.stations, np.flatnonzero(among & self._usable[self.communities[vehicle]])
         if len(found) > 1:
             turns = 1 + np.maximum(crowds[found] + 1 - stations.sockets[found], 0) / stations.sockets[found]
-            charging = tuning.USEFUL_CHARGE * self.capacity[vehicle] / stations.powers[found]
+            charging = tuning.LOW * self.capacity[vehicle] / stations.powers[found]
             there_and_back = 2 * stations.ways(self.fleet.anchors["place"][vehicle])[found, 0]
             found = found[np.argsort(there_and_back + turns * charging, kind="stable")]
         return found[: tuning.STATIONS_TRIED].tolist()
@@ -113,24 +126,38 @@ class Situation:
         return False
 
     def rescue(self, is_low: np.ndarray, crowds: np.ndarray) -> None:
-        """Send these idle taxis to charge, or else home. One that waits in vain moves on to the grid."""
+        """Send these taxis to charge, if idle or long before a booking. An idle one goes home otherwise.
+
+        One that waits in vain moves on to the grid.
+        """
         fleet, stations = self.fleet, self.stations
+        if not is_low.any():
+            return
         for vehicle in self.emptiest_first(self.is_idle & is_low & ~self.is_called):
             community, station = self.communities[vehicle], self.station[vehicle]
             if station == NOBODY:
                 is_placed = self.call(vehicle, self.have_energy[community], crowds)
             else:
                 moves_on = not self.have_energy[community, station] and self.call(
-                    vehicle, stations.is_firm, crowds
+                    vehicle, stations.is_on_grid, crowds
                 )
                 is_placed = moves_on or self._may_wait(vehicle, station)
-            goal = fleet.next_stops if fleet.is_sent[vehicle] else fleet.anchors
-            if not is_placed and goal["place"][vehicle] != fleet.homes[vehicle]:
-                fleet.send(vehicle, fleet.homes[vehicle])
+            if not is_placed:
+                self.send_home(vehicle)
+        has_time = self.departures > self.now + 2 * tuning.TURN_S / fleet.scenario.units.seconds
+        waits = self.is_working & ~self.is_idle & has_time & (fleet.anchors["load"] == 0)
+        for vehicle in self.emptiest_first(waits & is_low & (self.station == NOBODY)):
+            self.call(vehicle, self.have_energy[self.communities[vehicle]], crowds)
+
+    def send_home(self, vehicle: int) -> None:
+        fleet = self.fleet
+        goal = fleet.next_stops if fleet.is_sent[vehicle] else fleet.anchors
+        if goal["place"][vehicle] != fleet.homes[vehicle]:
+            fleet.send(vehicle, fleet.homes[vehicle])
 
     def _may_wait(self, vehicle: int, station: int) -> bool:
         """Waiting must not use up the way home. One that has counted on the station has no choice."""
-        if self.gains[vehicle] or self.charge[vehicle] >= self._spent[vehicle] - TOLERANCE:
+        if self.gains[vehicle] or self.charge[vehicle] >= self.spent[vehicle] - TOLERANCE:
             return True
         return (
             self.charge[vehicle] < self._stranded[vehicle] - TOLERANCE or self._certain(vehicle, station) > 0
@@ -174,14 +201,3 @@ class Situation:
                 key=lambda each: (each != told, not self.have_energy[community, each], not is_own[each])
             )
         return found
-
-
-class Strategy(Protocol):
-    usable: np.ndarray
-    """By community and station."""
-
-    def firm_levels(self, situation: Situation) -> np.ndarray:
-        """Up to which each taxi takes from the public grid. It takes the communities' energy until full."""
-
-    def call(self, situation: Situation) -> float:
-        """Send taxis to stations. Return until when that stands, if no trip comes and no taxi moves."""

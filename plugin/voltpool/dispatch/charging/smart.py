@@ -1,126 +1,167 @@
-"""Taxis soak up what the communities generate, and buy only what the next day's trips would lack.
+"""Taxis follow a plan of the day ahead, which says how much each community's fleet takes or gives.
 
-Two things make a community buy: too little energy in all its batteries together, or too few taxis with enough
-for a trip. `needs` works out both. A low taxi that is not needed waits at a station for the sun.
+The plan sees a fleet as one battery. Here its flows are shared out among the taxis, and enough of them are
+sent to stations. A low taxi that is needed charges whatever the plan says, and any other waits for it.
 """
-
-import math
 
 import numpy as np
 
-from voltpool.dispatch import tuning
-from voltpool.dispatch.charging.needs import Needs
+from voltpool.dispatch.charging import tuning
+from voltpool.dispatch.charging.planner import Course, Planner
 from voltpool.dispatch.charging.situation import Situation
 from voltpool.dispatch.charging.stations import Stations
+from voltpool.dispatch.charging.strategy import Strategy
 from voltpool.energy.ledger import Ledger
 from voltpool.fleet.fleet import Fleet
+from voltpool.model.battery import LAST_POWER
 from voltpool.model.terms import NOBODY
 
 
-class Smart:
+class Smart(Strategy):
     """A charge is a share of a taxi's capacity, as in `Situation`."""
 
     def __init__(self, fleet: Fleet, ledger: Ledger, stations: Stations) -> None:
-        self._fleet, self._ledger, self._stations = fleet, ledger, stations
-        self.usable, self._needs = stations.is_open, Needs(fleet, ledger, stations)
-        self._second = 1 / fleet.scenario.units.seconds
+        super().__init__(fleet, ledger, stations)
+        self._planner = Planner(fleet, ledger, stations)
         self._refills = np.zeros(len(fleet.taxis), bool)
-        self._targets = np.zeros(len(fleet.taxis))
+        self._excess = np.zeros(len(fleet.taxis))
+        """By taxi, the energy above its floor and a margin, which it may give away."""
+        self._next_invitation = -np.inf
 
-    def firm_levels(self, situation: Situation) -> np.ndarray:
-        needs = self._needs
-        needs.watch(situation)
+    def watch(self, situation: Situation) -> None:
+        planner = self._planner
+        planner.watch(situation)
+        self._excess = (situation.charge - planner.floors - tuning.WORTH_A_VISIT) * situation.capacity
         self._choose_refills(situation)
-        # Whatever else happens, the grid keeps a taxi from running flat.
-        self._targets = np.maximum(needs.targets, (needs.floors + tuning.REFILL) * self._refills)
-        return situation.levels + (self._targets - situation.charge) * situation.capacity
+        if (gives := np.array([course.gives > 0 for course in planner.courses])).any():
+            least = tuning.NEARLY * situation.capacity
+            situation.gives = (
+                gives[situation.communities] & (self._excess > least) & (situation.station != NOBODY)
+            )
+            situation.gives[situation.gives] = self.stations.take_back[
+                situation.communities[situation.gives], situation.station[situation.gives]
+            ]
+
+    def ranks(self, situation: Situation) -> np.ndarray:
+        """Refills, then the fullest of those that give, and then the emptiest."""
+        charge = situation.charge
+        ranks = np.where(situation.has_room, charge, np.nan)
+        return np.where(self._refills, charge - 4, np.where(situation.gives, -1 - charge, ranks))
+
+    def regulate(self, situation: Situation, plugs: np.ndarray, is_free: np.ndarray) -> None:
+        """The plan's power goes to the plugs in their order, so that few taxis are kept from their riders."""
+        courses, stations = self._planner.courses, self.stations
+        takes, gives = [each.takes for each in courses], [each.gives for each in courses]
+        for plug, free in zip(plugs, is_free.tolist(), strict=True):
+            vehicle, community, station = plug["vehicle"], plug["community"], plug["station"]
+            course = courses[community]
+            if not free or self._refills[vehicle]:
+                if free and not course.buys:
+                    plug["firm_level"] = plug["level"] - self._excess[vehicle]
+                takes[community] -= plug["rate"]
+                continue
+            if course.buys or stations.owners[station] != NOBODY:
+                share = self._taper(plug)
+                if takes[community] < plug["rate"] * share:
+                    plug["ceiling"] = np.inf if takes[community] > 1e-6 * plug["rate"] else 0
+                    plug["rate"] = takes[community] / share if plug["ceiling"] else plug["rate"]
+                takes[community] -= plug["rate"] * share
+            plug["firm_level"] = np.inf if course.buys else 0
+            if situation.gives[vehicle] and stations.take_back[community, station] and gives[community] > 0:
+                plug["discharge_rate"] = min(stations.discharge_rates[station], gives[community])
+                plug["floor"] = plug["level"] - self._excess[vehicle]
+                plug["export_floor"] = plug["floor"] if course.exports else np.inf
+                gives[community] -= plug["discharge_rate"]
+
+    def aims(self, situation: Situation) -> np.ndarray:
+        return self._planner.floors
 
     def call(self, situation: Situation) -> float:
-        needs, charge, is_away = self._needs, situation.charge, situation.station == NOBODY
-        is_low, is_short = charge < needs.floors, charge < self._targets - tuning.WORTH_A_VISIT
-        crowds = situation.crowds(situation.is_working & (is_low | is_short))
-        situation.rescue(is_low, crowds)
-        for vehicle in situation.emptiest_first(self._waits_for_a_booking(situation) & is_low & is_away):
-            situation.call(vehicle, situation.have_energy[situation.communities[vehicle]], crowds)
-        marks = needs.floors, needs.floors + tuning.REFILL - tuning.NEARLY, 1 - tuning.WORTH_A_VISIT
-        calm_until = situation.now if self._refills.any() else min(needs.due, situation.next_crossing(*marks))
-        takers = situation.is_idle & is_away & ~is_low & (charge < 1 - tuning.WORTH_A_VISIT)
-        if not takers.any():
-            return calm_until
-        period, interval = tuning.INVITE_EVERY_S * self._second, self._ledger.settings.interval or 0
-        since = math.fmod(situation.now - self._fleet.scenario.begin, period)
-        if since < interval:
-            self._invite(situation, takers, is_short, crowds)
-        return min(calm_until, situation.now - since + period)
+        planner, now = self._planner, situation.now
+        is_low = situation.charge < planner.floors
+        situation.rescue(is_low, situation.crowds(situation.is_working & is_low))
+        if now >= self._next_invitation:
+            self._next_invitation = min(
+                now + tuning.SLOT_S / 3 / self.fleet.scenario.units.seconds, planner.due
+            )
+            if not (situation.is_idle & (situation.station == NOBODY)).any():
+                self._next_invitation = planner.due
+            for community, course in enumerate(planner.courses):
+                self._invite(situation, community, course)
+        is_rationed = any(0 < each.takes < np.inf or each.gives > 0 for each in planner.courses)
+        if is_rationed or self._refills.any():
+            return now
+        return min(self._next_invitation, situation.next_crossing(planner.floors, 0.0))
 
     def _choose_refills(self, situation: Situation) -> None:
-        """Low taxis that are needed, the fullest first, take enough from the grid to be worth while."""
-        needs, charge = self._needs, situation.charge
-        self._refills &= situation.is_working & (charge < needs.floors + tuning.REFILL - tuning.NEARLY)
-        is_low = situation.is_working & (charge < needs.floors) & ~self._refills
-        ready = np.bincount(situation.communities, situation.is_working & ~is_low, len(needs.taxis))
-        for vehicle in reversed(situation.emptiest_first(is_low)):
-            if ready[community := situation.communities[vehicle]] < needs.taxis[community]:
-                self._refills[vehicle] = True
-                ready[community] += 1
+        """Low taxis that are needed, the fullest first, and any that is eating into its way home."""
+        planner, charge = self._planner, situation.charge
+        self._refills &= situation.is_working & (self._excess < -tuning.NEARLY * situation.capacity)
+        self._refills |= situation.is_working & (charge < 0)
+        is_low = situation.is_working & (charge < planner.floors) & ~self._refills
+        if is_low.any():
+            ready = np.bincount(situation.communities, situation.is_working & ~is_low, len(planner.ready))
+            for vehicle in reversed(situation.emptiest_first(is_low)):
+                if ready[community := situation.communities[vehicle]] < planner.ready[community]:
+                    self._refills[vehicle] = True
+                    ready[community] += 1
 
-    def _waits_for_a_booking(self, situation: Situation) -> np.ndarray:
-        """Long enough to charge meanwhile."""
-        fleet = self._fleet
-        departures = fleet.next_stops["time"] - fleet.next_stops["leg_time"]
-        has_time = departures > situation.now + tuning.WORTH_A_DETOUR_S * self._second
-        return situation.is_working & ~situation.is_idle & has_time & (fleet.anchors["load"] == 0)
+    def _taper(self, plug: np.void) -> float:
+        """The share of a charger's power that the battery takes."""
+        knee = self.ledger.settings.taper_from or 0
+        beyond = plug["level"] / plug["battery"] - knee if plug["battery"] > 0 else 0
+        return 1 - (1 - LAST_POWER) * min(beyond / (1 - knee), 1) if beyond > 0 and knee < 1 else 1.0
 
-    def _invite(
-        self, situation: Situation, takers: np.ndarray, is_short: np.ndarray, crowds: np.ndarray
+    def _invite(self, situation: Situation, community: int, course: Course) -> None:
+        stations, is_open = self.stations, self.stations.is_open[community]
+        if course.to_take[0] > 0:
+            among = is_open & (stations.is_on_grid if course.will_buy else stations.owners != NOBODY)
+            if not course.will_buy and (green := among & situation.are_green[community]).any():
+                among = green
+            rooms = situation.rooms
+            if course.will_buy:  # What is bought should go to those that will run low first.
+                is_own = situation.is_working & (situation.communities == community)
+                rooms = rooms * (situation.charge <= situation.charge[is_own].mean() + tuning.NEARLY)
+            self._gather(situation, community, among, stations.rates, rooms, *course.to_take)
+        if course.to_give[0] > 0:
+            among = stations.take_back[community]
+            self._gather(situation, community, among, stations.discharge_rates, self._excess, *course.to_give)
+
+    def _gather(
+        self,
+        situation: Situation,
+        community: int,
+        among: np.ndarray,
+        rates: np.ndarray,
+        amounts: np.ndarray,
+        power: float,
+        energy: float,
     ) -> None:
-        """Those that the fleet can spare go to where the sun would be wasted, or to buy what is needed."""
-        fleet, unclaimed = self._fleet, self._unclaimed(situation)
-        is_free = situation.is_idle & ~situation.is_called & (situation.charge >= self._needs.floors)
-        spare = is_free.sum() - tuning.SPARE_BUSY * (situation.is_working & ~situation.is_idle).sum()
-        soaking = situation.crowds(
-            situation.is_working & (situation.levels < tuning.TOP_UP * fleet.taxis["battery"])
+        """Send idle taxis to these stations until those there can keep this power up when one is called away.
+
+        `amounts` is what each taxi can move, and `energy` what the plan moves in the next hours. As many
+        taxis stay among the riders as are at work.
+        """
+        stations, is_own = self.stations, situation.is_working & (situation.communities == community)
+        lasts = 2 * tuning.SLOT_S / self.fleet.scenario.units.seconds
+        is_there = is_own & np.append(among, False)[situation.station] & (amounts > 0)
+        powers = np.minimum(amounts[is_there] / lasts, rates[situation.station[is_there]]).tolist()
+        is_free = (
+            is_own & situation.is_idle & ~situation.is_called & (situation.charge >= self._planner.floors)
         )
-        for vehicle in situation.emptiest_first(takers):
-            if spare <= 0:
+        is_worthy = amounts > tuning.WORTH_A_VISIT * situation.capacity
+        guests = np.flatnonzero(is_free & is_worthy & (situation.station == NOBODY))
+        spare = is_free.sum() - (is_own & ~situation.is_idle).sum()
+        crowds = situation.crowds(situation.is_working & is_worthy)
+        for vehicle in guests[np.argsort(-amounts[guests], kind="stable")].tolist():
+            if (
+                sum(powers) - max(powers, default=0) >= power
+                or spare <= 0
+                or not (among & (crowds < stations.sockets)).any()
+            ):
                 return
-            if is_short[vehicle]:
-                spare -= situation.invite(
-                    vehicle, situation.have_energy[situation.communities[vehicle]], crowds
-                )
-                continue
-            room = float(fleet.taxis["battery"][vehicle] - situation.levels[vehicle])
-            green = self._worth_the_way(situation, vehicle, room, unclaimed)
-            if green.any() and situation.invite(vehicle, green, soaking):
-                there = self._stations.at[fleet.next_stops["place"][vehicle]]
-                unclaimed[self._stations.owners[next(each for each in there if green[each])]] -= room
+            efforts = stations.ways(self.fleet.anchors["place"][vehicle])[:, 2]
+            drives = tuning.GAIN_PER_DRIVE * efforts * self.fleet.taxis["consumption"][vehicle]
+            if situation.invite(vehicle, among & (drives < min(amounts[vehicle], energy)), crowds):
+                powers.append(min(amounts[vehicle] / lasts, rates[among].max()))
                 spare -= 1
-
-    def _unclaimed(self, situation: Situation) -> np.ndarray:
-        """By community, and last for the grid: what it will soon have that no taxi there takes."""
-        ledger, soon = self._ledger, tuning.SOON_S * self._second
-        [duration] = np.diff(ledger.times[ledger.settled :][:2])
-        energy = ledger.stored + ledger.fresh / duration * soon
-        there = np.flatnonzero(situation.station != NOBODY)
-        stations = situation.station[there]
-        rooms = np.minimum(
-            self._fleet.taxis["battery"][there] - situation.levels[there],
-            self._stations.powers[stations] * soon,
-        )
-        claims = np.bincount(self._stations.owners[stations] % (len(energy) + 1), rooms, len(energy) + 1)
-        return np.append(energy - claims[:-1], 0)
-
-    def _worth_the_way(
-        self, situation: Situation, vehicle: int, room: float, unclaimed: np.ndarray
-    ) -> np.ndarray:
-        """The stations with energy to spare, where the taxi would gain several times what the drive takes."""
-        stations, community = self._stations, situation.communities[vehicle]
-        by_wire = np.maximum(unclaimed[:-1], 0) @ self._ledger.may_trade[community]
-        offers = unclaimed[stations.owners] + by_wire * stations.is_own[community]
-        if not (green := situation.are_green[community] & (offers > 0)).any():
-            return green
-        drives = (
-            stations.ways(self._fleet.anchors["place"][vehicle])[:, 2]
-            * self._fleet.taxis["consumption"][vehicle]
-        )
-        return green & (np.minimum(room, tuning.SUN_LASTS * offers) > tuning.GAIN_PER_DRIVE * drives)

@@ -2,23 +2,25 @@
 
 import numpy as np
 
-from voltpool.dispatch import tuning
+from voltpool.dispatch.charging import tuning
 from voltpool.dispatch.charging.situation import Situation
 from voltpool.dispatch.charging.stations import Stations
+from voltpool.dispatch.charging.strategy import Strategy
 from voltpool.energy.ledger import Ledger
+from voltpool.fleet.fleet import Fleet
 from voltpool.model.terms import NOBODY
 
 
-class Threshold:
-    def __init__(self, ledger: Ledger, stations: Stations) -> None:
-        self._ledger, self._stations = ledger, stations
+class Threshold(Strategy):
+    def __init__(self, fleet: Fleet, ledger: Ledger, stations: Stations) -> None:
+        super().__init__(fleet, ledger, stations)
         # Partners' depots are left to them, unless a community has no charger of its own.
         is_depot = np.arange(len(stations.sockets)) < len(stations.is_open)
         has_own = (stations.is_open & stations.is_own).any(axis=1, keepdims=True)
         self.usable = stations.is_open & ~(is_depot & ~stations.is_own & has_own)
 
-    def firm_levels(self, situation: Situation) -> np.ndarray:
-        return situation.fleet.taxis["battery"]
+    def aims(self, situation: Situation) -> np.ndarray:
+        return np.full(len(situation.charge), tuning.LOW)
 
     def call(self, situation: Situation) -> float:
         charge, idle = situation.charge, situation.is_idle
@@ -42,6 +44,6 @@ class Threshold:
 
     def _offering(self, situation: Situation) -> np.ndarray:
         """By community and station. A partner's energy counts only if some is left once it charges too."""
-        stations = self._stations
-        has_some = self._ledger.could_give(stations.rates[: len(stations.is_own)])
-        return stations.is_firm | np.where(stations.is_own, has_some[:, None], situation.are_green)
+        stations = self.stations
+        has_some = self.ledger.could_give(stations.rates[: len(stations.is_own)])
+        return stations.is_on_grid | np.where(stations.is_own, has_some[:, None], situation.are_green)

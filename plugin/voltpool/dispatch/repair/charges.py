@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from voltpool.dispatch import tuning
+from voltpool.dispatch.charging import tuning
 from voltpool.dispatch.repair.supply import INSTANT, NOTHING, Battery, Charge, Supply
 from voltpool.model.terms import NOBODY, Action
 from voltpool.travel.places import Place

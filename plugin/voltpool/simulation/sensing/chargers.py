@@ -30,6 +30,7 @@ class SumoChargers:
         self._reported: set[int] = set()
         self._booked: dict[int, float] = {}
         """By plugged taxi, the reading of `_intake` up to which it has been reported."""
+        self._giving: set[int] = set()
         self._usual: dict[str, tuple[float, float]] = {}
         """By station in use, its power and total power before."""
 
@@ -54,6 +55,10 @@ class SumoChargers:
         step = self._sumo.simulation.getDeltaT()
         hours = math.ceil(duration * self._units.seconds / step - 1e-9) * step / 3600
         powers = defaultdict(list)
+        for vehicle in self._giving - energies.keys():
+            self._taxis[vehicle].is_plugged = False
+        self._giving = {vehicle for vehicle, energy in energies.items() if energy < 0}
+        energies = {vehicle: energy for vehicle, energy in energies.items() if energy > 0}
         for vehicle in {**self._booked, **energies}:
             watts = energies.get(vehicle, 0) * self._units.watt_hours / hours
             # A station's power is a limit for each vehicle, and each taxi's own limit gives it its share.
@@ -63,6 +68,8 @@ class SumoChargers:
             self._taxis[vehicle].is_plugged = vehicle in energies
             if vehicle in energies:
                 powers[self._station(vehicle)].append(watts)
+        for vehicle in self._giving:
+            self._taxis[vehicle].is_plugged = True
         for station in {**self._usual, **powers}:
             self._feed(station, powers[station])
         self._booked = {
@@ -72,6 +79,8 @@ class SumoChargers:
 
     def delivered(self, vehicle: int, granted: float) -> float:
         """SUMO rounds its readings, so what seems beyond the grant is reported the next time."""
+        if granted < 0:
+            return -self._take(vehicle, -granted * self._units.watt_hours) / self._units.watt_hours
         try:
             unbooked = (self._intake(vehicle) - self._booked[vehicle]) / self._units.watt_hours
         except refusal(self._sumo):
@@ -82,6 +91,18 @@ class SumoChargers:
         energy = min(max(unbooked, 0.0), granted)
         self._booked[vehicle] += energy * self._units.watt_hours
         return energy
+
+    def _take(self, vehicle: int, watt_hours: float) -> float:
+        """SUMO's stations only charge, so the battery is lowered here. Return by how much it has fallen."""
+        taxi = self._taxis[vehicle]
+        try:
+            before = taxi.charge()
+            self._sumo.vehicle.setParameter(
+                taxi.id, "device.battery.chargeLevel", repr(max(before - watt_hours, 0.0))
+            )
+            return min(before - taxi.charge(), watt_hours)
+        except refusal(self._sumo):
+            return 0.0
 
     def _report(self, vehicle: int, cause: str) -> None:
         """Once for each station."""

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from voltpool.dispatch import tuning
+from voltpool.dispatch.charging.tuning import TOP_UP
 from voltpool.dispatch.policies.anticipate.demand import TINY, Demand
 from voltpool.dispatch.policies.anticipate.supply import Supply
 from voltpool.fleet.fleet import Fleet
@@ -62,5 +63,5 @@ def _charges(fleet: Fleet, supply: Supply, now: float) -> np.ndarray:
     if not fleet.scenario.settings.energy.recharge:
         return np.zeros(len(fleet.taxis), bool)
     return np.asarray(
-        np.isin(supply.places, fleet.stations) & (fleet.levels(now) <= tuning.TOP_UP * fleet.taxis["battery"])
+        np.isin(supply.places, fleet.stations) & (fleet.levels(now) <= TOP_UP * fleet.taxis["battery"])
     )
