@@ -65,7 +65,7 @@ def test_a_policy_is_imported_from_the_command_line_but_never_from_a_scenario_fi
     assert voltpool_says("plan", scenario, cwd=tmp_path).returncode == 2
     assert not (tmp_path / "imported").exists()
     on_grid(tmp_path, [(0, (1, 1), (2, 2))])
-    assert "1 declined" in voltpool_says("plan", scenario, "--policy", "mine:Never", cwd=tmp_path).stdout
+    assert "1 by the policy" in voltpool_says("plan", scenario, "--policy", "mine:Never", cwd=tmp_path).stdout
 
 
 @pytest.fixture

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from voltpool.generators import generator
+from voltpool.plurals import counted
 
 app = typer.Typer(help="Write a scenario from a town's traffic, public data or a seed.", no_args_is_help=True)
 
@@ -125,4 +126,4 @@ def _generate(name: str, context: typer.Context) -> None:
     out = Path(options.pop("out"))
     draft = generator(name)(**options)
     given = [Path(options[name]) for name in ("file", "zones", "net") if name in options]
-    typer.echo(f"Wrote {draft.write(out, given)} with {draft.tables['trips.csv'].height:,} trips.")
+    typer.echo(f"Wrote {draft.write(out, given)} with {counted(len(draft.tables['trips.csv']), 'trip')}.")

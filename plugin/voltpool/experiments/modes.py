@@ -46,7 +46,8 @@ def as_taxis(draft: Draft, shared: Result, policy: str, run: Callable[[Draft], R
         )
     if unserved := result.trips.filter(col("ride_distance").is_null())["id"].to_list():
         notice(
-            f"taxi: {len(unserved):,} of the {len(result.trips):,} trips that ride-share served could not be "
+            f"taxi: {len(unserved):,} of the {counted(len(result.trips), 'trip')} that ride-share served "
+            "could not be "
             f"served one at a time, and its figures leave them out: {listed(unserved)}"
         )
     return result

@@ -10,6 +10,7 @@ from voltpool.experiments.seeds import NO_EFFECT, NOT_FIGURES, are_alike, estima
 from voltpool.experiments.sweep_file import Sweep
 from voltpool.experiments.task import Outcome
 from voltpool.inputs.messages import notice
+from voltpool.plurals import counted
 
 
 def sweep_tables(
@@ -34,7 +35,7 @@ def sweep_tables(
     names = [each.name for each in everything if each.dtype.is_numeric() and each.name not in NOT_FIGURES]
     seeded = [(settings, [run.figures for run in runs]) for settings, runs in groups.values()]
     if alike := sum(are_alike(runs) for _, runs in seeded):
-        notice(f"In {alike:,} of {len(groups):,} combinations {NO_EFFECT}")
+        notice(f"In {alike:,} of {counted(len(groups), 'combination')} {NO_EFFECT}")
     heads = [settings | {"runs": len(runs)} for settings, runs in seeded]
     means = [head | estimates(runs, names, "_mean") for head, (_, runs) in zip(heads, seeded, strict=True)]
     return table_of(rows), table_of(means), _over_time(table_of(heads), [runs for _, runs in groups.values()])

@@ -61,8 +61,10 @@ def convert(
     # SUMO's copies of a car have ids of its choosing, so the originals stand in for them.
     if not 1 <= (count := round(share * scale * len(cars))) <= len(cars):
         raise InputError(
-            f"{file}: --share {share:g} makes {count:,} requests of its {counted(len(cars), 'car trip')}"
-            + f", which scale multiplies by {scale:g}" * (scale != 1)
+            f"{file}: --share {share:g} makes {counted(count, 'request')} "
+            f"of its {counted(len(cars), 'car trip')}"
+            + f", which scale multiplies by {scale:g}"
+            * (scale != 1)
         )
     rng, rows = np.random.default_rng(seed), []
     for path, car in (cars[index] for index in rng.permutation(len(cars))):

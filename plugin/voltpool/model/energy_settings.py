@@ -6,6 +6,7 @@ from pydantic import AliasChoices, Field, field_validator, model_validator
 
 from voltpool.model import limits
 from voltpool.model.schema import Amount, Count, Positive, Section, SeriesSettings, Time
+from voltpool.plurals import counted
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Efficiency = Annotated[float, Field(gt=0, le=1)]
@@ -79,7 +80,7 @@ class CommunitySettings(SiteSettings):
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if self.ready is not None and self.ready > self.vehicles:
-            raise ValueError(f"ready is {self.ready}, more than its {self.vehicles} vehicles")
+            raise ValueError(f"ready is {self.ready}, more than its {counted(self.vehicles, 'vehicle')}")
         if self.stored > self.storage:
             raise ValueError(f"stored is {self.stored:g}, more than its storage of {self.storage:g}")
         return self

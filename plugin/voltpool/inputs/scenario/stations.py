@@ -144,6 +144,7 @@ def _sockets(station: SumoStation, named: str) -> int:
     if station.spaces and station.spaces < fitting:
         notice(
             f"{named}, whose parkingArea has {counted(station.spaces, 'space')}, but it gets a charger for "
-            f"each of the {fitting} cars that fit along it; chargers = {station.spaces} keeps to the spaces"
+            f"each car that fits along it, {fitting} in all; "
+            f"chargers = {station.spaces} keeps to the spaces"
         )
     return max(fitting, station.spaces or 0)

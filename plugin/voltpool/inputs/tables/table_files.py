@@ -115,7 +115,7 @@ def _read_workbook(path: Path, kind: Kind) -> Table:
     headers = {name: _find_header(top, kind) for name, top in tops.items()}
     sheet = max(sheets, key=lambda name: headers[name][0][0])
     if len(sheets) > 1:
-        notice(f"{path}: of its {len(sheets)} sheets, only {shown(sheet)} is read")
+        notice(f"{path}: of its {counted(len(sheets), 'sheet')}, only {shown(sheet)} is read")
     source, top, row = f"{path}, sheet {sheet}", tops[sheet], headers[sheet][1]
     header, first = _header(top[row], row, kind, f"{source}, row {row + 1}")
     header, first = with_units(header, top, first, f"{source}, row")
@@ -233,7 +233,8 @@ def _assemble(
             rows.filter(_has_text(fields.list.slice(len(titles)))).head(1).select("line", "fields").rows()
         ):
             raise InputError(
-                f"{source}, {line_word} {line}: has {len(found)} fields under a header of {len(titles)}; "
+                f"{source}, {line_word} {line}: has {counted(len(found), 'field')} "
+                f"under a header of {len(titles)}; "
                 "put quotes around a value that holds the separator"
             )
         count += rows.height

@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from voltpool.model.units import Units
+from voltpool.plurals import counted
 from voltpool.results.report import charts
 from voltpool.results.report.amounts import Amounts
 from voltpool.results.report.charts import Chart, Figure, Section, numbers, percent, plain
@@ -53,7 +54,7 @@ def levels(result: Result, clock: Clock) -> Section:
         choices.append(" to ".join(dict.fromkeys(map(charts.shortened, page["id"].gather([0, -1])))))
     note = "As SUMO measured it at each stop and charge." if result.summary["simulated"] else "As planned."
     if len(shown) < len(vehicles):
-        note += f" Only the first {len(shown):,} of {len(vehicles):,} taxis are drawn."
+        note += f" Only the first {len(shown):,} of {counted(len(vehicles), 'taxi')} are drawn."
     return Section([Chart("Each taxi's charge", figures, note, is_wide=True)], "Taxis", choices)
 
 
@@ -72,7 +73,7 @@ def sources(result: Result, start_origin: str, clock: Clock, units: Units) -> Se
             f"The origin of the starting charge is {start_origin}.",
         )
         if len(used) > MOST_BARS:
-            note += f" Only the first {MOST_BARS} of {len(used):,} communities are drawn."
+            note += f" Only the first {MOST_BARS} of {counted(len(used), 'community')} are drawn."
         figure = charts.row_chart(
             names, traces, f"Used ({units.energy})", barmode="relative", showlegend=True
         )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from voltpool.plurals import counted
 from voltpool.results.report import charts
 from voltpool.results.report.charts import Chart, Figure, Section, Trace, numbers, plain
 from voltpool.results.report.measures import Measure, numeric
@@ -36,7 +37,7 @@ def curves(means: pl.DataFrame, settings: list[str], measures: list[Measure]) ->
 
     others = [name for name in varied if name not in (along, *by)]
     views = list(_split(means, others).items())
-    note = f"The menu has {MOST_CHOICES} of {len(views):,} choices." if views[MOST_CHOICES:] else ""
+    note = f"The menu has {MOST_CHOICES} of {counted(len(views), 'choice')}." if views[MOST_CHOICES:] else ""
     views = views[:MOST_CHOICES]
     found = [Chart(each.title, [_figure(view, layout, each) for _, view in views]) for each in measures]
     return Section(found, "With", [combination(others, values) for values, _ in views], note)

@@ -2,8 +2,10 @@
 
 import polars as pl
 
+from voltpool.plurals import counted
+from voltpool.results.report.amounts import Amounts
 from voltpool.results.report.charts import written
-from voltpool.results.report.measures import Measure
+from voltpool.results.report.measures import Measure, numeric
 from voltpool.results.report.story import Banner
 
 UNSURE = "could be chance"
@@ -42,14 +44,30 @@ def town_effects(table: pl.DataFrame, measures: list[Measure]) -> list[Banner]:
     known = [each for column in TOWN for each in measures if each.column == column]
     if not known or "baseline" not in table:
         return []
-    return [
-        Banner(
-            "neutral",
-            f"The town with the fleet under {row['name'][0]}:",
-            "; ".join(_effect(each, row) for each in known) + ".",
-        )
-        for row in table.filter(pl.col("name") != pl.col("baseline")).iter_slices(1)
+    is_baseline = pl.col("name") == pl.col("baseline")
+    return [_town(row, table.filter(is_baseline), known) for row in table.filter(~is_baseline).iter_slices(1)]
+
+
+def _town(row: pl.DataFrame, alone: pl.DataFrame, measures: list[Measure]) -> Banner:
+    def figure(name: str, of: pl.DataFrame = row) -> float:
+        return numeric(of, name)[0] or 0
+
+    effects = "; ".join(_effect(each, row) for each in measures)
+    said = [
+        f"{effects}. The fleet accepts {written(figure('accepted'))} of {counted(figure('trips'), 'request')}"
     ]
+    if replaced := figure("cars_replaced"):
+        said[0] += f", and replaces {counted(replaced, 'car trip')}"
+    if cost := figure("cost_per_ride"):
+        currency = row["currency"][0] if "currency" in row else None
+        said.append(f"A ride costs {Amounts({}, currency).money(cost)}")
+    is_jammed = False
+    for kind in ("unfinished", "teleported"):
+        if any(counts := [figure(f"town_{kind}", of) for of in (row, alone)]):
+            is_jammed = True
+            said.append(f"Journeys {kind}: {written(counts[0])} with the fleet, {written(counts[1])} without")
+    headline = f"The town with the fleet under {row['name'][0]}:"
+    return Banner("warning" if is_jammed else "neutral", headline, ". ".join(said) + ".")
 
 
 def _effect(measure: Measure, row: pl.DataFrame) -> str:

@@ -6,6 +6,7 @@ import polars as pl
 from voltpool.model.units import Units
 from voltpool.plurals import counted
 from voltpool.results.report import charts
+from voltpool.results.report.amounts import Amounts
 from voltpool.results.report.charts import Chart, Figure, Section, numbers
 from voltpool.results.report.clock import Clock
 
@@ -42,12 +43,13 @@ def ledger(table: pl.DataFrame, clock: Clock, units: Units) -> Section:
         together = table.group_by("start", "end", maintain_order=True).agg(col(*FLOWS, "stored").sum())
         together = together.with_columns(bought=0, sold=0)  # Trade stays within the whole.
         views, choices = [together, *views], ["All together", *choices]
-    note = f"Means over {counted(merged, 'interval')} of the ledger." if merged > 1 else ""
+    step = Amounts({"time": units.time}).time(table["end"][0] - table["start"][0])
+    note = f"Each step is a mean over {step}." if merged > 1 else ""
     title = "Generation and use" if table["load"].sum() else "Generation and charging"
-    found = [Chart(title, [_flows(view, clock, units) for view in views], note)]
+    found = [Chart(title, [_flows(view, clock, units) for view in views], note, is_wide=True)]
     if table["stored"].sum():
-        found.append(Chart("Storage", [_storage(view, clock, units) for view in views]))
-    cut = f"The menu has the first {MOST_COMMUNITIES} of {len(names):,} communities."
+        found.append(Chart("Storage", [_storage(view, clock, units) for view in views], is_wide=True))
+    cut = f"The menu has the first {MOST_COMMUNITIES} of {counted(len(names), 'community')}."
     return Section(found, "Community", choices, cut if len(names) > MOST_COMMUNITIES else "")
 
 
@@ -77,4 +79,4 @@ def _storage(view: pl.DataFrame, clock: Clock, units: Units) -> Figure:
         "line": {"color": charts.GREEN},
     }
     stored = charts.axis(f"Stored ({units.energy})", rangemode="nonnegative")
-    return charts.figure([level], clock.axis(), stored, height=340)
+    return charts.figure([level], clock.axis(), stored, height=220)

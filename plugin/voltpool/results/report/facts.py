@@ -77,6 +77,11 @@ class Facts:
             return None
         return f"{compared(1 - saved, 'more', 'less', 'as much')} private cars"
 
+    def cars(self) -> str | None:
+        if (count := self.summary.get("cars_replaced")) is None:
+            return None
+        return f"the service replaced {counted(count, 'car trip')}; a refused rider drives as before"
+
     def held(self) -> str:
         """Whether the plan held, and which plan."""
         summary, is_kept = self.summary, self.summary["plan_held"]

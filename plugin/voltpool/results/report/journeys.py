@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from voltpool.plurals import counted
 from voltpool.results.report import charts, terms
 from voltpool.results.report.amounts import Amounts
 from voltpool.results.report.charts import Chart, Figure, Section, numbers, percent
@@ -32,7 +33,7 @@ def journeys(drive: Result, breaches: pl.DataFrame, taxis: pl.DataFrame) -> Sect
     batteries = [_battery(day, taxi["battery"], units) for day, taxi in zip(days, shown, strict=True)]
     note = f"Seed {drive.summary['seed']}, which had the fewest trips on time."
     if len(shown) < len(taxis):
-        note += f" The menu has the {len(shown):,} taxis in most trouble, of {len(taxis):,}."
+        note += f" The menu has the {counted(len(shown), 'taxi')} in most trouble, of {len(taxis):,}."
     return Section(
         [
             Chart(

@@ -32,7 +32,7 @@ def trip_data(trips: pl.DataFrame, breaches: pl.DataFrame, amounts: Amounts) -> 
     return {
         "id": trips["id"].to_list(),
         **{name: _short(trips[name], 2) for name in ("ready", "boarded", "alighted")},
-        **{name: _short(trips[name], 0) for name in ("from_x", "from_y", "to_x", "to_y")},
+        **{name: _short(trips[name], 0) for name in trips.select("^(from|to|on|off)_[xy]$").columns},
         **{name: [words.setdefault(each, len(words)) for each in column] for name, column in texts.items()},
         "words": list(words),
     }

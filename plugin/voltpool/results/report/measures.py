@@ -48,7 +48,7 @@ MEASURES = [
     ("subsidy_per_ride", "Subsidy per ride", "money"),
     ("generation", "Generation", "units of scale"),
     ("storage", "Store", "energy"),
-    ("chargers", "Chargers", "chargers"),
+    ("chargers", "Chargers", "sockets"),
     ("renewable_reached", "Renewable share reached", "%"),
     ("accepted_share_after_warm_up", "Share accepted after the warm-up", "%"),
     ("on_time_share_after_warm_up", "Share on time after the warm-up", "%"),

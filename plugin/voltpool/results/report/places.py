@@ -76,7 +76,7 @@ def _place(group: dict[str, Any], view: str) -> Cell:
 
 def _waits(groups: pl.DataFrame, amounts: Amounts) -> Table:
     groups, note = groups.filter(col("wait") > 0), ""
-    if len(busy := groups.filter(col("rides") >= FEWEST_RIDES)) in range(2, len(groups)):
+    if len(busy := groups.filter(col("rides") >= FEWEST_RIDES)) in range(WORST, len(groups)):
         groups, note = busy, f"Of the places with at least {FEWEST_RIDES} rides."
     worst = groups.sort("wait", descending=True, maintain_order=True).head(WORST)
     rows: list[list[Cell]] = [

@@ -60,6 +60,7 @@ def _fleet(facts: Facts) -> Rows:
     return {
         "Fleet": f"{summary['vehicles_used']:,} of {counted(summary['vehicles'], 'taxi')} used",
         "Distance": distance + (f", {cars} would drive" if cars else ""),
+        "Cars": facts.cars(),
     }
 
 

@@ -42,11 +42,15 @@ class Scene:
     def trips(self) -> pl.DataFrame:
         """The journeys, with the names of their streets, and `extras` on stops, connections and fares."""
         trips = self.result.trips
-        return activity.journeys(self.result).with_columns(
-            *trips.select("to_x", "to_y", STRAIGHT),
-            street=self.street_names(trips, "from_edge"),
-            to_street=self.street_names(trips, "to_edge"),
-            extras=town.extras(self.result, self.settings, self.folder),
+        return (
+            activity.journeys(self.result)
+            .with_columns(
+                *trips.select("to_x", "to_y", STRAIGHT),
+                street=self.street_names(trips, "from_edge"),
+                to_street=self.street_names(trips, "to_edge"),
+                extras=town.extras(self.result, self.settings, self.folder),
+            )
+            .hstack(town.kerbs(self.result, self.settings, self.folder))
         )
 
     @cached_property
@@ -57,8 +61,17 @@ class Scene:
 
     @cached_property
     def breaches(self) -> pl.DataFrame:
-        table = breaches(self.result)
-        return table.with_columns(street=self.street_names(table, "edge"))
+        return self.with_streets(breaches(self.result))
+
+    def with_streets(self, breaches: pl.DataFrame) -> pl.DataFrame:
+        """Adds the `street` of each, or the name of the service's stop."""
+        table = breaches.with_columns(street=self.street_names(breaches, "edge"))
+        stops = self.trips.select(pl.col("^(on|off)_stop$"), trip="id")
+        if "on_stop" not in stops:
+            return table
+        stop = pl.when(action="dropoff").then("off_stop").when(action="pickup").then("on_stop")
+        table = table.join(stops, "trip", "left", maintain_order="left")
+        return table.with_columns(street=pl.coalesce(stop, "street")).drop("on_stop", "off_stop")
 
     def street_names(self, table: pl.DataFrame, edge: str) -> pl.Series:
         """Null where the network has no name, and on other maps."""

@@ -10,6 +10,7 @@ from voltpool.results.report import charts
 from voltpool.results.report.charts import Chart, Section, Trace, numbers, percent, plain, written
 from voltpool.results.report.measures import Measure, numeric
 from voltpool.results.report.story import Banner
+from voltpool.results.report.table import Cell, Heading, Table, texts
 from voltpool.results.report.tiles import Tile
 
 col = pl.col
@@ -24,6 +25,8 @@ class Sizing:
     banner: Banner
     tiles: list[Tile]
     section: Section
+    plant: Table | None
+    """What each community is to build."""
 
 
 def sizing(table: pl.DataFrame, targets: pl.DataFrame | None, measures: list[Measure]) -> Sizing | None:
@@ -38,7 +41,9 @@ def sizing(table: pl.DataFrame, targets: pl.DataFrame | None, measures: list[Mea
         banner, found = _design_verdict(table, answer), _designs(table, targets, known.get("cost_total"))
     else:
         banner, found = _fleet_verdict(table, answer), _fleets(table, known)
-    return Sizing(next(iter(answer["name"]), None), banner, _tiles(answer, known), Section(found))
+    return Sizing(
+        next(iter(answer["name"]), None), banner, _tiles(answer, known), Section(found), _plant(answer, known)
+    )
 
 
 def _target(table: pl.DataFrame, column: str = "target_share") -> float:
@@ -91,8 +96,19 @@ def _tiles(answer: pl.DataFrame, known: dict[str, Measure]) -> list[Tile]:
                 )
             )
         else:
-            found.append(Tile(each.title, written(value), "" if each.column == "chargers" else each.unit, []))
+            found.append(Tile(each.title, written(value), each.unit, []))
     return found
+
+
+def _plant(answer: pl.DataFrame, known: dict[str, Measure]) -> Table | None:
+    names = [column[len("generation[") : -1] for column in answer.columns if column.startswith("generation[")]
+    if len(names) < 2 or answer.is_empty():
+        return None
+    parts = [known[part] for part in ("generation", "storage", "chargers")]
+    rows: list[list[Cell]] = [
+        [name, *(written(numeric(answer, f"{part.column}[{name}]")[0]) for part in parts)] for name in names
+    ]
+    return Table([*texts("Community"), *(Heading(part.title, part.unit) for part in parts)], rows)
 
 
 def _fleets(table: pl.DataFrame, known: dict[str, Measure]) -> list[Chart]:

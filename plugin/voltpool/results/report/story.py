@@ -127,8 +127,8 @@ def _promises(facts: Facts, breaches: pl.DataFrame) -> Iterable[str | None]:
 
 def _riders(facts: Facts) -> Iterable[str | None]:
     yield _after("riders waited", facts.waits())
-    yield facts.detours()
     yield _after("they walked", facts.walks())
+    yield facts.detours()
     yield facts.connections()
 
 
@@ -140,6 +140,7 @@ def _taxis(facts: Facts) -> Iterable[str | None]:
         yield f"the fleet drove {distance}, {empty} of it empty"
         if cars := facts.against_cars():
             yield f"that is {cars} would drive for the same trips"
+        yield facts.cars()
 
 
 def _energy(facts: Facts, settings: Settings) -> Iterable[str | None]:
@@ -150,6 +151,9 @@ def _energy(facts: Facts, settings: Settings) -> Iterable[str | None]:
         if facts.has("energy_used_start"):
             yield f"the starting charge {START_ORIGINS[settings.energy.start_origin]}"
         yield facts.footprint()
+        if facts.has("energy_charged") and facts.has("energy_start") and facts.cycle() is None:
+            start, end = (facts.amounts.energy(facts.summary[f"energy_{key}"]) for key in ("start", "left"))
+            yield f"the batteries held {start} at the start and {end} at the end"
 
 
 def _money(facts: Facts) -> Iterable[str | None]:

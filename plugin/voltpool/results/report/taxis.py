@@ -6,6 +6,7 @@ from itertools import islice
 import numpy as np
 import polars as pl
 
+from voltpool.plurals import counted
 from voltpool.results.figures.activity import State, intervals, taxis_by_state
 from voltpool.results.report import charts, terms
 from voltpool.results.report.amounts import Amounts
@@ -62,7 +63,7 @@ def timelines(spells: pl.DataFrame, ids: pl.Series, clock: Clock) -> Section:
     figures = [_page(spells, ids, page, clock) for page in pages]
     note = "With a mouse, drag across the chart to zoom in. A row is blank until its taxi is released."
     if (count := pages[-1].stop) < len(ids):
-        note += f" Only the first {count:,} of {len(ids):,} taxis are drawn."
+        note += f" Only the first {count:,} of {counted(len(ids), 'taxi')} are drawn."
     if sizes[:count].max() > BARS_PER_PAGE:
         note += f" A row ends after {BARS_PER_PAGE:,} bars."
     choices = [" to ".join(charts.shortened(ids[row]) for row in sorted({p[0], p[-1]})) for p in pages]

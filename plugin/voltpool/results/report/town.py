@@ -27,6 +27,19 @@ def area(settings: Settings, folder: Path) -> list[list[float | None]]:
     return [numbers(ring.select("x", "y").to_numpy().ravel(), 1) for ring in rings]
 
 
+def kerbs(result: Result, settings: Settings, folder: Path) -> list[pl.Series]:
+    """With stops, the name and place of those at which each rider gets `on` and `off`."""
+    if (table := _stops(settings, folder)).is_empty():
+        return []
+    return [
+        column
+        for end, way in (("from", "on"), ("to", "off"))
+        for column in result.trips.select(id=f"{end}_stop")
+        .join(table, "id", "left", maintain_order="left")
+        .select(col("name").alias(f"{way}_stop"), col("x", "y").name.prefix(f"{way}_"))
+    ]
+
+
 def extras(result: Result, settings: Settings, folder: Path) -> pl.Series:
     """What a trip's card says beyond its ride."""
     parts = [pl.lit(None, pl.String)]

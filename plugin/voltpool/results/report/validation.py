@@ -66,7 +66,7 @@ def _drives(validation: Validation, folder: Path, breaches: pl.DataFrame) -> dic
         "seed": seed,
         "replay": shown,
         "causes": causes.causes(validation.stops, breaches, amounts.units["time"]),
-        "risks": risks(validation, breaches.with_columns(street=scene.street_names(breaches, "edge")), seed),
+        "risks": risks(validation, scene.with_streets(breaches), seed),
         "journeys": journeys.journeys(scene.result, scene.breaches, validation.vehicles),
     }
 

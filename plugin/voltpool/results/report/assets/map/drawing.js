@@ -195,7 +195,7 @@ function drawMoment(pen) {
     Object.assign(pen, { strokeStyle: layer.colour, lineWidth: 2.5 });
     layer.time.forEach((at, index) => Math.abs(time - at) <= BOLD_SHARE * span && drawMark(pen, layer, index, taxiRadius));
   }
-  for (const trip of allTrips) if (isWaiting(trip)) circle(pen, endOf(trip, "from"), 0.7 * taxiRadius, null, INK);
+  for (const trip of allTrips) if (isWaiting(trip)) circle(pen, kerbOf(trip), 0.7 * taxiRadius, null, INK);
   const taxis = taxisNow().sort((one, other) => one.state - other.state);
   const own = followed && taxiOf(followed)?.id;
   pen.globalAlpha = 0.55;
@@ -214,6 +214,10 @@ function drawFollowed(pen) {
   const place = placeOf(followed);
   const radius = followed.kind === "square" ? radiusOf(followed.key) + 4 : taxiRadius + 6;
   if (followed.kind === "trip") {
+    const walks = [["from", "on"], ["off", "to"]].map((ends) => ends.flatMap((end) => endOf(followed.key, end) ?? []));
+    pen.setLineDash([2, 5]);
+    strokeLines(pen, walks, INK, 2);
+    pen.setLineDash([]);
     for (const [end, text] of [["from", "start"], ["to", "destination"]].filter(([end]) => endOf(followed.key, end))) {
       circle(pen, endOf(followed.key, end), 3.5, INK, "white");
       tag(endOf(followed.key, end), text, true);

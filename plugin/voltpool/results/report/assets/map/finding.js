@@ -8,7 +8,7 @@ function marksNow() {
   if (view === "replay") {
     return [
       ...taxisNow().map(({ id, place }) => mark("taxi", id, place)),
-      ...allTrips.filter(isWaiting).map((trip) => mark("trip", trip, endOf(trip, "from"))),
+      ...allTrips.filter(isWaiting).map((trip) => mark("trip", trip, kerbOf(trip))),
       ...visibleLayers().flatMap((layer) =>
         layer.trips.map((trip, index) => ({ ...mark("trip", trip, [layer.x[index], layer.y[index]]), time: layer.time[index] }))),
       ...homes,

@@ -20,7 +20,8 @@ let isCameraFollowing = false;
 const toScreen = (x, y) => [camera.width / 2 + (x - camera.x) * camera.scale, camera.height / 2 - (y - camera.y) * camera.scale];
 const visibleLayers = () => data.layers.filter((_, index) => switches[index].checked);
 const word = (column, trip) => trips.words[trips[column][trip]];
-const endOf = (trip, end) => (trips[`${end}_x`][trip] === null ? null : [trips[`${end}_x`][trip], trips[`${end}_y`][trip]]);
+const endOf = (trip, end) => ((trips[`${end}_x`]?.[trip] ?? null) === null ? null : [trips[`${end}_x`][trip], trips[`${end}_y`][trip]]);
+const kerbOf = (trip) => endOf(trip, "on") ?? endOf(trip, "from"); // With stops, a rider waits at one.
 const isWaiting = (trip) => trips.from_x[trip] !== null && trips.ready[trip] <= time && time < (trips.boarded[trip] ?? -Infinity);
 const isAboard = (trip) => (trips.boarded[trip] ?? Infinity) <= time && time < (trips.alighted[trip] ?? Infinity);
 const allTrips = trips.id.map((_, trip) => trip);
@@ -76,8 +77,9 @@ function placeOf(thing) {
   if (kind === "square") return [squares.x[key], squares.y[key]];
   if (kind === "loss") return along(losses.lines[key], 0.5);
   if (kind !== "trip") return null;
-  if (isAboard(key)) return taxiNow(taxiOf(thing))?.place ?? endOf(key, "from");
-  return endOf(key, time >= (trips.alighted[key] ?? Infinity) ? "to" : "from");
+  if (isAboard(key)) return taxiNow(taxiOf(thing))?.place ?? kerbOf(key);
+  if (time >= (trips.alighted[key] ?? Infinity)) return endOf(key, "off") ?? endOf(key, "to");
+  return time >= trips.ready[key] ? kerbOf(key) : endOf(key, "from");
 }
 
 function linesOf({ kind, key }) {
