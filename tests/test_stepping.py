@@ -34,7 +34,7 @@ def look(fleet):
     shown = {stop.trip for taxi in fleet.taxis for stop in taxi.stops} - {None}
     shown |= {request.id for request in (*fleet.requests, *fleet.pending)}
     assert shown | set(fleet.bookings) | set(fleet.quotes(fleet.bookings)["trip"]) <= known
-    assert fleet.communities and fleet.stations
+    assert fleet.communities and fleet.stations and fleet.prices
 
 
 def erratic(simulation, stride, seed=0):
@@ -48,6 +48,12 @@ def erratic(simulation, stride, seed=0):
                 assert fleet.assign(request, vehicles[0])
             elif throw > 0.9:
                 assert fleet.refuse(request)
+        for taxi in fleet.taxis:
+            if dice.random() < 0.1:
+                power = dice.choice([None, 1, -1])
+                done["charge", fleet.charge(taxi, dice.choice(fleet.stations), power)] += 1
+            elif dice.random() < 0.2:
+                done["unplug", fleet.unplug(taxi)] += 1
         for taxi in fleet.taxis:
             if len(stops := list(taxi.stops)) > 2:
                 at = dice.randrange(len(stops) - 1)
@@ -109,10 +115,15 @@ def test_nor_do_they_change_a_run(town):
 @pytest.mark.parametrize("on_roads", [False, True])
 @pytest.mark.parametrize("limit", [{}, {"demand.max_ride_factor": 2, "demand.boarding_per": "halt"}])
 def test_random_answers_and_orders_break_no_rule(on_roads, limit):
-    city = cities.roads(trips=90, max_wait=600) if on_roads else cities.grid(trips=200, max_wait=40, width=12)
-    simulation = Simulation(city, policy="manual", settings=limit)
+    city = (
+        cities.roads(trips=90, max_wait=600, vehicles=8)
+        if on_roads
+        else cities.grid(trips=200, max_wait=40, width=12)
+    )
+    charging = cities.RECHARGING | {"energy.charging": "manual", "community.discharge_power": 4}
+    simulation = Simulation(city, policy="manual", settings=charging | {"community.load": 6} | limit)
     done = erratic(simulation, 40 if on_roads else 5)
-    assert done["reorder", True] and done["reorder", False]
+    assert len(done) == 6
     assert simulation.result().summary["rules_broken"] == 0
 
 
@@ -217,6 +228,27 @@ def test_a_reset_reads_no_file_and_makes_the_policy_anew(tmp_path):
         assert_same(finish(simulation), planned[expected])
 
 
+def test_charging_is_the_scripts_alone_and_in_view(tmp_path, town_net):
+    (tmp_path / "sun.csv").write_text("time,kw\n0,2\n600,30\n")
+    home = {"id": "home", "edge": "A0B0", "vehicles": 2, "battery": 40, "start_charge": 0.1, "load": 2}
+    home |= {"generation": {"file": "sun.csv"}, "chargers": 1, "charger_power": 20}
+    energy = {"recharge": True, "charging": "manual", "public_grid": True, "grid_price": 0.5}
+    simulation = Simulation(in_town(tmp_path, town_net, [], community=[home], energy=energy))
+    fleet = simulation.fleet
+    simulation.step(119)
+    assert not fleet.unplug("EV1") and fleet.stations[0].plugged == ()
+    assert fleet.charge("EV1", "home", power=6) and fleet.charge("EV2", "home", power=6)
+    simulation.step(300)
+    [station], [community] = fleet.stations, fleet.communities
+    assert (station.power, station.plugged, station.queue) == (pytest.approx(20), ("EV1",), 1)
+    assert astuple(community)[-4:] == pytest.approx((2, 2, 0.4, 0.2)) and fleet.prices.grid == 0.5
+    assert fleet.unplug("EV1") and fleet.unplug("EV2")
+    simulation.step(200)
+    assert fleet.communities[0].generation == pytest.approx(30)
+    charges = finish(simulation).charges["vehicle", "start", "end", "charged"]
+    assert charges.rows() == [("EV1", 120, 420, pytest.approx(0.5))]
+
+
 def test_travel_times_are_a_matrix(tmp_path):
     fleet = Simulation(on_grid(tmp_path, [])).fleet
     times = fleet.travel_times([(0, 0), (9, 9), (1, 2)], np.array([(3, 3), (0, 0.2)]))
@@ -233,6 +265,7 @@ def test_travel_times_are_a_matrix(tmp_path):
         (lambda it: it.fleet.reorder("EV1", it.fleet.taxis[0].stops[:1]), "stops is 2, not 1"),
         (lambda it: it.fleet.reorder("EV1", it.fleet.taxis[0].stops[:1] * 2), "or is repeated"),
         (lambda it: it.fleet.travel_times((0, 0), (1, 1)), "no list of places"),
+        (lambda it: it.fleet.charge("EV1", "home", "fast"), "must be a number"),
         (lambda it: it.step(0), "positive time"),
         (lambda it: it.step(math.nan), "positive time"),
         (lambda it: it.result(), "has not finished"),

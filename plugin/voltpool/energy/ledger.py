@@ -63,6 +63,10 @@ class Ledger:
         pools = self._books.pools
         return self._beyond(np.clip(pools["held_back"], 0, pools["storage"]))
 
+    def so_far(self, name: str) -> np.ndarray:
+        """By community, the sum of a column over the settled intervals."""
+        return self._books.rows[COLUMNS.index(name), :, : self.settled].sum(axis=1)
+
     def load_kernels(self) -> None:
         plugs = np.zeros(0, PLUG)
         load(flows.grant, self._books, plugs, 0)

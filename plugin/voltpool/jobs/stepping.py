@@ -156,13 +156,13 @@ class Simulation:
         return PolicySpec(MANUAL) if choice == MANUAL else PolicySpec.load(choice)
 
     def _start(self) -> None:
+        self._result: Result | None = None
+        self._now, self._is_finished = self._scenario.begin, False
         self._spec = self._new_policy(self._scenario)
         self._episode = episode = self._new_episode(self._scenario)
         self._discard = weakref.finalize(self, episode.discard)
         self._pause = Pause(episode.loop.dispatcher)
         self._fleet = ManagedFleet(self._pause)
-        self._result: Result | None = None
-        self._now, self._is_finished = self._scenario.begin, False
         with episode.watched():
             episode.loop.decide()
             if episode.loop.world.now < self._scenario.begin:  # SUMO's own traffic begins earlier.

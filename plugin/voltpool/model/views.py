@@ -40,6 +40,11 @@ class Station:
     x: float
     y: float
     chargers: int
+    power: float
+    """Of each charger."""
+    plugged: tuple[str, ...]
+    queue: int
+    """How many taxis wait for a charger."""
 
 
 @dataclass(frozen=True)
@@ -48,3 +53,19 @@ class Community:
     x: float
     y: float
     stored: float
+    generation: float
+    load: float
+    imported: float
+    """So far."""
+    bill: float
+    """What that has cost, less what its exports have earned."""
+
+
+@dataclass(frozen=True)
+class Prices:
+    """Of a kWh from the public grid, and of one sold to it."""
+
+    grid: float
+    export: float
+    co2: float
+    """The grams that the first emits."""

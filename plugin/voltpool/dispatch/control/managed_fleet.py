@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from functools import wraps
+from numbers import Real
 from typing import Any, TypeVar
 
 import numpy as np
@@ -15,7 +16,7 @@ from voltpool.dispatch.control.supply import Supply
 from voltpool.errors import InputError
 from voltpool.model.choices import Request
 from voltpool.model.terms import NOBODY, Action, Reason
-from voltpool.model.views import Community, Station, Stop, Taxi
+from voltpool.model.views import Community, Prices, Station, Stop, Taxi
 
 # By an Option's field, that of an offer.
 QUOTED = {
@@ -45,7 +46,7 @@ def _kept(view: Callable[["ManagedFleet"], View]) -> Callable[["ManagedFleet"], 
 class ManagedFleet:
     def __init__(self, moment: Moment) -> None:
         self._moment, self._dispatcher, self._fleet = moment, moment.dispatcher, moment.dispatcher.fleet
-        self._roster, self._viewer, self._supply = moment.roster, moment.viewer, Supply(moment.dispatcher)
+        self._roster, self._viewer, self._supply = moment.roster, moment.viewer, Supply(moment)
 
     # Views
 
@@ -92,6 +93,11 @@ class ManagedFleet:
     @_kept
     def communities(self) -> tuple[Community, ...]:
         return self._supply.communities(self.now)
+
+    @property
+    @_kept
+    def prices(self) -> Prices:
+        return self._supply.prices(self.now)
 
     def taxi_of(self, trip: str | Request) -> str | None:
         """None if it was refused, or has no answer yet."""
@@ -184,10 +190,20 @@ class ManagedFleet:
         fleet.charging.dismiss(np.array([vehicle]))
         return self._noted(True)
 
-    def charge(self, taxi: str | Taxi, station: str | Station) -> bool:
-        """Have a taxi without riders aboard fill up, until its next booking."""
+    def charge(self, taxi: str | Taxi, station: str | Station, power: float | None = None) -> bool:
+        """Have a taxi without riders aboard fill up, until its next booking. A negative power feeds back."""
         vehicle, number = self._at_work(taxi), self._roster.station(station)
-        return self._noted(vehicle is not None and self._fleet.charging.fill_up(vehicle, number))
+        if not (power is None or (isinstance(power, Real) and not math.isnan(power))):
+            raise InputError(f"fleet: the power is {power!r}, but must be a number or None")
+        rate = None if power is None else float(power) * self._fleet.scenario.units.power
+        if vehicle is None or not (charging := self._dispatcher.charging):
+            return False
+        return self._noted(charging.start(vehicle, number, rate))
+
+    def unplug(self, taxi: str | Taxi) -> bool:
+        """End what `charge` began, even on the way to the station."""
+        vehicle, charging = self._at_work(taxi), self._dispatcher.charging
+        return self._noted(vehicle is not None and charging is not None and charging.stop(vehicle))
 
     def _noted(self, is_done: bool) -> bool:
         if is_done:

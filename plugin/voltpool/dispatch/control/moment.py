@@ -77,7 +77,8 @@ class Pause(Moment):
         super().close(because)
         if self._checkpoint:
             self.dispatcher.fleet.restore(self._checkpoint)
-        if self._looked_at is not None and self.has_steered:  # The script is part of the dispatcher.
+        # A script that steers is part of the dispatcher, and so is its time.
+        if self._looked_at is not None and self.has_steered and self.takes_commands:
             self.dispatcher.stopwatch.seconds += max(time.process_time() - self._looked_at, 0)
         self._looked_at = self._checkpoint = None
 

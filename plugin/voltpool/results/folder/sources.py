@@ -37,3 +37,5 @@ def mention_differences(folder: Path, files: dict[str, str], scenario: Scenario)
                 f"{folder}: was made with the policy {then['policy']}, and this run takes "
                 f"{scenario.policy.name}; a scenario file may not name code, so give it with --policy"
             )
+        if json.loads((folder / "summary.json").read_bytes())["steered"]:
+            notice(f"{folder}: a script gave commands between its steps, which only that script repeats")
