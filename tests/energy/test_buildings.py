@@ -57,7 +57,7 @@ def test_the_sun_goes_to_the_buildings_the_store_and_the_grid(
 def test_a_load_beyond_the_connection_is_served_and_reported(tmp_path, caplog):
     summary = voltpool.plan(houses(tmp_path, import_limit=1.5)).summary
     assert [summary[key] for key in ("energy_load", "energy_overload", "peak_import")] == [40, 5, 2]
-    assert "first at time 10: its buildings need an import_limit of 2." in caplog.text
+    assert "first at time 10: its buildings import with a power of up to 2." in caplog.text
 
 
 def test_the_buildings_come_before_a_first_charge(tmp_path):

@@ -29,7 +29,7 @@ def test_the_share_hangs_neither_on_the_starting_charge_nor_on_its_label(tmp_pat
 
 
 def test_a_closed_cycle_uses_what_it_charges_and_its_folder_repeats_it_in_one_plan(tmp_path):
-    result = voltpool.plan(town(tmp_path), tmp_path / "out")
+    result = voltpool.plan(town(tmp_path, start_charge=0.1), tmp_path / "out")
     summary = result.summary
     assert summary["cyclic_closed"] and summary["cyclic_plans"] > 1 and summary["rules_broken"] == 0
     near = {"abs": 0.01 * summary["energy_used"]}
@@ -63,6 +63,13 @@ def test_a_large_store_is_not_followed_lap_by_lap(tmp_path, generation, stored, 
     keys = {"vehicles": 0, "generation": generation, "load": 1, "storage": 5000, "stored": stored}
     summary = voltpool.plan(town(tmp_path, {"cyclic": True}, **keys)).summary
     assert (summary["energy_stored"], summary["cyclic_plans"], summary["cyclic_gap"]) == (end, 3, 0)
+
+
+def test_taxis_that_run_down_slowly_keep_enough_to_reach_a_station(tmp_path):
+    station = [{"id": "public", "x": 3, "y": 3, "charger_power": 50}]
+    scenario = town(tmp_path, generation=0, chargers=0, battery=9999)
+    summary = voltpool.plan(scenario, settings={"station": station, "energy.cyclic_plans": 4}).summary
+    assert summary["accepted"] > 50
 
 
 def test_sumo_and_a_simulation_start_where_the_plan_does(tmp_path):

@@ -8,7 +8,7 @@ import pytest
 
 import voltpool
 from tests.energy.test_communities import community, steady_demand
-from tests.energy.towns import random_town
+from tests.energy.towns import random_buildings, random_town
 from tests.results.test_audit import broken, change
 from tests.scenarios import on_grid
 
@@ -21,16 +21,23 @@ FROM_THE_GRID = {"recharge": True, "public_grid": True}
     ("job", "seed"), [*(("plan", seed) for seed in range(30)), *(("run", seed) for seed in range(6))]
 )
 def test_origins_add_up_to_the_use_and_every_ledger_row_balances(tmp_path, job, seed):
-    result = getattr(voltpool, job)(random_town(tmp_path, seed))
+    result = getattr(voltpool, job)(
+        random_town(tmp_path, seed), settings=random_buildings(seed) if seed % 2 else {}
+    )
     summary = result.summary
     assert summary["rules_broken"] == 0
     assert sum(summary[origin] for origin in ORIGINS) == pytest.approx(summary["energy_used"])
     assert min(summary[origin] for origin in ORIGINS) >= -1e-6
-    held = summary["energy_start"] + summary["energy_charged"] - summary["energy_left"]
+    held = summary["energy_start"] + summary["energy_charged"] - summary["energy_discharged"]
+    held -= summary["energy_left"]
     assert summary["energy_used"] == pytest.approx(held, rel=0.005 if job == "run" else 1e-6)
     later = result.energy.with_columns(before=col("stored").shift().over("community")).drop_nulls("before")
-    came = later.select(pl.sum_horizontal("before", "generated", "bought", "imported"))
-    went = later.select(pl.sum_horizontal("sold", "charged", "lost", "curtailed", "stored"))
+    came = later.select(pl.sum_horizontal("before", "generated", "bought", "imported", "discharged"))
+    went = later.select(
+        pl.sum_horizontal(
+            "sold", "charged", "lost", "storage_lost", "load", "exported", "curtailed", "stored"
+        )
+    )
     assert came.to_numpy() == pytest.approx(went.to_numpy(), abs=1e-9)
 
 

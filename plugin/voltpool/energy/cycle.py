@@ -50,7 +50,8 @@ def closed(scenario: Scenario, play: Callable[[Scenario], tuple[Lap, Outcome]]) 
         ends = np.append(lap.batteries, lap.stores)
         # What swings to and fro meets in the middle.
         ends = np.where((gains * before < 0)[groups], (ends + _levels(scenario)) / 2, ends)
-        ends = np.where(drifts, sizes * (gains[groups] > 0), ends)
+        lowest = np.append(lap.batteries / 2, 0 * lap.stores)  # An empty taxi might never reach a charger.
+        ends = np.where(drifts, np.where(gains[groups] > 0, sizes, lowest), ends)
         scenario, before = _starting_with(scenario, ends.clip(0, sizes)), gains
     assert best
     # The search would go on from here, so the result's scenario must not search in order to repeat it.

@@ -5,7 +5,7 @@ from collections import Counter
 from typing import TYPE_CHECKING
 
 from voltpool.errors import InputError
-from voltpool.inputs.messages import shown, suggestion
+from voltpool.inputs.messages import notice, shown, suggestion
 from voltpool.inputs.scenario import sites
 from voltpool.inputs.scenario.series import Series
 from voltpool.model.energy_settings import CommunitySettings
@@ -29,6 +29,10 @@ def check_communities(settings: Settings, source: object) -> None:
                     f"{key}.links names the unknown community {shown(link)}; {suggestion(link, ids)}"
                 )
         sites.check_place(community, settings, key)
+    energy = settings.energy
+    may_discharge = energy.recharge and energy.charging != "threshold"
+    if not may_discharge and any(community.discharge_power for community in settings.community):
+        notice('discharge_power has no effect without energy.recharge and energy.charging = "smart".')
 
 
 def build_communities(

@@ -80,6 +80,6 @@ def _mention_overloads(run: Run) -> None:
     for name, energy, start, peak in overloads.rows():
         notice(
             f"The connection of {name} cannot meet its load, first at time {start:,.15g}: its buildings "
-            f"need an import_limit of {peak:,.4g}. The {energy:,.4g} {units.energy} beyond the limit are "
-            "booked as imported, and as overload."
+            f"import with a power of up to {peak:,.4g}. The {energy:,.4g} {units.energy} beyond the limit "
+            "are booked as imported, and as overload."
         )
