@@ -74,6 +74,8 @@ def test_a_validation_names_the_ride_limit_where_no_window_is_missed(tmp_path):
     page, drive = Page(tmp_path / "out"), voltpool.Result.open(tmp_path / "out/seed-0")
     over = drive.trips.select(pl.col("dropoff") - pl.col("pickup") - pl.col("max_ride")).item()
     assert drive.incidents.select("kind", "amount").rows() == [("long_ride", pytest.approx(over))]
+    stops = voltpool.Validation.open(tmp_path / "out").stops
+    assert stops.select("rule", "missed_by").rows() == [(None, None), ("long_ride", pytest.approx(over))]
     (row,) = page.table("Rule broken")
     assert (row["Rule broken"], row["Line"]) == ("Ride over its limit", "3")
     assert float(row["By"].split()[0]) == pytest.approx(over, abs=0.05)

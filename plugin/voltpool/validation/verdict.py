@@ -7,6 +7,7 @@ import polars as pl
 
 from voltpool.model.scenario import Scenario
 from voltpool.model.timetable import RIDES
+from voltpool.results.figures.breaches import BREACHES, breaches
 from voltpool.results.figures.coverage import coverage_of
 from voltpool.results.figures.uncertainty import mean_interval, share_interval
 from voltpool.results.result import Result
@@ -41,7 +42,17 @@ def stops_table(stops: pl.DataFrame, drives: list[Result], scenario: Scenario) -
         table = table.join(driven, KEYS, "left", maintain_order="left").with_columns(
             col("on_time_share", "served_share").fill_null(0)
         )
-    return table.select(*KEYS, "planned_time", *OF_STOPS, "earliest", "latest", "line")
+    table = table.select(*KEYS, "planned_time", *OF_STOPS, "earliest", "latest", "line")
+    return table.join(_rules_broken(drives), KEYS, "left", maintain_order="left")
+
+
+def _rules_broken(drives: list[Result]) -> pl.DataFrame:
+    """What each stop broke with any seed, and by how much at worst."""
+    return (
+        pl.concat([BREACHES.to_frame(), *map(breaches, drives)])
+        .group_by(KEYS)
+        .agg(rule=col("kind").unique().sort().str.join(" "), missed_by=col("amount").max())
+    )
 
 
 def _ends_long_ride(drive: Result) -> pl.Expr:

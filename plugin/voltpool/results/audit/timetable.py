@@ -48,6 +48,13 @@ def judged(stops: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
 def violations(stops: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
     """`stops` are judged."""
     rules = [*_service(), *_stops(scenario), *_times(scenario), *_capacities(scenario)]
+    stops = stops.with_columns(
+        outside_by=pl.max_horizontal(col("time") - col("closes"), col("opens") - col("time")).round_sig_figs(
+            4
+        ),
+        too_long_by=(col("ride") - col("max_ride")).round_sig_figs(4),
+        overtime=(col("time") - col("shift_end")).round_sig_figs(4),
+    )
     rows = []
     for rule in rules:
         broken = stops.filter(rule[1])
@@ -147,12 +154,12 @@ def _times(scenario: Scenario) -> Rules:
         (
             "window",
             IS_RIDE & (exceeds(time, col("closes")) | exceeds(col("opens"), time)),
-            "the {action} of {trip} at {time} is outside {opens} to {closes}",
+            "the {action} of {trip} at {time} is outside {opens} to {closes}, by {outside_by}",
         ),
         (
             "ride",
             IS_DROPOFF & exceeds(col("ride"), col("max_ride")),
-            "{trip} rides for {ride}, longer than its limit of {max_ride}",
+            "{trip} rides for {ride}, longer than its limit of {max_ride} by {too_long_by}",
         ),
         (
             "continuity",
@@ -172,7 +179,7 @@ def _times(scenario: Scenario) -> Rules:
         (
             "return",
             is_late & col("returns") & ~has_shift,
-            "{vehicle} is home at {time}, after the horizon of {shift_end}",
+            "{vehicle} is home at {time}, after the horizon of {shift_end} by {overtime}",
         ),
         (
             "return",

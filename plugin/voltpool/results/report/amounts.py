@@ -1,13 +1,12 @@
 """Amounts with their units, as a reader says them."""
 
+import re
 from dataclasses import dataclass
 from typing import Any, Self
 
-from voltpool.plurals import plural
 from voltpool.results.report.charts import written
 
 MINUTE_S, HOUR_S, DAY_S = 60, 3600, 86_400
-SYMBOLS = {"s", "m", "kWh"}
 
 
 @dataclass(frozen=True)
@@ -22,7 +21,7 @@ class Amounts:
     def time(self, value: float) -> str:
         """A duration."""
         if self.units["time"] != "s" or value < 100:
-            return _with_unit(round(value, 1) if value > 1 else value, self.units["time"])
+            return with_unit(round(value, 1) if value > 1 else value, self.units["time"])
         if round(value) < HOUR_S:
             minutes, seconds = divmod(round(value), MINUTE_S)
             return f"{minutes} min {seconds} s" if seconds else f"{minutes} min"
@@ -40,10 +39,10 @@ class Amounts:
     def distance(self, value: float) -> str:
         if self.units["distance"] == "m" and value >= 1000:
             return f"{written(value / 1000)} km"
-        return _with_unit(value, self.units["distance"])
+        return with_unit(value, self.units["distance"])
 
     def energy(self, value: float) -> str:
-        return _with_unit(value, self.units["energy"])
+        return with_unit(value, self.units["energy"])
 
     def power(self, value: float) -> str:
         return (
@@ -54,12 +53,13 @@ class Amounts:
         return f"{value:z,.2f} {self.currency or ''}".rstrip()
 
 
-def _with_unit(value: float, unit: str) -> str:
-    number = written(value)
-    if unit in SYMBOLS:
-        return f"{number} {unit}"
-    one = unit.removesuffix("s")
-    return f"{number} {one if number == '1' else plural(one)}"
+def with_unit(value: float, unit: str) -> str:
+    return f"{written(value)} {agreeing(unit, written(value))}".rstrip()
+
+
+def agreeing(unit: str, number: str) -> str:
+    """Units are stated in the plural, as in "blocks" or "units of scale", unless they are symbols."""
+    return re.sub(r"(?<=[a-z]{3})s\b", "", unit, count=1) if number == "1" else unit
 
 
 def compared(ratio: float, more: str, less: str, same: str) -> str:

@@ -11,6 +11,7 @@ import jinja2
 from markupsafe import Markup
 
 from voltpool.plurals import counted
+from voltpool.results.report.amounts import agreeing
 from voltpool.results.report.charts import written
 
 REPORT = "report.html"
@@ -43,7 +44,7 @@ def _templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters |= {"written": written, "counted": counted, "json": _json}
+    templates.filters |= {"written": written, "counted": counted, "agreeing": agreeing, "json": _json}
     templates.globals |= {"asset": _asset, "plotly": _plotly}
     return templates
 

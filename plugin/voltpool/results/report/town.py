@@ -46,7 +46,7 @@ def extras(result: Result, settings: Settings, folder: Path) -> pl.Series:
     if names := dict(_stops(settings, folder).select("id", "name").rows()):
         for end, way in (("from", "to"), ("to", "from")):
             metres, stop = col(f"{end}_walk").round().cast(pl.Int64), col(f"{end}_stop").replace(names)
-            parts.append(pl.format(f"Walks {{}} m {way} the stop {{}}.", metres, stop))
+            parts.append(pl.format(f"Walks {{}} m {way} the stop “{{}}”.", metres, stop))
     if result.summary.get("connections"):
         parts.append(pl.when(col("connection") == "made").then(pl.lit("Its connection was made.")))
     text = pl.concat_str(parts, separator=" ", ignore_nulls=True).replace("", None)

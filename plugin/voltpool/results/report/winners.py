@@ -5,6 +5,7 @@ import polars as pl
 
 from voltpool.plurals import counted
 from voltpool.results.figures.uncertainty import mean_interval
+from voltpool.results.report.amounts import with_unit
 from voltpool.results.report.charts import shortened, written
 from voltpool.results.report.measures import Measure, numeric
 from voltpool.results.report.tiles import Tile
@@ -51,7 +52,7 @@ def _contest(label: str, sign: int, unit: str, rows: dict[str, dict[float, float
     close = [rival for rival, (lead, margin) in leads.items() if margin is None or lead <= margin]
     rival = (close or rivals)[0]
     lead, margin = leads[rival]
-    figures = [f"{name}: {written(means[name])} {unit}".rstrip() for name in (best, rival)]
+    figures = [f"{name}: {with_unit(means[name], unit)}" for name in (best, rival)]
     if not close:
         details = [*figures, f"ahead by {written(lead)} ± {written(margin, 2)}"]
         if accepted.get(best, np.inf) < max(accepted.values(), default=0):

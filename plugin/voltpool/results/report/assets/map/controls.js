@@ -301,11 +301,11 @@ let [matches, chosen] = [[], 0];
 function showMatches() {
   const item = (text) => Object.assign(document.createElement("li"), { textContent: text });
   const items = matches.slice(0, MOST_FOUND).map((thing, at) => {
-    const text = thing.kind === "trip" && word("note", thing.key) ? `Trip ${thing.name}: ${word("note", thing.key)}` : `${capital(thing.kind)} ${thing.name}`;
+    const text = thing.kind === "trip" ? tripNamed(thing.key) : `${capital(thing.kind)} ${thing.name}`;
     return Object.assign(item(text), { id: `found-${at}`, role: "option", ariaSelected: at === chosen, onclick: () => choose(thing) });
   });
   if (matches.length > MOST_FOUND) items.push(item(`and ${written(matches.length - MOST_FOUND)} more`));
-  list.replaceChildren(...(items.length ? items : [item("The map holds nothing of that name.")]));
+  list.replaceChildren(...(items.length ? items : [item(`The map${root.querySelector("figcaption b") ? "'s sample" : ""} holds nothing of that name.`)]));
   searchBox.setAttribute("aria-activedescendant", matches.length ? `found-${chosen}` : "");
   setListOpen(searchBox.value.trim() !== "");
 }

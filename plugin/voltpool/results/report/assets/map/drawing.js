@@ -182,7 +182,7 @@ function drawBackdrop() {
 
 function drawHomes(pen) {
   const half = taxiRadius + 3;
-  for (const [name, ...place] of data.homes) {
+  for (const [name, ...place] of visibleHomes()) {
     const [x, y] = toScreen(...place);
     Object.assign(pen, { strokeStyle: INK, lineWidth: 1.5 });
     pen.strokeRect(x - half, y - half, 2 * half, 2 * half);

@@ -4,7 +4,7 @@ const MOST_FOUND = 8;
 // What the view shows now, each with its place and how far from there it reaches on the screen.
 function marksNow() {
   const mark = (kind, key, place, reach = taxiRadius) => ({ kind, key, place, reach });
-  const homes = data.homes.map(([name, ...place]) => mark("home", name, place));
+  const homes = visibleHomes().map(([name, ...place]) => mark("home", name, place));
   if (view === "replay") {
     return [
       ...taxisNow().map(({ id, place }) => mark("taxi", id, place)),
@@ -54,7 +54,10 @@ function search(text) {
   const wanted = folded(text.trim());
   const bare = wanted.replace(/^(trip|taxi) +/, "");
   const rank = (each) => (each.name === text ? 0 : each.folded === wanted || `${each.kind} ${each.folded}` === wanted ? 1 : each.folded.startsWith(bare) ? 2 : 3);
-  return index.filter((each) => each.folded.includes(bare)).sort((one, other) => rank(one) - rank(other));
+  // Of a taxi that is not in the page's sample, the trips can still be shown.
+  const absent = trips.words.find((name) => name && folded(name) === bare && !taxisById.has(name));
+  const served = index.filter(({ kind, key }) => absent && kind === "trip" && word("vehicle", key) === absent);
+  return [...new Set([...served, ...index.filter((each) => each.folded.includes(bare)).sort((one, other) => rank(one) - rank(other))])];
 }
 
 // table.py writes these addresses, such as #trip=TP5&time=120. `thing` is null if the page does not hold it.

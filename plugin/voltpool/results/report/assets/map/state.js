@@ -18,7 +18,8 @@ let followed = null;
 let isCameraFollowing = false;
 
 const toScreen = (x, y) => [camera.width / 2 + (x - camera.x) * camera.scale, camera.height / 2 - (y - camera.y) * camera.scale];
-const visibleLayers = () => data.layers.filter((_, index) => switches[index].checked);
+const visibleLayers = () => data.layers.filter((_, index) => switches[index + 1].checked);
+const visibleHomes = () => (switches[0].checked ? data.homes : []);
 const word = (column, trip) => trips.words[trips[column][trip]];
 const endOf = (trip, end) => ((trips[`${end}_x`]?.[trip] ?? null) === null ? null : [trips[`${end}_x`][trip], trips[`${end}_y`][trip]]);
 const kerbOf = (trip) => endOf(trip, "on") ?? endOf(trip, "from"); // With stops, a rider waits at one.
