@@ -115,6 +115,8 @@ def _out_of_reach(sized: "Sized", rows: list[Row]) -> list[str]:
         )
     elif search.is_cut_short:
         said.append("The search used up its plans, so such a design may yet exist.")
+    elif any(each.community is None for each in search.site.scenario.stations):
+        said.append("What taxis take at a public station comes from the grid, whatever is built.")
     if serving := [row for row in designs if row["served_share"] >= search.brief.serve]:
         nearest = max(serving, key=lambda row: row["renewable_reached"])
         said.append(f"The nearest is {nearest['name']}, with {tables.cell(nearest, SHARES[-1])}.")

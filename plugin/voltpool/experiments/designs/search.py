@@ -26,6 +26,7 @@ MOST_PLANS = 40
 WORTH_A_PLAN = 0.01
 # Proposals leave unused this share of the imports that the target allows.
 MARGIN = 0.03
+LARGER = 1.5
 ROUNDING = 1e-4
 
 
@@ -97,7 +98,7 @@ class Search:
         return Proposal(found.plant, cost if is_possible else np.inf, found.renewable)
 
     def _find_one(self, vehicles: int) -> None:
-        """Begin with the chargers that foresight needs. Add chargers, then taxis, until a design does."""
+        """Begin with the chargers that foresight needs. Add more, and then taxis if too few ride."""
         chargers, bound = self.site.fewest_chargers(vehicles), partial(self.bound, renewable=self._aim([]))
         while chargers < vehicles:
             few, more = (bound(vehicles, each).cost for each in (chargers, min(2 * chargers, vehicles)))
@@ -106,6 +107,8 @@ class Search:
             chargers = min(2 * chargers, vehicles)
         while not self.best and vehicles <= self.brief.most_vehicles:
             self._refine(Design(vehicles, chargers, bound(vehicles, chargers).plant))
+            if chargers == vehicles and any(each.serves(self.brief) for each in self.trials):
+                return
             vehicles += chargers == vehicles
             chargers = min(2 * chargers, vehicles)
 
@@ -138,8 +141,20 @@ class Search:
                     proposal.plant != each.design.plant for each in own
                 ):
                     own.append(self._try(design._replace(plant=proposal.plant)))
-            if len(own) == count:
+            if len(own) == count and not (self.best is None and self._enlarges(own)):
                 return
+
+    def _enlarges(self, own: list[Trial]) -> bool:
+        """Where the programs see nothing missing, try simply more of the nearest plant. Say if that helped."""
+        nearest = max(own, key=self._nearness)
+        plant = Plant.of(np.array(nearest.design.plant) * LARGER, self.brief)
+        if any(plant == each.design.plant for each in own):
+            return False
+        own.append(self._try(nearest.design._replace(plant=plant)))
+        return self.best is not None or self._nearness(own[-1]) > self._nearness(nearest)
+
+    def _nearness(self, trial: Trial) -> float:
+        return min(trial.served - self.brief.serve, 0) + min(trial.renewable - self.brief.renewable, 0)
 
     def _proposals(self, own: list[Trial]) -> Iterator[Proposal]:
         """Each is made from what `own` holds by then."""
@@ -157,19 +172,30 @@ class Search:
             found = self.as_planned(self.fleet).cheapest(self._aim(own))
             yield Proposal(found.plant, own[-1].cost, found.renewable)
         if best := self._cheapest(own):
-            cheaper = [self._between(best, each, self._aim([])) for each in own if each.cost < best.cost]
-            yield from sorted(cheaper, key=lambda each: each.cost)[:1]
+            shorts = [each for each in self.trials if each.design.vehicles == best.design.vehicles]
+            shorts = [
+                each for each in shorts if not each.reaches(self.brief) and self._saving(best, each) > 0
+            ]
+            if shorts:
+                yield self._between(best, min(shorts, key=partial(self._saving, best)), self._aim([]))
+
+    def _saving(self, trial: Trial, other: Trial) -> float:
+        """By having the other's plant."""
+        chargers = (trial.design.chargers - other.design.chargers) * self.site.price("charger_day")
+        return trial.cost - other.cost - chargers
 
     def _between(self, enough: Trial, short: Trial, aim: float) -> Proposal:
         """More plant helps ever less, so a mix of two designs reaches at least the mix of their shares."""
-        part = 1.0 if short.serves(self.brief) and short.is_cyclic else 0.5
-        if short.renewable < aim:
+        # Service, and a share that is full, do not tell how much is to spare, so the gap is halved.
+        is_full = enough.renewable >= 1 - ROUNDING
+        part = 1.0 if short.serves(self.brief) and short.is_cyclic and not is_full else 0.5
+        if short.renewable < aim and not is_full:
             part = min(
                 part, max(enough.renewable - aim, 0) / max(enough.renewable - short.renewable, ROUNDING)
             )
         mix = partial(np.average, axis=0, weights=[1 - part, part])
         plant = Plant.of(mix([enough.design.plant, short.design.plant]), self.brief)
-        return Proposal(plant, float(mix([enough.cost, short.cost])), aim)
+        return Proposal(plant, enough.cost - part * self._saving(enough, short), aim)
 
     def _aim(self, own: list[Trial]) -> float:
         """A near miss is no answer, so aim beyond the target: the further, the more misses in a row."""
