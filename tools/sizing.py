@@ -1,6 +1,6 @@
 """The measured claims on `voltpool size --renewable`, each printed as a table.
 
-    python tools/sizing.py exhaustive [--charging threshold] [--seed 1]
+    python tools/sizing.py exhaustive [--charging threshold] [--seed 1] [--taxis 2]
     python tools/sizing.py week --solar pvgis.csv
 
 `exhaustive` sets the search against every design of a lattice. `week` counts the plans for a real week.
@@ -32,7 +32,7 @@ Rows = Iterator[dict[str, Any]]
 SERVE, TARGETS = 0.95, (0.6, 0.75, 0.9)
 COSTS = {"vehicle_day": 8, "generation_day": 0.6, "storage_day": 0.25, "charger_day": 1.5}
 DAYS, MINUTES = 2, 1440
-VEHICLES, GENERATIONS, STORES = (1, 2, 3, 4), range(12, 44, 4), (0, 8, 16, 24, 32, 40, 50, 60)
+VEHICLES, GENERATIONS, STORES = [1, 2, 3, 4], range(12, 44, 4), (0, 8, 16, 24, 32, 40, 50, 60)
 
 
 def village(charging: str, seed: int) -> Draft:
@@ -73,13 +73,13 @@ def sized(draft: Draft, renewable: float) -> Sized:
         return Comparison(draft, Path(out), False).of_designs(Brief(renewable, SERVE))
 
 
-def lattice(draft: Draft) -> Rows:
+def lattice(draft: Draft, fleets: list[int]) -> Rows:
     """Every design, but for those that cost more to own than one that reaches all targets costs in all."""
 
     def owning(design: tuple[int, ...]) -> float:
         return DAYS * sum(price * amount for price, amount in zip(COSTS.values(), design, strict=True))
 
-    designs = [each for each in product(VEHICLES, GENERATIONS, STORES, VEHICLES) if each[3] <= each[0]]
+    designs = [each for each in product(fleets, GENERATIONS, STORES, VEHICLES) if each[3] <= each[0]]
     least = np.inf
     for design in sorted(designs, key=owning):
         if owning(design) >= least:
@@ -96,7 +96,7 @@ def lattice(draft: Draft) -> Rows:
 def exhaustive(given: argparse.Namespace) -> Rows:
     """A design is taxis, generation, store and chargers."""
     for charging in given.charging or ["threshold", "smart"]:
-        points = list(lattice(draft := village(charging, given.seed)))
+        points = list(lattice(draft := village(charging, given.seed), given.taxis or VEHICLES))
         for target in TARGETS:
             cheapest = min(
                 (each for each in points if each["renewable"] >= target), key=lambda each: each["cost"]
@@ -119,7 +119,7 @@ def exhaustive(given: argparse.Namespace) -> Rows:
 
 
 def week(given: argparse.Namespace) -> Rows:
-    """The community of docs/guides/community.md."""
+    """A week of June and one of January, for 2,000 trips and buildings that need 3 kW."""
     draft = random(
         net=bundled("networks") / "adlershof.net.xml.gz", trips=2000, vehicles=4, secs=1, horizon=604_800
     )
@@ -128,8 +128,14 @@ def week(given: argparse.Namespace) -> Rows:
     costs = {"vehicle_day": 30, "km": 0.05, "generation_day": 0.25, "storage_day": 0.15, "charger_day": 1}
     for charging, start in product(given.charging or ["threshold", "smart"], ("06-19", "01-16")):
         home["generation"] = {"file": str(given.solar.absolute()), "start": f"{start} 00:00"}
-        changes = {f"community.{key}": value for key, value in home.items()} | {"dispatch.policy": "cheapest"}
-        changes |= {"costs": costs, "energy": {"recharge": True, "public_grid": True, "charging": charging}}
+        changes = {f"community.{key}": value for key, value in home.items()} | {
+            "dispatch.policy": "cheapest",
+            "demand.max_wait": 300,
+        }
+        changes |= {
+            "costs": costs,
+            "energy": {"recharge": True, "public_grid": True, "charging": charging, "interval": 900},
+        }
         started, found = time.process_time(), sized(draft.changed(changes), 0.9)
         best = found.designs.filter("is_best").row(0, named=True)
         yield {"charging": charging, "week": start, "plans": found.search.plans} | {
@@ -145,6 +151,7 @@ def main() -> None:
     parser.add_argument("claim", choices=claims)
     parser.add_argument("--charging", choices=["threshold", "smart"], action="append")
     parser.add_argument("--seed", type=int, default=0, help="of the small case's demand")
+    parser.add_argument("--taxis", type=int, action="append", help="the lattice's fleets, by default 1 to 4")
     parser.add_argument("--solar", type=Path, help="a year's output of one kW")
     given = parser.parse_args()
     if given.claim == "week" and not given.solar:

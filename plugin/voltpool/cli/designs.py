@@ -76,6 +76,10 @@ def _answer(sized: "Sized", best: Row) -> list[str]:
             f"The taxis are {share('renewable_share')} renewable, "
             f"and with the buildings {share('community_renewable_share')}."
         )
+    if not best["cyclic_closed"]:
+        said.append(
+            f"Its period ends only nearly as it began: {best['cyclic_gap']:,.3g} {best['energy_unit']} off."
+        )
     if best["energy_overload"]:
         said.append(f"The buildings exceed the import_limit by {best['energy_overload']:,.4g} in all.")
     if sized.search.is_cut_short:

@@ -2,14 +2,24 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
+import polars as pl
 
+from voltpool.energy.cycle import CLOSED
 from voltpool.experiments.figures import Row
 from voltpool.experiments.sizing import served_share
 from voltpool.model import limits
 from voltpool.results.result import Result
+
+NEARLY_CLOSED = 0.03
+# The two sides of the ledger, whose difference goes into the store.
+INFLOWS = ["generated", "bought", "imported", "discharged"]
+OUTFLOWS = ["sold", "charged", "lost", "storage_lost", "load", "exported", "curtailed"]
+
+col = pl.col
 
 
 class Brief(NamedTuple):
@@ -50,8 +60,21 @@ class Trial:
     name: str
     design: Design
     result: Result
-    is_cyclic: bool
-    """Whether its period ends as it began, so that it could go on for ever."""
+
+    @cached_property
+    def is_cyclic(self) -> bool:
+        """A short period may never close exactly. Nearly will do, as long as no community loses energy."""
+        summary, vehicles = self.result.summary, self.result.vehicles
+        batteries = vehicles.group_by("community").agg(
+            gain=(col("planned_energy_left") - col("energy_start")).sum()
+        )
+        books = self.result.communities.join(batteries, "community", "left", maintain_order="left")
+        gains = books.select(pl.sum_horizontal("gain", *INFLOWS) - pl.sum_horizontal(OUTFLOWS)).to_series()
+        used = summary["energy_used"] + summary["energy_load"]
+        is_near = (
+            summary["cyclic_gap"] <= NEARLY_CLOSED * used and -gains.clip(None, 0).sum() <= CLOSED * used
+        )
+        return bool(summary["cyclic_closed"] or is_near)
 
     @property
     def cost(self) -> float:

@@ -22,10 +22,13 @@ from voltpool.inputs.scenario.draft import Draft
 from voltpool.results.result import Result
 
 MOST_PLANS = 40
+# How often a design's period is planned in a row, each time from where it ended.
+LAPS = 3
 # A design is planned only if it promises to save this share of the cost.
 WORTH_A_PLAN = 0.01
 # Proposals leave unused this share of the imports that the target allows.
 MARGIN = 0.03
+# By how much a plant is enlarged if no program tells what it lacks.
 LARGER = 1.5
 ROUNDING = 1e-4
 
@@ -98,7 +101,7 @@ class Search:
         return Proposal(found.plant, cost if is_possible else np.inf, found.renewable)
 
     def _find_one(self, vehicles: int) -> None:
-        """Begin with the chargers that foresight needs. Add more, and then taxis if too few ride."""
+        """Begin with the chargers that foresight needs. Add more, then taxis if too few ride."""
         chargers, bound = self.site.fewest_chargers(vehicles), partial(self.bound, renewable=self._aim([]))
         while chargers < vehicles:
             few, more = (bound(vehicles, each).cost for each in (chargers, min(2 * chargers, vehicles)))
@@ -145,7 +148,7 @@ class Search:
                 return
 
     def _enlarges(self, own: list[Trial]) -> bool:
-        """Where the programs see nothing missing, try simply more of the nearest plant. Say if that helped."""
+        """Where the programs see nothing missing, try more of the nearest plant. Say if that helped."""
         nearest = max(own, key=self._nearness)
         plant = Plant.of(np.array(nearest.design.plant) * LARGER, self.brief)
         if any(plant == each.design.plant for each in own):
@@ -224,14 +227,14 @@ class Search:
         return sizing.Trial(trial.served, trial.result.summary["vehicles_used"] < size)
 
     def _try(self, design: Design) -> Trial:
-        draft = self.site.draft(design, self.trials[-1] if self.trials else self.fleet)
-        laps = min(self.site.scenario.settings.energy.cyclic_plans, max(MOST_PLANS - self.plans, 1))
-        self.trials.append(
-            self._trial(
-                f"design-{len(self.trials) + 1}", design, draft.changed({"energy.cyclic_plans": laps})
-            )
-        )
-        return self.trials[-1]
+        """Only a design that would be the best so far is worth further plans to close its cycle."""
+        for _ in range(2):
+            draft = self.site.draft(design, self.trials[-1] if self.trials else self.fleet)
+            draft = draft.changed({"energy.cyclic_plans": min(LAPS, max(MOST_PLANS - self.plans, 1))})
+            self.trials.append(trial := self._trial(f"design-{len(self.trials) + 1}", design, draft))
+            if trial.is_cyclic or self._nearness(trial) < 0 or not self._is_promising(trial.cost):
+                break
+        return trial
 
     def _trial(self, name: str, design: Design, draft: Draft) -> Trial:
         if self.plans >= MOST_PLANS:
@@ -239,4 +242,4 @@ class Search:
             raise _OutOfPlansError
         summary = (result := self._plan(name, draft)).summary
         self.plans += summary["cyclic_plans"]
-        return Trial(name, design, result, summary["cyclic_closed"])
+        return Trial(name, design, result)
