@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from voltpool.dispatch.charging.charging import Charging, Ticking
+from voltpool.dispatch.connections import Followers
 from voltpool.dispatch.orders import PlannedOrders
 from voltpool.dispatch.policies.base import Rule
 from voltpool.dispatch.queue import Queue, answer_times, cancellations
@@ -49,7 +50,7 @@ class Dispatcher:
         if self.charging:
             self.charging.open()
         self._cancellations = cancellations(fleet)
-        self._stranded = Stranded(fleet)
+        self._stranded, self._followers = Stranded(fleet), Followers(fleet)
         self.orders: Orders = PlannedOrders(fleet, self._stranded)
 
     @property
@@ -153,6 +154,8 @@ class Dispatcher:
                     fleet.space.set_clock(timer)
                 elif self._cancellations.next_time == timer:
                     self._cancel(int(self._cancellations.take(1)[0]), now)
+                elif self._followers.next_time == timer:
+                    self._followers.review(queue)
                 elif self.charging and self._next_tick == timer:
                     self.charging.tick(min(until, queue.next_time, self._next_other_than_charging))
                 elif self.rule.next_timer == timer:
@@ -166,7 +169,8 @@ class Dispatcher:
 
     @property
     def _next_other_than_charging(self) -> float:
-        return min(self._next_change, self._cancellations.next_time, self.rule.next_timer, self._next_call)
+        of_riders = min(self._cancellations.next_time, self._followers.next_time)
+        return min(self._next_change, of_riders, self.rule.next_timer, self._next_call)
 
     @property
     def _next_call(self) -> float:

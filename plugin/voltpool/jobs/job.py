@@ -89,7 +89,10 @@ class Job:
         scenario = replace(self.scenario, trips=fleet.trips)
         answers = schedule.answers(fleet)
         servers = answers["vehicle"].set(answers["given_up"].is_not_null(), None)
-        answers = answers.with_columns(payment=trip_payments(scenario, servers, dispatcher.rule.fares))
+        answers = answers.with_columns(
+            payment=trip_payments(scenario, servers, dispatcher.rule.fares),
+            booked_until=fleet.requests["latest_dropoff"].copy(),
+        )
         ledger = dispatcher.ledger
         books = ledger.table(), ledger.charges(), ledger.queue_times
         run = Run(scenario, answers, schedule.schedule(fleet), *books, world.finish())

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection
 import numpy as np
 
 from voltpool.dispatch.charging.sockets import SupposedChargers
+from voltpool.dispatch.connections import connecting_shaper
 from voltpool.energy.ledger import Ledger
 from voltpool.errors import InputError
 from voltpool.fleet.fleet import Fleet
@@ -29,7 +30,7 @@ def plan_alone(job: Job, progress: Callable[[float], None]) -> Result:
 
 
 def planned_fleet(scenario: Scenario, space: Space | None = None) -> Fleet:
-    fleet = Fleet(scenario, space or space_of(scenario))
+    fleet = Fleet(scenario, space or space_of(scenario), connecting_shaper(scenario))
     fleet.suppose_riders()
     return fleet
 

@@ -123,12 +123,10 @@ class Plugin:
             raise InputError(f"request(): there already is a trip {name!r}")
         table = Table.of(f"request({name!r})", pl.DataFrame([{**trip, "id": name, "release": now}]))
         self._world.look_for_removals()
-        loop.dispatcher.request(
-            read_trips(
-                table, scenario.settings, scenario.communities, scenario.roads, service=scenario.service
-            )[0],
-            now,
+        row, _ = read_trips(
+            table, scenario.settings, scenario.communities, scenario.roads, service=scenario.service
         )
+        loop.dispatcher.request(pl.concat([fleet.trips.clear(), row], how="diagonal"), now)
         return answer(fleet, len(fleet.trips) - 1)
 
     def result(self) -> Result:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
+from voltpool.dispatch.connections import connecting_shaper
 from voltpool.fleet.fleet import Fleet
 from voltpool.jobs.job import Job
 from voltpool.jobs.loop import Loop
@@ -25,7 +26,7 @@ def prepare_sumo(job: Job, command: UsersCommand = NO_COMMAND) -> SumoFolder:
         shutil.rmtree(path, ignore_errors=True)  # A Plugin prepares anew for the user's command line.
         path.mkdir(parents=True)
         setup = set_up_sumo(steering_for(job.scenario.policy).needs(job.scenario), path, command)
-        return SumoFolder(path, Fleet(job.scenario, setup.space), setup)
+        return SumoFolder(path, Fleet(job.scenario, setup.space, connecting_shaper(job.scenario)), setup)
 
 
 def run_in_sumo(job: Job, gui: bool, progress: Callable[[float], None]) -> Result:

@@ -1,12 +1,13 @@
 """A scenario with every file read and every default filled in."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import polars as pl
 
 from voltpool.model.generation import Generation
+from voltpool.model.journeys import JOURNEY_SCHEMA
 from voltpool.model.policy import PolicySpec
 from voltpool.model.service import NO_SERVICE, Service
 from voltpool.model.settings import Settings
@@ -152,6 +153,8 @@ class Scenario:
     travel_times: TravelTimes | None = None
     matrix: Matrix | None = None
     service: Service = NO_SERVICE
+    journeys: pl.DataFrame = field(default_factory=JOURNEY_SCHEMA.to_frame)
+    """JOURNEY_SCHEMA."""
 
     @property
     def units(self) -> Units:

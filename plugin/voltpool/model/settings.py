@@ -67,6 +67,7 @@ class FleetSettings(Section):
 
 class DemandSettings(Section):
     file: str | None = None
+    journeys: str | None = None
     max_wait: Time | None = None
     max_detour: float = Field(default=1.5, ge=1, le=1000)
     max_ride_factor: float | None = Field(default=None, ge=1, le=1000)

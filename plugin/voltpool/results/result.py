@@ -68,6 +68,7 @@ TRIP_NUMBERS += [
     "at_stop",
     "stop_distance",
     "door_to_door",
+    "connection_departure",
 ]
 TRIP_NUMBERS += [
     "planned_pickup",

@@ -33,7 +33,7 @@ PATH_KEYS = {
     "network": ("sumocfg", "net", "travel_times"),
     "matrix": ("file",),
     "fleet": ("file",),
-    "demand": ("file",),
+    "demand": ("file", "journeys"),
     "service": ("stops", "area"),
     "energy": ("stations",),
     **dict.fromkeys(["stations", *POWER_SERIES, *GRID_SERIES], ("file",)),

@@ -7,11 +7,13 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import polars as pl
+
 from voltpool.errors import InputError
 from voltpool.inputs.files import first_text, read_head
 from voltpool.inputs.messages import listed, notice, shown
+from voltpool.inputs.scenario import journeys, station_table, stations, trips, vehicles
 from voltpool.inputs.scenario import matrix as matrices
-from voltpool.inputs.scenario import station_table, stations, trips, vehicles
 from voltpool.inputs.scenario.authors import read_instance
 from voltpool.inputs.scenario.bundled import bundled, bundled_scenarios
 from voltpool.inputs.scenario.communities import build_communities, check_communities
@@ -32,6 +34,7 @@ from voltpool.inputs.tables.moments import first_year
 from voltpool.inputs.tables.table import Table
 from voltpool.inputs.tables.table_files import read_table
 from voltpool.model import limits
+from voltpool.model.journeys import JOURNEY_SCHEMA
 from voltpool.model.scenario import Scenario
 from voltpool.model.settings import NetworkSettings, Settings
 from voltpool.travel.given import Matrix, TravelTimes
@@ -75,8 +78,8 @@ def resolve_undrawn(draft: Draft) -> Scenario:
         fleet = vehicles.in_our_terms(fleet, settings.fleet.columns, settings)
     else:
         fleet = vehicles.counted_fleet(settings, draft)
-    demand = _demand(draft, settings, config)
     roads, times = _roads(config, settings.network) if config and settings.network else (None, None)
+    demand, plans = _demand(draft, settings, config, roads)
 
     context = Context(first_year(settings.demand.start, *demand.text("release").drop_nulls().head(1)))
     series = Series(settings, partial(_table, draft), context)
@@ -107,6 +110,7 @@ def resolve_undrawn(draft: Draft) -> Scenario:
     service = ServiceReader(draft, settings, config, roads, partial(_table, draft), draft.tables).read()
     requests, given = trips.read_trips(demand, settings, communities, roads, matrix, service)
     trips.mention_unused_columns(demand, requests, settings)
+    requests = journeys.with_refusals(requests, plans)
     tariff = series.tariff()
     context.mention_unused_columns()
     return Scenario(
@@ -122,6 +126,7 @@ def resolve_undrawn(draft: Draft) -> Scenario:
         times,
         matrix,
         service,
+        plans,
     )
 
 
@@ -203,17 +208,27 @@ def _table(draft: Draft, name: str, kind: Kind) -> Table:
     return read_table(Path(name), kind)
 
 
-def _demand(draft: Draft, settings: Settings, config: SumoConfig | None) -> Table:
-    name = settings.demand.file
+def _demand(
+    draft: Draft, settings: Settings, config: SumoConfig | None, roads: "Roads | None"
+) -> tuple[Table, pl.DataFrame]:
+    """The trips, and the journeys that they are part of."""
+    name, plans = settings.demand.file, settings.demand.journeys
+    if plans and config is None:
+        raise InputError(f"{draft}: demand.journeys needs a [network]")
     if name is None:
-        return trips.no_trips()
+        return trips.no_trips(), JOURNEY_SCHEMA.to_frame()
     if name in draft.tables or not first_text(read_head(Path(name), limits.TABLE_BYTES)).startswith("<"):
-        return trips.in_our_terms(_table(draft, name, trips.KIND.knowing(settings.demand.columns)), settings)
-    if config is None:
+        table = trips.in_our_terms(_table(draft, name, trips.KIND.knowing(settings.demand.columns)), settings)
+        if plans is None:
+            return table, JOURNEY_SCHEMA.to_frame()
+        return table, journeys.read_journeys(_table(draft, plans, journeys.KIND), table.text("id"))
+    if plans:
+        notice(f"{draft}: demand.journeys has no effect, as the persons of {name} have their own plans")
+    if config is None or roads is None:
         raise InputError(f"{name}: holds XML, and a route file of persons needs a [network]")
     if any(Path(name).samefile(routes) for routes in config.files("route-files")):
         notice(f"{name}: is also a route file of {config.file}, so its riders are simulated twice")
-    return read_persons(Path(name), settings, config.files("additional-files"))
+    return read_persons(Path(name), settings, config, roads)
 
 
 def _stated_stations(draft: Draft, settings: Settings) -> stations.Stated:

@@ -14,22 +14,24 @@ STREAM = 0xD3A  # The seed's other uses must not draw the same numbers.
 
 
 def drawn(scenario: Scenario) -> Scenario:
-    trips, given = _redrawn(scenario.trips, scenario.given, scenario.settings)
+    trips, given = _redrawn(scenario.trips, scenario.given, scenario.settings, scenario.journeys["trip"])
     return replace(scenario, trips=trips, given=given)
 
 
 def _redrawn(
-    trips: pl.DataFrame, given: pl.DataFrame, settings: Settings
+    trips: pl.DataFrame, given: pl.DataFrame, settings: Settings, fixed: pl.Series
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Each trip moves, with its windows, to a random moment of the period in which it was wanted.
 
-    Trips are not sampled with replacement: two copies of one journey would flatter ride sharing.
+    Trips are not sampled with replacement: two copies of one journey would flatter ride sharing. Those
+    that are `fixed` by a rider's own plan stay.
     """
     if not settings.demand.redraw:
         return trips, given
     begin = settings.begin or 0.0
     wanted = trips.select(pl.max_horizontal("release", "earliest_pickup")).to_series().to_numpy()
     moves = (wanted >= begin) & (wanted <= settings.horizon)
+    moves &= ~trips["id"].is_in(fixed.drop_nulls().implode()).to_numpy()
     if not moves.any():
         return trips, given
     period = settings.demand.redraw_period or USUAL_PERIOD_S / settings.units.seconds

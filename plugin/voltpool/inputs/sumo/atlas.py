@@ -30,6 +30,12 @@ class Place(NamedTuple):
     def is_with(self, other: "Place") -> bool:
         return self == other or (self.edge is not None and self.edge == other.edge)
 
+    def cells(self, prefix: str = "") -> dict[str, str | float | None]:
+        """As a demand table states it."""
+        (x, y), (lon, lat) = self.xy or (None, None), self.lon_lat or (None, None)
+        cells = {"edge": self.edge, "pos": self.pos, "x": x, "y": y, "lon": lon, "lat": lat}
+        return {prefix + part: value for part, value in cells.items()}
+
 
 NOWHERE = Place()
 
@@ -49,7 +55,7 @@ class Atlas:
         self._stops: dict[tuple[str, str], tuple[Path, Element]] = {}
         self._placed: dict[tuple[str, str], Place] = {}
         self._districts: dict[str, _District] = {}
-        self._routes: dict[str, list[str]] = {}
+        self._routes: dict[str, str] = {}
 
     def add(self, path: Path, node: Element) -> None:
         """Take note of a definition, if it is that of a place."""
@@ -58,8 +64,7 @@ class Atlas:
         elif node.tag == "taz":
             self._districts[node.attrib["id"]] = _district(node)
         elif node.tag == "route" and "id" in node.attrib:
-            edges = node.get("edges", "").split()
-            self._routes[node.attrib["id"]] = edges[:1] + edges[-1:]
+            self._routes[node.attrib["id"]] = node.get("edges", "")
 
     def stop(self, kind: str, name: str) -> Place:
         key = KINDS[kind], name
@@ -71,6 +76,18 @@ class Atlas:
                 self._placed[key] = self._kerb(self._stops[key][1])
         return self._placed[key]
 
+    def platform(self, name: str) -> Place:
+        """The middle of a bus stop itself, whether or not taxis can get there."""
+        if ("busStop", name) not in self._stops:
+            return NOWHERE
+        path, stop = self._stops["busStop", name]
+        street = self._net.streets.get(edge := edge_of(stop.attrib["lane"]))
+        with blaming(path, stop):
+            return Place(edge, sum(extent(stop, street.length)) / 2 if street else None)
+
+    def bus_stops(self) -> set[str]:
+        return {name for kind, name in self._stops if kind == "busStop"}
+
     def holds(self, kind: str, name: str, pos: float, anywhere: bool) -> bool:
         """Whether taxis serve a stop on its own edge, and a position is within it or may be `anywhere`."""
         stop = self._stops[KINDS[kind], name][1]
@@ -80,21 +97,18 @@ class Atlas:
         start, end = extent(stop, street.length)
         return anywhere or start <= pos + street.length * (pos < 0) <= end
 
-    def route_ends(self, name: str) -> list[str]:
+    def route(self, name: str) -> list[str]:
         if name not in self._routes:
             self.unknown["routes"][name] = None
-        return self._routes.get(name, [])
+        return self._routes.get(name, "").split()
 
-    def columns(self, place: Place, end: str, rng: np.random.Generator) -> dict[str, str | float | None]:
-        """One end of a trip as the cells of a demand table, with what is left to chance drawn."""
+    def drawn(self, place: Place, end: str, rng: np.random.Generator) -> Place:
+        """With what is left to chance drawn, for the "from" or the "to" of a stage."""
         if place.area is not None:
             place = self._within(place.area, end, rng)._replace(is_pos_random=place.is_pos_random)
-        pos = place.pos
         if place.is_pos_random and (street := self._net.streets.get(place.edge or "")):
-            pos = rng.uniform(0, street.length)
-        (x, y), (lon, lat) = place.xy or (None, None), place.lon_lat or (None, None)
-        cells = {"edge": place.edge, "pos": pos, "x": x, "y": y, "lon": lon, "lat": lat}
-        return {f"{end}_{part}": value for part, value in cells.items()}
+            place = place._replace(pos=rng.uniform(0, street.length))
+        return place._replace(is_pos_random=False)
 
     @cached_property
     def _net(self) -> NetFile:

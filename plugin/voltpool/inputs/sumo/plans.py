@@ -1,18 +1,18 @@
-"""The taxi rides in a person's plan: where each starts and ends, and when the person is ready for it."""
+"""The stages of a person's plan, as they are stated."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from voltpool.inputs.messages import shown
 from voltpool.inputs.sumo.atlas import NOWHERE, Atlas, Place, point
-from voltpool.inputs.sumo.flows import TRIGGERED
 from voltpool.inputs.sumo.stopping_places import KINDS
 from voltpool.inputs.sumo.xml import edge_of, number, seconds
 
 MOVES = ("walk", "ride", "personTrip")
 NO_POSITION = ("center", "random_free", "free", "base", "stop", "last", "splitFront")
+ALL_THE_WAY = "trips with a choice of modes, taken to go all the way by taxi"
 # SUMO itself books by these, on a <ride> alone.
 BOOKING = ("earliestPickupTime", "reservationTime")
 # SUMO's tools for demand-responsive transport read a person's windows from these.
@@ -26,64 +26,106 @@ WINDOWS = {
 }
 
 
-class Ride(NamedTuple):
+class Stage(NamedTuple):
+    kind: str
+    """taxi, walk, stop, ride for a bus or train, or trip if the router is to choose."""
     origin: Place
     destination: Place
-    release: float
-    windows: dict[str, float]
-    """Those that are stated, by a trip's names for them."""
-    ready: float
-    """When the person is at the kerb."""
-    group: str | None
-    fleet: str | None
+    """Of a stopping place, where taxis halt."""
+    stop: str | None = None
+    """The configuration's bus stop at which it ends."""
+    origin_stop: str | None = None
+    """That at which the router boards."""
+    names: tuple[str, ...] = ()
+    """A ride's lines, a trip's modes or a walk's edges."""
+    duration: float = 0
+    until: float | None = None
+    jump: float = 0
+    speed: float | None = None
+    takes: float | None = None
+    """How long the router expects a walk of its own to take."""
+    activity: str | None = None
+    booking: Mapping[str, float] = {}
+    """The stated times of a taxi ride, by a trip's names for them."""
+    group: str | None = None
+    fleet: str | None = None
     """The NAME of `taxi:NAME`."""
 
     @property
-    def pickup(self) -> float:
-        return self.windows.get("earliest_pickup", self.ready)
+    def may_be_by_taxi(self) -> bool:
+        return self.kind == "taxi" or (self.kind == "trip" and "taxi" in self.names)
 
 
 class Plans:
     def __init__(self, atlas: Atlas, default_group: str | None) -> None:
+        """The atlas must so far hold only what the configuration defines."""
         self.remarks: Counter[str] = Counter()
         """How often each thing was left out or assumed."""
-        self._atlas, self._default_group = atlas, default_group
+        self._atlas, self._default_group, self._bus_stops = atlas, default_group, atlas.bus_stops()
 
-    def rides(self, person: Element, departure: float) -> Iterator[Ride]:
-        """Only SUMO knows how long a walk or a ride takes, so only stated times move the clock."""
-        is_triggered = person.get("depart", person.get("begin")) in TRIGGERED
-        here, time = NOWHERE, departure
-        is_early, is_untimed, asks_for_taxi = False, is_triggered, False
-        for stage in person:
-            if stage.tag == "stop":
-                here = self._stop(stage, here, person)
-                until = seconds(stage.get("until", "-1"), "until")
-                time = max(time + _duration(stage, "duration"), until) + _duration(stage, "jump")
-                is_early, is_untimed = (is_early and until < 0), (is_untimed and until < 0)
-            elif stage.tag in MOVES:
-                origin, here = self._origin(stage, here, person), self._destination(stage)
-                if is_taxi_ride(stage, person):
-                    # A person's own windows cannot hold for two rides.
-                    booking, asks_for_taxi = self._booking(stage, None if asks_for_taxi else person), True
-                    if not is_untimed or "earliest_pickup" in booking:
-                        self._remark_on(stage, person, is_early and "earliest_pickup" not in booking)
-                        release = booking.pop("release", departure if "earliest_pickup" in booking else time)
-                        group = stage.get("group", self._default_group) or None
-                        yield Ride(origin, here, release, booking, time, group, _fleet(stage, person))
-                    elif is_triggered:
-                        self.remarks["taxi rides of persons who start in a vehicle, left out"] += 1
-                    else:
-                        self.remarks["later taxi rides with no stated time, left out"] += 1
-                    is_untimed = True
-                elif _has_taxi(stage.get("lines", "").split()):
-                    self.remarks["rides with taxi among other lines, which call no taxi, left out"] += 1
-                duration = _duration(stage, "duration") if stage.tag == "walk" else 0
-                time, is_early = time + duration, is_early or not duration
-            elif stage.tag != "param":
-                self.remarks[f"stages <{stage.tag}>, which persons do not have, left out"] += 1
-        if not asks_for_taxi:
-            who = "who start in a vehicle" if is_triggered else "without a taxi ride"
-            self.remarks[f"persons {who}, left out"] += 1
+    def stages(self, person: Element) -> Iterator[Stage]:
+        here, asks_for_taxi = NOWHERE, False
+        for element in person:
+            if element.tag == "stop":
+                stage = self._stay(element, here, person)
+            elif element.tag not in MOVES:
+                unknown = f"stages <{element.tag}>, which persons do not have, left out"
+                self.remarks[unknown] += element.tag != "param"
+                continue
+            elif is_taxi_ride(element, person):
+                # A person's own windows cannot hold for two rides.
+                stage, asks_for_taxi = self._taxi_ride(element, here, person, not asks_for_taxi), True
+            else:
+                stage = self._move(element, here, person)
+            here = stage.destination
+            yield stage
+
+    def _stay(self, stop: Element, here: Place, person: Element) -> Stage:
+        place, until = self._stop(stop, here, person), seconds(stop.get("until", "-1"), "until")
+        return Stage(
+            "stop",
+            place,
+            place,
+            self._bus_stop(stop),
+            duration=_duration(stop, "duration"),
+            until=until if until >= 0 else None,
+            jump=_duration(stop, "jump"),
+            activity=stop.get("actType"),
+        )
+
+    def _move(self, move: Element, here: Place, person: Element) -> Stage:
+        stage = Stage(
+            move.tag, self._origin(move, here, person), self._destination(move), self._bus_stop(move)
+        )
+        if move.tag == "ride":
+            lines = move.get("lines", "ANY").split()
+            self.remarks["rides with taxi among other lines, which call no taxi"] += _has_taxi(lines)
+            return stage._replace(names=tuple(lines))
+        if (speed := number(move.attrib["speed"], "speed") if "speed" in move.attrib else None) is not None:
+            if speed <= 0:
+                raise ValueError(f"speed is {shown(move.get('speed'))}, but must be more than 0")
+            stage = stage._replace(speed=speed)
+        if move.tag == "walk":
+            return stage._replace(names=tuple(self._edges(move)), duration=_duration(move, "duration"))
+        modes = tuple(mode.partition(":")[0] for mode in _modes(move, person))
+        return stage._replace(kind="trip" if modes else "walk", names=modes)
+
+    def _taxi_ride(self, ride: Element, here: Place, person: Element, is_first: bool) -> Stage:
+        stage = Stage("taxi", self._origin(ride, here, person), self._destination(ride), self._bus_stop(ride))
+        modes = _modes(ride, person) if ride.tag == "personTrip" else []
+        if "public" in modes:
+            stage = stage._replace(kind="trip", names=("public", "taxi"))
+        self.remarks[ALL_THE_WAY] += len(modes) > 1 and "public" not in modes
+        self.remarks["rides whose viaJunctions have no effect"] += "viaJunctions" in ride.attrib
+        return stage._replace(
+            booking=self._booking(ride, person if is_first else None),
+            group=ride.get("group", self._default_group) or None,
+            fleet=_fleet(ride, person),
+        )
+
+    def _bus_stop(self, stage: Element) -> str | None:
+        name = stage.get("busStop", stage.get("trainStop"))
+        return name if name in self._bus_stops else None
 
     def _booking(self, ride: Element, person: Element | None) -> dict[str, float]:
         """The stated times of a ride, by a trip's names for them."""
@@ -100,12 +142,6 @@ class Plans:
             cause = ", as in SUMO, which wants earliestPickupTime on a <ride>" * (key in BOOKING)
             self.remarks[f"taxi rides whose parameter {shown(key)} has no effect{cause}"] += 1
         return times
-
-    def _remark_on(self, ride: Element, person: Element, is_early: bool) -> None:
-        is_mixed = ride.tag == "personTrip" and len(_modes(ride, person)) > 1
-        self.remarks["rides after another stage, taken to start without it"] += is_early
-        self.remarks["trips with a choice of modes, taken to go all the way by taxi"] += is_mixed
-        self.remarks["rides whose viaJunctions have no effect"] += "viaJunctions" in ride.attrib
 
     def _origin(self, stage: Element, here: Place, person: Element) -> Place:
         origin = self._end(stage, "from")
@@ -147,11 +183,13 @@ class Plans:
         ends = ends if len({end < 0 for end in ends}) == 1 else ends[-1:]
         return Place(edge, sum(ends) / len(ends) if ends else None)
 
+    def _edges(self, walk: Element) -> list[str]:
+        if "route" in walk.attrib and not walk.get("edges"):
+            return self._atlas.route(walk.attrib["route"])
+        return walk.get("edges", "").split()
+
     def _end(self, stage: Element, end: str) -> Place:
-        edges = stage.get(end, stage.get("edges", "")).split()
-        if not edges and "route" in stage.attrib:
-            edges = self._atlas.route_ends(stage.attrib["route"])
-        if edges:
+        if edges := stage.get(end, "").split() or self._edges(stage):
             return Place(edges[0 if end == "from" else -1])
         xy, lon_lat = (
             point(stage.attrib[name], name) if name in stage.attrib else None

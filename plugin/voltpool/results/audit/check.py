@@ -14,6 +14,7 @@ from voltpool.results.audit.accounts import check_accounts
 from voltpool.results.audit.buildings import check_buildings
 from voltpool.results.audit.cars import check_cars
 from voltpool.results.audit.charges import check_charges
+from voltpool.results.audit.connections import check_connections
 from voltpool.results.audit.evidence import Evidence, Violation
 from voltpool.results.audit.intervals import check_intervals
 from voltpool.results.audit.money import check_money
@@ -33,6 +34,7 @@ def audit(evidence: Evidence) -> list[Violation]:
             check_movements,
             check_promises,
             check_service,
+            check_connections,
             check_accounts,
             check_money,
             check_buildings,
@@ -106,4 +108,6 @@ def _check_result(folder: Path) -> list[Violation]:
     inputs |= {
         name: read_csv(folder / name) for name in (settings.service.stops, settings.service.area) if name
     }
+    if name := settings.demand.journeys:
+        inputs[name] = read_csv(folder / name, ["arrival", "to_platform"])
     return audit(Evidence(result, settings, inputs, folder / "sumo"))

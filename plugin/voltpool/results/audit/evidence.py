@@ -68,6 +68,9 @@ class Evidence:
                 trips = trips.with_columns(
                     col(f"{end}_{part}").alias(f"{action}_{part}") for part in self.parts
                 )
+        if settings.demand.journeys and not self.policy.is_written:
+            trips = trips.join(self.connections.select("id", "deadline"), "id", "left", maintain_order="left")
+            trips = trips.with_columns(pl.min_horizontal("latest_dropoff", "deadline")).drop("deadline")
         if not settings.service.stops:
             return trips
         opens, there, back = col("earliest_dropoff"), col("from_time"), col("to_time")
@@ -78,6 +81,33 @@ class Evidence:
             "latest_dropoff": col("latest_dropoff") - back,
         }
         return trips.with_columns(window.fill_null(col(name)).alias(name) for name, window in windows.items())
+
+    @cached_property
+    def connections(self) -> pl.DataFrame:
+        """By trip, what its riders' plans say of buses, and the `deadline` of the one that is stated."""
+        col, name = pl.col, self.settings.demand.journeys
+        stated = self.result.trips.select("id", "connection_departure", "connection_vehicle")
+        booked, rows = {trip: (time, vehicle) for trip, time, vehicle in stated.rows()}, []
+        unserved = set(self.result.trips.filter(col("ride_distance").is_null())["id"] if name else ())
+        for row in self.inputs[name].drop_nulls("trip").iter_rows(named=True) if name else ():
+            times, vehicles = (
+                [*map(float, (row["departures"] or "").split())],
+                row["departure_vehicles"] or "",
+            )
+            calls, deadline, following = list(zip(times, vehicles.split(), strict=False)), None, None
+            if (call := booked.get(row["trip"])) in calls:
+                deadline = call[0] - row["to_platform"] - self.settings.service.transfer
+                following = next(iter(times[calls.index(call) + 1 :]), None)
+            first = min(times, default=None)
+            is_stranded, is_cut_off = row["stage"] == "stranded", row["follows"] in unserved
+            rows.append((row["trip"], is_stranded, is_cut_off, row["arrival"], first, deadline, following))
+        numbers = dict.fromkeys(["arrival", "first_departure", "deadline", "next_departure"], pl.Float64)
+        table = pl.DataFrame(
+            rows,
+            {"id": pl.String, "is_stranded": pl.Boolean, "is_cut_off": pl.Boolean, **numbers},
+            orient="row",
+        )
+        return table.filter(col("id").is_first_distinct())
 
     @cached_property
     def vehicles(self) -> pl.DataFrame:

@@ -65,17 +65,17 @@ def _is_on_time(evidence: Evidence) -> pl.Expr:
 def _tripinfo(path: Path) -> tuple[pl.DataFrame, pl.DataFrame]:
     rides, taxis = [], []
     for record in elements(path):
-        if (ride := record.find("ride")) is not None and ride.get("vehicle") != "NULL":
-            rides.append(
-                (
-                    record.get("id"),
-                    ride.get("vehicle"),
-                    float(record.get("depart", 0)),
-                    float(ride.get("depart", -1)),
-                    float(ride.get("arrival", -1)),
-                )
+        rides += [
+            (
+                record.get("id"),
+                ride.get("vehicle"),
+                float(record.get("depart", 0)),
+                float(ride.get("depart", -1)),
+                float(ride.get("arrival", -1)),
             )
-        elif (battery := record.find("battery")) is not None and float(record.get("depart", 0)) >= 0:
+            for ride in record.findall("ride")
+        ]
+        if (battery := record.find("battery")) is not None and float(record.get("depart", 0)) >= 0:
             taxis.append(
                 (
                     record.get("id"),
@@ -103,9 +103,12 @@ def _check_against_sumo(evidence: Evidence, rides: pl.DataFrame, taxis: pl.DataF
     trips = result.trips.select(
         "id", "sumo_id", "vehicle", "pickup", "dropoff", "outcome", timely=_is_on_time(evidence)
     )
+    # A person may take buses, and several taxis, which are matched in order.
+    rides = rides.filter(col("carrier").is_in(result.vehicles["sumo_id"].implode()))
     trips = (
         numbered(trips)
-        .join(rides, "sumo_id", "left")
+        .with_columns(nth=col("pickup").rank("ordinal").over("sumo_id"))
+        .join(rides.with_columns(nth=col("carrier").cum_count().over("sumo_id")), ["sumo_id", "nth"], "left")
         .join(result.vehicles.select(vehicle="id", taxi="sumo_id"), "vehicle", "left")
     )
     delivered, boarded = col("dropoff").is_not_null(), col("pickup") * units.seconds

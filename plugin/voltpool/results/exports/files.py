@@ -23,6 +23,7 @@ TRIP_PROPERTIES = [
     *("id", "release", "passengers", "community", *WINDOWS, "vehicle", "reason", "outcome"),
     *("planned_pickup", "planned_dropoff", "pickup", "dropoff"),
     *("direct_time", "direct_distance", "ride_distance"),
+    *("connection", "connection_departure", "connection_vehicle"),
     *("from_stop", "to_stop", "from_walk", "to_walk", "door_to_door"),
 ]
 

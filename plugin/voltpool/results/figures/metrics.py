@@ -8,6 +8,7 @@ from voltpool.results.figures.energy import energy_figures
 from voltpool.results.figures.money import money_figures
 from voltpool.results.figures.sums import Figures, share, total
 from voltpool.results.result import Result
+from voltpool.results.tables.connections import connection_figures
 from voltpool.results.tables.run import DELIVERED, Run, col, loads
 
 
@@ -43,6 +44,7 @@ def _service(run: Run, result: Result) -> Figures:
         "on_time_share": None if on_time is None else share(on_time, accepted),
         **coverage_of(trips, run.drive is not None),
         "cars_replaced": _cars_replaced(run, trips),
+        **connection_figures(trips, run.scenario, run.drive is not None),
         "refusals": _counts(trips["reason"]),
         **rides.select(**waiting.ride_figures(run.scenario.policy, pickup, dropoff)).row(0, named=True),
         "detour": share(total(rides, "ride_distance"), total(rides, waiting.STRAIGHT)),

@@ -21,6 +21,7 @@ NEW_IN_2 = {
 }
 NEW_IN_3 = ["boarding", "alighting", "wheelchairs", "needs", "cancelled_at", "answered", "fare"]
 NEW_IN_3 += ["from_stop", "to_stop", "at_stop", "stop_distance", "door_to_door"]
+NEW_IN_3 += ["connection", "connection_departure", "connection_vehicle"]
 """Of the trips."""
 _OF_COMMUNITIES = [
     "load",
@@ -86,7 +87,7 @@ def _with_rides(tables: dict[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
     """Nobody had a wheelchair or a need, and every taxi came home."""
     no_number, no_text = pl.lit(None, pl.Float64), pl.lit(None, pl.String)
     trips = tables["trips"].rename({name: f"input_{name}" for name in NEW_IN_3}, strict=False)
-    texts = dict.fromkeys(["needs", "from_stop", "to_stop"], no_text)
+    texts = dict.fromkeys(["needs", "from_stop", "to_stop", "connection", "connection_vehicle"], no_text)
     nothing = {"wheelchairs": pl.lit(0, pl.Int64)}
     return tables | {
         "trips": trips.with_columns(**dict.fromkeys(NEW_IN_3, no_number) | nothing | texts),

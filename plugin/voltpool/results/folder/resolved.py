@@ -14,7 +14,7 @@ from voltpool.results.tables.walks import own_columns
 from voltpool.travel.given import Matrix
 
 TRIPS, VEHICLES, MATRIX = "inputs/trips.csv", "inputs/vehicles.csv", "inputs/matrix.csv"
-STOPS, AREA = "inputs/stops.csv", "inputs/area.csv"
+STOPS, AREA, JOURNEYS = "inputs/stops.csv", "inputs/area.csv", "inputs/journeys.csv"
 # The section and key of each file that is copied unread, and its name. The next run may replace the original.
 COPIED = [("network", "travel_times", "travel-times.xml")]
 
@@ -27,6 +27,9 @@ def resolved(scenario: Scenario) -> Draft:
     tables = {TRIPS: _without_usual(trips, _usual_of_trips(scenario)), VEHICLES: _vehicles(scenario)}
     if matrix := scenario.matrix:
         settings["matrix"]["file"], tables[MATRIX] = MATRIX, _pairs(matrix)
+    settings["demand"].pop("journeys", None)
+    if not scenario.journeys.is_empty():
+        settings["demand"]["journeys"], tables[JOURNEYS] = JOURNEYS, scenario.journeys
     if (stops := scenario.service.stops) is not None:
         settings["service"]["stops"] = STOPS
         tables[STOPS] = stops if scenario.roads else stops.drop("edge", "pos")

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 # Every result has these, with the same values.
-UNTOLD = {"format", "demand.file", "fleet.file"}
+UNTOLD = {"format", "demand.file", "demand.journeys", "fleet.file"}
 
 
 def settings_used(folders: Mapping[str, Path]) -> tuple[list[list[str]], list[list[str]]]:

@@ -9,7 +9,7 @@ import polars as pl
 from voltpool.model.drive import Drive
 from voltpool.model.scenario import WINDOWS, Scenario
 from voltpool.results.figures.coverage import IS_WITHDRAWN
-from voltpool.results.tables import walks
+from voltpool.results.tables import connections, walks
 
 col = pl.col
 NO_NUMBER = pl.lit(None, pl.Float64)
@@ -24,7 +24,7 @@ class Run:
 
     scenario: Scenario
     answers: pl.DataFrame
-    """vehicle, reason, given_up, answered, the promised stops and times, and payment, a row per trip."""
+    """By trip: vehicle, reason, given_up, answered, the promised stops and times, booked_until, payment."""
     movements: pl.DataFrame
     """The schedule, and beside each movement its planned_time, _distance, _energy and _use."""
     ledger: pl.DataFrame
@@ -40,7 +40,9 @@ class Run:
     @cached_property
     def promised(self) -> pl.DataFrame:
         """The trips as their taxis serve them."""
-        return walks.as_promised(self.scenario, self.answers)
+        return connections.as_booked(
+            walks.as_promised(self.scenario, self.answers), self.scenario, self.answers
+        )
 
     def compared(self, time: pl.Expr) -> pl.Expr:
         """A simulated time as it is compared with a window: on a grid, the nearest whole unit."""
@@ -62,6 +64,7 @@ def trips_table(run: Run) -> pl.DataFrame:
         trips = trips.join(met, "id", "left", maintain_order="left")
     trips = trips.with_columns(ride_distance=col("dropoff_odometer") - col("pickup_odometer"))
     trips = walks.with_stops(trips, run.promised, run.scenario).with_columns(fare=_fare(run.scenario))
+    trips = connections.with_deadlines(trips, run.promised)
     if run.drive:
         riders = run.drive.riders.with_columns(id=pl.lit(trips["id"]).gather("trip")).drop("trip")
         trips = trips.join(riders, "id", "left", maintain_order="left").with_columns(outcome=_outcome(run))
@@ -73,6 +76,7 @@ def trips_table(run: Run) -> pl.DataFrame:
             sumo_id=pl.lit(None, pl.String),
         )
     trips = walks.with_door_to_door(trips, run.scenario, run.drive is not None)
+    trips = connections.with_connections(trips, run.scenario, run.drive)
     answered = ["vehicle", "reason", "planned_pickup", "planned_dropoff", "pickup", "dropoff", "outcome"]
     added = [
         *answered,
@@ -86,6 +90,7 @@ def trips_table(run: Run) -> pl.DataFrame:
         "answered",
         "fare",
         *walks.WALK_COLUMNS,
+        *connections.CONNECTION_COLUMNS,
     ]
     return _with_given_columns(run.scenario, trips, added)
 
@@ -234,6 +239,9 @@ def incidents_table(trips: pl.DataFrame, stops: pl.DataFrame, vehicles: pl.DataF
                 kind="late_" + col("action"), vehicle="vehicle", trip="trip", amount="late_by"
             ),
             trips.filter(failed).select(kind="outcome", vehicle="vehicle", trip="id", amount=excess),
+            trips.filter(col("connection") == "missed").select(
+                kind=pl.lit("missed_connection"), vehicle="vehicle", trip="id", amount=NO_NUMBER
+            ),
             vehicles.filter("ran_empty").select(
                 kind=pl.lit("empty_battery"),
                 vehicle="id",

@@ -213,6 +213,12 @@ class Driver:
             return self._orders.rider_absent(order, now)
         if now < appears - INSTANT_S:
             return appears
+        if not (travellers := self._riders.travellers).have_come(order.trip):
+            # An empty taxi waits for a late bus even after its window has closed.
+            is_patient = not self._riders.aboard[self.vehicle] and travellers.are_coming(order.trip)
+            return (
+                now + self._step if is_patient or self._orders.rider_absent(order, now) is not None else None
+            )
         if self._riders.is_on_the_way(order.trip):
             return now + self._step
         if self._admitted != (persons := self._persons.name(order.trip)):

@@ -9,6 +9,7 @@ from voltpool.model.terms import NOBODY, Action
 from voltpool.simulation.driving.alighting import Alighting
 from voltpool.simulation.driving.streets import Halt
 from voltpool.simulation.driving.taxi import SumoTaxi
+from voltpool.simulation.driving.travellers import Travellers
 from voltpool.simulation.process.programs import Connection, refusal
 from voltpool.simulation.sensing.presence import RunningCount
 from voltpool.simulation.setup.fleet_file import RIDER_TYPE
@@ -40,6 +41,7 @@ class Riders:
             persons, longest_taxi, float(sumo.simulation.getOption("ride.stop-tolerance"))
         )
         self._sumo, self.persons, self.fleet = sumo, persons, persons.fleet
+        self.travellers = Travellers(sumo, persons.journeys, persons.fleet)
         self.readings: list[Reading] = []
         self.collected: set[int] = set()
         self.aboard: dict[int, set[int]] = defaultdict(set)
@@ -61,15 +63,17 @@ class Riders:
         heapq.heappush(self._expected, (self.persons.departure(trip, now), trip))
 
     def let_appear(self, now: float, taxi_ids: list[str]) -> None:
+        self.travellers.pass_over_the_refused()
         while self._expected and self._expected[0][0] <= now + 1e-6:
             trip = heapq.heappop(self._expected)[1]
             if trip in self.fleet.failures:
                 continue
             entrance, stages = self.persons.entrance(trip), self._stages(trip, taxi_ids)
-            self.persons.by_trip[trip] = [self._add(person, entrance) for person in self.persons.name(trip)]
-            for person in self.persons.by_trip[trip]:
-                for stage in stages:
-                    self._sumo.person.appendStage(person, stage)
+            present = self.travellers.fill(trip, stages)
+            self.persons.by_trip[trip] = [
+                person if person in present else self._add(person, entrance, stages)
+                for person in self.persons.name(trip)
+            ]
             self.at_large.add(trip)
 
     def _stages(self, trip: int, taxi_ids: list[str]) -> list[Any]:
@@ -116,12 +120,16 @@ class Riders:
 
     @property
     def are_under_way(self) -> bool:
-        """Whether anybody whom a taxi has collected has not yet reached their destination."""
+        """Whether anybody whom a taxi has collected, or who has a plan of their own, has yet to arrive."""
         trip_of = self.persons.trip_of
-        return any(trip_of.get(person) in self.collected for person in self._sumo.person.getIDList())
+        return any(
+            trip_of.get(person) in self.collected or person in self.travellers
+            for person in self._sumo.person.getIDList()
+        )
 
     def call(self, trip: int) -> None:
         """The taxi is there."""
+        self.persons.trip_of.update(dict.fromkeys(self.persons.name(trip), trip))
         for person in self.persons.by_trip[trip] if trip in self._resting else ():
             self._sumo.person.removeStage(
                 person, int(self._sumo.person.getStage(person).type == NOT_DEPARTED)
@@ -144,19 +152,22 @@ class Riders:
                 missing -= {trip for trip in aboard if self.persons.destination(trip).edge == here}
         return sorted(missing)
 
-    def _add(self, person: str, place: Halt | Foothold) -> str:
+    def _add(self, person: str, place: Halt | Foothold, stages: list[Any]) -> str:
         """Returns the person's id, which changes if the user's script has since taken it."""
         try:
             self._sumo.person.add(person, place.edge, place.pos, typeID=RIDER_TYPE)
         except refusal(self._sumo) as error:
             if "already exists" not in str(error):
                 raise
-            return self._add(self.persons.rename(person), place)
+            return self._add(self.persons.rename(person), place, stages)
+        for stage in stages:
+            self._sumo.person.appendStage(person, stage)
         return person
 
     def dismiss_those_given_up(self) -> None:
         trips, self._dismissed = list(self.fleet.failures)[self._dismissed :], len(self.fleet.failures)
         for trip in trips:
+            self.travellers.pass_over([trip])
             if trip in self.at_large:
                 self.at_large.remove(trip)
                 self.remove(trip)
@@ -165,12 +176,14 @@ class Riders:
 
     def remove(self, trip: int) -> None:
         for person in sorted(set(self.persons.name(trip)).intersection(self._sumo.person.getIDList())):
-            self._sumo.person.remove(person)
+            if person not in self.travellers:
+                self._sumo.person.remove(person)
 
     def remove_all(self) -> None:
         for person in self._sumo.person.getIDList():
-            if person in self.persons.trip_of:
+            if person in self.persons.trip_of and person not in self.travellers:
                 self._sumo.person.remove(person)
+        self.travellers.withdraw()
 
     def observe(self, vehicle: int, taxi: SumoTaxi, time: float) -> None:
         """Note who has got on or off a parked taxi."""
@@ -185,6 +198,7 @@ class Riders:
             self.read_meters(vehicle, taxi, Action.DROPOFF, trip, time)
         for trip in sorted(seen - before):
             self.collected.add(trip)
+            self.travellers.board(trip)
             taxi.halts[-1].boarded += self.persons.by_trip[trip]
             self.read_meters(vehicle, taxi, Action.PICKUP, trip, time)
 

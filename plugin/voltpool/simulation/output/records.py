@@ -1,6 +1,6 @@
 """Reads what SUMO wrote."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import pairwise
@@ -66,13 +66,19 @@ def read_drive(
         - file.start_charges[r.vehicle]
         for r in riders.readings
     }
-    arrivals, walks = {}, {}
+    arrivals, walks, onward, fleet = {}, {}, [], set(file.ids)
+    boarded = defaultdict(list)
+    for trip in (reading.trip for reading in riders.readings if reading.action == Action.PICKUP):
+        for person in persons.by_trip[trip]:
+            boarded[person].append(trip)
     for record in _readable(folder / TRIPINFO):
-        ride, battery = record.find("ride"), record.find("battery")
-        if ride is not None and ride.get("vehicle") != "NULL" and float(ride.attrib["arrival"]) >= 0:
-            arrivals[record.attrib["id"]] = float(ride.attrib["arrival"])
-            walks[record.attrib["id"]] = _walks_around(ride, record)
-        elif battery is not None and float(record.attrib["depart"]) >= 0:
+        # A person may take buses, and several taxis.
+        rides = [ride for ride in record.findall("ride") if ride.get("vehicle") in fleet]
+        for trip, ride in zip(boarded.get(person := record.get("id", ""), ()), rides, strict=False):
+            onward.append((trip, *_ride_after(ride, record, fleet)))
+            if person == persons.by_trip[trip][0] and float(ride.attrib["arrival"]) >= 0:
+                arrivals[trip], walks[trip] = float(ride.attrib["arrival"]), _walks_around(ride, record)
+        if (battery := record.find("battery")) is not None and float(record.attrib["depart"]) >= 0:
             used = float(battery.attrib["totalEnergyConsumed"]) - float(
                 battery.attrib["totalEnergyRegenerated"]
             )
@@ -103,7 +109,7 @@ def read_drive(
         teleports=pl.Series([teleports[vehicle] for vehicle in range(len(rows))], dtype=pl.Int64),
     )
     readings = [
-        reading._replace(time=arrivals.get(persons.by_trip[reading.trip][0], reading.time))
+        reading._replace(time=arrivals.get(reading.trip, reading.time))
         if reading.action == Action.DROPOFF
         else reading
         for reading in riders.readings
@@ -125,7 +131,17 @@ def read_drive(
         _legs(taxis).with_columns(pl.col("start", "end") / units.seconds),
         end,
         file.setup.sensed_roads is not None,
+        pl.DataFrame(onward, {"trip": pl.Int64, "vehicle": pl.String, "left": pl.Float64}, orient="row"),
     )
+
+
+def _ride_after(ride: Element, person: Element, taxis: set[str]) -> tuple[str | None, float | None]:
+    """The bus or train that the person boarded next, and when it left."""
+    rides = person.findall("ride")
+    for after in rides[rides.index(ride) + 1 :][:1]:
+        if (vehicle := after.get("vehicle")) != "NULL" and vehicle not in taxis:
+            return vehicle, left if (left := float(after.attrib["depart"])) >= 0 else None
+    return None, None
 
 
 def _walks_around(ride: Element, person: Element) -> WalkEnds:
@@ -141,7 +157,7 @@ def _walks_around(ride: Element, person: Element) -> WalkEnds:
     return WalkEnds(*(end if end >= 0 else None for end in ends))
 
 
-def _riders(persons: Persons, walks: dict[str, WalkEnds]) -> pl.DataFrame:
+def _riders(persons: Persons, walks: dict[int, WalkEnds]) -> pl.DataFrame:
     failures, schema = persons.fleet.failures, {"trip": pl.Int64, "sumo_id": pl.String, "failure": pl.String}
     named = [
         (trip, persons.name(trip)[0], failures.get(trip)) for trip in sorted({*persons.by_trip, *failures})
@@ -150,11 +166,11 @@ def _riders(persons: Persons, walks: dict[str, WalkEnds]) -> pl.DataFrame:
     if not persons.fleet.scenario.service.is_walked:
         return riders
     rows = []
-    for trip, person, _ in named:
+    for trip, _, _ in named:
         there, onward, ends = (
             persons.walks.there(trip),
             persons.walks.onward(trip),
-            walks.get(person, WalkEnds()),
+            walks.get(trip, WalkEnds()),
         )
         at_door = ends.onward + onward.aside if onward and ends.onward is not None else None
         rows.append((ends.there if there else None, onward is not None, at_door))

@@ -10,6 +10,7 @@ from voltpool.simulation.driving.taxi import SumoTaxi
 from voltpool.simulation.gui.colours import POOLING
 from voltpool.simulation.setup import xml
 from voltpool.simulation.setup.fleet_file import RIDER_TYPE, FleetFile, stop
+from voltpool.simulation.setup.journeys import Driven
 from voltpool.simulation.setup.needs import NOBODY_BOARDS
 from voltpool.simulation.setup.xml import node
 
@@ -50,6 +51,7 @@ def _taxi(file: FleetFile, vehicle: int, taxi: SumoTaxi) -> Element:
 
 def _persons(file: FleetFile, riders: Riders) -> Iterator[Element]:
     persons, seconds = riders.persons, file.fleet.scenario.units.seconds
+    rides: dict[int, Driven] = {}
     for reading in riders.readings:
         if reading.action == Action.PICKUP:
             trip, request = reading.trip, file.fleet.requests[reading.trip]
@@ -64,7 +66,9 @@ def _persons(file: FleetFile, riders: Riders) -> Iterator[Element]:
                 lines=file.ids[reading.vehicle],
             )
             stages = [*([there.there()] if there else []), ride, *([onward.onward()] if onward else [])]
-            for person in persons.by_trip[trip]:
+            last_edge = onward.door.edge if onward else persons.destination(trip).edge
+            rides[trip] = Driven(depart, persons.entrance(trip)[:2], stages, last_edge)
+            for person in (person for person in persons.by_trip[trip] if person not in riders.travellers):
                 yield node(
                     "person",
                     stages,
@@ -73,3 +77,6 @@ def _persons(file: FleetFile, riders: Riders) -> Iterator[Element]:
                     depart=f"{depart:.3f}",
                     departPos=persons.entrance(trip).pos,
                 )
+    for traveller in persons.journeys.travellers:
+        if stages := traveller.as_driven(rides):
+            yield traveller.element(RIDER_TYPE, stages)

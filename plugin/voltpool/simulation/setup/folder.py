@@ -15,7 +15,7 @@ from voltpool.simulation.output.replay import write_replay
 from voltpool.simulation.process.programs import LOG, OVERRULED, RECORDS
 from voltpool.simulation.setup import users_files, xml
 from voltpool.simulation.setup.configuration import CommandLine, write_configuration
-from voltpool.simulation.setup.fleet_file import FleetFile
+from voltpool.simulation.setup.fleet_file import RIDER_TYPE, FleetFile
 from voltpool.simulation.setup.needs import Options
 from voltpool.simulation.setup.persons import Persons
 from voltpool.simulation.setup.sumo_setup import SumoSetup
@@ -24,7 +24,7 @@ from voltpool.simulation.setup.sumo_setup import SumoSetup
 class SumoFolder:
     def __init__(self, path: Path, fleet: Fleet, setup: SumoSetup) -> None:
         self.path, self.log, self.source = path, path / LOG, setup.config.file if setup.config else None
-        self.persons = Persons(fleet, setup.traffic, setup.streets, setup.is_ideal)
+        self.persons = Persons(fleet, setup.traffic, setup.streets, setup.is_ideal, setup.needs.journeys)
         self.file = file = FleetFile(fleet, setup)
         self._given, self._settings = file.setup.options, file.fleet.scenario.settings
         theirs = map(Path, self._given.get("additional-files", []))
@@ -98,6 +98,7 @@ class SumoFolder:
             *self._equipment,
             self.file.write_taxis(self.path / "taxis.add.xml"),
             self._write_measures(),
+            *self._write_journeys(),
             *needs.write_files(self.persons, self.file.lines, self.path),
         ]
         options: Options = {
@@ -120,6 +121,10 @@ class SumoFolder:
             options["tripinfo-output.write-undeparted"] = "true"  # The town's totals need every vehicle.
         write_configuration(options, self.path / "run.sumocfg")
         return options
+
+    def _write_journeys(self) -> list[Path]:
+        persons = list(self.persons.journeys.elements(RIDER_TYPE))
+        return [xml.write(self.path / "journeys.add.xml", "additional", persons)] if persons else []
 
     def _write_measures(self) -> Path:
         scenario, common = self.file.fleet.scenario, {"excludeEmpty": "true"}

@@ -2,8 +2,11 @@
 
 from pathlib import Path
 
+import polars as pl
+
 from voltpool.fleet.fleet import Fleet
 from voltpool.model.scenario import Scenario
+from voltpool.simulation.setup.journeys import FOREVER_S
 from voltpool.simulation.setup.persons import Persons
 from voltpool.simulation.setup.refusals import REFUSED
 from voltpool.simulation.setup.users_traffic import Traffic
@@ -11,7 +14,6 @@ from voltpool.simulation.setup.users_traffic import Traffic
 Options = dict[str, str | list[Path]]
 """SUMO's options by name. Files are given as a list."""
 
-FOREVER_S = 1e8
 NOBODY_BOARDS = "voltpool.nobody"
 
 
@@ -37,6 +39,11 @@ class Needs:
     def devices(self) -> dict[str, object]:
         """Further parameters of the taxis' types."""
         return {}
+
+    @property
+    def journeys(self) -> pl.DataFrame:
+        """Those that SUMO's persons follow."""
+        return self.scenario.journeys
 
     def lines(self, fleet: Fleet) -> list[str | None]:
         """Each taxi's `line`."""

@@ -1,33 +1,44 @@
 """Who each trip's riders are in SUMO, and when and where they get on and off."""
 
 import numpy as np
+import polars as pl
 
 from voltpool.fleet.fleet import Fleet
 from voltpool.model.terms import Action
 from voltpool.simulation.driving.streets import Halt, Streets
+from voltpool.simulation.setup.journeys import Journeys
 from voltpool.simulation.setup.users_traffic import Traffic
 from voltpool.simulation.setup.walks import Foothold, Walks
 from voltpool.travel.grid_names import bay_entry, junction_at
 
 
 class Persons:
-    def __init__(self, fleet: Fleet, traffic: Traffic, streets: Streets, is_ideal: bool) -> None:
+    def __init__(
+        self, fleet: Fleet, traffic: Traffic, streets: Streets, is_ideal: bool, journeys: pl.DataFrame
+    ) -> None:
         self.fleet, self.streets, self.is_ideal, self._traffic = fleet, streets, is_ideal, traffic
         self.walks = Walks(fleet)
         self.by_trip: dict[int, list[str]] = {}
         """The first of a group carries the trip's id."""
         self.trip_of: dict[str, int] = {}
+        """Of a person who takes several taxis, the last that has come for them."""
         self._seconds = fleet.scenario.units.seconds
         self._ids = [traffic.persons.claim(name) for name in fleet.trips["id"]]
+        self.journeys = Journeys(fleet.scenario, journeys, self._ids, traffic.persons)
 
     def name(self, trip: int) -> list[str]:
         """The persons of a trip, named on first use."""
         if trip not in self.by_trip:
             claim, name = self._traffic.persons.claim, self.fleet.trips["id"][trip]
             count = self.fleet.requests[trip]["passengers"] + self.fleet.requests[trip]["wheelchairs"]
-            companions = [claim(f"{name}#{number + 1}") for number in range(1, count)]
-            self.by_trip[trip] = [self._ids[trip] if trip < len(self._ids) else claim(name), *companions]
-            self.trip_of.update(dict.fromkeys(self.by_trip[trip], trip))
+            own = [gap.person.id for gap in self.journeys.gaps.get(trip, ())][:count]
+            first = self._ids[trip] if trip < len(self._ids) else claim(name)
+            named = own if len(own) == count or first in own else [first, *own]
+            self.by_trip[trip] = named + [
+                claim(f"{name}#{number + 1}") for number in range(len(named), count)
+            ]
+            for person in self.by_trip[trip]:
+                self.trip_of.setdefault(person, trip)
         return self.by_trip[trip]
 
     def appearance(self, trip: int, released: float) -> float:

@@ -10,6 +10,7 @@ import polars as pl
 from voltpool.errors import InputError
 from voltpool.fleet.fleet import Fleet
 from voltpool.inputs.messages import notice
+from voltpool.model.journeys import AFTER_A_BUS, BEFORE_A_BUS
 from voltpool.model.scenario import Scenario
 from voltpool.model.terms import Reason
 from voltpool.simulation import tuning
@@ -57,6 +58,12 @@ class TaxiDeviceNeeds(Needs):
         }
         return {"has.taxi.device": "true", **durations}
 
+    @property
+    def journeys(self) -> pl.DataFrame:
+        if not self.scenario.journeys.is_empty():
+            notice(f"With {self.scenario.policy.name}, persons take only the taxi rides of their plans.")
+        return self.scenario.journeys.clear()
+
     def lines(self, fleet: Fleet) -> list[str | None]:
         """A taxi has one line, so the groups of taxis that trips may ask for must not overlap."""
         groups = {tuple(np.flatnonzero(fleet.may_serve(trip)).tolist()) for trip in offered(fleet, "release")}
@@ -93,6 +100,7 @@ def _beyond_the_device(scenario: Scenario) -> list[str]:
     arrivals = scenario.given.get_column("arrive_by", default=pl.Series())
     is_asked = {
         "the trips' wheelchairs": trips["wheelchairs"].sum() > 0,
+        "connections with buses or trains": len(scenario.journeys.filter(BEFORE_A_BUS | AFTER_A_BUS)) > 0,
         "the trips' cancelled_at": trips["cancelled_at"].count() > 0,
         "the trips' arrive_by": arrivals.count() > 0,
         "a boarding that differs between trips": trips["boarding"].n_unique() > 1,
