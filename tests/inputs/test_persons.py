@@ -72,11 +72,12 @@ def test_what_is_left_out_is_counted(trips, caplog):
         <personFlow id="walkers" end="9" number="3"><walk edges="south east"/></personFlow>
         <person id="a" depart="0">{RIDE}<ride to="west" lines="taxi"/>
             <stop duration="5" until="900"/><ride busStop="gone" lines="taxi"/></person>""")
-    assert found.select("id", "release", "from_edge", "to_edge").rows() == [
+    assert found.select("id", "earliest_pickup", "from_edge", "to_edge").rows() == [
         ("a", 0, "south", "east"),
-        ("a#2", 900, "west", None),
+        ("a#2", 15 + 100 + 600, "east", "west"),
+        ("a#3", 715 + 15 + 200 + 5, "west", None),
     ]
-    for remark in "without a taxi ride, left out: 3", "no stated time, left out: 1", "file defines: 'gone'":
+    for remark in "without a taxi ride, left out: 3", "file defines: 'gone'":
         assert remark in caplog.text
 
 
