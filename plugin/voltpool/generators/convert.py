@@ -129,7 +129,7 @@ def _request(car: Vehicle, route: Element | None, atlas: Atlas, rng: np.random.G
     persons = int(number(car.definition.get("personNumber", "1"), "personNumber"))
     row = {"release": car.depart, "passengers": max(persons, 1), "replaces": car.id}
     for end in POSITIONS:
-        row |= atlas.columns(_place(car.definition, route, end), end, rng)
+        row |= atlas.drawn(_place(car.definition, route, end), end, rng).cells(f"{end}_")
     return row
 
 
