@@ -121,7 +121,8 @@ class Smart(Strategy):
             rooms = situation.rooms
             if course.will_buy:  # What is bought should go to those that will run low first.
                 is_own = situation.is_working & (situation.communities == community)
-                rooms = rooms * (situation.charge <= situation.charge[is_own].mean() + tuning.NEARLY)
+                mean = situation.charge[is_own].sum() / max(is_own.sum(), 1)
+                rooms = rooms * (situation.charge <= mean + tuning.NEARLY)
             self._gather(situation, community, among, stations.rates, rooms, *course.to_take)
         if course.to_give[0] > 0:
             among = stations.take_back[community]
