@@ -165,7 +165,7 @@ class Planner:
         # The further ahead, the less sure the forecast. This margin melts away as the hour comes near.
         used = outlook.use.cumsum()
         doubt, fit = tuning.DOUBT * (used - used[0]), floors * capacities + margins
-        reserve = low + ready * margins.sum()
+        reserve = low
         if gives:  # No taxi gives what it has below its floor and margin.
             reserve = np.maximum(reserve, np.minimum(usable, fit).sum())
         reserve += outlook.use_ahead + doubt + (levels - usable).sum()
@@ -173,7 +173,7 @@ class Planner:
             return reserve
         # Nor does a full battery help an empty one: each of the fullest must last for its share of the use.
         counts = np.round(np.maximum.accumulate(ready) * len(own))[:, None]
-        lacking = np.maximum(used[:, None] / counts - np.sort(usable - fit)[::-1], 0)
+        lacking = np.maximum(used[:, None] / counts - np.sort(usable - floors * capacities)[::-1], 0)
         lacking = lacking.sum(axis=1, where=np.arange(len(own)) < counts)
         return np.maximum(reserve, np.where(lacking > 0, levels.sum() - used + lacking, 0))
 
