@@ -39,7 +39,7 @@ def rewrite(path, cells):
     ("table", "cells", "rule", "words"),
     [
         ("inputs/trips", {"wheelchairs": 1, "passengers": 0}, "seats", "2 in wheelchairs aboard"),
-        ("inputs/vehicles", {"seats": 1}, "seats", "2 passengers on 1 seats"),
+        ("inputs/vehicles", {"seats": 1}, "seats", "2 passengers on 1 seat"),
         ("inputs/trips", {"needs": "ramp lift"}, "features", "needs lift"),
         ("inputs/vehicles", {"features": "none"}, "features", "needs ramp"),
         ("inputs/vehicles", {"shift_end": 29}, "return", "shift lasts until 29"),
