@@ -1,5 +1,10 @@
+import ast
+import re
+from pathlib import Path
+
 import pytest
 
+import voltpool
 from voltpool.plurals import counted
 
 
@@ -21,3 +26,41 @@ from voltpool.plurals import counted
 )
 def test_noun_and_verb_agree_with_the_count(given, said):
     assert counted(*given) == said
+
+
+NOUNS = (
+    "trip|request|ride|rider|passenger|person|taxi|vehicle|car|seat|charger|station|stop|rule|run|seed|plan|row|"
+    "field|column|value|place|sheet|block|day|hour|connection|design|combination|choice|leg|bar|edge|street|case"
+)
+COUNT_AND_PLURAL = re.compile(
+    rf"\{{[^{{}}]*\}} (?:other |more |different |planned )?(?:(?:{NOUNS})s|communities)\b"
+    # Two of them are verbs too.
+    r"(?!(?<=rides| runs) (?:from|for|empty|\{))"
+)
+
+
+def texts(tree):
+    """Each text with its line. A replacement field is {}, or nothing if it is a constant such as a limit."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.JoinedStr):
+            parts = (
+                part.value
+                if isinstance(part, ast.Constant)
+                else "{}" * (not re.search("[A-Z]{3}", ast.unparse(part.value)))
+                for part in node.values
+            )
+            yield node.lineno, "".join(parts)
+        elif isinstance(node, ast.Constant) and isinstance(node.value, str):
+            yield node.lineno, node.value
+
+
+def test_no_message_puts_a_plural_after_a_count_by_hand():
+    """What is beyond a limit is never one."""
+    found = [
+        f"{path.name}:{line}: {match[0]}"
+        for path in Path(voltpool.__file__).parent.rglob("*.py")
+        if COUNT_AND_PLURAL.search(source := path.read_text("utf-8"))
+        for line, text in texts(ast.parse(source))
+        if (match := COUNT_AND_PLURAL.search(text)) and "beyond the limit" not in text
+    ]
+    assert found == []

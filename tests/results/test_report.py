@@ -129,6 +129,31 @@ def test_the_map_of_the_whole_run_counts_every_request_even_if_the_replay_has_a_
     assert "20 of 200 trips" in page.text
 
 
+def test_stops_buildings_and_money_appear_only_where_a_scenario_has_them(planned, tmp_path):
+    (stops := tmp_path / "stops.csv").write_text(
+        "id,name,x,y\na,<Mill>,1,1\nb,Pond,4,4\nc,Hill,1,4\nd,Inn,4,1\n"
+    )
+    features = {
+        "service.stops": str(stops),
+        "demand.max_walk": 500,
+        "service.walk_speed": 10,
+        "community.load": 1,
+    }
+    features |= {"costs.km": 0.5, "fare.base": 2, "costs.currency": "EUR", "energy.export_price": 0.1}
+    result = voltpool.plan(energy_town(), tmp_path / "out", settings=features)
+    page, plain, summary = Page(result.folder), Page(planned), result.summary
+    assert page.replay["stops"][0] == ["<Mill>", 1, 1]
+    assert f"They walked {summary['walk_mean']:.0f} m a trip" in page.text
+    assert f"a ride cost {summary['cost_per_ride']:.2f} EUR" in page.text
+    assert page.table("Cost in all EUR")[0]["Cost in all EUR"] == f"{summary['cost_total']:,.2f}"
+    (load,) = (line for line in page.traces("Generation and use") if line["name"] == "Buildings")
+    assert np.diff(load["x"]) @ load["y"][:-1] == pytest.approx(summary["energy_load"], abs=0.2)
+    for word in ("Door to door", "Self-sufficiency", "Fares", "Buildings used"):
+        assert word in page.text and word not in plain.text
+    written = (result.folder / "report.html").read_bytes()
+    assert report(result.folder).read_bytes() == written
+
+
 def test_every_axis_of_amounts_states_its_unit(driven, trading):
     titles = {
         axis["title"]["text"]

@@ -12,6 +12,7 @@ from voltpool.cli.compare import MONEY, Seeds, Sumo, bar_per_row, changed_draft
 from voltpool.cli.tables import Column, Row
 from voltpool.errors import InputError
 from voltpool.model import limits
+from voltpool.plurals import counted
 
 if TYPE_CHECKING:
     from voltpool.inputs.scenario.draft import Draft
@@ -81,15 +82,15 @@ def size(
             changed_draft(scenario, changes, seed), out, on_time or sumo, progress, seeds or 1
         )
         rows = comparison.of_sizes(serve, policy, on_time, most).to_dicts()
-    counted = ("delivered on time" if on_time else "delivered") if rows[0]["simulated"] else "accepted"
-    if counted == "accepted" and any(row["withdrawn"] for row in rows):
-        counted += ", less those who cancelled or did not show up"
+    meaning = ("delivered on time" if on_time else "delivered") if rows[0]["simulated"] else "accepted"
+    if meaning == "accepted" and any(row["withdrawn"] for row in rows):
+        meaning += ", less those who cancelled or did not show up"
     requests = "requests after the warm-up" if "warm_up" in rows[0] else "requests"
     print(
         tables.title(rows[0]),
         *tables.lines([f"{row['vehicles']:,.0f}" for row in rows], rows, COLUMNS, "Taxis"),
         *tables.legend(rows, changes),
-        f"Served is the share of {requests} that were {counted}.",
+        f"Served is the share of {requests} that were {meaning}.",
         _verdict(rows, serve),
         f"Written to {comparison.folder}; open report.html there.",
         sep="\n",
@@ -128,11 +129,12 @@ def _design(
 def _verdict(rows: Sequence[Row], serve: float) -> str:
     target = f"{100 * serve:g}%"
     for row in (row for row in rows if row["is_smallest"]):
-        verdict = f"The smallest fleet found that serves {target} is {row['vehicles']:,.0f}"
+        verdict = f"The smallest fleet found that serves {target} has {counted(row['vehicles'], 'taxi')}"
         is_unsure = (row.get("served_share_low") or 1) < serve
         return verdict + (", on average: its interval reaches below that share." if is_unsure else ".")
     best = max(rows, key=lambda row: row["served_share"])
     return (
-        f"No fleet that was tried serves {target}. The best is {best['vehicles']:,.0f}, with "
+        f"No fleet that was tried serves {target}. The best has {counted(best['vehicles'], 'taxi')}, "
+        "and serves "
         f"{best['served_share']:.1%}; trips.csv under {best['name']} gives the reason for each refusal."
     )

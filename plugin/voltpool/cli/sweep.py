@@ -82,6 +82,8 @@ class _Log:
 
 
 def _describe(swept: "Swept") -> str:
+    from voltpool.results.report.charts import percent
+
     runs, errors = swept.runs, swept.runs["error"].drop_nulls()
     simulated, done = runs["simulated"].sum(), len(runs) - len(errors)
     ways = {
@@ -92,9 +94,8 @@ def _describe(swept: "Swept") -> str:
     rows = {"Runs": ", ".join(f"{count:,} {way}" for way, count in ways.items() if count)}
     for label, (key, whole) in SHARES.items():
         if len(shares := runs[key].drop_nulls().to_numpy()):
-            rows[label] = (
-                f"{shares.mean():.1%}{whole} on average, from {shares.min():.1%} to {shares.max():.1%}"
-            )
+            mean, least, most = map(percent, (shares.mean(), shares.min(), shares.max()))
+            rows[label] = f"{mean}{whole} on average, from {least} to {most}"
     broken = (runs["rules_broken"] > 0).sum()
     rows["Audit"] = f"rules are broken in {counted(int(broken), 'run')}" if broken else "every rule holds"
     if len(errors):

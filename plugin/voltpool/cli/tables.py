@@ -101,6 +101,8 @@ def legend(rows: Sequence[Row], changes: Sequence[str] | None) -> list[str]:
         * any(row.get("withdrawn") for row in rows),
         *["Of distance is the accepted trips' share of all requests' direct distance."]
         * _has(rows, OF_DISTANCE),
+        *["Per trip is the change in the distance driven for each trip served."]
+        * any(row.get("distance_per_trip_change") is not None for row in rows),
         *["Share on time is of the accepted trips, and Of requested is of all."] * _has(rows, OF_REQUESTED),
         f"{seeds}; {'with ' + ', '.join(changes) if changes else 'settings as in the scenario'}.",
         *(

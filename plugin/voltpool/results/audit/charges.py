@@ -157,7 +157,7 @@ def _check_chargers(charges: pl.DataFrame) -> Iterator[Violation]:
     rule = (
         "charging",
         col("plugged") > col("chargers"),
-        "{station} charges {plugged} taxis on {chargers} chargers at {time}",
+        "{station} charges {plugged:taxi} on {chargers:charger} at {time}",
     )
     yield from findings(events, "charges.csv", [rule])
 

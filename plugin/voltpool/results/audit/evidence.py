@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from string import Formatter
 
 import polars as pl
 
 from voltpool.model.policy import PolicySpec
 from voltpool.model.settings import Settings
+from voltpool.plurals import counted, plural
 from voltpool.results.folder.migration import PLAIN_CAR
 from voltpool.results.result import Result
 
@@ -187,11 +189,18 @@ def exceeds(a: pl.Expr, b: pl.Expr | float) -> pl.Expr:
     return a > b + TOLERANCE + 1e-10 * a.abs()
 
 
+class _Wording(Formatter):
+    """A noun after a column's name makes it a count: {seats:seat} is "1 seat" or "4 seats"."""
+
+    def format_field(self, value: object, noun: str) -> str:
+        if noun and isinstance(value, int | float):
+            return counted(value, noun)
+        text = f"{value:.10g}" if isinstance(value, float) else str(value)
+        return f"{text} {plural(noun)}" if noun else text
+
+
 def findings(table: pl.DataFrame, name: str, rules: list[tuple[str, pl.Expr, str]]) -> Iterator[Violation]:
     """For each rule, the rows that break it, with a message filled in from their columns."""
     for rule, is_broken, message in rules:
         for row in table.filter(is_broken).iter_rows(named=True):
-            cells = {
-                key: f"{value:.10g}" if isinstance(value, float) else value for key, value in row.items()
-            }
-            yield Violation(rule, name, row.get("_line"), message.format_map(cells))
+            yield Violation(rule, name, row.get("_line"), _Wording().vformat(message, (), row))

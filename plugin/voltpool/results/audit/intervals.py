@@ -44,7 +44,7 @@ def check_intervals(evidence: Evidence) -> Iterator[Violation]:
             differs(col("start"), col("end").shift().fill_null(col("start"))),
             "starts at {start}, not where the last ended",
         ),
-        (col("trips") != col("asked"), "has {trips} trips, but trips.csv releases {asked} in it"),
+        (col("trips") != col("asked"), "has {trips:trip}, but trips.csv releases {asked} in it"),
         (col("accepted") != col("taken"), "has {accepted} accepted, but trips.csv has {taken}"),
         *(
             (

@@ -122,7 +122,7 @@ def check_movements(evidence: Evidence) -> Iterator[Violation]:
         (
             "seats",
             (col("passengers_end") > col("seats") + col("wheelchair_places")) | (col("passengers_end") < 0),
-            "{vehicle} has {passengers_end} aboard on {seats} seats",
+            "{vehicle} has {passengers_end} aboard on {seats:seat}",
         ),
         (
             "seats",
@@ -200,7 +200,7 @@ def check_movements(evidence: Evidence) -> Iterator[Violation]:
             (
                 "travel",
                 ~stands & off_pace,
-                "{vehicle} covers {blocks} blocks in {duration} and states a distance of {distance}",
+                "{vehicle} covers {blocks:block} in {duration} and states a distance of {distance}",
             )
         )
     yield from findings(rows, "schedule.csv", rules)
@@ -265,7 +265,7 @@ def _check_chargers(evidence: Evidence, charging: pl.DataFrame) -> Iterator[Viol
         (
             "charging",
             (col("plugged") > col("chargers")) & (not evidence.policy.is_written),
-            "{station} charges {plugged} taxis on {chargers} chargers at {time}",
+            "{station} charges {plugged:taxi} on {chargers:charger} at {time}",
         ),
         ("charging", too_fast, "{vehicle} charges faster than a charger of {power} can"),
     ]

@@ -196,7 +196,7 @@ def _check_stops(evidence: Evidence, trips: pl.DataFrame) -> Iterator[Violation]
             "seats",
             # Without such places, the schedule's own count of persons has shown it.
             is_pickup & (col("passengers_aboard") > col("seats")) & (col("wheelchair_places") > 0),
-            "{vehicle} has {passengers_aboard} passengers on {seats} seats",
+            "{vehicle} has {passengers_aboard:passenger} on {seats:seat}",
         ),
         ("features", is_pickup & (col("lacking") != ""), "{trip} needs {lacking}, which {vehicle} lacks"),
         ("ownership", ~may_serve(settings), "{community} serves {trip}, which belongs to {owner}"),

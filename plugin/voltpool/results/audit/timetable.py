@@ -179,7 +179,7 @@ def _times(scenario: Scenario) -> Rules:
         (
             "return",
             is_late & col("returns") & ~has_shift,
-            "{vehicle} is home at {time}, after the horizon of {shift_end} by {overtime}",
+            "{vehicle} is home at {time}, which is {overtime} after the horizon of {shift_end}",
         ),
         (
             "return",
@@ -203,7 +203,7 @@ def _capacities(scenario: Scenario) -> Rules:
     room = col("seats") + col("wheelchair_places")
     claims_empty = exceeds(-col("stated_energy"), 0).fill_null(False)
     return [
-        ("seats", IS_PICKUP & (col("load") > col("seats")), "{vehicle} has {load} aboard on {seats} seats"),
+        ("seats", IS_PICKUP & (col("load") > col("seats")), "{vehicle} has {load} aboard on {seats:seat}"),
         (
             "seats",
             IS_PICKUP & (col("wheelchairs") > 0) & (col("wheelchair_load") > col("wheelchair_places")),
@@ -212,7 +212,7 @@ def _capacities(scenario: Scenario) -> Rules:
         (
             "seats",
             (col("stated_passengers") > room) & (aboard <= room),
-            "{vehicle} is said to have {stated_passengers} aboard on {seats} seats",
+            "{vehicle} is said to have {stated_passengers} aboard on {seats:seat}",
         ),
         (
             "energy",
@@ -235,6 +235,6 @@ def _capacities(scenario: Scenario) -> Rules:
         (
             "charging",
             col("plugged") > col("sockets"),
-            "{vehicle} makes {plugged} taxis on {sockets} chargers at {departure}",
+            "{vehicle} makes {plugged:taxi} on {sockets:charger} at {departure}",
         ),
     ]

@@ -35,7 +35,7 @@ def customer_stats(result: Result) -> pl.DataFrame:
             "distance_m_mean": _mean(persons["ride_distance"] * metres),
             "directDistance_m_mean": _mean(persons["straight"] * metres),
             "totalTravelTime_mean": _mean(waits + ride_times),
-            "fareAllReferences_mean": 0.0,  # Riders pay no fare.
+            "fareAllReferences_mean": (summary.get("revenue") or 0.0) / max(len(rides), 1),
             "rejections": rejections,
             "rejectionRate": _ratio(rejections, summary["trips"]),
         },

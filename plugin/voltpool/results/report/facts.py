@@ -91,7 +91,7 @@ class Facts:
             return f"SUMO's dispatcher {'kept' if is_kept else 'did not keep'} every promise"
         verdict = "held" if is_kept else "did not hold in full"
         if summary["feedback"]:
-            return f"the promises {verdict}, with the plan revised on the way"
+            return f"the promises to riders {verdict}, with the plan revised on the way"
         return f"the plan {verdict}, driven without revision"
 
     def against_promises(self) -> str | None:

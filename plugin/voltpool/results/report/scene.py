@@ -13,7 +13,6 @@ from voltpool.model.settings import Settings
 from voltpool.results.exports.files import read_geometry
 from voltpool.results.figures import activity
 from voltpool.results.figures.breaches import breaches
-from voltpool.results.figures.waiting import STRAIGHT
 from voltpool.results.report import town
 from voltpool.results.result import Result
 from voltpool.results.tables.geometry import Geometry
@@ -45,7 +44,7 @@ class Scene:
         return (
             activity.journeys(self.result)
             .with_columns(
-                *trips.select("to_x", "to_y", STRAIGHT),
+                *trips.select("to_x", "to_y"),
                 street=self.street_names(trips, "from_edge"),
                 to_street=self.street_names(trips, "to_edge"),
                 extras=town.extras(self.result, self.settings, self.folder),

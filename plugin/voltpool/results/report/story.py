@@ -83,7 +83,8 @@ def _outcome(facts: Facts) -> Banner:
     withdrawn = summary.get("withdrawn") or 0
     served = summary["delivered"] if summary["simulated"] else summary["accepted"] - withdrawn
     kept = summary["on_time"] if summary["simulated"] else served
-    is_good = kept and kept >= GOOD_SHARE * (trips - withdrawn) and not facts.has(*GRAVE)
+    unharmed = kept - (summary.get("connections_missed") or 0)
+    is_good = kept and unharmed >= GOOD_SHARE * (trips - withdrawn) and not facts.has(*GRAVE)
     count = f"{served:,} of {counted(trips, 'request')} ({percent(served / trips)})"
     if not summary["simulated"]:
         text = "Planned, not simulated. Whether the plan holds in traffic shows only with voltpool run."
