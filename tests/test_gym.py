@@ -39,7 +39,11 @@ def play(environment, action, seed=0):
         assert observation in environment.observation_space
         seen.append(observation)
         rewards.append(reward)
-    return np.array(seen), sum(rewards), environment.unwrapped.simulation.result().summary
+    return np.array(seen), sum(rewards)
+
+
+def judged(environment, action):
+    return *play(environment, action), environment.unwrapped.simulation.result().summary
 
 
 @pytest.mark.parametrize("name", IDS)
@@ -55,7 +59,7 @@ def test_gymnasiums_own_checks_pass_and_seeds_repeat(town, name):
 @pytest.mark.parametrize("sumo", [False, True])
 def test_a_taxi_goes_to_the_zone_that_asks_for_it(town, sumo):
     with gymnasium.make(IDS[0], scenario=town, zones=[(0, 0), (3, 3)], sumo=sumo) as environment:
-        (_, nothing, idle), (seen, reward, sent) = (play(environment, each) for each in ([0, 0], [0, 1]))
+        (_, nothing, idle), (seen, reward, sent) = (judged(environment, each) for each in ([0, 0], [0, 1]))
     assert nothing == idle["accepted"] == idle["distance"] == 0
     assert reward == sent["accepted"] == 3 and sent["simulated"] == sumo and sent["rules_broken"] == 0
     assert seen.shape == (16, 9) and (seen[:2, :2] > 0).tolist() == [[True, False], [False, True]]
@@ -63,7 +67,7 @@ def test_a_taxi_goes_to_the_zone_that_asks_for_it(town, sumo):
 
 def test_a_taxi_charges_only_as_it_is_told_and_the_reward_pays_for_it(town):
     environment = gymnasium.make(IDS[1], scenario=town, settings={"demand.max_wait": 8})
-    (_, unpaid, never), (_, paid, always) = (play(environment, [share]) for share in (0, 1))
+    (_, unpaid, never), (_, paid, always) = (judged(environment, [share]) for share in (0, 1))
     assert unpaid == never["accepted"] < always["accepted"] and never["energy_imported"] == 0
     assert always["energy_cost"] > 0 and paid == pytest.approx(always["accepted"] - always["energy_cost"])
 
@@ -78,7 +82,7 @@ def test_observation_and_reward_can_be_the_users_own(town):
 
     environment = gymnasium.make(IDS[0], scenario=town, observation=lambda fleet: [fleet.now], reward=Steps)
     for _ in range(2):
-        seen, reward, _ = play(environment, np.zeros(9))
+        seen, reward = play(environment, np.zeros(9))
         assert seen.ravel().tolist() == list(range(0, 61, 4)) and reward == sum(range(16))
     environment.reset()
     with pytest.raises(voltpool.InputError, match=r"shape \(9,\)"):

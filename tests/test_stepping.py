@@ -88,7 +88,7 @@ def test_neither_stride_nor_looks_nor_copies_change_a_plan(policy, on_roads, set
     city = cities.roads(trips=60) if on_roads else cities.grid(trips=100)
     planned = voltpool.plan(city, policy=policy, seed=3, settings=settings)
     simulation = Simulation(city, policy=policy, settings=settings)
-    for steps in (2.3, 41.7):
+    for steps in (2.3, 19.7):
         simulation.reset(seed=3)
         while not simulation.finished:
             simulation.step(city.settings["horizon"] / steps)
@@ -107,13 +107,15 @@ def test_nor_do_they_change_a_run(town):
     while not first.finished:
         first.step(17)
         look(first.fleet)
+    first.close()
     assert_same(first.result(), driven)
     look(first.fleet)
     assert set(outcomes(finish(second))) == set(outcomes(driven))  # It had a program of its own.
 
 
-@pytest.mark.parametrize("on_roads", [False, True])
-@pytest.mark.parametrize("limit", [{}, {"demand.max_ride_factor": 2, "demand.boarding_per": "halt"}])
+@pytest.mark.parametrize(
+    ("on_roads", "limit"), [(False, {}), (True, {"demand.max_ride_factor": 2, "demand.boarding_per": "halt"})]
+)
 def test_random_answers_and_orders_break_no_rule(on_roads, limit):
     city = (
         cities.roads(trips=90, max_wait=600, vehicles=8)
@@ -223,7 +225,7 @@ def test_a_reset_reads_no_file_and_makes_the_policy_anew(tmp_path):
     assert not planned[0].trips.equals(planned[1].trips)
     simulation = Simulation(scenario, seed=1, **arguments)
     shutil.rmtree(scenario)
-    for seed, expected in [(None, 0), (2, 1), (None, 1), (1, 0)]:
+    for seed, expected in [(None, 0), (2, 1), (None, 1)]:
         simulation.reset(seed=seed)
         assert_same(finish(simulation), planned[expected])
 

@@ -14,7 +14,7 @@ from voltpool.jobs.starting import Overrides, Source
 from voltpool.jobs.stepping import Simulation
 from voltpool.model.choices import Request
 
-Measure = Callable[[ManagedFleet], Any]
+Measure = Callable[..., Any]
 """A function of the fleet, or a class whose objects are, and of which each episode gets a new one."""
 
 
@@ -25,6 +25,8 @@ class Environment(gymnasium.Env):
         # The spaces come from a plan, so that they are the same with and without SUMO.
         self._planned = Simulation(scenario, settings=settings)
         self._scenario = self._planned._scenario
+        if self._scenario.policy.is_manual:
+            raise InputError("An environment needs a policy that answers the requests, which manual does not")
         self._in_sumo = (scenario, settings) if sumo else None
         self.simulation: Simulation | None = None
         """That of the episode. Its `result()` has all the figures."""
@@ -34,6 +36,9 @@ class Environment(gymnasium.Env):
     ) -> None:
         if space is not None and observation is None:
             raise InputError("observation_space describes your own observation, so give that too")
+        for name, measure in {"observation": observation, "reward": reward}.items():
+            if not (measure is None or callable(measure)):
+                raise InputError(f"{name} is {measure!r}, but must be a function of the fleet, or a class")
         self._measures = observation or self._observe, reward or self._usual_reward()
         if space is None:
             first = np.asarray(_anew(self._measures[0])(self._planned.fleet), np.float32)

@@ -36,6 +36,13 @@ class Simulation:
     Between steps, `fleet` shows the fleet and takes commands. Under the policy "manual", requests wait there.
     """
 
+    # Of the episode under way.
+    _spec: PolicySpec
+    _episode: Episode
+    _pause: Pause
+    _fleet: ManagedFleet
+    _result: Result | None
+
     def __init__(
         self,
         scenario: Source = "demo",
@@ -111,7 +118,7 @@ class Simulation:
         """Go back to the begin, with another seed if one is given. A policy's class is made anew."""
         if seed is not None:
             self._scenario, self._facts = self._cycled(self._scenarios.with_seed(seed))
-        self.close()
+        self._give_up()
         self._start()
 
     def copy(self) -> Self:
@@ -122,7 +129,7 @@ class Simulation:
         twin = copy.copy(self)
         state = self._episode, self._pause, self._fleet, self._spec, self._policy
         try:
-            state = copy_of(state, self._episode.loop.dispatcher.fleet)
+            state = copy_of(state, self._episode.loop.dispatcher.fleet, owners=(self, twin))
         except TypeError as error:
             raise InputError(f"The policy {self._spec.name} cannot be copied: {error}") from error
         twin._episode, twin._pause, twin._fleet, twin._spec, twin._policy = state
@@ -134,15 +141,19 @@ class Simulation:
         return self.copy()
 
     def close(self) -> None:
-        """Give up a simulation that has no result yet, and end its SUMO."""
-        self._pause.close(CLOSED)
-        self._discard()
+        """Give up a simulation that has not finished, and end its SUMO."""
+        if not self.finished:
+            self._give_up()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def _give_up(self) -> None:
+        self._pause.close(CLOSED)
+        self._discard()
 
     def _cycled(self, scenario: Scenario) -> tuple[Scenario, dict[str, Any]]:
         """With what the summary says of that."""
@@ -156,7 +167,7 @@ class Simulation:
         return PolicySpec(MANUAL) if choice == MANUAL else PolicySpec.load(choice)
 
     def _start(self) -> None:
-        self._result: Result | None = None
+        self._result = None
         self._now, self._is_finished = self._scenario.begin, False
         self._spec = self._new_policy(self._scenario)
         self._episode = episode = self._new_episode(self._scenario)

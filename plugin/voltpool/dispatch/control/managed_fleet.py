@@ -196,13 +196,13 @@ class ManagedFleet:
         if not (power is None or (isinstance(power, Real) and not math.isnan(power))):
             raise InputError(f"fleet: the power is {power!r}, but must be a number or None")
         rate = None if power is None else float(power) * self._fleet.scenario.units.power
-        if vehicle is None or not (charging := self._dispatcher.charging):
+        if vehicle is None or not (charging := self._moment.charging):
             return False
         return self._noted(charging.start(vehicle, number, rate))
 
     def unplug(self, taxi: str | Taxi) -> bool:
         """End what `charge` began, even on the way to the station."""
-        vehicle, charging = self._at_work(taxi), self._dispatcher.charging
+        vehicle, charging = self._at_work(taxi), self._moment.charging
         return self._noted(vehicle is not None and charging is not None and charging.stop(vehicle))
 
     def _noted(self, is_done: bool) -> bool:

@@ -3,6 +3,7 @@
 import time
 from typing import Any
 
+from voltpool.dispatch.charging.charging import Charging
 from voltpool.dispatch.control.roster import Roster
 from voltpool.dispatch.control.viewer import Viewer
 from voltpool.dispatch.dispatcher import Dispatcher
@@ -23,6 +24,7 @@ class Moment:
     def __init__(self, dispatcher: Dispatcher) -> None:
         self.dispatcher, self.roster = dispatcher, Roster(dispatcher.fleet)
         self.viewer, self.views = Viewer(dispatcher.fleet, self.roster), Views()
+        self.charging = dispatcher.charging if isinstance(dispatcher.charging, Charging) else None
         self.takes_commands = True
         self._now = 0.0
         self._closed_because: str | None = "The fleet cannot be used yet."

@@ -12,14 +12,14 @@ from voltpool.model.views import Community, Prices, Station
 
 class Supply:
     def __init__(self, moment: Moment) -> None:
-        self._dispatcher, self._roster = moment.dispatcher, moment.roster
+        self._dispatcher, self._roster, self._charging = moment.dispatcher, moment.roster, moment.charging
         self._scenario = moment.dispatcher.fleet.scenario
         self._idle_ledger: Ledger | None = None
 
     def stations(self) -> tuple[Station, ...]:
         stations, charging, unit = (
             self._scenario.stations,
-            self._dispatcher.charging,
+            self._charging,
             self._scenario.units.power,
         )
         plugged: list[tuple[str, ...]] = [()] * len(stations)
@@ -27,8 +27,8 @@ class Supply:
             plugged[station] += (self._roster.taxis[vehicle],)
         queues = charging.queues.tolist() if charging else [0] * len(stations)
         return tuple(
-            Station(each.id, each.community, x, y, each.chargers, each.rate / unit, *rest)
-            for each, (x, y), *rest in zip(stations, self._points(), plugged, queues, strict=True)
+            Station(each.id, each.community, x, y, each.chargers, each.rate / unit, taxis, queue)
+            for each, (x, y), taxis, queue in zip(stations, self._points(), plugged, queues, strict=True)
         )
 
     def communities(self, now: float) -> tuple[Community, ...]:
@@ -52,7 +52,7 @@ class Supply:
     def _ledger(self, now: float) -> Ledger:
         """Where no taxi recharges, nobody settles it before the end, and a look must not either."""
         ledger = self._dispatcher.ledger
-        if self._dispatcher.charging:
+        if self._charging:
             return ledger
         self._idle_ledger = self._idle_ledger or copy.deepcopy(ledger, {id(ledger.scenario): ledger.scenario})
         self._idle_ledger.settle_idle_until(now)

@@ -70,7 +70,7 @@ class Viewer:
             for number in fleet.taxis["station"][vehicles].tolist()
         ]
         return tuple(
-            Taxi(ids[vehicle], communities[vehicle], *row, tuple(filter(None, stops[vehicle])), *more)
+            Taxi(ids[vehicle], communities[vehicle], *row, tuple(filter(None, stops[vehicle])), *more)  # type: ignore[call-arg]
             for vehicle, row, *more in zip(vehicles.tolist(), rows, batteries.tolist(), told, strict=True)
         )
 
