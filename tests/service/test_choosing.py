@@ -51,6 +51,13 @@ def test_a_longer_walk_is_chosen_only_if_it_saves_more_driving(tmp_path):
     assert stops_of(voltpool.plan(grid(tmp_path, [party], stops))) == [("10/5", "30/0")]
 
 
+def test_a_rider_whom_no_taxi_can_fetch_from_the_nearest_stop_walks_to_another(tmp_path):
+    trip = {"from_x": 20, "from_y": 0, "to_x": 35, "to_y": 0, "latest_dropoff": 60}
+    folder = grid(tmp_path, [trip], [(20, 0), (16, 0), (35, 0)], vehicles=3, max_wait=5)
+    for policy in ("cheapest", "first-fit"):
+        assert stops_of(voltpool.plan(folder, policy=policy)) == [("16/0", "35/0")]
+
+
 def test_a_deadline_holds_at_the_door(tmp_path):
     trip = {"from_x": 10, "from_y": 0, "to_x": 30, "to_y": 4}
     stops = [(10, 0), (30, 0)]

@@ -6,8 +6,8 @@ import polars as pl
 import pytest
 
 import voltpool
-from tests.inputs.networks import simulate
-from tests.scenarios import on_grid, outcomes, ride
+from tests.inputs.networks import build, corners, simulate, streets
+from tests.scenarios import in_town, on_grid, outcomes, ride
 from voltpool.api import load
 from voltpool.errors import InputError
 from voltpool.inputs.scenario.bundled import bundled
@@ -158,3 +158,18 @@ def test_walks_are_as_long_as_sumo_makes_them(tmp_path):
     assert len(gaps) > 30
     assert gaps.median() < 5
     assert gaps.quantile(0.9) < 25
+
+
+def test_streets_stand_in_where_a_network_has_only_scraps_for_pedestrians(tmp_path, caplog):
+    barred = streets("BC CD DA").replace("speed", 'disallow="pedestrian" speed')
+    net, home = (
+        build(tmp_path, corners(), streets("AB") + barred),
+        {"id": "home", "edge": "AB", "vehicles": 1},
+    )
+    trips, more = [ride(("BC", 100), ("DA", 100))], {"community": [home], "service": {"stops": "stops.csv"}}
+    folder = in_town(tmp_path / "town", net, trips, horizon=500, **more)
+    (folder / "stops.csv").write_text("edge,pos\nBC,50\nDA,200\n")
+    result = voltpool.run(folder)
+    assert (outcomes(result), result.summary["walk_mean"]) == (["on_time"], 150)
+    assert not result.summary["walks_simulated"]
+    assert "SUMO shows none" in caplog.text

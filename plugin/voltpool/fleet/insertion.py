@@ -1,7 +1,5 @@
 """Where in one taxi's plan a ride fits without breaking a promise."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from voltpool.compiling.kernels import inlined, int64
@@ -16,15 +14,6 @@ from voltpool.model.terms import NOBODY, Reason
 from voltpool.travel.network import Leg, Network
 
 NO_TIME, NO_SEAT, NO_ENERGY = (int64(reason) for reason in (Reason.NO_TIME, Reason.NO_SEAT, Reason.NO_ENERGY))
-
-
-class Floors(NamedTuple):
-    """The least that a ride from some pick-up adds to a plan's cost, wherever it goes. Infinity: no time."""
-
-    within: float
-    """If it is collected before the plan's last stop."""
-    at_end: float
-    """If after it. The ride's own leg comes on top."""
 
 
 @inlined
@@ -61,7 +50,7 @@ def _past(stop: np.void, ready: float, way: Leg, added: Leg) -> tuple[float, Leg
 
 
 @inlined
-def leg_to(stop: np.void) -> Leg:
+def _leg_to(stop: np.void) -> Leg:
     return Leg(stop["leg_time"], stop["distance"], stop["effort"])
 
 
@@ -74,9 +63,10 @@ def _spare(plans: Plans, vehicle: int, gap: int, pickup: float, approach: Leg) -
 
 
 @inlined
-def floors_of(plans: Plans, network: Network, vehicle: int, pickup: np.void) -> Floors:
+def least_to_add(plans: Plans, network: Network, vehicle: int, pickup: np.void) -> float:
+    """To a plan's cost by a ride from this pick-up, wherever it goes. Infinity if there is no time for it."""
     stops, skip = plans.stops[vehicle], int64(is_sent(plans, vehicle))
-    last, within, at_end = plans.taxis[vehicle]["stop_count"] - 2 - skip, np.inf, np.inf
+    last, least = plans.taxis[vehicle]["stop_count"] - 2 - skip, np.inf
     for gap in range(first_gap(plans, vehicle, pickup["earliest"]), last + 1):
         before, after = stops[gap], stops[gap + 1 + skip]
         if before["time"] > pickup["latest"]:
@@ -85,14 +75,10 @@ def floors_of(plans: Plans, network: Network, vehicle: int, pickup: np.void) -> 
         time = max(before["time"] + before["dwell"] + approach.time, pickup["earliest"])
         if time > pickup["latest"]:
             break
-        if gap == last:
-            at_end = cost.of_detour(plans, vehicle, approach, Leg(0.0, 0.0, 0.0), after)
-        elif time <= after["deadline"]:
-            onward = from_visit(plans, network, pickup, after)
-            if time + pickup["service"] + onward.time <= after["deadline"]:
-                within = min(within, cost.of_detour(plans, vehicle, approach, onward, after))
-    common = cost.of_visit(plans, pickup) - cost.of_ending_at(plans, network, stops[last]["place"])
-    return Floors(within + common, at_end + common)
+        onward = from_visit(plans, network, pickup, after)
+        if time + pickup["service"] + onward.time <= after["deadline"]:
+            least = min(least, cost.of_detour(plans, vehicle, approach, onward, after))
+    return least + cost.of_visit(plans, pickup) - cost.of_ending_at(plans, network, stops[last]["place"])
 
 
 @inlined
@@ -188,7 +174,7 @@ def _with_pickup(
                             break
         if gap == last:
             break
-        passing = from_visit(plans, network, pickup, after) if gap == pickup_gap else leg_to(after)
+        passing = from_visit(plans, network, pickup, after) if gap == pickup_gap else _leg_to(after)
         from_pickup = passing.time if gap == pickup_gap else from_pickup
         # The pick-up could be put off by as long as the taxi waits on the way.
         time += max(after["earliest"] - ready - passing.time, 0.0)

@@ -22,10 +22,6 @@ VISIT = record(
     cost=float,  # of choosing it, as for a walk
     walk=float,  # the time between it and the trip's own end
     stop=int,  # its number among the service's stops, if there are any
-    # Scratch, of a drop-off: the leg from the pick-up that a search is at.
-    leg_time=float,
-    distance=float,
-    effort=float,
 )
 RIDE = record(
     max_ride=float,  # from the start of its pick-up to the start of its drop-off

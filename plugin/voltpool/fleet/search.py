@@ -7,10 +7,11 @@ import numpy as np
 from voltpool.compiling.kernels import compiled, inlined, int64
 from voltpool.fleet import cost
 from voltpool.fleet.fits import Fit, Way, direct, fit_at, no_fit
-from voltpool.fleet.insertion import NO_TIME, Floors, cheapest_in, first_fit_in, floors_of, leg_to
+from voltpool.fleet.insertion import NO_TIME, cheapest_in, first_fit_in, least_to_add
 from voltpool.fleet.nearby import gather_near
 from voltpool.fleet.plans import Plans
 from voltpool.fleet.progress import advance
+from voltpool.fleet.timing import is_sent
 from voltpool.model.terms import NOBODY
 from voltpool.travel.legs import driven_time
 from voltpool.travel.network import Network
@@ -54,40 +55,61 @@ def allow_for_walk(plans: Plans, trip: int, now: float) -> None:
 
 
 @inlined
-def _measure_ways(plans: Plans, network: Network, trip: int, pickup: int) -> None:
-    ride = plans.rides[trip]
-    for dropoff in range(ride["first_dropoff"], ride["first_dropoff"] + ride["dropoffs"]):
-        visit = plans.visits[dropoff]
-        leg = direct(plans, network, Way(int64(trip), int64(pickup), int64(dropoff)))
-        visit["leg_time"], visit["distance"], visit["effort"] = leg
+def _usual_way(plans: Plans, trip: int) -> Way:
+    return Way(
+        int64(trip), int64(plans.rides[trip]["first_pickup"]), int64(plans.rides[trip]["first_dropoff"])
+    )
+
+
+@compiled
+def _own_way(plans: Plans, vehicle: int, usual: Way) -> Way:
+    pickup = _own_visit(plans, vehicle, usual.pickup, plans.rides[usual.trip]["pickups"])
+    dropoff = _own_visit(plans, vehicle, usual.dropoff, plans.rides[usual.trip]["dropoffs"])
+    return Way(usual.trip, pickup, dropoff)
 
 
 @inlined
-def _floors(plans: Plans, network: Network, vehicle: int, trip: int, pickup: int) -> Floors:
-    """One pass over a plan spares one for each drop-off, so it pays only where there are several."""
-    if plans.rides[trip]["dropoffs"] == 1:
-        return Floors(-np.inf, -np.inf)
-    return floors_of(plans, network, vehicle, plans.visits[pickup])
+def _own_visit(plans: Plans, vehicle: int, first: int, count: int) -> int:
+    """Of these visits, the first where the taxi halts in time anyway; or else the very first."""
+    for number in range(first, first + count if count > 1 else first):
+        visit = plans.visits[number]
+        for position in range(1, plans.taxis[vehicle]["stop_count"] - 1):
+            stop = plans.stops[vehicle, position]
+            if stop["time"] > visit["latest"]:
+                break
+            if stop["place"] == visit["place"] and stop["deadline"] >= visit["earliest"]:
+                return int64(number)
+    return int64(first)
+
+
+@compiled
+def _free_at(plans: Plans, network: Network, vehicle: int, kerb: Kerb, now: float) -> float:
+    """When the taxi could be at the kerb with all its rides done."""
+    if not plans.may_serve[kerb.clientele, vehicle]:
+        return np.inf
+    last = plans.stops[vehicle, plans.taxis[vehicle]["stop_count"] - 2 - is_sent(plans, vehicle)]
+    return max(last["time"], now) + driven_time(network, last["place"], kerb.place)
 
 
 @compiled
 def first_fit(plans: Plans, network: Network, trip: int, now: float) -> Fit:
-    """The paper's Algorithm 1: the first taxi that can take the ride."""
-    reason, ride = NO_TIME, plans.rides[trip]
+    """The paper's Algorithm 1: the first taxi that can take the ride, from the first pick-up that has one."""
     allow_for_walk(plans, trip, now)
-    for pickup in range(ride["first_pickup"], ride["first_pickup"] + ride["pickups"]):
+    reason, ride, usual = NO_TIME, plans.rides[trip], _usual_way(plans, trip)
+    usual_leg = direct(plans, network, usual)
+    for pickup in range(usual.pickup, usual.pickup + ride["pickups"]):
         kerb = kerb_of(plans, trip, pickup)
-        _measure_ways(plans, network, trip, pickup)
         for slot in range(gather_near(plans, network, plans.visits[pickup], now)):
             vehicle = plans.near[slot]
             if not is_candidate(plans, network, vehicle, kerb, now):
                 continue
-            floors = _floors(plans, network, vehicle, trip, pickup)
-            if min(floors.within, floors.at_end) == np.inf:
+            # One pass over the plan may spare one for each drop-off.
+            if ride["dropoffs"] > 1 and least_to_add(plans, network, vehicle, plans.visits[pickup]) == np.inf:
                 continue
-            for dropoff in range(ride["first_dropoff"], ride["first_dropoff"] + ride["dropoffs"]):
-                way = Way(int64(trip), int64(pickup), int64(dropoff))
-                fit = first_fit_in(plans, network, vehicle, way, leg_to(plans.visits[dropoff]))
+            for dropoff in range(usual.dropoff, usual.dropoff + ride["dropoffs"]):
+                way = Way(usual.trip, int64(pickup), int64(dropoff))
+                leg = usual_leg if _is_same(way, usual) else direct(plans, network, way)
+                fit = first_fit_in(plans, network, vehicle, way, leg)
                 if fit.vehicle != NOBODY:
                     return fit
                 reason = max(reason, fit.reason)
@@ -96,27 +118,44 @@ def first_fit(plans: Plans, network: Network, trip: int, now: float) -> Fit:
 
 @compiled
 def cheapest_fit(plans: Plans, network: Network, vehicles: np.ndarray, trip: int, now: float) -> Fit:
-    """The least costly fit among these taxis. The earlier one wins a tie."""
-    best, reason, ride = no_fit(NO_TIME), NO_TIME, plans.rides[trip]
-    is_everyone = len(vehicles) == len(plans.taxis)
+    """The least costly fit among these taxis. The earlier one wins a tie.
+
+    Every pair of visits with every taxi would take many times as long. So each taxi is tried with one pair,
+    and then one taxi with all: the best or, if there is none, the one that is free soonest.
+    """
     allow_for_walk(plans, trip, now)
-    for pickup in range(ride["first_pickup"], ride["first_pickup"] + ride["pickups"]):
-        kerb, asked = kerb_of(plans, trip, pickup), vehicles
-        _measure_ways(plans, network, trip, pickup)
-        if is_everyone:
-            asked = plans.near[: gather_near(plans, network, plans.visits[pickup], now)]
-        for slot in range(len(asked)):
-            vehicle = asked[slot]
-            if not is_candidate(plans, network, vehicle, kerb, now):
+    best, reason, ride, usual = no_fit(NO_TIME), NO_TIME, plans.rides[trip], _usual_way(plans, trip)
+    usual_leg, usual_kerb, asked = direct(plans, network, usual), kerb_of(plans, trip, usual.pickup), vehicles
+    if len(vehicles) == len(plans.taxis):
+        asked = plans.near[: gather_near(plans, network, plans.visits[usual.pickup], now)]
+    has_choice, soonest, soonest_at = ride["pickups"] * ride["dropoffs"] > 1, int64(NOBODY), np.inf
+    for slot in range(len(asked) + has_choice):
+        first, pickups, dropoffs = usual, int64(1), int64(1)
+        if slot == len(asked):
+            vehicle = soonest if best.vehicle == NOBODY else best.vehicle
+            if vehicle == NOBODY:
+                break
+            pickups, dropoffs = int64(ride["pickups"]), int64(ride["dropoffs"])
+        else:
+            vehicle = int64(asked[slot])
+            if has_choice:
+                first = _own_way(plans, vehicle, usual)
+                free_at = _free_at(plans, network, vehicle, usual_kerb, now)
+                if free_at < soonest_at:
+                    soonest, soonest_at = vehicle, free_at
+            elif not is_candidate(plans, network, vehicle, usual_kerb, now):
                 continue
-            floors = _floors(plans, network, vehicle, trip, pickup)
-            for dropoff in range(ride["first_dropoff"], ride["first_dropoff"] + ride["dropoffs"]):
-                visit, bound = plans.visits[dropoff], cost.most_to_add(plans, vehicle, best.cost)
-                at_end = floors.at_end + cost.of_driving(plans, vehicle, visit["leg_time"], visit["distance"])
-                if min(floors.within, at_end) + cost.of_visit(plans, visit) >= bound:
+        for pickup in range(first.pickup, first.pickup + pickups):
+            if has_choice and not is_candidate(plans, network, vehicle, kerb_of(plans, trip, pickup), now):
+                continue
+            least = least_to_add(plans, network, vehicle, plans.visits[pickup]) if dropoffs > 1 else -np.inf
+            for dropoff in range(first.dropoff, first.dropoff + dropoffs):
+                way = Way(usual.trip, int64(pickup), int64(dropoff))
+                bound = cost.most_to_add(plans, vehicle, best.cost)
+                if least + cost.of_visit(plans, plans.visits[dropoff]) >= bound:
                     continue
-                way = Way(int64(trip), int64(pickup), int64(dropoff))
-                fit = cheapest_in(plans, network, vehicle, way, leg_to(visit), bound)
+                leg = usual_leg if _is_same(way, usual) else direct(plans, network, way)
+                fit = cheapest_in(plans, network, vehicle, way, leg, bound)
                 if fit.vehicle == NOBODY:
                     reason = max(reason, fit.reason)
                     continue
@@ -124,3 +163,8 @@ def cheapest_fit(plans: Plans, network: Network, vehicles: np.ndarray, trip: int
                 if price < best.cost:
                     best = fit_at(price, vehicle, way, fit.pickup_gap, fit.dropoff_gap)
     return best if best.vehicle != NOBODY else no_fit(reason)
+
+
+@inlined
+def _is_same(way: Way, other: Way) -> bool:
+    return way.pickup == other.pickup and way.dropoff == other.dropoff

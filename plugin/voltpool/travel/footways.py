@@ -25,7 +25,7 @@ class Footways:
     lengths: np.ndarray
     graph: csr_array
     admit_pedestrians: bool
-    """False where the network has no place for them, and its streets stand in."""
+    """False where the network has too little place for them, and its streets stand in."""
 
     @cached_property
     def index(self) -> dict[str, int]:
@@ -49,8 +49,16 @@ class Footways:
 
     def leading_to(self, spots: np.ndarray) -> np.ndarray:
         """The footways from which one of these can be reached."""
-        parts = connected_components(self.graph, directed=False)[1][: 2 * len(self.ids) : 2]
-        return np.flatnonzero(np.isin(parts, parts[spots["way"]]))
+        return np.flatnonzero(np.isin(self._parts, self._parts[spots["way"]]))
+
+    @property
+    def longest_part(self) -> float:
+        """The most metres that hang together."""
+        return float(np.bincount(self._parts, self.lengths).max())
+
+    @cached_property
+    def _parts(self) -> np.ndarray:
+        return connected_components(self.graph, directed=False)[1][: 2 * len(self.ids) : 2]
 
     def metres(self, starts: np.ndarray, ends: np.ndarray, limit: float) -> np.ndarray:
         """From each spot to its partner. Beyond the limit it may be infinity. Starts should be few."""

@@ -54,7 +54,10 @@ class ServiceReader:
 
         footways = read_footways(roads.file)
         if not footways.admit_pedestrians:
-            notice(f"{roads.file}: admits no pedestrians, so walks follow its streets and SUMO shows none")
+            notice(
+                f"{roads.file}: most streets bar pedestrians and there are no footways, "
+                "so walks follow the streets, and SUMO shows none"
+            )
         return Service(stops, area, footways)
 
     def _stops(self, name: str) -> pl.DataFrame:

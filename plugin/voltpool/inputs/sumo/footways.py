@@ -17,66 +17,70 @@ from voltpool.travel.footways import Footways
 START, END = 0, 1
 # A sparse graph takes a length of 0 for no link.
 SHORTEST_M = 1e-9
+Lanes = dict[str, dict[str, str]]
+"""By edge, the attributes of the lane that is walked on."""
 
 
 def read_footways(path: Path) -> Footways:
-    """With walking areas, streets are crossed only where the network says. Without, at every junction."""
-    lanes: dict[str, dict[str, dict[str, str]]] = defaultdict(dict)
-    streets, junctions, links = {}, {}, []
+    """A network made for cars alone may leave pedestrians scraps of streets. Then its streets stand in."""
+    walkable: dict[str, Lanes] = defaultdict(dict)
+    streets, junctions, links = Lanes(), {}, []
     with as_network(path):
         for _, element in definitions([path]):
             if element.tag == "connection":
                 links.append([element.attrib[key] for key in ("from", "fromLane", "to", "toLane")])
             elif element.tag == "edge" and (kind := element.get("function", "normal")) != "internal":
                 edge = element.attrib["id"]
-                if (sidewalk := _sidewalk(element)) is not None:
-                    lanes[kind][edge] = sidewalk.attrib
-                if kind == "normal" and (first := element.find("lane")) is not None:
-                    streets[edge], junctions[edge] = first.attrib, (element.get("from"), element.get("to"))
-        ways, areas = lanes["normal"] or streets, lanes["walkingarea"] if lanes["normal"] else {}
-        walked = ways | (lanes["crossing"] if areas else {})
-        nodes = {edge: 2 * number for number, edge in enumerate(walked)}
-        if areas:
-            meetings = list(_by_links(links, walked, areas, nodes))
-        else:
-            meetings = [(junctions[edge][side], nodes[edge] + side) for edge in ways for side in (START, END)]
-        shapes = np.array([_shape(lane["shape"]) for lane in walked.values()])
-        lengths = np.array([float(lane["length"]) for lane in walked.values()])
-    return Footways(
-        list(ways),
-        [lane["id"] for lane in ways.values()],
-        shapes[: len(ways)],
-        lengths[: len(ways)],
-        _graph(shapes, lengths, meetings),
-        bool(lanes["normal"]),
-    )
+                junctions[edge] = element.get("from", ""), element.get("to", "")
+                # As SUMO picks it: a lane for pedestrians alone, or else the first that admits them.
+                if lanes := _admitting(element, "pedestrian"):
+                    walkable[kind][edge] = min(lanes, key=lambda lane: lane.get("allow") != "pedestrian")
+                if kind == "normal" and (lanes := _admitting(element, "taxi")):
+                    streets[edge] = lanes[0]
+        ways, areas = walkable["normal"], walkable["walkingarea"]
+        if ways and areas:
+            walked = ways | walkable["crossing"]
+            return _footways(walked, len(ways), list(_by_links(links, walked, areas)), True)
+        if ways:
+            found = _footways(ways, len(ways), _by_junctions(ways, junctions), True)
+            has_own = any(lane.get("allow") == "pedestrian" for lane in ways.values())
+            if has_own or 2 * found.longest_part >= sum(float(lane["length"]) for lane in streets.values()):
+                return found
+        streets |= ways
+        return _footways(streets, len(streets), _by_junctions(streets, junctions), False)
 
 
-def _sidewalk(edge: Element) -> Element | None:
-    """As SUMO picks it: a lane for pedestrians alone, or else the first that admits them."""
+def _admitting(edge: Element, kind: str) -> list[dict[str, str]]:
+    def is_named(classes: str) -> bool:
+        return not {kind, "all"}.isdisjoint(classes.split())
 
-    def names_them(classes: str) -> bool:
-        return not {"pedestrian", "all"}.isdisjoint(classes.split())
-
-    admitting = [
-        lane
+    return [
+        lane.attrib
         for lane in edge.iterfind("lane")
-        if (
-            names_them(allowed)
-            if (allowed := lane.get("allow"))
-            else not names_them(lane.get("disallow", ""))
-        )
+        if (is_named(allowed) if (allowed := lane.get("allow")) else not is_named(lane.get("disallow", "")))
     ]
-    return min(admitting, key=lambda lane: lane.get("allow") != "pedestrian", default=None)
 
 
-def _by_links(
-    links: list[list[str]],
-    walked: dict[str, dict[str, str]],
-    areas: dict[str, dict[str, str]],
-    nodes: dict[str, int],
-) -> Iterator[tuple[object, int]]:
+def _footways(walked: Lanes, count: int, meetings: list[tuple[object, int]], admit: bool) -> Footways:
+    """Walks begin and end on the first `count`. The rest are crossings."""
+    shapes = np.array([_shape(lane["shape"]) for lane in walked.values()])
+    lengths = np.array([float(lane["length"]) for lane in walked.values()])
+    lanes, graph = [lane["id"] for lane in walked.values()], _graph(shapes, lengths, meetings)
+    return Footways(list(walked)[:count], lanes[:count], shapes[:count], lengths[:count], graph, admit)
+
+
+def _by_junctions(ways: Lanes, junctions: dict[str, tuple[str, str]]) -> list[tuple[object, int]]:
+    """Without walking areas, all ends at a junction meet."""
+    return [
+        (junctions[edge][side], 2 * number + side)
+        for number, edge in enumerate(ways)
+        for side in (START, END)
+    ]
+
+
+def _by_links(links: list[list[str]], walked: Lanes, areas: Lanes) -> Iterator[tuple[object, int]]:
     """Each end of a way with where it meets others: a walking area or, lacking one, a direct link."""
+    nodes = {edge: 2 * number for number, edge in enumerate(walked)}
     walkable = {lane["id"] for lane in (walked | areas).values()}
     pairs = [
         (start, end) for start, out, end, into in links if {f"{start}_{out}", f"{end}_{into}"} <= walkable
