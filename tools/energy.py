@@ -6,7 +6,7 @@
     python tools/energy.py durations
 
 `--net` adds a town to the bundled Adlershof, for `car`, `limit` and `smart`. Demand is drawn from seeds.
-`--data` holds the two downloads that energy_weeks.py names.
+`--data` holds the two downloads that energy_weeks.py names. For `speed`, the release needs pymetis.
 """
 
 import argparse

@@ -200,6 +200,15 @@ def test_under_manual_only_commands_start_and_end_a_charge(tmp_path):
     assert 0 <= levels_at(dispatcher, 400)[0] < 5
 
 
+def test_no_decision_depends_on_the_stride(tmp_path):
+    scenario = sunny(tmp_path, discharge_power=1, days=1, chargers=2, auxiliary_power=0.01)
+    whole, stepped = dispatcher_of(scenario), dispatcher_of(scenario)
+    for now in range(0, 24 * HOUR, 7):
+        stepped.decide(now)
+    assert levels_at(stepped, 24 * HOUR) == pytest.approx(levels_at(whole, 24 * HOUR))
+    assert whole.ledger.charges()["discharged"].sum() > 0
+
+
 def test_a_copy_of_smart_charging_goes_on_alone_and_alike(tmp_path):
     first = dispatcher_of(sunny(tmp_path, discharge_power=1, days=1))
     first.decide(12 * HOUR)

@@ -6,13 +6,14 @@ import numpy as np
 
 from voltpool.dispatch.charging import tuning
 from voltpool.dispatch.charging.forecast import Forecast, Outlook
+from voltpool.dispatch.charging.needs import Needs
 from voltpool.dispatch.charging.programme import MARGIN, WEAR, Batteries, Day, Flows, cheapest
 from voltpool.dispatch.charging.situation import Situation
 from voltpool.dispatch.charging.stations import Stations
-from voltpool.dispatch.tuning import REMEMBERED
+from voltpool.dispatch.charging.steps import Steps
 from voltpool.energy.ledger import Ledger
 from voltpool.fleet.fleet import Fleet
-from voltpool.model.terms import NOBODY, Reason
+from voltpool.model.terms import NOBODY
 
 HOUR_S = 3600
 
@@ -39,60 +40,27 @@ class Planner:
         self._hour = HOUR_S / fleet.scenario.units.seconds
         self.due = -np.inf
         self.courses = [Course()] * self._count
-        self.floors = np.zeros(len(fleet.taxis))
-        """By taxi, the charge below which it is not ready for a long trip."""
-        self.ready = np.zeros(self._count)
-        """By community, how many taxis must be."""
-        self._busiest, self._missed = np.zeros((2, self._count))
-        self._sockets = [
-            [_Sockets(stations, chosen, rates, len(fleet.taxis)) for chosen, rates in kinds]
-            for is_open, is_own in zip(stations.is_open, stations.is_own, strict=True)
-            for kinds in [
-                (
-                    (is_open & (stations.owners != NOBODY), stations.rates),
-                    (is_open & (stations.owners == NOBODY), stations.rates),
-                    (is_open & is_own, stations.discharge_rates),
-                )
-            ]
-        ]
+        self.needs = Needs(fleet, self._forecast)
+        self._sockets = list(map(self._sockets_of, range(self._count)))
 
     def watch(self, situation: Situation) -> None:
-        busy = np.bincount(situation.communities, situation.is_working & ~situation.is_idle, self._count)
-        self._busiest = np.maximum(self._busiest, busy)
         if situation.now >= self.due:
             self.due = situation.now + self._forecast.slot * (1 - 1e-9)
-            self._revise(situation, self._learn(situation))
-            self._busiest = busy
-        self.ready = np.maximum(self.ready, _with_spares(busy))
+            self.needs.learn(situation)
+            self._revise(situation)
+        self.needs.watch(situation)
 
-    def _learn(self, situation: Situation) -> bool:
-        """Return whether any ride has been asked for."""
-        fleet, requests = self._fleet, self._fleet.requests
-        asked = np.flatnonzero((requests["release"] <= situation.now) & np.isfinite(requests["distance"]))
-        sizes = np.bincount(situation.communities, minlength=self._count)
-        refused = asked[
-            (requests["vehicle"][asked] == NOBODY) & (requests["reason"][asked] == Reason.NO_ENERGY)
+    def _sockets_of(self, community: int) -> list["_Sockets"]:
+        """At the communities' stations, at the public ones, and those that take energy back."""
+        stations, taxis = self._stations, len(self._fleet.taxis)
+        is_open, is_public = stations.is_open[community], stations.owners == NOBODY
+        return [
+            _Sockets(stations, is_open & ~is_public, stations.rates, taxis),
+            _Sockets(stations, is_open & is_public, stations.rates, taxis),
+            _Sockets(stations, stations.take_back[community], stations.discharge_rates, taxis),
         ]
-        distances = np.bincount(
-            requests["owner"][refused] + 1, requests["distance"][refused], self._count + 1
-        )
-        consumption = fleet.taxis["consumption"]
-        missed = (distances[1:] + distances[0] * sizes / max(sizes.sum(), 1)) * consumption.max(initial=0)
-        # Where a trip was refused for want of energy, every taxi would have been of use.
-        busiest, self._missed = np.where(missed > self._missed, sizes, self._busiest), missed
-        used = fleet.scenario.start_energies + fleet.taxis["charged"] - situation.levels
-        self._forecast.record(
-            situation.now, np.bincount(situation.communities, used, self._count) + missed, busiest
-        )
-        self.floors = np.full(len(used), tuning.LOW)
-        if len(asked):
-            latest = asked[np.argsort(requests["release"][asked], kind="stable")[-REMEMBERED:]]
-            long_trip = np.sort(requests["distance"][latest])[int(0.9 * len(latest))] * consumption
-            in_hand = tuning.TRIPS_IN_HAND * long_trip / situation.capacity
-            self.floors = np.clip(in_hand, tuning.WORTH_A_VISIT, tuning.LOW)
-        return len(asked) > 0
 
-    def _revise(self, situation: Situation, knows_riders: bool) -> None:
+    def _revise(self, situation: Situation) -> None:
         forecast, ledger = self._forecast, self._ledger
         outlooks, prices = list(map(forecast.outlook, range(self._count))), forecast.prices()
         spare = np.array([np.maximum(each.net - each.use, 0) for each in outlooks])
@@ -101,19 +69,16 @@ class Planner:
         unit = np.abs(prices.price).mean() or np.abs(prices.export_price).mean() or 1.0
         # Among hours of about one price, the cleaner are better.
         price = prices.price / unit + MARGIN * (1 + prices.co2 / (prices.co2.max() or 1))
-        steps = _Steps(forecast.slots, self._fleet.scenario.horizon, self._hour)
+        steps = Steps(forecast.slots, self._fleet.scenario.horizon, self._hour)
         for community, outlook in enumerate(outlooks):
             own = np.flatnonzero(situation.is_working & (situation.communities == community))
-            busy = _most_ahead(outlook.busy, forecast.ahead)
-            lately = forecast.busy_lately(community) if knows_riders else len(own)
-            busy[: forecast.ahead] = np.maximum(busy[: forecast.ahead], lately)
-            self.ready[community] = _with_spares(busy[0])
+            ready = self.needs.ready_ahead(community, outlook, len(own))
             self.courses[community] = Course()
             if self._fleet.taxis["battery"][own].sum() > 0 and self._stations.is_open[community].any():
                 # And so are those in which taxis can be spared.
                 own_price = price + MARGIN * np.minimum(outlook.busy / len(own), 1)
                 tariff = own_price, prices.export_price / unit
-                self._plan(situation, community, own, outlook, busy, offers[community], tariff, steps)
+                self._plan(situation, community, own, outlook, ready, offers[community], tariff, steps)
 
     def _plan(
         self,
@@ -121,15 +86,15 @@ class Planner:
         community: int,
         own: np.ndarray,
         outlook: Outlook,
-        busy: np.ndarray,
+        ready: np.ndarray,
         offered: np.ndarray,
         tariff: tuple[np.ndarray, np.ndarray],
-        steps: "_Steps",
+        steps: Steps,
     ) -> None:
         ledger, (shared, public, back) = self._ledger, self._sockets[community]
         stated, size = ledger.scenario.communities[community], self._fleet.taxis["battery"][own].sum()
         has_grid = bool((self._stations.is_open[community] & self._stations.is_on_grid).any())
-        reserve = self._reserve(situation, own, outlook, busy, back.exist)
+        reserve = self.needs.reserve(situation, own, outlook, ready, back.exist)
         if back.exist and not has_grid:  # What is given away cannot be bought back if the sun fails.
             reserve += outlook.use.sum()
         free = np.maximum(len(own) - steps.most(outlook.busy), 1).astype(int)
@@ -154,29 +119,6 @@ class Planner:
         flows = cheapest(day, batteries, stated, ledger.stored[community], ledger.settings.public_grid)
         self.courses[community] = _course(day, flows, self._forecast.ahead * self._forecast.slot)
 
-    def _reserve(
-        self, situation: Situation, own: np.ndarray, outlook: Outlook, busy: np.ndarray, gives: bool
-    ) -> np.ndarray:
-        """By slot: what is promised, and what keeps enough taxis ready. The low ones' charge is of no use."""
-        levels, capacities, floors = situation.levels[own], situation.capacity[own], self.floors[own]
-        usable = np.clip(situation.charge[own] * capacities, 0, levels)
-        ready, margins = np.minimum(_with_spares(busy) / len(own), 1), tuning.WORTH_A_VISIT * capacities
-        low = np.maximum(np.minimum(usable, floors * capacities).sum(), ready * (floors @ capacities))
-        # The further ahead, the less sure the forecast. This margin melts away as the hour comes near.
-        used = outlook.use.cumsum()
-        doubt, fit = tuning.DOUBT * (used - used[0]), floors * capacities + margins
-        reserve = low
-        if gives:  # No taxi gives what it has below its floor and margin.
-            reserve = np.maximum(reserve, np.minimum(usable, fit).sum())
-        reserve += outlook.use_ahead + doubt + (levels - usable).sum()
-        if gives:
-            return reserve
-        # Nor does a full battery help an empty one: each of the fullest must last for its share of the use.
-        counts = np.round(np.maximum.accumulate(ready) * len(own))[:, None]
-        lacking = np.maximum(used[:, None] / counts - np.sort(usable - floors * capacities)[::-1], 0)
-        lacking = lacking.sum(axis=1, where=np.arange(len(own)) < counts)
-        return np.maximum(reserve, np.where(lacking > 0, levels.sum() - used + lacking, 0))
-
 
 class _Sockets:
     """Those of some stations, the fastest first."""
@@ -190,31 +132,6 @@ class _Sockets:
         self.efficiency = (
             float(stations.powers[chosen].sum() / stations.rates[chosen].sum()) if self.exist else 1.0
         )
-
-
-class _Steps:
-    """The program's: this slot and the next, and then whole hours up to the horizon."""
-
-    def __init__(self, slots: np.ndarray, horizon: float, hour: float) -> None:
-        lengths = np.diff(np.minimum(slots, horizon))
-        lengths = lengths[lengths > 0]
-        self._count, self._shares = len(lengths), lengths / (slots[1] - slots[0])
-        is_first = np.diff(np.floor(slots[: self._count] / hour + 1e-9), prepend=-np.inf) > 0
-        is_first[:2] = True
-        self._firsts = np.flatnonzero(is_first)
-        self.durations = np.add.reduceat(lengths, self._firsts)
-
-    def sums(self, by_slot: np.ndarray) -> np.ndarray:
-        return np.add.reduceat(by_slot[: self._count] * self._shares, self._firsts)
-
-    def means(self, by_slot: np.ndarray) -> np.ndarray:
-        return self.sums(by_slot) / np.add.reduceat(self._shares, self._firsts)
-
-    def most(self, by_slot: np.ndarray) -> np.ndarray:
-        return np.maximum.reduceat(by_slot[: self._count], self._firsts)
-
-    def last(self, by_slot: np.ndarray) -> np.ndarray:
-        return by_slot[np.append(self._firsts[1:], self._count) - 1]
 
 
 def _worth(
@@ -251,12 +168,3 @@ def _course(day: Day, flows: Flows, soon: float) -> Course:
         to_give=(gives[:2].max(), given[is_soon].sum()),
         will_buy=bool(buys[:2].any()),
     )
-
-
-def _with_spares(busy: np.ndarray | float) -> np.ndarray:
-    return np.ceil(tuning.TAXIS_PER_BUSY * np.asarray(busy)) + 1
-
-
-def _most_ahead(values: np.ndarray, count: int) -> np.ndarray:
-    """The largest of each value and those that follow it, so many in all. The day wraps round."""
-    return values[(np.arange(len(values))[:, None] + np.arange(count)) % len(values)].max(axis=1)

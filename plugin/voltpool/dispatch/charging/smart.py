@@ -23,6 +23,7 @@ class Smart(Strategy):
     def __init__(self, fleet: Fleet, ledger: Ledger, stations: Stations) -> None:
         super().__init__(fleet, ledger, stations)
         self._planner = Planner(fleet, ledger, stations)
+        self._needs = self._planner.needs
         self._refills = np.zeros(len(fleet.taxis), bool)
         self._excess = np.zeros(len(fleet.taxis))
         """By taxi, the energy above its floor and a margin, which it may give away."""
@@ -31,16 +32,12 @@ class Smart(Strategy):
     def watch(self, situation: Situation) -> None:
         planner = self._planner
         planner.watch(situation)
-        self._excess = (situation.charge - planner.floors - tuning.WORTH_A_VISIT) * situation.capacity
+        self._excess = (situation.charge - self._needs.floors - tuning.WORTH_A_VISIT) * situation.capacity
         self._choose_refills(situation)
         if (gives := np.array([course.gives > 0 for course in planner.courses])).any():
-            least = tuning.NEARLY * situation.capacity
-            situation.gives = (
-                gives[situation.communities] & (self._excess > least) & (situation.station != NOBODY)
-            )
-            situation.gives[situation.gives] = self.stations.take_back[
-                situation.communities[situation.gives], situation.station[situation.gives]
-            ]
+            communities, has_some = situation.communities, self._excess > tuning.NEARLY * situation.capacity
+            can_give = self.stations.take_back[communities, situation.station] & (situation.station != NOBODY)
+            situation.gives = gives[communities] & can_give & has_some
 
     def ranks(self, situation: Situation) -> np.ndarray:
         """Refills, then the fullest of those that give, and then the emptiest."""
@@ -74,11 +71,11 @@ class Smart(Strategy):
                 gives[community] -= plug["discharge_rate"]
 
     def aims(self, situation: Situation) -> np.ndarray:
-        return self._planner.floors
+        return self._needs.floors
 
     def call(self, situation: Situation) -> float:
         planner, now = self._planner, situation.now
-        is_low = situation.charge < planner.floors
+        is_low = situation.charge < self._needs.floors
         situation.rescue(is_low, situation.crowds(situation.is_working & is_low))
         if now >= self._next_invitation:
             self._next_invitation = min(
@@ -91,18 +88,18 @@ class Smart(Strategy):
         is_rationed = any(0 < each.takes < np.inf or each.gives > 0 for each in planner.courses)
         if is_rationed or self._refills.any():
             return now
-        return min(self._next_invitation, situation.next_crossing(planner.floors, 0.0))
+        return min(self._next_invitation, situation.next_crossing(self._needs.floors, 0.0))
 
     def _choose_refills(self, situation: Situation) -> None:
         """Low taxis that are needed, the fullest first, and any that is eating into its way home."""
-        planner, charge = self._planner, situation.charge
+        charge = situation.charge
         self._refills &= situation.is_working & (self._excess < -tuning.NEARLY * situation.capacity)
         self._refills |= situation.is_working & (charge < 0)
-        is_low = situation.is_working & (charge < planner.floors) & ~self._refills
+        is_low = situation.is_working & (charge < self._needs.floors) & ~self._refills
         if is_low.any():
-            ready = np.bincount(situation.communities, situation.is_working & ~is_low, len(planner.ready))
+            ready = np.bincount(situation.communities, situation.is_working & ~is_low, len(self._needs.ready))
             for vehicle in reversed(situation.emptiest_first(is_low)):
-                if ready[community := situation.communities[vehicle]] < planner.ready[community]:
+                if ready[community := situation.communities[vehicle]] < self._needs.ready[community]:
                     self._refills[vehicle] = True
                     ready[community] += 1
 
@@ -147,9 +144,7 @@ class Smart(Strategy):
         lasts = 2 * tuning.SLOT_S / self.fleet.scenario.units.seconds
         is_there = is_own & np.append(among, False)[situation.station] & (amounts > 0)
         powers = np.minimum(amounts[is_there] / lasts, rates[situation.station[is_there]]).tolist()
-        is_free = (
-            is_own & situation.is_idle & ~situation.is_called & (situation.charge >= self._planner.floors)
-        )
+        is_free = is_own & situation.is_idle & ~situation.is_called & (situation.charge >= self._needs.floors)
         is_worthy = amounts > tuning.WORTH_A_VISIT * situation.capacity
         guests = np.flatnonzero(is_free & is_worthy & (situation.station == NOBODY))
         spare = is_free.sum() - (is_own & ~situation.is_idle).sum()
