@@ -69,8 +69,13 @@ def _answer(sized: "Sized", best: Row) -> list[str]:
         f"and {money('energy_bill')} for energy.",
     ]
     if best["cost_per_ride"] is not None:
-        subsidy = "" if best["revenue"] is None else f", and needs a subsidy of {money('subsidy_per_ride')}"
-        said.append(f"A ride costs {money('cost_per_ride')}{subsidy}.")
+        subsidy = best["subsidy_per_ride"]
+        rest = (
+            ""
+            if subsidy is None
+            else f", {abs(subsidy):,.2f} {'more' if subsidy > 0 else 'less'} than its fare"
+        )
+        said.append(f"A ride costs {money('cost_per_ride')}{rest}.")
     if best["energy_load"]:
         said.append(
             f"The taxis are {share('renewable_share')} renewable, "
