@@ -72,6 +72,13 @@ def test_sumos_dispatcher_collects_a_rider_who_has_booked_ahead_where_they_are(r
     assert result.trips["pickup"][0] < 70
 
 
+def test_a_door_may_lie_beyond_the_end_of_its_footway(road):
+    trip = {"from_x": 420, "from_y": 45, "to_edge": "footway", "to_pos": 900}
+    result = voltpool.run(road([trip], horizon=700))
+    assert outcomes(result) == ["on_time"]
+    assert result.trips["at_stop"][0] == pytest.approx(result.trips["from_walk"][0] / 1.2, abs=10)
+
+
 def test_the_audit_holds_the_walks_against_sumos_records(road, tmp_path):
     folder = road([OUT], horizon=400)
     voltpool.run(folder, folder / "out")

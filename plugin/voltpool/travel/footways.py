@@ -35,8 +35,7 @@ class Footways:
         """For rows of x, y, edge and pos. One on no walkable edge takes the nearest of those `among`."""
         spots = np.zeros(len(places), SPOT)
         ways = places["edge"].replace_strict(self.index, default=-1, return_dtype=pl.Int64).fill_null(-1)
-        spots["way"] = ways.to_numpy()
-        spots["pos"] = np.minimum(places["pos"].to_numpy(), self.lengths[spots["way"]])
+        spots["way"], spots["pos"] = ways.to_numpy(), places["pos"].to_numpy()
         if (loose := spots["way"] < 0).any():
             points = shapely.points(places.select("x", "y").to_numpy()[loose])
             among = np.arange(len(self.ids)) if among is None else among
@@ -44,7 +43,8 @@ class Footways:
             shares = np.nan_to_num(shapely.line_locate_point(self.shapes[nearest], points, normalized=True))
             spots["way"][loose], spots["pos"][loose] = nearest, (shares * self.lengths[nearest]).round(2)
             spots["aside"][loose] = shapely.distance(self.shapes[nearest], points)
-        spots["pos"] = np.minimum(spots["pos"], self.lengths[spots["way"]])
+        # SUMO's router takes no position at the very end of an edge.
+        spots["pos"] = np.minimum(spots["pos"], (self.lengths[spots["way"]] - 0.01).round(2).clip(0))
         return spots
 
     def leading_to(self, spots: np.ndarray) -> np.ndarray:
