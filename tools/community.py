@@ -98,6 +98,9 @@ def central() -> Rows:
     """Trips accepted in the rows of `compare --communities`."""
     day = open_draft("energy-day")
     cases = {"energy-day": day, "energy-day, cyclic": day.changed({"energy.cyclic": True})}
+    cases["energy-day, 10 kWh batteries"] = day.changed(
+        {"community.battery": 10, "community.auxiliary_power": 0}
+    )
     for name, draft in (*cases.items(), *unequal_towns()):
         row = dict(compared(draft).select("name", "accepted").rows())
         yield {"scenario": name} | row | {"market / central": row["market"] / row["central"]}

@@ -37,7 +37,7 @@ class Cycle(Generic[Outcome]):
 def closed(scenario: Scenario, play: Callable[[Scenario], tuple[Lap, Outcome]]) -> Cycle[Outcome]:
     """Play the period again from where it ended, until it closes or `energy.cyclic_plans` are spent."""
     sizes = np.append(scenario.vehicles["battery"], [each.storage for each in scenario.communities])
-    best, least, before, groups = None, np.inf, 0.0, _groups(scenario)
+    best, least, before, groups = None, np.inf, np.zeros(1), _groups(scenario)
     for laps in range(1, scenario.settings.energy.cyclic_plans + 1):
         lap, outcome = play(scenario)
         if is_closed(scenario, lap):

@@ -24,8 +24,8 @@ def origins(
     discharged, to_load = np.zeros_like(start), np.zeros_like(start)
     numbers = {name: row for row, name in enumerate(scenario.vehicles["id"])}
     owed = overdrawn_share(scenario, ledger, charges)
-    gained = [col("own") * (1 - owed), col("bought") * (1 - owed), "grid"]
-    gained += [((col("own") + col("bought")) * owed).alias("start"), pl.lit(0.0), "grid_co2_kg"]
+    gained = [col("own") * (1 - owed), col("bought") * (1 - owed), col("grid")]
+    gained += [((col("own") + col("bought")) * owed).alias("start"), pl.lit(0.0), col("grid_co2_kg")]
     table = charges.select("energy_start", "discharged", "to_load", *gained).to_numpy()
     for name, rows in charges.with_row_index().group_by("vehicle").agg("index").rows():
         vehicle, gains = numbers[name], table[rows, 3:]
