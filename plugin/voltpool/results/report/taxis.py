@@ -25,7 +25,7 @@ MOST_PAGES = 50
 # The more passengers, the darker: an order that shows without any colour vision.
 STYLES = {
     State.PARKED: ("Parked", "#CDD4DB"),
-    State.CHARGING: ("Charging, as planned", charts.GREEN),
+    State.CHARGING: ("At a charger, as planned", charts.GREEN),
     State.EMPTY: ("Driving empty", charts.ORANGE),
     State.ONE_ABOARD: ("1 aboard", charts.SKY),
     State.TWO_ABOARD: ("2 aboard", charts.BLUE),
