@@ -154,6 +154,7 @@ WEEKS = [
                 "import_limit": 80,
             },
             "vehicle-to-grid": {"tariff": "night", "solar_kw": 80, "load_kw": 20, "discharge_kw": 11},
+            "vehicle-to-grid, much sun": {"solar_kw": 80, "load_kw": 8, "discharge_kw": 11},
         }.items()
     )
     for season in FIRST_DAYS
