@@ -38,7 +38,7 @@ MONEY = {
     "cost_plant": "Generation, store, chargers",
     "energy_bill": "Energy",
     "cost_total": "Cost in all",
-    "cost_buildings": "Of that, buildings",
+    "cost_buildings": "Not borne by rides",
     "revenue": "Fares",
     "cost_per_ride": "Cost per ride",
     "subsidy_per_ride": "Subsidy per ride",
@@ -74,8 +74,8 @@ def money(result: Result, amounts: Amounts) -> Table | None:
         whole = pl.DataFrame([{"community": "All together"} | {name: summary[name] for name in columns}])
         table = pl.concat([whole, table.select("community", *columns)], how="vertical_relaxed")
     note = "A ride and its fare belong to the community whose taxi drove."
-    if "subsidy_per_ride" in columns:
-        note += " A negative subsidy is a surplus."
+    if any((table[name] < 0).any() for name in columns):
+        note += " A negative amount is money earned."
     return _table(table, columns, _currency(amounts), note)
 
 

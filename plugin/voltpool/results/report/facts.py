@@ -195,7 +195,9 @@ class Facts:
             return None
         text = f"{money(whole)} in all"
         if self.has("cost_buildings"):
-            text += f", of which {money(summary['cost_buildings'])} for the buildings"
+            theirs = money(abs(summary["cost_buildings"]))
+            earned = f", after {theirs} that the communities would earn without taxis"
+            text += f", of which {theirs} for the buildings" if summary["cost_buildings"] > 0 else earned
         if summary.get("cost_per_ride") is not None:
             text += f"; a ride cost {money(summary['cost_per_ride'])}"
         if (summary.get("cost_refill") or 0) >= 0.005:

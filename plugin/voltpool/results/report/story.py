@@ -46,11 +46,8 @@ def story(facts: Facts, settings: Settings, breaches: pl.DataFrame) -> list[tupl
         ("Riders", "riders", _riders(facts)),
         ("Taxis", "taxis", _taxis(facts)),
         ("Energy", "energy", _energy(facts, settings)),
-        (
-            "Communities",
-            "communities",
-            [facts.generation(), *facts.community(), facts.grid()],
-        ),
+        ("Supply", "communities", [facts.generation(), facts.grid()]),
+        ("Community", "communities", facts.community()),
         ("Cost", "money" if facts.has("cost_total", "revenue") else "", _money(facts)),
     ]
     told = [(topic, part, " ".join(map(_sentence, filter(None, clauses)))) for topic, part, clauses in topics]
