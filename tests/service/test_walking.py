@@ -79,6 +79,16 @@ def test_a_door_may_lie_beyond_the_end_of_its_footway(road):
     assert result.trips["at_stop"][0] == pytest.approx(result.trips["from_walk"][0] / 1.2, abs=10)
 
 
+def test_walks_keep_off_a_footway_that_will_be_closed(road):
+    """The door is then taken to the road itself."""
+    closure = '<interval begin="30" end="900"><closingReroute id="path" disallow="all"/></interval>'
+    trip = {"from_x": 500, "from_y": 45, "to_edge": "footway", "to_pos": 900}
+    folder = road([trip], additional=f'<rerouter id="works" edges="lane">{closure}</rerouter>', horizon=700)
+    result = voltpool.run(folder)
+    assert outcomes(result) == ["on_time"]
+    assert result.trips["from_walk"][0] < 200
+
+
 def test_the_audit_holds_the_walks_against_sumos_records(road, tmp_path):
     folder = road([OUT], horizon=400)
     voltpool.run(folder, folder / "out")

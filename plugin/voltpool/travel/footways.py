@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 import polars as pl
@@ -43,7 +44,7 @@ class Footways:
             shares = np.nan_to_num(shapely.line_locate_point(self.shapes[nearest], points, normalized=True))
             spots["way"][loose], spots["pos"][loose] = nearest, (shares * self.lengths[nearest]).round(2)
             spots["aside"][loose] = shapely.distance(self.shapes[nearest], points)
-        # SUMO's router takes no position at the very end of an edge.
+        # SUMO takes no position at the very end of an edge.
         spots["pos"] = np.minimum(spots["pos"], (self.lengths[spots["way"]] - 0.01).round(2).clip(0))
         return spots
 
@@ -75,5 +76,24 @@ class Footways:
                     found[rows] = np.minimum(found[rows], out + middle + back)
         return found + starts["aside"] + ends["aside"]
 
-    def _to_nodes(self, spots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def route(self, start: np.void, end: np.void, limit: float) -> list[str]:
+        """The edges of the shortest walk, which is no longer than the limit."""
+        first, last = int(start["way"]), int(end["way"])
+        between, before = dijkstra(
+            self.graph, indices=[2 * first, 2 * first + 1], limit=limit, return_predecessors=True
+        )
+        totals = (
+            np.add.outer(self._to_nodes(start), self._to_nodes(end)) + between[:, 2 * last : 2 * last + 2]
+        )
+        if first == last and abs(start["pos"] - end["pos"]) <= totals.min():
+            return [self.ids[first]]
+        side, other = divmod(int(totals.argmin()), 2)
+        ways, node = [last], 2 * last + other
+        while (previous := before[side, node]) >= 0:
+            if previous // 2 == node // 2 < len(self.ids):
+                ways.append(node // 2)
+            node = previous
+        return [self.ids[way] for way, _ in groupby([first, *reversed(ways)])]
+
+    def _to_nodes(self, spots: np.ndarray | np.void) -> tuple[np.ndarray, np.ndarray]:
         return spots["pos"], self.lengths[spots["way"]] - spots["pos"]

@@ -8,7 +8,7 @@ import polars as pl
 
 from voltpool.errors import InputError
 from voltpool.inputs.files import first_text, read_head
-from voltpool.inputs.messages import notice
+from voltpool.inputs.messages import listed, notice
 from voltpool.inputs.scenario import service_area, service_stops
 from voltpool.inputs.sumo.config import SumoConfig
 from voltpool.inputs.tables.headers import Kind
@@ -50,9 +50,12 @@ class ServiceReader:
         stops = self._stops(stated.stops)
         if roads is None:
             return Service(stops, area)
-        from voltpool.inputs.sumo.footways import read_footways  # grids do without scipy
+        from voltpool.inputs.sumo.footways import closed_to_walkers, read_footways  # grids do without these
 
-        footways = read_footways(roads.file)
+        closed = closed_to_walkers(self._config.files("additional-files") if self._config else [])
+        if closed:
+            notice(f"Walks keep off what a rerouter closes, for the whole run: {listed(sorted(closed), 5)}")
+        footways = read_footways(roads.file, closed)
         if not footways.admit_pedestrians:
             notice(
                 f"{roads.file}: most streets bar pedestrians and there are no footways, "

@@ -1,7 +1,7 @@
 """A SUMO network as its pedestrians know it."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import combinations
 from pathlib import Path
 from xml.etree.ElementTree import Element
@@ -21,7 +21,18 @@ Lanes = dict[str, dict[str, str]]
 """By edge, the attributes of the lane that is walked on."""
 
 
-def read_footways(path: Path) -> Footways:
+def closed_to_walkers(files: list[Path]) -> set[str]:
+    """The edges and lanes that a rerouter bars to them at any time. SUMO stops if a walker meets one."""
+    closed = set()
+    for _, element in definitions(files):
+        for closure in (*element.iter("closingReroute"), *element.iter("closingLaneReroute")):
+            is_stated = closure.get("allow") or closure.get("disallow")
+            if not (_admits(closure, "pedestrian") if is_stated else closure.tag == "closingReroute"):
+                closed.add(closure.get("id", ""))
+    return closed
+
+
+def read_footways(path: Path, closed: Collection[str] = ()) -> Footways:
     """A network made for cars alone may leave pedestrians scraps of streets. Then its streets stand in."""
     walkable: dict[str, Lanes] = defaultdict(dict)
     streets, junctions, links = Lanes(), {}, []
@@ -35,6 +46,8 @@ def read_footways(path: Path) -> Footways:
                 # As SUMO picks it: a lane for pedestrians alone, or else the first that admits them.
                 if lanes := _admitting(element, "pedestrian"):
                     walkable[kind][edge] = min(lanes, key=lambda lane: lane.get("allow") != "pedestrian")
+                    if edge in closed or walkable[kind][edge]["id"] in closed:
+                        del walkable[kind][edge]
                 if kind == "normal" and (lanes := _admitting(element, "taxi")):
                     streets[edge] = lanes[0]
         ways, areas = walkable["normal"], walkable["walkingarea"]
@@ -51,14 +64,13 @@ def read_footways(path: Path) -> Footways:
 
 
 def _admitting(edge: Element, kind: str) -> list[dict[str, str]]:
-    def is_named(classes: str) -> bool:
-        return not {kind, "all"}.isdisjoint(classes.split())
+    return [lane.attrib for lane in edge.iterfind("lane") if _admits(lane, kind)]
 
-    return [
-        lane.attrib
-        for lane in edge.iterfind("lane")
-        if (is_named(allowed) if (allowed := lane.get("allow")) else not is_named(lane.get("disallow", "")))
-    ]
+
+def _admits(element: Element, kind: str) -> bool:
+    allowed = element.get("allow")
+    is_named = not {kind, "all"}.isdisjoint((allowed or element.get("disallow", "")).split())
+    return is_named == bool(allowed)
 
 
 def _footways(walked: Lanes, count: int, meetings: list[tuple[object, int]], admit: bool) -> Footways:

@@ -15,7 +15,7 @@ from voltpool.simulation.sensing.presence import RunningCount
 from voltpool.simulation.setup.fleet_file import RIDER_TYPE
 from voltpool.simulation.setup.needs import FOREVER_S
 from voltpool.simulation.setup.persons import Persons
-from voltpool.simulation.setup.walks import Foothold
+from voltpool.simulation.setup.walks import Foothold, Walk
 
 NOT_DEPARTED, WAITING, WALKING, DRIVING, ACCESS = range(5)
 
@@ -81,7 +81,7 @@ class Riders:
         stage, stages = self._sumo.simulation.Stage, []
         there, onward = self.persons.walks.there(trip), self.persons.walks.onward(trip)
         if there:
-            stages.append(self._walking(there.door, there.stop, there.platform))
+            stages.append(self._walking(there, there.platform))
             self._walking_there.add(trip)
         if self._may_be_teleported:
             stages.append(stage(type=WAITING, travelTime=FOREVER_S, description="waiting for a taxi"))
@@ -96,17 +96,15 @@ class Riders:
                 destStop=(onward and onward.platform) or "",
             )
         )
-        return [*stages, self._walking(onward.stop, onward.door)] if onward else stages
+        return [*stages, self._walking(onward)] if onward else stages
 
-    def _walking(self, start: Foothold, end: Foothold, platform: str | None = None) -> Any:
-        """By SUMO's own route. Where a closure leaves none, SUMO warns and lets the person through."""
-        simulation = self._sumo.simulation
-        found = simulation.findIntermodalRoute(
-            start.edge, end.edge, departPos=start.pos, arrivalPos=end.pos, pType=RIDER_TYPE
-        )
-        edges = [edge for stage in found for edge in stage.edges] or [start.edge, end.edge]
-        return simulation.Stage(
-            type=WALKING, edges=edges, departPos=start.pos, arrivalPos=end.pos, destStop=platform or ""
+    def _walking(self, walk: Walk, platform: str | None = None) -> Any:
+        return self._sumo.simulation.Stage(
+            type=WALKING,
+            edges=walk.edges,
+            departPos=walk.start.pos,
+            arrivalPos=walk.end.pos,
+            destStop=platform or "",
         )
 
     def is_on_the_way(self, trip: int) -> bool:

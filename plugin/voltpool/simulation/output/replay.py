@@ -66,7 +66,7 @@ def _persons(file: FleetFile, riders: Riders) -> Iterator[Element]:
                 lines=file.ids[reading.vehicle],
             )
             stages = [*([there.there()] if there else []), ride, *([onward.onward()] if onward else [])]
-            last_edge = onward.door.edge if onward else persons.destination(trip).edge
+            last_edge = onward.end.edge if onward else persons.destination(trip).edge
             rides[trip] = Driven(depart, persons.entrance(trip)[:2], stages, last_edge)
             for person in (person for person in persons.by_trip[trip] if person not in riders.travellers):
                 yield node(

@@ -57,7 +57,7 @@ class Persons:
 
     def entrance(self, trip: int) -> Halt | Foothold:
         """And where."""
-        return walk.door if (walk := self.walks.there(trip)) else self.origin(trip)
+        return walk.start if (walk := self.walks.there(trip)) else self.origin(trip)
 
     def may_alight_from(self, trip: int) -> float:
         return self.fleet.requests[trip]["earliest_dropoff"] * self._seconds

@@ -14,13 +14,14 @@ from voltpool.simulation.setup.xml import escape_id, node
 class Foothold(NamedTuple):
     edge: str
     pos: float
-    lane: str
 
 
 class Walk(NamedTuple):
-    door: Foothold
-    """Where the footways come nearest to it."""
-    stop: Foothold
+    """Its door is where the footways come nearest to the real one."""
+
+    start: Foothold
+    end: Foothold
+    edges: list[str]
     platform: str | None
     """For a stop without a footway of its own, the `busStop` that joins it to one."""
     seconds: float
@@ -30,11 +31,11 @@ class Walk(NamedTuple):
 
     def there(self) -> Element:
         if self.platform:
-            return node("walk", from_=self.door.edge, busStop=self.platform)
-        return node("walk", from_=self.door.edge, to=self.stop.edge, arrivalPos=self.stop.pos)
+            return node("walk", edges=" ".join(self.edges), busStop=self.platform)
+        return self.onward()
 
     def onward(self) -> Element:
-        return node("walk", to=self.door.edge, arrivalPos=self.door.pos)
+        return node("walk", edges=" ".join(self.edges), arrivalPos=self.end.pos)
 
 
 def platform_of(stop: str) -> str:
@@ -47,6 +48,7 @@ class Walks:
     def __init__(self, fleet: Fleet) -> None:
         self._fleet, self._service = fleet, fleet.scenario.service
         self._speed, self._doors = fleet.scenario.settings.service.walk_speed, dict[str, np.ndarray]()
+        self._known: dict[tuple[int, str, int], Walk | None] = {}
 
     def there(self, trip: int) -> Walk | None:
         return self._walk(trip, "from", Action.PICKUP)
@@ -55,19 +57,29 @@ class Walks:
         return self._walk(trip, "to", Action.DROPOFF)
 
     def _walk(self, trip: int, end: str, action: Action) -> Walk | None:
-        service, trips = self._service, self._fleet.trips
-        if not service.is_walked:
+        if not self._service.is_walked:
             return None
-        assert service.stops is not None
-        number = int(self._fleet.promised_stops(action, np.array([trip]))[0])
+        key = trip, end, int(self._fleet.promised_stops(action, np.array([trip]))[0])
+        if key not in self._known:
+            self._known[key] = self._find(*key)
+        return self._known[key]
+
+    def _find(self, trip: int, end: str, number: int) -> Walk | None:
+        service, trips = self._service, self._fleet.trips
+        assert service.stops is not None and service.footways
         metres = trips[f"{end}_walks"][trip][trips[f"{end}_stops"][trip].to_list().index(number)]
         if metres == 0:
             return None
-        door, stop = self._door(trip, end), self._foothold(service.stop_spots[number])
-        platform = (
-            None if stop.edge == service.stops["edge"][number] else platform_of(service.stops["id"][number])
+        door, stop = self._door(trip, end), service.stop_spots[number]
+        name, edge = service.stops.select("id", "edge").row(number)
+        first, last = (door, stop) if end == "from" else (stop, door)
+        return Walk(
+            *(Foothold(service.footways.ids[spot["way"]], float(spot["pos"])) for spot in (first, last)),
+            service.footways.route(first, last, metres + 1),
+            None if edge in service.footways.index else platform_of(name),
+            metres / self._speed,
+            door["aside"] / self._speed,
         )
-        return Walk(self._foothold(door), stop, platform, metres / self._speed, door["aside"] / self._speed)
 
     def _door(self, trip: int, end: str) -> np.void:
         """Those of all trips are found at once, and again when a script has added some."""
@@ -79,8 +91,3 @@ class Walks:
             spots = self._service.door_spots(added, end)
             self._doors[end] = known = spots if known is None else np.append(known, spots)
         return known[trip]
-
-    def _foothold(self, spot: np.void) -> Foothold:
-        footways = self._service.footways
-        assert footways
-        return Foothold(footways.ids[spot["way"]], float(spot["pos"]), footways.lanes[spot["way"]])
