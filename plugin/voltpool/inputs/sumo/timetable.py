@@ -51,7 +51,7 @@ class Timetable:
         """The definitions that SUMO's router needs, without the cars."""
         self._atlas, self._begin = atlas, span.begin
         self._routes: dict[str, Element] = {}
-        self._calls: dict[str, list[Call]] = {}
+        self.calls: dict[str, list[Call]] = {}
         self._vehicles: dict[str, list[str]] = defaultdict(list)
         """By each name that a ride may call them: their line, their id, or ANY."""
         self._legs: dict[tuple[tuple[str, ...], End, End], list[Leg]] = {}
@@ -60,7 +60,7 @@ class Timetable:
 
     @property
     def has_times(self) -> bool:
-        return any(call.departure is not None for calls in self._calls.values() for call in calls)
+        return any(call.departure is not None for calls in self.calls.values() for call in calls)
 
     def runs(self, line: str) -> bool:
         return line in self._vehicles
@@ -75,11 +75,11 @@ class Timetable:
 
     def boarding(self, vehicle: str, departure: float) -> Call | None:
         """The call that it leaves at about that time."""
-        calls = [call for call in self._calls.get(vehicle, ()) if call.departure is not None]
+        calls = [call for call in self.calls.get(vehicle, ()) if call.departure is not None]
         return min(calls, key=lambda call: abs((call.departure or 0) - departure), default=None)
 
     def _legs_of(self, vehicle: str, start: End, end: End) -> Iterator[Leg]:
-        calls = self._calls[vehicle]
+        calls = self.calls[vehicle]
         for index, call in enumerate(calls):
             if self._is_at(call, start) and (
                 goal := next((later for later in calls[index + 1 :] if self._is_at(later, end)), None)
@@ -130,7 +130,7 @@ class Timetable:
         for vehicle, time in departures.items():
             if time >= self._begin:  # SUMO drops the others.
                 calls = [call.later(time) for call in relative]
-                self._calls[vehicle] = calls + [call.later(time - first) for call in absolute]
+                self.calls[vehicle] = calls + [call.later(time - first) for call in absolute]
                 for alias in {vehicle, line or vehicle, ANY}:
                     self._vehicles[alias].append(vehicle)
 
