@@ -153,6 +153,21 @@ def test_a_taxi_meets_a_bus_that_comes_after_its_window(tmp_path, net, feedback)
     assert (ride["earliest_pickup"], ride["latest_pickup"]) == (440, 500)
     assert 600 < arrival <= ride["pickup"] <= arrival + 5
     assert (outcomes(result), ride["connection"]) == (["late"], "made")
+    assert result.summary["wait_mean"] == ride["pickup"] - arrival
+
+
+def test_a_late_bus_holds_up_nobody_else(tmp_path, net):
+    """By the timetable one taxi takes both, and has the other rider aboard when it meets the bus."""
+    late = BUS.format("").replace('until="300" duration="10"', 'until="300" duration="450"')
+    persons = {
+        "met": (0, FROM_MILL + taxi(to="e6")),
+        "other": (350, taxi("e3", trainStop="east") + '<stop duration="1"/>'),
+    }
+    folder = with_persons(tmp_path, net, persons, late, 2, "e3", demand={"max_wait": 300}, horizon=1600)
+    assert voltpool.plan(folder).trips["vehicle"].n_unique() == 1
+    result = voltpool.run(folder)
+    assert (outcomes(result)[1], *result.trips["connection"]) == ("on_time", "made", None)
+    assert result.trips["vehicle"].n_unique() == 2
 
 
 def test_a_taxi_gives_up_a_rider_whom_the_bus_leaves_behind(tmp_path, net):

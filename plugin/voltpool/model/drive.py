@@ -27,5 +27,5 @@ class Drive:
     was_turned, if it was first bound elsewhere."""
     end: float
     had_feedback: bool
-    onward_rides: pl.DataFrame
-    """A row per rider collected: trip, and any bus or train boarded next, as vehicle and when it left."""
+    changes: pl.DataFrame
+    """A row per rider collected: trip, when they came, and the next bus or train, as vehicle and left."""

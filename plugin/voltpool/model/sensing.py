@@ -1,6 +1,6 @@
 """All that the dispatcher may ask of a world, in the scenario's units."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -66,6 +66,9 @@ class Sensors(Protocol):
 
     def rise(self, vehicle: int) -> float:
         """How far it is above the place where it entered."""
+
+    def late_riders(self) -> Mapping[int, float]:
+        """By accepted trip, how late the bus is running that its riders have yet to come by."""
 
 
 Stores = Callable[[float], Sequence[float]]

@@ -47,8 +47,8 @@ class SumoWorld:
         self._painter: Painter | None = None
         self._auxiliaries = Auxiliaries(sumo, self._taxis, self._fleet)
         self.chargers = SumoChargers(sumo, self._taxis, self._auxiliaries, file, self._units)
-        roads = self._setup.sensed_roads
-        self.sensors = SumoSensors(sumo, self._taxis, roads, self._units) if roads else None
+        roads, travellers = self._setup.sensed_roads, self._riders.travellers
+        self.sensors = SumoSensors(sumo, self._taxis, roads, self._units, travellers) if roads else None
         self.now, self.stopwatch = self._fleet.scenario.begin, Stopwatch()
         self._second, self._step = -float("inf"), sumo.simulation.getDeltaT()
         self._numbers = {name: vehicle for vehicle, name in enumerate(file.ids)}

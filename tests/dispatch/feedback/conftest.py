@@ -62,6 +62,9 @@ class Street:
     def rise(self, vehicle):
         return 0.0
 
+    def late_riders(self):
+        return {}
+
     def wait_until(self, time):
         while self.now <= time:
             self.dispatcher.review(self.now)

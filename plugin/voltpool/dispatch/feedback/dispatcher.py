@@ -44,6 +44,7 @@ class FeedbackDispatcher(Dispatcher):
         with self.stopwatch:
             self._forecast.revise(now, consumptions)
             self._remedies.rescue(now)
+            self._remedies.make_way_for_late_buses(now)
             self._remedies.give_up_the_hopeless(now)
             if self._reviews % tuning.REVIEWS_PER_ROUNDUP == 0:
                 self._remedies.fetch_the_trapped()

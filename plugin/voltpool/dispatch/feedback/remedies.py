@@ -1,5 +1,7 @@
 """What is done when the street threatens a promise, or the margins cost a trip."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from voltpool.dispatch import tuning
@@ -19,6 +21,23 @@ class Remedies:
             for trip in self._in_the_way(vehicle):
                 if trip in self._in_the_way(vehicle):
                     self._rule.rebook(trip, now)
+
+    def make_way_for_late_buses(self, now: float) -> None:
+        """A taxi that must wait for a bus passes on those whom that would make late, or else the bus's rider.
+
+        While it waits empty, it is promised to nobody for before the bus is expected.
+        """
+        delays = self._forecast.sensors.late_riders()
+        for trip in delays:
+            vehicle = int(self.fleet.requests[trip]["vehicle"])
+            for other in self._held_up(vehicle, trip, delays):
+                self._rule.rebook(other, now, np.delete(np.arange(len(self.fleet.taxis)), vehicle))
+            if self._held_up(vehicle, trip, delays):
+                self._rule.rebook(trip, now, np.flatnonzero(self.fleet.is_idle))
+            anchor, stop = self.fleet.stops[vehicle, :2]
+            if stop["trip"] == trip and stop["leg_time"] <= 0 and not anchor["load"]:
+                comes = self.fleet.requests[trip]["earliest_pickup"] + delays[trip]
+                self.fleet.hold([vehicle], max(comes, now))
 
     def give_second_chance(self, trip: int, now: float) -> None:
         """While taxis stand idle, a trip that only the margins rule out puts no other promise at risk."""
@@ -52,6 +71,23 @@ class Remedies:
         for vehicle in waiting.tolist():
             if space.reach(fleet.anchors["place"][vehicle], max_wait / 2) < tuning.TRAPPED * max(reaches):
                 fleet.send(vehicle, fleet.depots[np.argmax(reaches)])
+
+    def _held_up(self, vehicle: int, trip: int, delays: Mapping[int, float]) -> list[int]:
+        """The trips with a stop that would be late if the taxi waited for this one's bus.
+
+        Those whose own bus is at least as late would lose nothing by it.
+        """
+        stops = self.fleet.stops_ahead(vehicle)
+        pickups = np.flatnonzero((stops["trip"] == trip) & (stops["action"] == Action.PICKUP))
+        if not len(pickups):
+            return []
+        pickup, later = stops[pickups[0]], stops[pickups[0] + 1 :]
+        comes = self.fleet.requests[trip]["earliest_pickup"] + delays[trip]
+        # A stop that is put off anyway takes up some of the wait, so each is timed from the drives alone.
+        drives = np.cumsum(later["leg_time"] + np.append(pickup["dwell"], later["dwell"])[:-1])
+        is_late = comes + drives > np.maximum(later["time"], np.minimum(later["latest"], later["ride_ends"]))
+        others = dict.fromkeys(later["trip"][is_late].tolist())
+        return [other for other in others if other != NOBODY and delays.get(other, 0) < delays[trip]]
 
     def _in_the_way(self, vehicle: int) -> list[int]:
         """The riders not yet collected up to the last stop that is late. A lack of energy threatens all."""

@@ -31,9 +31,10 @@ class Rule:
     def on_timer(self, now: float) -> None:
         """The plans are up to date."""
 
-    def rebook(self, trip: int, now: float) -> bool:
+    def rebook(self, trip: int, now: float, vehicles: np.ndarray | None = None) -> bool:
         """Find a taxi for a promised trip whose own is late or gone. If there is none, nothing changes."""
-        return self.fleet.book(trip, now)
+        offers, _ = self.fleet.quote(trip, now, vehicles)
+        return len(offers) > 0 and self.fleet.commit(offers[offers["cost"].argmin()], now)
 
 
 def divert_on_roads(fleet: Fleet) -> None:

@@ -29,9 +29,9 @@ class Choosing(Rule):
                 self.fleet.refuse(trip, Reason.DECLINED if len(offers) else reason, now)
         return len(trips)
 
-    def rebook(self, trip: int, now: float) -> bool:
+    def rebook(self, trip: int, now: float, vehicles: np.ndarray | None = None) -> bool:
         """Only the policy knows which taxis it would rule out, so it chooses again."""
-        return self._take_one(trip, self.fleet.quote(trip, now)[0], now)
+        return self._take_one(trip, self.fleet.quote(trip, now, vehicles)[0], now)
 
     def _take_one(self, trip: int, offers: np.ndarray, now: float) -> bool:
         if not len(offers):

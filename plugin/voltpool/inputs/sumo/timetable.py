@@ -52,6 +52,8 @@ class Timetable:
         self._atlas, self._begin = atlas, span.begin
         self._routes: dict[str, Element] = {}
         self.calls: dict[str, list[Call]] = {}
+        """By vehicle."""
+        self._as_routed: dict[str, list[Call]] = {}
         self._vehicles: dict[str, list[str]] = defaultdict(list)
         """By each name that a ride may call them: their line, their id, or ANY."""
         self._legs: dict[tuple[tuple[str, ...], End, End], list[Leg]] = {}
@@ -74,8 +76,8 @@ class Timetable:
         return self._legs[key]
 
     def boarding(self, vehicle: str, departure: float) -> Call | None:
-        """The call that it leaves at about that time."""
-        calls = [call for call in self.calls.get(vehicle, ()) if call.departure is not None]
+        """Where a vehicle that the router names leaves at about that time."""
+        calls = [call for call in self._as_routed.get(vehicle, ()) if call.departure is not None]
         return min(calls, key=lambda call: abs((call.departure or 0) - departure), default=None)
 
     def _legs_of(self, vehicle: str, start: End, end: End) -> Iterator[Leg]:
@@ -119,18 +121,23 @@ class Timetable:
         if line:
             is_new = shared is not None and shared not in self.for_router
             self.for_router += [shared, element] if shared is not None and is_new else [element]
-        if element.tag == "flow":
-            times = flows.departures(element.attrib, span, np.random.default_rng(0), MOST_RUNS_OF_A_FLOW)
-            departures = {f"{name}.{index}": time for index, time in enumerate(times.tolist())}
+        is_flow = element.tag == "flow"
+        if is_flow:
+            rng = np.random.default_rng(0)
+            times = flows.departures(element.attrib, span, rng, MOST_RUNS_OF_A_FLOW).tolist()
             if "probability" in element.attrib or element.get("period", "").startswith("exp("):
                 relative, absolute = [], [Call(*call[:2], None, None) for call in relative + absolute]
         else:
-            departures = {name: flows.start(element.attrib["depart"], "depart", span.begin)}
-        first = min(departures.values(), default=0)
-        for vehicle, time in departures.items():
-            if time >= self._begin:  # SUMO drops the others.
-                calls = [call.later(time) for call in relative]
-                self.calls[vehicle] = calls + [call.later(time - first) for call in absolute]
+            times = [flows.start(element.attrib["depart"], "depart", span.begin)]
+        # SUMO drops those that leave before its begin, and numbers the rest. Its router counts them all.
+        dropped = sum(time < self._begin for time in times)
+        for index, time in enumerate(times):
+            calls = [call.later(time) for call in relative] + [
+                call.later(time - times[0]) for call in absolute
+            ]
+            self._as_routed[f"{name}.{index}" if is_flow else name] = calls
+            if index >= dropped:
+                self.calls[vehicle := f"{name}.{index - dropped}" if is_flow else name] = calls
                 for alias in {vehicle, line or vehicle, ANY}:
                     self._vehicles[alias].append(vehicle)
 

@@ -35,10 +35,14 @@ def with_connections(trips: pl.DataFrame, scenario: Scenario, drive: Drive | Non
     if drive is None or scenario.journeys.is_empty():
         return trips.with_columns(connection=pl.lit(None, pl.String))
     arrivals = scenario.journeys.filter(AFTER_A_BUS).group_by(id="trip").agg(col("arrival").max())
-    onward = drive.onward_rides.select(id=pl.lit(trips["id"]).gather("trip"), boarded="vehicle", left="left")
+    onward = drive.changes.select("came", "left", id=pl.lit(trips["id"]).gather("trip"), boarded="vehicle")
     # Whoever left before the next departure was due has caught their own, or an earlier one.
     has_caught = (col("boarded") == col("connection_vehicle")) | (col("left") < col("next_departure"))
-    caught = onward.join(trips, "id").group_by("id").agg(has_caught=has_caught.fill_null(False).all())
+    caught = (
+        onward.join(trips, "id")
+        .group_by("id")
+        .agg(col("came").max(), has_caught=has_caught.fill_null(False).all())
+    )
     for table in arrivals, caught:
         trips = trips.join(table, "id", "left", maintain_order="left")
     has_caught = col("has_caught").fill_null(False) & col("dropoff").is_not_null()
@@ -46,7 +50,11 @@ def with_connections(trips: pl.DataFrame, scenario: Scenario, drive: Drive | Non
         pl.when(col("pickup").is_null()).then("arrival"),
         pl.when(~has_caught).then("connection_departure"),
     )
+    # The wait for a late bus is not the taxi's.
+    was_met = col("arrival").is_not_null() & col("came").is_not_null()
+    came = pl.max_horizontal("at_stop", "earliest_pickup", "came")
     return trips.with_columns(
+        at_stop=pl.when(was_met).then(came).otherwise("at_stop"),
         connection=pl.when(col("vehicle").is_null()).then(None)
         .when(pl.min_horizontal(unmet) <= drive.end).then(pl.lit("missed"))
         .when(pl.min_horizontal(unmet) > drive.end).then(None)  # The run was over before it was due.

@@ -47,6 +47,19 @@ class Travellers:
             for gap in self._gaps.get(trip, ())
         )
 
+    def delays(self) -> dict[int, float]:
+        """By accepted trip, that of the bus by which its riders have yet to come."""
+        taxis = self._fleet.requests["vehicle"]
+        gaps = [gaps[0] for trip, gaps in self._gaps.items() if gaps[0].bus and taxis[trip] != NOBODY]
+        running = set(self._sumo.vehicle.getIDList()) if gaps else set()
+        return {
+            gap.trip: delay
+            for gap in gaps
+            if gap.bus in running
+            and (delay := self._sumo.vehicle.getStopDelay(gap.bus)) > 0
+            and self._index(gap) > 0
+        }
+
     def board(self, trip: int) -> None:
         """They need no other way to their destination now."""
         for gap in self._gaps.pop(trip, ()):
@@ -106,7 +119,7 @@ class Travellers:
         person = gap.person.id
         if self._person.getStage(person).type != DRIVING or self._person.getVehicle(person):
             return False
-        with suppress(refusal(self._sumo)):  # The bus has reached its terminus.
-            calls = self._sumo.vehicle.getStops(gap.bus or "")
-            return self._person.getRoadID(person) not in {edge_of(call.lane) for call in calls}
-        return True
+        calls = (
+            self._sumo.vehicle.getStops(gap.bus) if gap.bus in self._sumo.vehicle.getLoadedIDList() else ()
+        )
+        return self._person.getRoadID(person) not in {edge_of(call.lane) for call in calls}

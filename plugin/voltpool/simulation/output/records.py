@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
@@ -19,6 +19,7 @@ from voltpool.simulation.driving.riders import Reading, Riders
 from voltpool.simulation.driving.taxi import SumoTaxi
 from voltpool.simulation.process.programs import CHARGING, TRIPINFO
 from voltpool.simulation.setup.folder import SumoFolder
+from voltpool.simulation.setup.journeys import WAITING
 from voltpool.simulation.setup.persons import Persons
 
 METERS = {
@@ -35,6 +36,7 @@ LEGS = pl.Schema(
         ("was_turned", pl.Boolean),
     ]
 )
+CHANGES = pl.Schema({"trip": pl.Int64, "came": pl.Float64, "vehicle": pl.String, "left": pl.Float64})
 
 
 class WalkEnds(NamedTuple):
@@ -66,7 +68,7 @@ def read_drive(
         - file.start_charges[r.vehicle]
         for r in riders.readings
     }
-    arrivals, walks, onward, fleet = {}, {}, [], set(file.ids)
+    arrivals, walks, changes, fleet = {}, {}, [], set(file.ids)
     boarded = defaultdict(list)
     for trip in (reading.trip for reading in riders.readings if reading.action == Action.PICKUP):
         for person in persons.by_trip[trip]:
@@ -75,7 +77,7 @@ def read_drive(
         # A person may take buses, and several taxis.
         rides = [ride for ride in record.findall("ride") if ride.get("vehicle") in fleet]
         for trip, ride in zip(boarded.get(person := record.get("id", ""), ()), rides, strict=False):
-            onward.append((trip, *_ride_after(ride, record, fleet)))
+            changes.append((trip, _came(ride, record), *_ride_after(ride, record, fleet)))
             if person == persons.by_trip[trip][0] and float(ride.attrib["arrival"]) >= 0:
                 arrivals[trip], walks[trip] = float(ride.attrib["arrival"]), _walks_around(ride, record)
         if (battery := record.find("battery")) is not None and float(record.attrib["depart"]) >= 0:
@@ -131,8 +133,18 @@ def read_drive(
         _legs(taxis).with_columns(pl.col("start", "end") / units.seconds),
         end,
         file.setup.sensed_roads is not None,
-        pl.DataFrame(onward, {"trip": pl.Int64, "vehicle": pl.String, "left": pl.Float64}, orient="row"),
+        pl.DataFrame(changes, CHANGES, orient="row"),
     )
+
+
+def _came(ride: Element, person: Element) -> float | None:
+    """When all that came before the wait for the taxi was over."""
+    before = (
+        stage
+        for stage in takewhile(lambda stage: stage is not ride, person)
+        if stage.get("actType") != WAITING
+    )
+    return max((float(stage.get("arrival", -1)) for stage in before), default=None)
 
 
 def _ride_after(ride: Element, person: Element, taxis: set[str]) -> tuple[str | None, float | None]:

@@ -11,6 +11,7 @@ from voltpool.model.sensing import SIGHTING, Probes, Sightings
 from voltpool.model.units import Units
 from voltpool.simulation import tuning
 from voltpool.simulation.driving.taxi import SumoTaxi, committed_metres
+from voltpool.simulation.driving.travellers import Travellers
 from voltpool.simulation.process.programs import Connection
 from voltpool.travel.road_map import RoadMap
 
@@ -27,7 +28,10 @@ class Way(NamedTuple):
 
 
 class SumoSensors:
-    def __init__(self, sumo: Connection, taxis: list[SumoTaxi], roads: RoadMap, units: Units) -> None:
+    def __init__(
+        self, sumo: Connection, taxis: list[SumoTaxi], roads: RoadMap, units: Units, travellers: Travellers
+    ) -> None:
+        self.late_riders = travellers.delays  # They travel on roads alone, where time is in seconds.
         self._vehicle, self._taxis, self._roads, self._units = sumo.vehicle, taxis, roads, units
         starts = np.array([roads.index[taxi.halt.edge] for taxi in taxis], int)
         self._start_heights = roads.heights(starts, np.array([taxi.halt.pos for taxi in taxis]))

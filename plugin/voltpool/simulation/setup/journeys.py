@@ -21,6 +21,7 @@ from voltpool.simulation.setup.xml import Names, node
 from voltpool.travel.space import SAME_KERB_M
 
 FOREVER_S = 1e8
+WAITING = "waiting for a taxi"
 BLANKS = 4
 JUMP = 2
 """Its stages: leaving, and landing."""
@@ -175,7 +176,7 @@ def _stages(row: Row, edge: str, goal: dict[str, str], pos: float) -> list[Eleme
             stated = {"duration": duration or 0, "until": row["until"], "actType": row["activity"]}
             return [node("stop", (), **stated, **at_stop or {"edge": edge})]
         case "taxi":
-            wait = node("stop", edge=edge, duration=FOREVER_S, actType="waiting for a taxi")
+            wait = node("stop", edge=edge, duration=FOREVER_S, actType=WAITING)
             blanks = (node("stop", edge=edge, duration=0) for _ in range(BLANKS))
             return [wait, *blanks, *_jump(edge, duration or 0, goal)]
     return _jump(edge, duration or 0, at_stop or goal)
