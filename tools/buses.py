@@ -3,8 +3,8 @@
     python tools/buses.py buses.sumocfg [--policy cheapest ...] [--seeds 3] [--cars 600]
 
 For two hours of the morning, riders take a taxi to a bus, from one, or both, or leave the choice to SUMO's
-router. Those who begin by taxi set out at random, without regard to the timetable. The configuration must have
-buses whose stops state `until`.
+router. Those who begin by taxi set out at random, without regard to the timetable. The configuration must
+have buses whose stops state `until`.
 """
 
 import argparse
@@ -97,7 +97,8 @@ def scenario(town: Town, config: SumoConfig, given: argparse.Namespace, seed: in
     write_configuration(options, folder / "town.sumocfg")
     [(depot, _)] = Counter(leg.start.place.edge for leg in town.legs).most_common(1)
     (folder / "scenario.toml").write_text(
-        f'begin = {BEGIN_S}\nhorizon = {HORIZON_S}\nnetwork.sumocfg = "town.sumocfg"\ndemand.file = "persons.xml"\n'
+        f"begin = {BEGIN_S}\nhorizon = {HORIZON_S}\n"
+        'network.sumocfg = "town.sumocfg"\ndemand.file = "persons.xml"\n'
         f'[[community]]\nid = "town"\nedge = "{depot}"\nvehicles = {given.taxis}\n'
     )
     return folder

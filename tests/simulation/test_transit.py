@@ -212,6 +212,13 @@ def test_riders_walk_to_their_stop_and_still_catch_the_bus(tmp_path, net):
     )
 
 
+def test_riders_keep_their_plans_whatever_the_town_teleports_or_calls_a_stay(tmp_path, net):
+    plan = '<stop edge="e0" duration="5" actType="R&amp;D"/>' + FEEDER
+    options = '<time-to-teleport.ride value="900"/>'
+    result = voltpool.run(with_persons(tmp_path, net, {"a": (0, plan)}, options=options, horizon=400))
+    assert (outcomes(result), result.trips["connection"][0]) == (["on_time"], "made")
+
+
 def test_a_group_changes_together_in_a_script(tmp_path, net):
     together = taxi("e0", busStop="mill", group="g") + TO_MARKET
     persons = {"a": (0, together), "b": (0, together), "c": PERSONS["hopeful"]}

@@ -88,7 +88,7 @@ class Evidence:
     def connections(self) -> pl.DataFrame:
         """By trip, what its riders' plans say of buses, and the `deadline` of the one that is stated."""
         col, name = pl.col, self.settings.demand.journeys
-        stated = self.result.trips.select("id", "connection_departure", "connection_vehicle")
+        stated = self.result.trips.select("id", "connection_departure", "connection_vehicle").drop_nulls()
         booked, rows = {trip: (time, vehicle) for trip, time, vehicle in stated.rows()}, []
         unserved = set(self.result.trips.filter(col("ride_distance").is_null())["id"] if name else ())
         for row in self.inputs[name].drop_nulls("trip").iter_rows(named=True) if name else ():

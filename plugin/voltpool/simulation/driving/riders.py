@@ -129,9 +129,8 @@ class Riders:
         """The taxi is there."""
         self.persons.trip_of.update(dict.fromkeys(self.persons.name(trip), trip))
         for person in self.persons.by_trip[trip] if trip in self._resting else ():
-            self._sumo.person.removeStage(
-                person, int(self._sumo.person.getStage(person).type == NOT_DEPARTED)
-            )
+            if (kind := self._sumo.person.getStage(person).type) != DRIVING:
+                self._sumo.person.removeStage(person, int(kind == NOT_DEPARTED))
         self._resting.discard(trip)
 
     def removed(self, taxis: list[SumoTaxi]) -> list[int]:

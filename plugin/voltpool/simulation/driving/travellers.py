@@ -11,7 +11,7 @@ from voltpool.model.terms import NOBODY, Reason
 from voltpool.simulation.process.programs import Connection, refusal
 from voltpool.simulation.setup.journeys import BLANKS, Gap, Journeys
 
-DRIVING = 3
+WAITING, DRIVING = 1, 3
 
 
 class Travellers:
@@ -27,13 +27,15 @@ class Travellers:
 
     def fill(self, trip: int, stages: list[Any]) -> set[str]:
         """Put the stages of a ride into the plans of those riders who have one, and return them."""
+        # TraCI would put a new wait where the whole plan ends, so the gap's own serves for one at the door.
+        rests, moves = stages[0].type == WAITING, [stage for stage in stages if stage.type != WAITING]
         for gap in (gaps := self._gaps.get(trip, [])):
             if (wait := self._index(gap)) >= 0:
-                self._remove(gap, wait + 1 + len(stages), BLANKS - len(stages))
-                for number, stage in enumerate(stages, wait + 1):
+                self._remove(gap, wait + 1 + len(moves), BLANKS - len(moves))
+                for number, stage in enumerate(moves, wait + 1):
                     self._person.replaceStage(gap.person.id, number, stage)
-                self._remove(gap, wait, 1)
-                gap.stages, gap.is_filled = len(stages), True
+                self._remove(gap, wait, int(not rests))
+                gap.stages, gap.is_filled = len(moves) + rests, True
         return {gap.person.id for gap in gaps}
 
     def have_come(self, trip: int) -> bool:

@@ -4,6 +4,7 @@ TraCI can replace and remove a person's stages, but not insert any. So a gap hol
 for the ride and its walks, and a jump to its destination for a rider whom no taxi takes.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -22,7 +23,7 @@ from voltpool.travel.space import SAME_KERB_M
 
 FOREVER_S = 1e8
 WAITING = "waiting for a taxi"
-BLANKS = 4
+BLANKS = 3
 JUMP = 2
 """Its stages: leaving, and landing."""
 
@@ -173,7 +174,9 @@ def _stages(row: Row, edge: str, goal: dict[str, str], pos: float) -> list[Eleme
                 node("ride", (), lines=row["lines"], **at_stop or {"to": goal["edge"], "arrivalPos": pos})
             ]
         case "stop":
-            stated = {"duration": duration or 0, "until": row["until"], "actType": row["activity"]}
+            # SUMO copies it into its records as it is, where markup would break them.
+            activity = row["activity"] and re.sub(r'[<>&"]', "_", row["activity"])
+            stated = {"duration": duration or 0, "until": row["until"], "actType": activity}
             return [node("stop", (), **stated, **at_stop or {"edge": edge})]
         case "taxi":
             wait = node("stop", edge=edge, duration=FOREVER_S, actType=WAITING)
