@@ -143,3 +143,8 @@ def test_on_a_grid_riders_appear_at_their_stops(tmp_path):
     result = voltpool.run(folder)
     assert outcomes(result) == ["on_time"]
     assert result.summary["door_to_door_mean"] == pytest.approx(2 + 3 + 2, abs=0.1)
+
+
+def test_a_crowd_can_wait_at_a_stop_without_a_footway(road):
+    folder = road([BACK | {"passengers": 4, "release": 0}] * 3, vehicles=3, horizon=700)
+    assert outcomes(voltpool.run(folder)) == ["on_time"] * 3

@@ -59,7 +59,7 @@ def at_stops(scenario: Scenario, trips: pl.DataFrame) -> pl.DataFrame:
         columns += [pl.coalesce(first[part], name).alias(name) for part, name in names.items()]
         columns += [first["id"].alias(f"{end}_stop"), first["metres"].alias(f"{end}_walk")]
     direct = pl.DataFrame(
-        direct_between(*firsts, scenario.roads), ["direct_time", "direct_distance"], orient="row"
+        direct_between(firsts[0], firsts[1], scenario.roads), ["direct_time", "direct_distance"], orient="row"
     )
     return trips.with_columns(*columns, *direct.fill_nan(None))
 

@@ -90,8 +90,10 @@ def _on_roads(trips: pl.DataFrame, roads: "Roads", settings: Settings, table: Ta
         _report_mixups(stated, roads, end, settings, table)
         placed = _with_doors(placed, places.doors(stated, roads), table, end)
         trips = trips.with_columns(column.alias(f"{end}_{column.name}") for column in placed)
-    ends = (trips.select(edge=f"{end}_edge", pos=f"{end}_pos") for end in ENDS)
-    direct = pl.DataFrame(direct_between(*ends, roads), ["direct_time", "direct_distance"], orient="row")
+    starts, ends = (trips.select(edge=f"{end}_edge", pos=f"{end}_pos") for end in ENDS)
+    direct = pl.DataFrame(
+        direct_between(starts, ends, roads), ["direct_time", "direct_distance"], orient="row"
+    )
     return trips.hstack(direct.fill_nan(None))
 
 

@@ -124,7 +124,8 @@ class _Reach:
         metres = np.linalg.norm(self._doors["from"] - self._doors["to"], self._norm, axis=1)
         if footways := self._service.footways:
             is_short = metres <= 2 * self._limit
-            walked = footways.metres(*(self._spots[end][is_short] for end in ENDS), 2 * self._limit)
+            starts, ends = (self._spots[end][is_short] for end in ENDS)
+            walked = footways.metres(starts, ends, 2 * self._limit)
             metres[is_short] = np.maximum(metres[is_short], walked)
         return pl.Series(metres - ROUNDING_M)
 
@@ -137,9 +138,9 @@ class _Reach:
         for first in range(0, max(len(starts), 1), size):
             pairs = starts.slice(first, size).join(ends, "trip", maintain_order="left_right")
             pairs = pairs.filter(pairs["from_metres"] + pairs["to_metres"] < apart[pairs["trip"]])
-            stops = (self._stops[pairs[f"{end}_stop"]] for end in ENDS)
+            pickups, dropoffs = (self._stops[pairs[f"{end}_stop"]] for end in ENDS)
             pairs = pairs.with_columns(
-                drive=pl.Series(direct_between(*stops, self._roads)[:, 0]),
+                drive=pl.Series(direct_between(pickups, dropoffs, self._roads)[:, 0]),
                 walking=pl.sum_horizontal(walking_time(col(f"{end}_metres"), self._settings) for end in ENDS),
             )
             best.append(_first_by_time(pairs))

@@ -166,8 +166,8 @@ def _walks_by_rides(path: Path) -> Iterator[tuple[str, float, float | None, floa
                 yield (
                     person.attrib["id"],
                     round(stages[number][1], 2),
-                    *(before or [None]),
-                    *(onward or [None]),
+                    next(iter(before), None),
+                    next(iter(onward), None),
                 )
     except InputError:  # The rules on records say so.
         return

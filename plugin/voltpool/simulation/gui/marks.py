@@ -1,4 +1,4 @@
-"""All in the picture that is neither taxi nor panel: other traffic, depots and riders."""
+"""All in the picture that is neither taxi nor panel: other traffic, depots, stops and riders."""
 
 from collections.abc import Collection, Mapping
 from contextlib import suppress
@@ -9,9 +9,10 @@ from voltpool.simulation.gui import colours
 from voltpool.simulation.gui.panel import ABOVE_ALL
 from voltpool.simulation.gui.settings import POINT_LABEL, View
 from voltpool.simulation.process.programs import Connection, refusal
+from voltpool.simulation.setup.walks import platform_of
 
 # Shares of the view's height.
-LATE_SIZE, DEPOT_SIZE = 0.026, 0.05
+LATE_SIZE, DEPOT_SIZE, STOP_SIZE = 0.026, 0.05, 0.012
 UNDER_VEHICLES = 1
 
 
@@ -27,6 +28,8 @@ class Marks:
                 sumo.poi.remove(name)  # TraCI cannot change a layer.
                 self._add(name, place, colours.DEPOT, UNDER_VEHICLES, DEPOT_SIZE)
                 sumo.poi.setParameter(name, view.point_label, unquote(label))
+            elif name.startswith(platform_of("")):
+                self._sizes[name] = STOP_SIZE, 0.0
         self.greet(sumo.vehicle.getIDList(), sumo.person.getIDList())
 
     def greet(self, vehicles: Collection[str], persons: Collection[str]) -> None:

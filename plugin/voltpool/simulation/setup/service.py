@@ -9,8 +9,8 @@ from voltpool.simulation.gui import colours
 from voltpool.simulation.setup.walks import platform_of
 from voltpool.simulation.setup.xml import node
 
-STOP_WIDTH_M, AREA_LINE_M, PLATFORM_M = 9.0, 4.0, 1.0
-ROOM_FOR_ALL = 100_000
+STOP_WIDTH_M, AREA_LINE_M, PLATFORM_M = 20.0, 4.0, 1.0
+OVER_STREETS = 50  # A layer, under that of vehicles.
 SUMOS_DAWDLING = 0.2
 
 
@@ -18,7 +18,7 @@ def service_elements(scenario: Scenario) -> Iterator[Element]:
     service, metres, colour = scenario.service, scenario.units.metres, ",".join(map(str, colours.STOP))
     for name, x, y in () if service.stops is None else service.stops.select("id", "x", "y").rows():
         place = {"x": x * metres, "y": y * metres, "width": STOP_WIDTH_M, "height": STOP_WIDTH_M}
-        yield node("poi", (), id=platform_of(name), type="stop", color=colour, layer=1, **place)
+        yield node("poi", (), id=platform_of(name), type="stop", color=colour, layer=OVER_STREETS, **place)
     for number, polygon in enumerate(
         () if service.area is None else getattr(service.area, "geoms", [service.area])
     ):
@@ -46,7 +46,6 @@ def _platforms(scenario: Scenario) -> Iterator[Element]:
                 lane=f"{edge}_{roads.lanes[roads.index[edge]]}",
                 startPos=max(pos - PLATFORM_M, 0),
                 endPos=pos,
-                personCapacity=ROOM_FOR_ALL,
                 friendlyPos="true",
             )
 

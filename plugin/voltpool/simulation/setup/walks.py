@@ -73,8 +73,12 @@ class Walks:
         door, stop = self._door(trip, end), service.stop_spots[number]
         name, edge = service.stops.select("id", "edge").row(number)
         first, last = (door, stop) if end == "from" else (stop, door)
+        start, goal = (
+            Foothold(service.footways.ids[spot["way"]], float(spot["pos"])) for spot in (first, last)
+        )
         return Walk(
-            *(Foothold(service.footways.ids[spot["way"]], float(spot["pos"])) for spot in (first, last)),
+            start,
+            goal,
             service.footways.route(first, last, metres + 1),
             None if edge in service.footways.index else platform_of(name),
             metres / self._speed,
