@@ -82,6 +82,12 @@ def test_the_walk_to_the_platform_counts(tmp_path, net):
     assert (departures.split()[0], walk) == ("900", pytest.approx(180 / 1.2 / 0.75, abs=5))
 
 
+def test_a_walk_goes_on_from_the_junction_at_which_the_taxi_stopped(tmp_path, net):
+    plan = taxi("e0", to="e1", arrivalPos="max") + '<walk edges="e2" busStop="mill"/>' + TO_MARKET
+    journeys = load(with_persons(tmp_path, net, {"a": (0, plan)}), None, None, None).journeys
+    assert journeys["to_platform"].max() == pytest.approx(220 / 1.2 / 0.75, abs=20)
+
+
 @pytest.mark.parametrize(
     ("depart", "ride", "routes", "cause"),
     [

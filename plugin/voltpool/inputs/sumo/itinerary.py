@@ -1,5 +1,6 @@
 """Times one person's plan: when they are ready for each taxi ride, and which buses it meets."""
 
+import math
 from collections import Counter, deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -65,12 +66,12 @@ class Itinerary:
     ) -> None:
         self.rides: list[Ride] = []
         self.rows: list[dict[str, Any]] = []
-        """Of the table of journeys. None where there is only a taxi ride, or where SUMO must start them."""
+        """Of the table of journeys. Empty where there is only a taxi ride, or where SUMO must start them."""
         self._ahead, self._departure, self._is_triggered = deque(stages), departure, is_triggered
         self._guide, self._settings, self._remarks, self._rng = context
         self._time, self._is_timed, self._is_stranded = departure, not is_triggered, False
-        self._here, self._stop = NOWHERE, None
-        self._stated = self._drawn = NOWHERE
+        self._here = self._stated = self._drawn = NOWHERE
+        self._stop: str | None = None
         self._by_taxi: _Arrival | None = None
         self._by_bus: Leg | None = None
         self._leader: _Arrival | None = None
@@ -274,7 +275,7 @@ class Itinerary:
 
     def _chosen(self, trip: Stage, found: list[Element], goal: Place) -> list[Stage]:
         """The router leaves out the last steps to a platform, so a taxi here goes right to the stop."""
-        atlas, stages, here = self._guide.atlas, [], trip.origin
+        atlas, stages, here = self._guide.atlas, list[Stage](), trip.origin
         boardings = [
             self._guide.timetable.boarding(each.attrib["intended"], seconds(each.attrib["depart"]))
             if "intended" in each.attrib
@@ -299,9 +300,9 @@ class Itinerary:
                 }
                 stage = trip._replace(kind="taxi", origin=here, destination=end, stop=stop, booking=booking)
             elif element.tag == "walk":
-                stage = stage._replace(
-                    kind="walk", names=tuple(edges), speed=trip.speed, takes=_cost(element)
-                )
+                # Where it states no end, its time is that to a junction, and not to the middle of the edge.
+                takes = _cost(element) if stop or end.pos is not None else None
+                stage = stage._replace(kind="walk", names=tuple(edges), speed=trip.speed, takes=takes)
             elif not boarding:  # In their own car, or on their bicycle.
                 self._remarks["rides in a person's own vehicle, which take their time but no street"] += 1
                 stages.append(Stage("stop", here, here, jump=_cost(element)))
@@ -333,7 +334,11 @@ class Itinerary:
         edge = stage.names[0] if stage.kind == "walk" and stage.names else None
         if not (self._stop and edge in (None, self._here.edge)):
             origin = yield from self._place(stage.origin, None)
-            self._cross_to(origin if edge in (None, origin.edge) else self._guide.on_edge(Place(edge)))
+            is_placed = edge == origin.edge and (stage.origin.pos is not None or edge == self._here.edge)
+            if edge and self._here.edge and not is_placed:  # It goes on from the junction.
+                ends = (self._guide.on_edge(Place(edge, pos)) for pos in (0, math.inf))
+                origin = min(ends, key=lambda end: self._guide.beeline(self._here, end))
+            self._cross_to(origin)
         return self._here, (yield from self._place(stage.destination, stage.stop))
 
     def _go_on_foot(self, walk: Stage, destination: Place, time: float) -> None:
