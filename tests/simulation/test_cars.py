@@ -237,6 +237,7 @@ def test_the_whole_town_is_what_sumo_recorded(convert, tmp_path):
         assert row["town_km"] == pytest.approx(
             sum(float(each["routeLength"]) for each in driven.values()) / 1000
         )
+        assert row["other_co2_kg"] < row["town_co2_kg"] and row["other_vehicles"] <= len(driven)
         assert row["town_time_s"] == pytest.approx(sum(times) / len(times))
         assert row["town_co2_kg"] == pytest.approx(grams / 1e6 + 0.3 * result.summary["energy_used"])
     assert runs["town_journeys"].n_unique() == 1
@@ -265,7 +266,7 @@ def town(*journeys, riders=()):
     )
     cars, riders = (
         pl.DataFrame(list(rows), schema, orient="row").with_columns(
-            wanted=0.0, co2_kg="km", direct_km=1.0, is_on_road=True, **others
+            wanted=0.0, co2_kg="km", direct_km=1.0, **others
         )
         for rows in ([("plain", 100, 1, True, False), *journeys], riders)
     )

@@ -36,7 +36,7 @@ class Town:
     """One run of it."""
 
     cars: pl.DataFrame
-    """Every vehicle but the fleet's."""
+    """Every road vehicle but the fleet's."""
     riders: pl.DataFrame
     """Those who left their car at home, under its id."""
     fleet_km: float
@@ -49,7 +49,7 @@ class Town:
         units, summary = scenario.units, result.summary
         end = summary["end"] * units.seconds
         return cls(
-            driven(result, end).with_columns(is_on_road=~col("type").is_in(off_road_types(scenario))),
+            driven(result, end).filter(~col("type").is_in(off_road_types(scenario))),
             ridden(result, end),
             summary["distance"] * units.metres / 1000,
             fleet_co2_kg(result, scenario),
@@ -59,7 +59,7 @@ class Town:
     @property
     def journeys(self) -> pl.DataFrame:
         columns = ["id", "wanted", "until", "km", "co2_kg", "is_finished", "is_teleported"]
-        return pl.concat([self.cars.filter("is_on_road").select(columns), self.riders.select(columns)])
+        return pl.concat([self.cars.select(columns), self.riders.select(columns)])
 
 
 def effects(towns: Mapping[str, Town], source: object) -> dict[str, Row]:
