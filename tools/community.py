@@ -1,6 +1,6 @@
 """The benchmarks of an energy community: docs/benchmarks.md.
 
-python tools/community.py cycle | central | worth
+python tools/community.py cycle | central
 """
 
 import argparse
@@ -9,6 +9,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -23,8 +24,6 @@ from voltpool.inputs.scenario.loading import open_draft
 Rows = Iterator[dict[str, Any]]
 DAY = 86_400
 SKIES = (1, 0.5, 0.8, 0.3, 1, 0.7, 0.9)
-# In kW, by the hour from which it holds.
-HOUSES = {0: 1.5, 6: 3, 9: 2, 17: 5, 22: 2}
 
 
 def checked(result: voltpool.Result) -> dict[str, Any]:
@@ -32,29 +31,26 @@ def checked(result: voltpool.Result) -> dict[str, Any]:
     return result.summary
 
 
-def days(count: int, houses: bool = False) -> Draft:
+def days(count: int) -> Draft:
     """energy-day again and again under changing skies, with the public grid behind it."""
     draft = open_draft("energy-day")
     trips, weather = (pl.read_csv(draft.folder / name) for name in ("trips.csv", "weather.csv"))
     weather = weather.filter(pl.col("time") < DAY)
-    load = pl.DataFrame({"time": [3600 * hour for hour in HOUSES], "power": map(float, HOUSES.values())})
     tables = {
         "trips.csv": [trips.drop("id").with_columns(pl.col("release") + day * DAY) for day in range(count)],
         "weather.csv": [
             weather.with_columns(pl.col("time") + day * DAY, pl.exclude("time") * float(SKIES[day]))
             for day in range(count)
         ],
-        "load.csv": [load.with_columns(pl.col("time") + day * DAY) for day in range(count)],
     }
     draft = replace(draft, tables={name: pl.concat(parts) for name, parts in tables.items()})
-    changes = {"horizon": count * DAY, "energy.public_grid": True}
-    return draft.changed(changes | ({"community.load": {"file": "load.csv"}} if houses else {}))
+    return draft.changed({"horizon": count * DAY, "energy.public_grid": True})
 
 
 def cycle() -> Rows:
     """How much the renewable share of a week depends on its start, and what it costs to remove that."""
     week = days(7)
-    starts = {"as stated": {}, "full": {"community.start_charge": 1}, "low": {"community.start_charge": 0.2}}
+    starts = {"full": {"community.start_charge": 1}, "low": {"community.start_charge": 0.2}}
     voltpool.plan(days(1))  # Loads the kernels.
     for name, start in starts.items():
         row: dict[str, Any] = {"start": name}
@@ -74,30 +70,25 @@ def cycle() -> Rows:
 
 def unequal_towns() -> Iterator[tuple[str, Draft]]:
     """Grids on which energy limits the service, and the communities generate unequal amounts."""
-    for seed, (battery, recharge, trips) in enumerate(
-        (battery, recharge, trips)
-        for battery in (60, 300)
-        for recharge in (True, False)
-        for trips in (300, 1200)
-    ):
-        draft = random(width=16, height=16, max_wait=30, trips=trips, vehicles=12, secs=3, seed=seed)
+    for seed, (battery, recharge) in enumerate(product((60, 300), (True, False))):
+        draft = random(width=16, height=16, max_wait=30, trips=600, vehicles=12, secs=3, seed=seed)
         changes = {"community.battery": battery, "energy.recharge": recharge}
         for stated, power in zip(draft.settings["community"], (4, 1, 0.1), strict=True):
             changes[f"community.{stated['id']}.generation"] = power
-        yield f"{trips} trips, battery {battery}{', recharged' * recharge}", draft.changed(changes)
+        yield f"grid, battery {battery}{', recharged' * recharge}", draft.changed(changes)
 
 
 def compared(draft: Draft) -> pl.DataFrame:
     with tempfile.TemporaryDirectory() as folder:
         table = Comparison(draft, Path(folder) / "out", sumo=False).of_communities()
-    assert not table["rules_broken"].any()
+    assert table["rules_broken"].sum() == 0
     return table
 
 
 def central() -> Rows:
     """Trips accepted in the rows of `compare --communities`."""
     day = open_draft("energy-day")
-    cases = {"energy-day": day, "energy-day, cyclic": day.changed({"energy.cyclic": True})}
+    cases = {"energy-day": day}
     cases["energy-day, 10 kWh batteries"] = day.changed(
         {"community.battery": 10, "community.auxiliary_power": 0}
     )
@@ -106,15 +97,8 @@ def central() -> Rows:
         yield {"scenario": name} | row | {"market / central": row["market"] / row["central"]}
 
 
-def worth() -> Rows:
-    """What trading energy and sharing trips are each worth to three communities with houses."""
-    table = compared(days(3, houses=True).changed({"energy.cyclic": True}))
-    figures = ["accepted", "energy_imported", "energy_cost", "community_co2_kg", "community_renewable_share"]
-    yield from table.select("name", *figures, "cyclic_closed").iter_rows(named=True)
-
-
 def main() -> None:
-    claims = {each.__name__: each for each in (cycle, central, worth)}
+    claims = {each.__name__: each for each in (cycle, central)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("claim", choices=claims)
     logging.disable(logging.WARNING)
