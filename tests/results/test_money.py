@@ -2,9 +2,11 @@ import json
 
 import polars as pl
 import pytest
+from typer.testing import CliRunner
 
 import voltpool
 from tests.scenarios import on_grid
+from voltpool.cli.main import app
 
 # A block is 200 m and a time unit 20 s, so the 180 units below are an hour.
 TRIPS = [(0, (0, 0), (3, 2)), (20, (3, 2), (3, 3)), (179, (0, 0), (3, 3))]
@@ -45,6 +47,16 @@ def test_a_figure_without_a_price_or_a_ride_is_empty(tmp_path, settings, priced)
     result = voltpool.Result.open(money(tmp_path, **settings).folder)
     assert [key for key in FIGURES if result.summary[key] is not None] == priced
     assert [key for key in FIGURES if result.communities[key][0] is not None] == priced
+
+
+def test_a_table_of_costs_says_what_it_leaves_out(tmp_path):
+    scenario = on_grid(tmp_path, TRIPS, horizon=180, costs=COSTS, community=[HOME | {"load": 10}])
+    said = (
+        CliRunner()
+        .invoke(app, ["size", str(scenario), "--serve", "0.5", "--out", str(tmp_path / "out")])
+        .output
+    )
+    assert "would add up to 0.05 EUR a ride" in said and "leaves out the buildings" in said
 
 
 def test_only_the_hours_of_a_shift_are_paid(tmp_path):

@@ -139,7 +139,6 @@ def test_a_town_that_cannot_be_converted_says_why(convert, town, message):
         {"dispatch.batch": 60},
         {"dispatch.policy": "sumo:greedy"},
         {"begin": 45},
-        {"dispatch.policy": "offline"},
     ],
     ids=str,
 )

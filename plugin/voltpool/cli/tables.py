@@ -104,6 +104,7 @@ def legend(rows: Sequence[Row], changes: Sequence[str] | None) -> list[str]:
         *["Per trip is the change in the distance driven for each trip served."]
         * any(row.get("distance_per_trip_change") is not None for row in rows),
         *["Share on time is of the accepted trips, and Of requested is of all."] * _has(rows, OF_REQUESTED),
+        *_left_out_of_a_ride(rows),
         f"{seeds}; {'with ' + ', '.join(changes) if changes else 'settings as in the scenario'}.",
         *(
             f"{row['name']}: {counted(row['rules_broken'], 'rule')} broken; see voltpool check"
@@ -111,6 +112,17 @@ def legend(rows: Sequence[Row], changes: Sequence[str] | None) -> list[str]:
             if row["rules_broken"]
         ),
     ]
+
+
+def _left_out_of_a_ride(rows: Sequence[Row]) -> list[str]:
+    priced = [row for row in rows if row.get("cost_per_ride") is not None]
+    said = []
+    if (refill := max((row["cost_refill"] / row["rides"] for row in priced), default=0)) >= 0.005:
+        amount = f"{refill:,.2f} {priced[0]['currency'] or ''}".rstrip()
+        said.append(f"The starting charge is on no bill; refilling would add up to {amount} a ride.")
+    if any(row["cost_buildings"] for row in priced):
+        said.append("A ride's cost leaves out the buildings' electricity.")
+    return said
 
 
 def _has(rows: Sequence[Row], column: Column) -> bool:
