@@ -100,14 +100,17 @@ class Planner:
         free = np.maximum(len(own) - steps.most(outlook.busy), 1).astype(int)
         free[0] = max(situation.is_idle[own].sum(), 1)
         plugged = steps.durations * np.where(np.arange(len(free)) > 0, tuning.PLUGGED_SHARE, 1)
+        # That caution keeps purchases from being put off too long. The sun cannot be put off.
+        net = steps.sums(outlook.net)
+        intake = np.clip(net, shared.powers[free] * plugged, shared.powers[free] * steps.durations)
         day = Day(
             durations=steps.durations,
             hours=steps.durations / self._hour,
-            net=steps.sums(outlook.net),
+            net=net,
             use=np.maximum(steps.sums(outlook.use), 0),
             reserve=np.minimum(steps.last(reserve), (1 - tuning.WORTH_A_VISIT) * size),
             offered=steps.sums(offered),
-            intake=shared.powers[free] * plugged,
+            intake=intake,
             public_intake=public.powers[np.maximum(free - shared.count, 0)] * plugged,
             output=back.powers[free] * plugged,
             price=steps.means(tariff[0]),

@@ -25,7 +25,7 @@ WEATHER_LASTS_S = 6 * 3600.0
 READY_AHEAD_S, TAXIS_PER_BUSY = 2 * 3600.0, 1.5
 # A taxi is ready while it has the energy for so many long trips.
 TRIPS_IN_HAND = 3.0
-# Of the power that idle taxis could take later, the plan counts on this share.
+# Of the power that idle taxis could buy or give later, the plan counts on this share.
 PLUGGED_SHARE = 0.5
 # A plan must still hold if the taxis use this much more than expected, as a share.
 DOUBT = 0.75
