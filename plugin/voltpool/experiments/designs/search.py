@@ -129,8 +129,20 @@ class Search:
             if size <= self.brief.most_vehicles and self.site.fewest_chargers(size) <= count <= size
             if (size, count) not in tried and not any(size <= n and count <= c for n, c in too_few)
         }
+        if self._may_spare_a_taxi(vehicles):
+            fewest = max(chargers // 2, self.site.fewest_chargers(vehicles - 1))
+            bounds[vehicles - 1, fewest] = self.bound(vehicles - 1, fewest, self.brief.renewable).cost
         numbers = min(bounds, key=bounds.__getitem__, default=None)
         return Design(*numbers, plant) if numbers and self._is_promising(bounds[numbers]) else None
+
+    def _may_spare_a_taxi(self, vehicles: int) -> bool:
+        """Less time at chargers can serve more riders. Would a taxi less do, with the same gain?"""
+        sizes = [each.design.vehicles for each in self.trials]
+        if not {vehicles - 1, vehicles} <= self.fleets.keys() or vehicles - 1 in sizes:
+            return False
+        refused = min(1 - each.served for each in self.trials if each.design.vehicles == vehicles)
+        ample, smaller = (1 - self.fleets[size].served for size in (vehicles, vehicles - 1))
+        return smaller * refused < (1 - self.brief.serve) * ample
 
     def _refine(self, design: Design) -> None:
         """Plan one plant after another for the same taxis and chargers, while any promises a saving."""
