@@ -103,3 +103,24 @@ def test_a_policy_of_ones_own_sees_each_request_once(tmp_path):
 def test_taxis_that_never_recharge_have_no_cycle(tmp_path):
     with pytest.raises(InputError, match=r"energy\.cyclic needs energy\.recharge"):
         voltpool.plan(town(tmp_path, {"cyclic": True}))
+
+
+@pytest.mark.parametrize(("generation", "label", "share"), [(0, "unknown", 0), (0.25, "grid", 0.25)])
+def test_a_stores_first_content_is_starting_charge(tmp_path, generation, label, share):
+    keys = {"generation": generation, "storage": 999, "stored": 999, "load": 1, "vehicles": 0}
+    result = voltpool.plan(town(tmp_path, {"start_origin": label}, **keys))
+    assert result.summary["energy_load_start"] == pytest.approx(200 * (1 - share))
+    assert result.summary["self_sufficiency"] == pytest.approx(share)
+    assert (result.summary["community_renewable_share"] or 0) == pytest.approx(share)
+    assert result.summary["rules_broken"] == 0
+
+
+def test_a_stores_first_content_keeps_its_origin_in_its_own_taxis_alone(tmp_path):
+    stored = community("a", 1, 1, generation=0, storage=999, stored=999, battery=40, charging_efficiency=0.8)
+    fleet = [stored, community("b", 2, 2, generation=5, battery=40)]
+    scenario = on_grid(tmp_path, steady_demand(), horizon=200, community=fleet, energy={"recharge": True})
+    result = voltpool.plan(scenario)
+    own = dict(result.vehicles.select("community", "energy_used_own").group_by("community").sum().rows())
+    assert result.communities["charged"].min() > 0
+    assert own["a"] == 0 < own["b"]
+    assert result.summary["rules_broken"] == 0

@@ -53,25 +53,44 @@ def check_mixing(evidence: Evidence, vehicles: pl.DataFrame) -> Iterator[Violati
         yield from findings(fleets, "vehicles.csv", [rule])
 
 
-def lasting_share(evidence: Evidence) -> float:
-    """Of what the communities give out: in a cycle, what their stores end up lacking is not renewable."""
-    ledger, charges = evidence.result.energy, evidence.result.charges
-    given = (ledger["load"] - ledger["load_from_taxis"] - ledger["load_imported"]).sum()
-    given = float(given) + float((charges["own"] + charges["bought"]).sum())
-    if not (evidence.settings.energy.cyclic and given > 0):
-        return 1.0
-    last = dict(ledger.select("community", "stored").rows())
-    lacking = [
-        (each.stored - last[each.id]) * each.storage_efficiency for each in evidence.settings.community
-    ]
-    return max(1 - sum(amount for amount in lacking if amount > 0) / given, 0.0)
+def from_stores(evidence: Evidence) -> pl.DataFrame:
+    """By community, what its store ends up `lacking`, and that as a share of own and of bought energy."""
+    ledger, charges, communities = evidence.result.energy, _charges(evidence), evidence.settings.community
+    stores = pl.DataFrame(
+        [(each.id, each.stored * evidence.knows_buildings, each.storage_efficiency) for each in communities],
+        pl.Schema({"community": pl.String, "first": pl.Float64, "efficiency": pl.Float64}),
+        orient="row",
+    )
+    given = col("sold") + col("load") - col("load_from_taxis") - col("load_imported") - col("load_bought")
+    books = ledger.group_by("community").agg(col("stored").last(), col("sold").sum(), given=given.sum())
+    sockets = (col("own") * (col("charged") + col("lost")) / col("charged")).filter(col("own") > 0).sum()
+    given = col("given") + col("sockets").fill_null(0)
+    return (
+        stores.join(books, "community", "left")
+        .join(charges.group_by("community").agg(sockets=sockets), "community", "left")
+        .with_columns(lacking=((col("first") - col("stored")) * col("efficiency")).clip(0, given.clip(0)))
+        .with_columns(of_own=(col("lacking") / given).fill_nan(0).fill_null(0))
+        .with_columns(of_bought=(col("of_own").dot("sold") / col("sold").sum()).fill_nan(0))
+        .select("community", "lacking", "of_own", "of_bought")
+    )
+
+
+def out_of_store(own: pl.Expr, bought: pl.Expr) -> pl.Expr:
+    """The part of these that is starting charge, in a table joined to `from_stores`."""
+    return (own * col("of_own") + bought * col("of_bought")).fill_null(0)
+
+
+def _charges(evidence: Evidence) -> pl.DataFrame:
+    homes = evidence.vehicles.select("community", vehicle="id")
+    return evidence.result.charges.join(homes, "vehicle", "left", maintain_order="left")
 
 
 def _followed(evidence: Evidence, vehicles: pl.DataFrame) -> Iterator[tuple[float, float, float]]:
     """By taxi, the renewable energy that it used, that it gave the buildings, and that it ends with."""
-    renewable = (col("own") + col("bought")) * lasting_share(evidence)
+    renewable = col("own") + col("bought") - out_of_store(col("own"), col("bought"))
+    table = _charges(evidence).join(from_stores(evidence), "community", "left", maintain_order="left")
     charges: dict[str, list[list[float]]] = {}
-    for name, *charge in evidence.result.charges.select(
+    for name, *charge in table.select(
         "vehicle", "energy_start", "charged", renewable, "discharged", "to_load"
     ).rows():
         charges.setdefault(name, []).append(charge)

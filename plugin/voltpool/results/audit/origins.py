@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from voltpool.results.audit.evidence import Evidence, Violation, differs, exceeds, findings, numbered
-from voltpool.results.audit.mixing import LEEWAY, check_mixing, lasting_share
+from voltpool.results.audit.mixing import LEEWAY, check_mixing, from_stores, out_of_store
 
 col = pl.col
 CHARGED = ["own", "bought", "grid"]
@@ -26,14 +26,18 @@ def check_origins(evidence: Evidence) -> Iterator[Violation]:
         numbered(result.vehicles)
         .join(starts, "id", "left")
         .join(result.charges.group_by(id="vehicle").agg(col(*FLOWS).sum()), "id", "left")
+        .join(from_stores(evidence), "community", "left", maintain_order="left")
         .with_columns(
             col(*FLOWS).fill_null(0),
+            from_store=out_of_store(col("own"), col("bought")),
             gained=col("energy_charged" if is_simulated else "charged").fill_null(0),
             fed=pl.sum_horizontal(f"to_load_{origin}" for origin in ORIGINS),
             parts=pl.sum_horizontal(PARTS),
             used="energy_used" if is_simulated else "planned_energy_used",
         )
-        .with_columns(own=col("own") + col("start") * col("is_late"))
+        .with_columns(
+            own=col("own") + col("start") * col("is_late"), all_start=col("start") + col("from_store")
+        )
     )
     rules = [
         (
@@ -55,14 +59,15 @@ def check_origins(evidence: Evidence) -> Iterator[Violation]:
     if result.summary["complete"] and evidence.knows_buildings:
         yield from check_mixing(evidence, vehicles)
     if result.summary["complete"] and not settings.energy.cyclic:
+        had = {origin: origin for origin in CHARGED} | {"start": "all_start"}
         rules += [
             (
                 "origins",
                 exceeds(
                     col(f"energy_used_{origin}"),
-                    LEEWAY * col(origin) + is_simulated / settings.units.watt_hours,
+                    LEEWAY * col(had[origin]) + is_simulated / settings.units.watt_hours,
                 ),
-                f"{{id}} uses {{energy_used_{origin}}} of {origin} energy, but had only {{{origin}}}",
+                f"{{id}} uses {{energy_used_{origin}}} of {origin} energy, but had only {{{had[origin]}}}",
             )
             for origin in ORIGINS
         ]
@@ -113,8 +118,10 @@ def _community_totals(evidence: Evidence, vehicles: pl.DataFrame) -> dict[str, f
     rates = ledger.group_by("start").agg(rate=col("imported").sum() / (col("end") - col("start")).first())
     totals["peak_import"] = max(rates["rate"], default=0) / settings.units.power
     totals["energy_load_grid"] = flow["load_imported"] + taxis["to_load_grid"]
-    direct = flow["load"] - flow["load_imported"] - flow["load_from_taxis"]
-    totals["energy_load_start"] = direct * (1 - lasting_share(evidence)) + taxis["to_load_start"]
+    stores, bought = from_stores(evidence), col("load_bought")
+    own = col("load") - col("load_imported") - col("load_from_taxis") - bought
+    direct = ledger.join(stores, "community").select(out_of_store(own, bought).sum()).item()
+    totals["energy_load_start"] = direct + taxis["to_load_start"]
     if summary.get("community_renewable_share") is not None:
         whole = flow["load"] + taxis["used"] + taxis["energy_lacking"]
         start = totals["energy_load_start"] + taxis["energy_used_start"]
@@ -122,7 +129,8 @@ def _community_totals(evidence: Evidence, vehicles: pl.DataFrame) -> dict[str, f
         other += start * (settings.energy.start_origin != "renewable")
         totals["community_renewable_share"] = 1 - other / whole if whole else 0
     if drawn := flow["load"] + max(flow["charged"] + flow["lost"] - flow["discharged"], 0):
-        totals["self_sufficiency"] = max(1 - (flow["imported"] + totals["energy_load_start"]) / drawn, 0)
+        start = stores["lacking"].sum() + taxis["to_load_start"]
+        totals["self_sufficiency"] = max(1 - (flow["imported"] + start) / drawn, 0)
     if flow["generated"]:
         totals["self_consumption"] = max(1 - (flow["exported"] + flow["curtailed"]) / flow["generated"], 0)
     return totals

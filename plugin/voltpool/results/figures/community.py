@@ -4,8 +4,9 @@ from voltpool.inputs.messages import notice
 from voltpool.results.figures.sums import Figures, share, total
 from voltpool.results.result import Result
 from voltpool.results.tables.batteries import NOISE_WH
-from voltpool.results.tables.origins import ORIGINS, overdrawn_share
+from voltpool.results.tables.origins import ORIGINS
 from voltpool.results.tables.run import Run, col
+from voltpool.results.tables.stores import Overdrawn, overdrawn
 
 FLOWS = ["generated", "charged", "stored", "curtailed", "bought", "imported", "lost"]
 FLOWS += ["load", "exported", "discharged", "overload"]
@@ -14,7 +15,8 @@ FLOWS += ["load", "exported", "discharged", "overload"]
 def community_figures(run: Run, result: Result, taxis: Figures) -> Figures:
     scenario, communities = run.scenario, result.communities
     flows = {name: total(communities, name) for name in FLOWS}
-    load = _load_by_origin(run, result)
+    owed = overdrawn(scenario, run.ledger, run.charges)
+    load, start = _load_by_origin(run, result, owed), owed.amount + total(result.vehicles, "to_load_start")
     drawn = flows["load"] + max(flows["charged"] + flows["lost"] - flows["discharged"], 0)
     lost_in_trade = max(total(communities, "sold") - flows["bought"], 0) * (scenario.settings.energy.loss > 0)
     flows["lost"] += lost_in_trade + total(communities, "storage_lost")
@@ -26,7 +28,7 @@ def community_figures(run: Run, result: Result, taxis: Figures) -> Figures:
         "energy_cost": total(communities, "grid_cost") - total(communities, "export_revenue"),
         "export_revenue": total(communities, "export_revenue"),
         "peak_import": powers["power"].to_numpy().max(initial=0) / scenario.units.power,
-        "self_sufficiency": share(max(drawn - flows["imported"] - load["start"], 0), drawn),
+        "self_sufficiency": share(max(drawn - flows["imported"] - start, 0), drawn),
         "self_consumption": share(
             max(flows["generated"] - flows["exported"] - flows["curtailed"], 0), flows["generated"]
         ),
@@ -34,12 +36,12 @@ def community_figures(run: Run, result: Result, taxis: Figures) -> Figures:
     }
 
 
-def _load_by_origin(run: Run, result: Result) -> dict[str, float]:
+def _load_by_origin(run: Run, result: Result, owed: Overdrawn) -> dict[str, float]:
     """What taxis give the buildings has the origin that it had in their batteries."""
-    ledger, owed = run.ledger, overdrawn_share(run.scenario, run.ledger, run.charges)
-    bought, grid = total(ledger, "load_bought"), total(ledger, "load_imported")
-    own = max(total(ledger, "load") - total(ledger, "load_from_taxis") - bought - grid, 0)
-    direct = own * (1 - owed), bought * (1 - owed), grid, (own + bought) * owed
+    ledger, bought = run.ledger, total(run.ledger, "load_bought")
+    supplied = (col("load") - col("load_from_taxis") - col("load_bought") - col("load_imported")).clip(0)
+    own, start = ledger.select(own=supplied * (1 - owed.own), start=supplied * owed.own).sum().row(0)
+    direct = own, bought * (1 - owed.bought), total(ledger, "load_imported"), start + bought * owed.bought
     return {
         origin: amount + total(result.vehicles, f"to_load_{origin}")
         for origin, amount in zip(ORIGINS, direct, strict=True)

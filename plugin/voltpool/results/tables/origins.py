@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from voltpool.model.scenario import Scenario
+from voltpool.results.tables.stores import overdrawn, with_community
 
 col = pl.col
 ORIGINS = ["own", "bought", "grid", "start"]
@@ -23,10 +24,13 @@ def origins(
     held, received = start.copy(), start.copy()
     discharged, to_load = np.zeros_like(start), np.zeros_like(start)
     numbers = {name: row for row, name in enumerate(scenario.vehicles["id"])}
-    owed = overdrawn_share(scenario, ledger, charges)
-    gained = [col("own") * (1 - owed), col("bought") * (1 - owed), col("grid")]
-    gained += [((col("own") + col("bought")) * owed).alias("start"), pl.lit(0.0), col("grid_co2_kg")]
-    table = charges.select("energy_start", "discharged", "to_load", *gained).to_numpy()
+    owed = overdrawn(scenario, ledger, charges)
+    from_store = (col("own") * owed.own + col("bought") * owed.bought).alias("start")
+    gained = [col("own") * (1 - owed.own), col("bought") * (1 - owed.bought), col("grid")]
+    gained += [from_store, pl.lit(0.0), col("grid_co2_kg")]
+    table = (
+        with_community(scenario, charges).select("energy_start", "discharged", "to_load", *gained).to_numpy()
+    )
     for name, rows in charges.with_row_index().group_by("vehicle").agg("index").rows():
         vehicle, gains = numbers[name], table[rows, 3:]
         # SUMO's records differ from the ledger by their rounding, and they have the last word.
@@ -48,20 +52,6 @@ def origins(
         dict(zip([*USED, "grid_co2_kg", *OF_DISCHARGES], figures, strict=True))
         | {"energy_start_renewable": start[:, OWN] + start[:, BOUGHT]}
     )
-
-
-def overdrawn_share(scenario: Scenario, ledger: pl.DataFrame, charges: pl.DataFrame) -> float:
-    """Of the communities' energy, what a cycle took from the stores and did not put back."""
-    if not scenario.settings.energy.cyclic:
-        return 0.0
-    ends = dict(ledger.group_by("community").agg(col("stored").last()).rows())
-    overdrawn = sum(
-        max(each.stored - ends.get(each.id, each.stored), 0) * each.storage_efficiency
-        for each in scenario.communities
-    )
-    given = ledger.select((col("load") - col("load_imported") - col("load_from_taxis")).sum()).item()
-    given += charges.select((col("own") + col("bought")).sum()).item()
-    return float(min(overdrawn / given, 1)) if given > 0 else 0.0
 
 
 def _mixes(held: np.ndarray) -> np.ndarray:
