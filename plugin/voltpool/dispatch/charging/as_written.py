@@ -1,4 +1,4 @@
-"""The charges of somebody's schedule: each taxi takes what its stop claims, as far as its station has it."""
+"""The charges of somebody's schedule: each taxi takes or gives what its stop claims, as far as it can."""
 
 import numpy as np
 
@@ -7,6 +7,7 @@ from voltpool.dispatch.charging.stations import Stations
 from voltpool.dispatch.charging.turns import INSTANT
 from voltpool.energy.ledger import Ledger
 from voltpool.fleet.fleet import Fleet
+from voltpool.fleet.records import TOLERANCE
 from voltpool.model.sensing import Chargers
 from voltpool.model.terms import Action
 
@@ -15,8 +16,9 @@ class WrittenCharging:
     def __init__(self, fleet: Fleet, ledger: Ledger, chargers: Chargers) -> None:
         self._fleet, self._ledger, self._sockets = fleet, ledger, Sockets(fleet, ledger, chargers)
         self._stations = Stations(fleet, ledger)
-        charges = fleet.log[fleet.log["action"] == Action.CHARGE]
-        self._charges = charges[np.argsort(charges["start"], kind="stable")]
+        rows = np.flatnonzero(fleet.log["action"] == Action.CHARGE)
+        rows = rows[np.argsort(fleet.log["start"][rows], kind="stable")]
+        self._charges, self._is_discharge = fleet.log[rows], _falls(fleet)[rows]
         self.next_tick = float(ledger.times[0]) if ledger.is_open else np.inf
 
     def open(self) -> None:
@@ -39,6 +41,9 @@ class WrittenCharging:
         claims[due["vehicle"]] = due["energy"] - self._fleet.drained(due["vehicle"], due["end"])
         plugs = self._sockets.seat(map(self._wish, due))
         plugs["ceiling"] = plugs["firm_level"] = claims[plugs["vehicle"]]
+        gives = np.isin(plugs["vehicle"], self._charges["vehicle"][is_due & self._is_discharge])
+        plugs["discharge_rate"] = self._stations.discharge_rates[plugs["station"]] * gives
+        plugs["floor"] = plugs["export_floor"] = plugs["ceiling"]
         self._sockets.switch_on()
 
     def _wish(self, charge: np.void) -> Wish:
@@ -55,3 +60,11 @@ class WrittenCharging:
                 )
             )
         return Wish(int(charge["vehicle"]), here, 0.0)
+
+
+def _falls(fleet: Fleet) -> np.ndarray:
+    """Whether each movement of the log takes more from the battery than its drive."""
+    log = fleet.log
+    is_first = np.diff(log["vehicle"], prepend=-1) != 0
+    before = np.where(is_first, fleet.scenario.start_energies[log["vehicle"]], np.roll(log["energy"], 1))
+    return log["energy"] < before - log["planned_use"] - TOLERANCE

@@ -18,7 +18,7 @@ PLACE = ["x", "y", "place"]
 SITES = pl.Schema(
     {"x": pl.Float64, "y": pl.Float64, "place": pl.String, "community": pl.String}
     | dict.fromkeys(["site", "sockets", "station"], pl.Int64)
-    | {"power": pl.Float64, "efficiency": pl.Float64, "is_firm": pl.Boolean}
+    | {"power": pl.Float64, "efficiency": pl.Float64, "is_firm": pl.Boolean, "takes_back": pl.Float64}
 )
 LEVELS = pl.Schema({"energy": pl.Float64, "gain": pl.Float64, "stands_flat": pl.Boolean})
 
@@ -61,7 +61,10 @@ def _sites(charges: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
             is_firm = any(not each.community or each.community in unlimited for each in usable)
             best = stations.index(max(usable, key=lambda each: each.rate * each.efficiency))
             efficiency = max(each.efficiency for each in usable)
-            rows.append((x, y, place, community, here[0], sockets, best, power, efficiency, is_firm))
+            back = max(
+                each.discharge_rate / each.efficiency * (each.community == community) for each in usable
+            )
+            rows.append((x, y, place, community, here[0], sockets, best, power, efficiency, is_firm, back))
     return pl.DataFrame(rows, SITES, orient="row")
 
 
@@ -78,7 +81,10 @@ def _crowds(stops: pl.DataFrame) -> pl.DataFrame:
 def _levels(stops: pl.DataFrame, scenario: Scenario) -> Iterator[tuple[float, float, bool]]:
     level, since, vehicle = 0.0, 0.0, None
     columns = col("vehicle", "release", "battery", "start_charge", "auxiliary_power", "use", "power", "most")
-    for stop in stops.select(columns, "shift_end", "usual", "departure", "time", "stated_energy").iter_rows(
+    # A charge that is said to end lower than it began is a discharge.
+    falls = (col("stated_energy") < col("stated_energy").shift().over("vehicle")).fill_null(True)
+    times = col("shift_end", "usual", "departure", "time")
+    for stop in stops.select(columns, times, "stated_energy", col("takes_back") * falls).iter_rows(
         named=True
     ):
         if stop["vehicle"] != vehicle:
@@ -93,6 +99,7 @@ def _levels(stops: pl.DataFrame, scenario: Scenario) -> Iterator[tuple[float, fl
         if stop["power"]:
             aim = _aim(stop, level, driving, scenario.settings.energy.taper_from or 0)
             gain = min(max(aim - level + drain * driving, 0), stop["power"] * driving, stop["most"])
+            level -= min(max(level - drain * driving - aim, 0), stop["takes_back"] * driving)
         level, is_flat = _parked(level + gain - drain * driving, drain * (end - start - driving))
         since = end
         yield level, gain, was_flat or is_flat
