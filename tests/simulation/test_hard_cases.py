@@ -59,6 +59,14 @@ def test_riders_get_off_at_their_own_place_whatever_the_towns_tolerance(tmp_path
     )
 
 
+def test_a_wide_tolerance_lets_nobody_off_early_at_a_halt_before_their_own(tmp_path, town_net):
+    held = ride("B0C0", ("C1C2", 250), earliest_dropoff=400, latest_dropoff=900, max_ride=2000)
+    trips, option = [held, ride("B0C0", ("C1C2", 50))], '<ride.stop-tolerance value="500"/>'
+    result = voltpool.run(in_town(tmp_path, town_net, trips, options=option))
+    assert outcomes(result) == ["on_time"] * 2
+    assert result.trips["pickup"][0] < result.trips["dropoff"][1] < 400 <= result.trips["dropoff"][0]
+
+
 def test_a_window_can_force_the_reverse_order_of_dropoffs(drive):
     further = ride("B0C0", ("C1C2", 250), latest_dropoff=400)
     result = drive([further, ride("B0C0", ("C1C2", 50), earliest_dropoff=500)])

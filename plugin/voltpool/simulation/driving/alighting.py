@@ -5,7 +5,8 @@ rider's position is put just out of reach behind the halt, and the stop is stret
 window opens. The later that is, the further back it lies, so that one rider's stop does not reach the next.
 
 A town may widen that reach with ride.stop-tolerance. Positions then move away by as much, even off the edge,
-so that nobody gets off at another rider's halt on the way to their own.
+so that nobody gets off at another rider's halt on the way to their own. A position behind the halt would
+then be in reach of the whole street before it, so the taxi waits just short in place of holding its rider.
 """
 
 from voltpool.simulation.driving.taxi import SumoTaxi
@@ -27,22 +28,26 @@ class Alighting:
         self._horizon = scenario.horizon * scenario.units.seconds
 
     def is_held(self, trip: int) -> bool:
-        """False for one who may arrive at any time, and where the edge has no room behind the halt."""
+        """False for one who may arrive at any time, and where there is no safe place behind the halt."""
         request = self._persons.fleet.requests[trip]
         has_room = self._persons.destination(trip).pos > self._out_of_reach - self._excess + SPREAD_M
         return bool(
             has_room
+            and (not self._excess or self._drives_round(trip))
             and request["earliest_dropoff"] > request["earliest_pickup"]
             and not self._persons.is_ideal
         )
 
     def arrival_pos(self, trip: int) -> float:
-        origin, goal = self._persons.origin(trip), self._persons.destination(trip)
+        goal = self._persons.destination(trip)
         if self.is_held(trip):
             lateness = min(self._persons.may_alight_from(trip) / self._horizon, 1)
             return goal.pos - self._out_of_reach - SPREAD_M * lateness
-        drives_round = origin.edge == goal.edge and origin.pos > goal.pos
-        return goal.pos - self._excess if drives_round else goal.pos + self._excess
+        return goal.pos - self._excess if self._drives_round(trip) else goal.pos + self._excess
+
+    def _drives_round(self, trip: int) -> bool:
+        origin, goal = self._persons.origin(trip), self._persons.destination(trip)
+        return origin.edge == goal.edge and origin.pos > goal.pos
 
     def stop_start(self, trip: int, taxi: SumoTaxi) -> float:
         """Where a stop must begin to let a rider off who is held."""
