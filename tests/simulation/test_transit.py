@@ -7,10 +7,12 @@ import subprocess
 import libsumo
 import polars as pl
 import pytest
+from typer.testing import CliRunner
 
 import voltpool
 from tests.scenarios import outcomes
 from tests.transit import BUS, TRAIN, build_high_street, recorded, taxi, with_persons
+from voltpool.cli.main import app
 from voltpool.errors import InputError
 from voltpool.simulation.process.programs import program
 
@@ -59,6 +61,28 @@ def test_a_person_keeps_every_stage(driven):
         "commuter": ["taxi", "train.0", "taxi"],
     }
     assert "Warning" not in (driven.folder / "sumo/sumo.log").read_text()
+
+
+def test_a_rider_who_walks_from_the_bus_to_a_stop_waits_from_their_arrival_there(tmp_path, net):
+    persons, service = {name: PERSONS[name] for name in ("met", "feeder")}, {"stops": "stops.csv"}
+    folder = with_persons(tmp_path, net, persons, taxis=2, service=service, demand={"max_walk": 600})
+    (folder / "stops.csv").write_text(
+        "id,edge,pos\n" + "".join(f"{e},{e},100\n" for e in ("e1", "e2", "e4", "w6"))
+    )
+    result = voltpool.run(folder, folder / "out")
+    walk = recorded(result.folder / "sumo/tripinfo.xml")["met"][2]
+    assert trip(result, "met")["at_stop"] == float(walk["arrival"])
+    assert (result.trips["connection"].to_list(), voltpool.check(result.folder)) == (["made"] * 2, [])
+
+
+def test_plain_taxis_serve_the_same_rides_where_others_were_refused(tmp_path, net):
+    folder = with_persons(tmp_path, net, {name: PERSONS[name] for name in ("feeder", "hopeful", "lost")})
+    said = CliRunner().invoke(
+        app, ["compare", str(folder), "--modes", "--no-sumo", "--out", str(folder / "out")]
+    )
+    assert said.exit_code == 0, said.exception
+    rows = pl.read_csv(folder / "out/compare.csv").head(2)
+    assert rows.select("accepted", "connections").rows() == [(1, 1)] * 2
 
 
 def test_connections_are_counted_and_refusals_named(driven):

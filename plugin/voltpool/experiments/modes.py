@@ -12,7 +12,7 @@ from voltpool.inputs.scenario.draft import Draft
 from voltpool.inputs.scenario.loading import resolve
 from voltpool.jobs.starting import plan
 from voltpool.model.policy import PolicySpec
-from voltpool.results.folder.resolved import TRIPS, VEHICLES, resolved
+from voltpool.results.folder.resolved import JOURNEYS, TRIPS, VEHICLES, resolved
 from voltpool.results.result import Result
 
 MOST_REHEARSALS = 12
@@ -58,6 +58,13 @@ def _served(result: Result) -> pl.DataFrame:
     return result.trips.filter(col("ride_distance").is_not_null())
 
 
+def _up_to_the_first_gap(journeys: pl.DataFrame, served: pl.Series) -> pl.DataFrame:
+    """Riders' plans end before a ride that is not served, and later rides stand alone."""
+    is_gap = ~col("trip").is_in(served.implode()).fill_null(True)
+    kept = journeys.filter(is_gap.cum_sum().over("person") == 0)
+    return kept.filter(col("trip").count().over("person") > 0)
+
+
 class _TaxiRank:
     """The fleet with one seat each, and for each refused trip a copy of the vehicle that had shared it."""
 
@@ -88,8 +95,17 @@ class _TaxiRank:
             .then(pl.max_horizontal("earliest_pickup", "release"))
             .otherwise("earliest_pickup"),
         )
+        counts = [
+            each | {"vehicles": len(self._fleet.filter(community=each["id"]))} if "vehicles" in each else each
+            for each in self._draft.settings["community"]
+        ]
+        tables = {TRIPS: trips, VEHICLES: self._fleet.drop("model")}
+        if JOURNEYS in self._draft.tables:
+            tables[JOURNEYS] = _up_to_the_first_gap(self._draft.tables[JOURNEYS], trips["id"])
         return replace(
-            self._draft, tables=self._draft.tables | {TRIPS: trips, VEHICLES: self._fleet.drop("model")}
+            self._draft,
+            settings=self._draft.settings | {"community": counts},
+            tables=self._draft.tables | tables,
         )
 
     def _provide_for_refused(self, result: Result) -> bool:

@@ -53,6 +53,8 @@ def with_connections(trips: pl.DataFrame, scenario: Scenario, drive: Drive | Non
     # The wait for a late bus is not the taxi's.
     was_met = col("arrival").is_not_null() & col("came").is_not_null()
     came = pl.max_horizontal("at_stop", "earliest_pickup", "came")
+    if "reached_stop" in trips.columns:  # Whoever walked on from the bus has a record of their own.
+        came = pl.coalesce("reached_stop", came)
     return trips.with_columns(
         at_stop=pl.when(was_met).then(came).otherwise("at_stop"),
         connection=pl.when(col("vehicle").is_null()).then(None)
