@@ -208,6 +208,17 @@ def test_the_audit_finds_a_car_that_does_the_opposite(tmp_path, town_net, monkey
     assert [each.rule for each in voltpool.check(result.folder) if message in each.message] == ["cars"]
 
 
+def test_a_driver_who_cancels_is_not_among_those_who_changed_over(tmp_path, town_net):
+    cars = "".join(f'<trip id="{name}" depart="20" from="B0C0" to="C1C2"/>' for name in ("a", "b", "c"))
+    trips = [ride("B0C0", "C1C2", release=20, replaces=name) for name in "ab"]
+    trips[0]["cancelled_at"] = 22
+    scenario, out = in_town(tmp_path, town_net, trips, cars, horizon=600), tmp_path / "out"
+    said = CliRunner().invoke(app, ["compare", str(scenario), "--traffic", "--seeds", "1", "--out", str(out)])
+    assert "It replaces 1 car " in said.output and "1 driver withdrew" in said.output
+    row, rides = pl.read_csv(out / "compare.csv").row(0, named=True), next(out.glob("[!n]*/**/trips.csv"))
+    assert row["riders_time_s"] == pl.read_csv(rides)["door_to_door"][1]
+
+
 def test_the_whole_town_is_what_sumo_recorded(convert, tmp_path):
     ferry = '<vType id="boat" vClass="ship"/><trip id="ferry" type="boat" depart="30" from="A2A1" to="A1A0"/>'
     scenario = (

@@ -51,11 +51,15 @@ def _remarks(row: Row, alone: Row) -> list[str]:
     said = [f"The fleet's part is {row['fleet_km']:,.0f} km and {row['fleet_co2_kg']:,.1f} kg."]
     if row.get("replaced_km") is not None:
         said += [
-            f"It replaces {_counted(row['cars_replaced'], 'car')} and their {row['replaced_km']:,.0f} km; "
+            f"It replaces {_counted(row['riders'], 'car')} and their {row['replaced_km']:,.0f} km; "
             f"the direct ways are {row['riders_direct_km']:,.0f} km.",
             f"Their drivers take {row['riders_time_s']:,.0f} s from door to door, "
             f"against {row['riders_time_by_car_s']:,.0f} s by car, not counting parking.",
         ]
+    if (gone := (row["cars_replaced"] or 0) - (row.get("riders") or 0)) > 0 and row["withdrawn"]:
+        said.append(
+            f"{_counted(gone, 'driver')} withdrew: such a journey is unfinished, and counts as by car."
+        )
     if row["accepted"] > (row["cars_replaced"] or 0):
         added = _counted(row["accepted"] - (row["cars_replaced"] or 0), "ride")
         said.append(

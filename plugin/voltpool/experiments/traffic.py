@@ -131,10 +131,13 @@ def _whole(town: Town, journeys: pl.DataFrame) -> Row:
 
 def _riders(town: Town, journeys: pl.DataFrame, alone: pl.DataFrame) -> Row:
     """The town's mean hides what those who changed over gain or lose."""
-    if not journeys["is_rider"].any():
+    # Those who cancelled count as by car, which would pass for a quick ride.
+    rode = journeys["id"].is_in(town.riders.drop_nulls("until")["id"].implode())
+    if not rode.any():
         return {}
-    riders, by_car = (each.filter(journeys["is_rider"]) for each in (journeys, alone))
+    riders, by_car = (each.filter(rode) for each in (journeys, alone))
     return {
+        "riders": len(riders),
         "riders_time_s": riders["time_s"].mean(),
         "riders_time_by_car_s": by_car["time_s"].mean(),
         "replaced_km": by_car["km"].sum(),
