@@ -63,6 +63,7 @@ COLUMNS = [
     Column("distance", "Distance", ",.0f"),
     Column("distance_per_trip_change", "Per trip", "+.1%"),
     Column("wait_mean", "Mean wait", ",.1f"),
+    *tables.WALKING,
     *MONEY,
     Column("dispatch_cpu_s", "CPU s", ",.2f"),
 ]

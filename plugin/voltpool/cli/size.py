@@ -40,6 +40,7 @@ COLUMNS = [
     tables.OF_REQUESTED,
     Column("vehicles_used", "Used", ",.0f"),
     Column("wait_mean", "Mean wait", ",.1f"),
+    *tables.WALKING,
     Column("distance", "Distance", ",.0f"),
     *MONEY,
 ]

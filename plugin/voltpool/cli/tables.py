@@ -20,11 +20,16 @@ class Column(NamedTuple):
 OF_DISTANCE = Column("served_distance_share", "Of distance", ".1%")
 WITHDRAWN = Column("withdrawn", "Withdrawn", ",.0f")
 OF_REQUESTED = Column("on_time_of_requested", "Of requested", ".1%")
+WALKING = [Column("walk_mean", "Walk, m", ",.0f"), Column("door_to_door_mean", "Door to door", ",.1f")]
 
 
 def lines(names: Sequence[str], rows: Sequence[Row], wanted: Sequence[Column], corner: str = "") -> list[str]:
     """A column of which no row has anything to say is left out."""
     columns = [[corner, *names]]
+    if not any((row.get("walk_mean") or 0) >= 1 for row in rows):
+        wanted = [
+            column for column in wanted if not column.key.startswith(tuple(each.key for each in WALKING))
+        ]
     for column in wanted:
         if any(cells := [cell(row, column) for row in rows]) and (column != WITHDRAWN or set(cells) != {"0"}):
             columns.append([column.heading, *cells])
@@ -44,8 +49,18 @@ def cell(row: Row, column: Column) -> str:
     if ("_share" in key or "_of_requested" in key) and value < 1:  # Nearly all is never shown as 100.0%.
         value = min(value, 0.999)
     text = format(value, re.sub(r"^(\+?)", r"\1z", form))
-    if (high := row.get(f"{key}_high")) is not None:
-        margin = (high - row[key]) * scale
+    high = row.get(f"{key}_high")
+    margin = None if high is None else (high - row[key]) * scale
+    if (
+        margin is not None
+        and "%" in form
+        and not is_change
+        and 0 <= value <= 1
+        and margin > min(value, 1 - value)
+    ):
+        # No share lies beyond 0 or 100%, so the interval is lopsided.
+        text += f" ({max(value - margin, 0):{form}} to {min(value + margin, 1):{form}})"
+    elif margin is not None:
         text += f" ± {margin:{form.lstrip('+')}}"
         if not text.partition("±")[2].strip(" 0.%"):  # Rounded to zero, it would claim certainty.
             text = f"{text.partition('±')[0]}± {f'{100 * margin:.1g}%' if '%' in form else f'{margin:.1g}'}"
