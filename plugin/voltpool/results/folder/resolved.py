@@ -41,6 +41,8 @@ def resolved(scenario: Scenario) -> Draft:
         if "vehicles" in stated:  # fleet.size may have changed it.
             stated["vehicles"] = int((scenario.vehicles["community"] == community.id).sum())
             stated |= {"ready": min(stated["ready"], stated["vehicles"])} if "ready" in stated else {}
+        if scenario.settings.energy.cyclic:  # It was only a guess, and each taxi's row has what was found.
+            stated.pop("start_charge", None)
         stated |= _chargers(scenario.stations[number], scenario)
         for key in (key for key in POWER_SERIES if isinstance(stated.get(key), dict)):
             # The scale stays a setting, as it has a price.
