@@ -73,6 +73,14 @@ def test_taxis_take_turns_at_a_socket_instead_of_swapping_each_interval(tmp_path
 
 
 @pytest.mark.parametrize("charging", ["threshold", "smart"])
+def test_a_fleet_that_starts_low_is_not_held_at_its_sockets(tmp_path, charging):
+    home = HOME | {"start_charge": 0.2, "generation": 1}
+    energy = {"recharge": True, "interval": 3, "charging": charging}
+    scenario = on_grid(tmp_path, [(4, (1, 2), (3, 3))], community=[home], horizon=HOUR, energy=energy)
+    assert planned(scenario).summary["accepted"] == 1
+
+
+@pytest.mark.parametrize("charging", ["threshold", "smart"])
 @pytest.mark.parametrize("job", [voltpool.plan, voltpool.run])
 def test_rides_booked_at_the_begin_count_on_the_first_charge(tmp_path, town_net, charging, job):
     ends = [("B2A2", "B0C0"), ("B0C0", "B2A2")]

@@ -68,14 +68,16 @@ class Turns:
     def begin(self, situation: Situation, plugs: np.ndarray, aims: np.ndarray, end: float) -> None:
         """Taxis whose energy flows stay until `end`, which closes the interval.
 
-        One that begins to charge below its aim stays for its turn, or until it is full: else the next rider
-        would take it away as soon as it had the energy for one ride, and it would be back after that.
+        One that has come to charge below its aim stays for its turn, or until it is full: else the next rider
+        would take it away as soon as it had the energy for one ride, and it would be back after that. One
+        that merely starts there does not, or a fleet that starts low would all be out of service at once.
         """
         now, rows = situation.now, np.flatnonzero(plugs["granted"])
         vehicles, granted = plugs["vehicle"][rows], plugs["granted"][rows]
         since, self._flows_since = self._flows_since[vehicles], np.full(len(aims), np.inf)
         self._flows_since[vehicles] = np.minimum(since, now)
-        stays = (since > now) & (granted > 0) & (situation.charge < aims)[vehicles]
+        has_come = self.stands_since > self._fleet.releases
+        stays = (since > now) & (granted > 0) & (has_come & (situation.charge < aims))[vehicles]
         if (stays := stays & (situation.is_idle & ~situation.is_told)[vehicles]).any():
             staying = vehicles[stays]
             filling = situation.rooms[staying] / granted[stays] * (end - now)
