@@ -1,5 +1,7 @@
 """Paired differences, winners, and comparisons that resume."""
 
+import sys
+
 import numpy as np
 import polars as pl
 import pytest
@@ -108,3 +110,21 @@ def test_a_run_is_not_reused_after_a_change(town, tmp_path, changed):
         file.write_text("".join(file.read_text().splitlines(keepends=True)[:-1]))
     Comparison(draft, out, progress=watch).of_policies(POLICIES)
     assert watch.rows == POLICIES
+
+
+def test_a_policy_that_was_edited_while_it_ran_is_run_again(town, tmp_path, monkeypatch):
+    source, out, rows = tmp_path / "edited.py", tmp_path / "out", ["first-fit", "edited:Mine", "cheapest"]
+    source.write_text("class Mine:\n    def choose(self, request, options):\n        return options[0]\n")
+    monkeypatch.syspath_prepend(tmp_path)
+
+    def edit_and_interrupt(row, share):
+        source.write_text(source.read_text().replace("options[0]", "None"))
+        if row == rows[-1]:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        Comparison(town, out, progress=edit_and_interrupt).of_policies(rows)
+    del sys.modules["edited"]
+    table = Comparison(town, out, progress=(watch := Watch())).of_policies(rows)
+    del sys.modules["edited"]
+    assert watch.rows == rows[1:] and table["accepted"][1] == 0

@@ -3,6 +3,7 @@
 import shutil
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 
 import polars as pl
@@ -11,12 +12,14 @@ from voltpool.errors import InputError
 from voltpool.experiments.comparison_tables import intervals_table, means_table, runs_table
 from voltpool.experiments.figures import Row, figures
 from voltpool.experiments.journal import Journal
+from voltpool.experiments.own_policy import policy_files
 from voltpool.experiments.shipping import Packer
 from voltpool.experiments.task import Outcome, Task, noting_notices
 from voltpool.inputs.messages import counted, notice
 from voltpool.inputs.scenario.draft import Draft
 from voltpool.interruptions import uninterrupted
 from voltpool.jobs import starting
+from voltpool.model.policy import PolicySpec
 from voltpool.results.folder.workspace import Workspace
 from voltpool.results.report.overview import COMPARISON, COMPARISON_RUNS, INTERVALS, write_comparison_report
 from voltpool.results.result import Result
@@ -30,6 +33,7 @@ class Bench:
     def __init__(
         self,
         workspace: Workspace,
+        policies: Sequence[PolicySpec],
         sumo: bool,
         progress: Callable[[str, float], None],
         has_seeds: bool,
@@ -38,6 +42,8 @@ class Bench:
         self.workspace, self.sumo, self.intervals = workspace, sumo, intervals
         self._progress, self._has_seeds = progress, has_seeds
         self._journal = Journal(workspace.out / KEPT)
+        # A policy runs as it was imported, so an edit from here on must not pass for what has run.
+        self._imported = {policy.name: policy_files(policy) for policy in policies}
         self._resumed, self._place = 0, ""
 
     def run(self, name: str, draft: Draft, policy: str) -> Result:
@@ -100,9 +106,10 @@ class Bench:
 
     def _fingerprint(self, draft: Draft, policy: str) -> str | None:
         try:
-            return Task.of(draft.changed({"dispatch.policy": policy}), self.sumo, Packer()).fingerprint()
+            task = Task.of(draft.changed({"dispatch.policy": policy}), self.sumo, Packer())
         except InputError:  # The run says it better, or has no need of that file.
             return None
+        return replace(task, files=task.files | self._imported.get(policy, {})).fingerprint()
 
 
 def folder_name(name: str) -> str:

@@ -180,8 +180,7 @@ class Comparison:
     @contextmanager
     def _bench(self, names: Sequence[str], policies: Sequence[str]) -> Iterator[Bench]:
         """Refuses bad input before the first row runs, and replaces nothing if any row fails."""
-        for policy in policies:
-            PolicySpec.load(policy)
+        loaded = [PolicySpec.load(policy) for policy in policies]
         if self.baseline not in (None, *names):
             raise InputError(f"--baseline {self.baseline}: is none of the rows, which are {listed(names)}")
         if not 1 <= self.seeds <= min(limits.SEEDS, 2**31 - self._settings.seed):
@@ -193,7 +192,7 @@ class Comparison:
         workspace = Workspace(self.out, [*tables, REPORT, *map(folder_name, names)], given_files(self.draft))
         self._intervals.clear()
         with workspace.discarded_on_failure(), each_notice_once():
-            bench = Bench(workspace, sumo, self.progress, self.seeds > 1, self._intervals)
+            bench = Bench(workspace, loaded, sumo, self.progress, self.seeds > 1, self._intervals)
             with bench.explaining_failure():
                 yield bench
         self._folders.append(workspace.published)
