@@ -98,3 +98,12 @@ def test_vector_environments_agree_even_where_they_fork(town):
         seen.append([vector.step(np.eye(1, 9, 8))[0] for _ in range(22)])
         vector.close()
     assert np.array_equal(*seen) and np.ptp(seen[0], axis=0).any()
+
+
+def test_a_mistake_is_named(town):
+    with pytest.raises(voltpool.InputError, match="give its observation_space"):
+        gymnasium.make(IDS[0], scenario=town, observation=lambda fleet: {"now": fleet.now})
+    environment = gymnasium.make(IDS[0], scenario=town, render_mode=None)
+    environment.reset()
+    with pytest.raises(voltpool.InputError, match="An action is an array"):
+        environment.step({"zone": 1})

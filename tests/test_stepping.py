@@ -10,7 +10,7 @@ from polars.testing import assert_frame_equal
 
 import voltpool
 from tests.dispatch import cities
-from tests.scenarios import in_town, on_grid, outcomes, ride
+from tests.scenarios import in_town, on_grid, outcomes, ride, write_scenario
 from voltpool import InputError, Simulation
 
 STREETS = ["B0C0", "C1C2", "B2A2", "A1B1", "B1B0"]
@@ -256,6 +256,16 @@ def test_travel_times_are_a_matrix(tmp_path):
     times = fleet.travel_times([(0, 0), (9, 9), (1, 2)], np.array([(3, 3), (0, 0.2)]))
     assert times.tolist() == [[6, 0], [math.inf, math.inf], [3, 3]]
     assert fleet.travel_times([], [(0, 0)]).shape == (0, 1)
+    assert fleet.travel_times(zip([0, 1], [0, 2], strict=True), [(3, 3)]).tolist() == [[6], [3]]
+
+
+def test_a_place_that_a_matrix_lacks_is_not_taken_for_another(tmp_path):
+    (tmp_path / "times.csv").write_text("from,to,time\nhome,clinic,2\nclinic,home,3\n")
+    home = {"id": "home", "place": "home", "vehicles": 1}
+    scenario = write_scenario(tmp_path, [], horizon=30, matrix={"file": "times.csv"}, community=[home])
+    fleet = Simulation(scenario).fleet
+    assert fleet.travel_times([(0, 0)], [(1, 0), (2, 0), (-1, 0)]).tolist() == [[2, math.inf, math.inf]]
+    assert not fleet.send("EV1", 2, 0) and fleet.send("EV1", 1, 0)
 
 
 @pytest.mark.parametrize(

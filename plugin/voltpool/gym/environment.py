@@ -41,7 +41,8 @@ class Environment(gymnasium.Env):
                 raise InputError(f"{name} is {measure!r}, but must be a function of the fleet, or a class")
         self._measures = observation or self._observe, reward or self._usual_reward()
         if space is None:
-            first = np.asarray(_anew(self._measures[0])(self._planned.fleet), np.float32)
+            if (first := _numbers(seen := _anew(self._measures[0])(self._planned.fleet))) is None:
+                raise InputError(f"The observation {seen!r:.80} is no array, so give its observation_space")
             bound = 1 if observation is None else np.finfo(np.float32).max
             space = spaces.Box(-bound, bound, first.shape, np.float32)
         self.observation_space = space
@@ -62,8 +63,8 @@ class Environment(gymnasium.Env):
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict]:
         if (simulation := self.simulation) is None or simulation.finished:
             raise gymnasium.error.ResetNeeded("No episode is under way; call reset().")
-        shares = np.asarray(action, float)
-        if shares.shape != self.action_space.shape or np.isnan(shares).any():
+        shares = _numbers(action)
+        if shares is None or shares.shape != self.action_space.shape or np.isnan(shares).any():
             raise InputError(f"An action is an array of shape {self.action_space.shape}, not {action!r:.80}")
         self._act(simulation.fleet, shares.clip(0, 1))
         simulation.step()
@@ -114,6 +115,13 @@ class NewlyAccepted:
 def squashed(values: np.ndarray) -> np.ndarray:
     """Into -1 to 1, with 1 going to a half."""
     return values / (1 + abs(values))
+
+
+def _numbers(given: Any) -> np.ndarray | None:
+    try:
+        return np.asarray(given, float)
+    except (TypeError, ValueError):
+        return None
 
 
 def _anew(measure: Measure) -> Measure:

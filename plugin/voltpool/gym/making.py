@@ -34,4 +34,6 @@ def charge(**arguments: Any) -> gymnasium.Env:
 
 def _make(kind: type[gymnasium.Env], arguments: dict[str, Any]) -> gymnasium.Env:
     """Vector environments fork their workers, where Polars would wait for ever for its threads."""
+    if (mode := arguments.pop("render_mode", None)) is not None:  # Libraries pass it unasked.
+        raise TypeError(f"The environments draw nothing, so render_mode must be None, not {mode!r}")
     return Remote(kind, arguments) if _is_forked else kind(**arguments)

@@ -1,5 +1,7 @@
 """A user's points as places of the map, and the times between them."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -13,9 +15,9 @@ FARTHEST = 1e12
 
 
 def places_at(fleet: Fleet, points: ArrayLike) -> np.ndarray:
-    """The nearest junctions or kerbs. NaN outside a grid."""
+    """The nearest junctions or kerbs. NaN outside a grid or a matrix."""
     try:
-        rows = np.array(points, float)
+        rows = np.array(list(points) if isinstance(points, Iterator) else points, float)
     except (TypeError, ValueError):
         rows = np.zeros(1)
     if rows.shape == (0,):
@@ -28,6 +30,8 @@ def places_at(fleet: Fleet, points: ArrayLike) -> np.ndarray:
     if grid := fleet.scenario.settings.grid:
         x, y = places.real, places.imag
         places[(x < 0) | (x >= grid.width) | (y < 0) | (y >= grid.height)] = np.nan
+    elif matrix := fleet.scenario.matrix:
+        places[~np.isin(rows[:, 0].round(), np.arange(len(matrix.places)))] = np.nan
     return places
 
 
