@@ -1,6 +1,7 @@
 """What `voltpool size --renewable` prints."""
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from voltpool.cli import tables
@@ -108,7 +109,7 @@ def _targets(sized: "Sized") -> list[str]:
     ]
 
 
-def _out_of_reach(sized: "Sized", rows: list[Row]) -> list[str]:
+def _out_of_reach(sized: "Sized", rows: Sequence[Row]) -> list[str]:
     search, designs = sized.search, [row for row in rows if row["renewable_reached"] is not None]
     said = [f"Out of reach: no design that was planned {_goal(sized)}."]
     if search.fleet is None:

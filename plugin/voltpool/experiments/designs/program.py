@@ -42,7 +42,7 @@ class Program:
         """With `foresight`, the taxis and chargers of that design are free to charge at the best times."""
         self._site, self._brief, self._times = site, brief, steps(site.scenario)
         self._shape = count, length = needs.used.shape
-        self._sizes = dict.fromkeys(FLOWS, count * length) | dict.fromkeys(PARTS, count)
+        self._sizes = dict.fromkeys(FLOWS, int(count * length)) | dict.fromkeys(PARTS, int(count))
         self._lowest = {name: np.zeros(size) for name, size in self._sizes.items()}
         self._highest = {name: np.full(size, np.inf) for name, size in self._sizes.items()}
         self._equal: list[tuple[sparse.sparray, np.ndarray]] = []
@@ -164,7 +164,7 @@ class Program:
 
     def _require(self, kind: list, terms: Terms, value: np.ndarray | float = 0.0) -> None:
         """A term is a matrix, or a factor on each value of a flow."""
-        blocks = {
+        blocks: dict[str, sparse.sparray] = {
             name: each
             if sparse.issparse(each)
             else sparse.diags_array(np.broadcast_to(each, self._shape).ravel())

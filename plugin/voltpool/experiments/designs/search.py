@@ -96,7 +96,7 @@ class Search:
             self.fleet.result.stations["community"].is_not_null()
         )
         cost = summary["cost_vehicles"] + (vehicles - smallest) * self.site.taxi_price + found.cost
-        cost += (chargers + others.sum() - smallest) * self.site.price("charger_day")
+        cost += (chargers + int(others.sum()) - smallest) * self.site.price("charger_day")
         is_possible = found.renewable >= renewable - ROUNDING and found.lacking <= ROUNDING
         return Proposal(found.plant, cost if is_possible else np.inf, found.renewable)
 
@@ -184,8 +184,8 @@ class Search:
             nearest = min(reversed(serving), key=lambda each: abs(each.renewable - self.brief.renewable))
             yield self.proposal(self.as_planned(nearest), nearest, self._aim(own))
         else:  # Energy may have been short, so supply all that the fleet drew when it was not.
-            found = self.as_planned(self.fleet).cheapest(self._aim(own))
-            yield Proposal(found.plant, own[-1].cost, found.renewable)
+            ample = self.as_planned(self.fleet).cheapest(self._aim(own))
+            yield Proposal(ample.plant, own[-1].cost, ample.renewable)
         if best := self._cheapest(own):
             shorts = [each for each in self.trials if each.design.vehicles == best.design.vehicles]
             shorts = [

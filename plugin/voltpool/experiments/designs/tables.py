@@ -41,7 +41,7 @@ def targets_table(search: Search, best: Trial) -> pl.DataFrame:
     program, rows = search.as_planned(best), []
     for target in sorted({*USUAL_TARGETS, search.brief.renewable}):
         found, bound = search.proposal(program, best, target), search.bound(*best.design[:2], target)
-        row = {
+        row: dict[str, float | None] = {
             "cost_total": found.cost,
             "generation": sum(found.plant.generation),
             "storage": sum(found.plant.storage),
