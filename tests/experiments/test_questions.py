@@ -81,6 +81,7 @@ def test_size_finds_a_fleet_that_one_taxi_less_cannot_match(town, tmp_path):
     fewer, enough = (voltpool.plan(town, settings={"fleet.size": n}).summary for n in (size - 1, size))
     assert fewer["accepted_share"] < 0.5 <= enough["accepted_share"]
     assert f"serves 50% has {size} taxi" in said.stdout
+    assert "No fleet was driven" in said.stdout
 
 
 def test_the_search_looks_past_a_dip_and_gives_up_on_a_plateau():

@@ -92,6 +92,8 @@ def size(
         *tables.lines([f"{row['vehicles']:,.0f}" for row in rows], rows, COLUMNS, "Taxis"),
         *tables.legend(rows, changes),
         f"Served is the share of {requests} that were {meaning}.",
+        *["No fleet was driven. In traffic it may take far more taxis, which --sumo shows."]
+        * (not rows[0]["simulated"]),
         _verdict(rows, serve),
         f"Written to {comparison.folder}; open report.html there.",
         sep="\n",
