@@ -95,6 +95,7 @@ def test_a_walk_goes_on_from_the_junction_at_which_the_taxi_stopped(tmp_path, ne
         (0, TO_MARKET.replace("market", "east"), None, "does not go between the rider's stops"),
         (2700, TO_MARKET, None, "has no departure left"),
         (0, TO_MARKET, "", "the line '7' never runs"),
+        (0, TO_MARKET.replace("7", "ANY"), "", "public transport never runs"),
     ],
 )
 def test_a_bus_that_does_not_run_is_a_counted_refusal(tmp_path, net, caplog, depart, ride, routes, cause):

@@ -397,4 +397,4 @@ def _cost(stage: Element) -> float:
 
 
 def _named(ride: Stage) -> str:
-    return "any line" if ride.names == (ANY,) else f"the line {shown(' '.join(ride.names))}"
+    return "public transport" if ride.names == (ANY,) else f"the line {shown(' '.join(ride.names))}"
