@@ -237,8 +237,9 @@ def test_on_a_phone_the_map_is_dragged_pinched_and_tapped_and_charts_let_the_pag
 def test_a_comparison_has_a_bar_for_each_row(visit, tmp_path):
     Comparison(energy_town(), tmp_path).of_communities()
     accepted = visit(tmp_path).locator(".plot").first
-    assert sorted(accepted.locator(".ytick").all_text_contents()) == ["central", "isolated", "market"]
-    assert accepted.locator(".bars .point").count() == 3
+    rows = ["central", "energy-only", "isolated", "market", "trips-only"]
+    assert sorted(accepted.locator(".ytick").all_text_contents()) == rows
+    assert accepted.locator(".bars .point").count() == len(rows)
 
 
 def test_a_sweeps_menu_redraws_its_charts(visit, tmp_path):
