@@ -138,12 +138,12 @@ def test_a_result_never_takes_the_place_of_its_input(tmp_path, command):
 
 
 def test_a_comparison_and_a_sweep_leave_the_result_that_they_start_from(tmp_path, monkeypatch):
-    monkeypatch.setattr(Journal, "get", lambda *_: outcome)  # It spares starting a cluster.
     out = voltpool.plan("paper-example", tmp_path / "out").folder
     result = voltpool.Result.open(out)
     outcome = Outcome(figures(result.summary), intervals=result.intervals.to_dict(as_series=False))
     before = files(out / "inputs"), (out / "scenario.toml").read_text()
     Comparison(open_draft(out), out).of_policies(["first-fit"])
+    monkeypatch.setattr(Journal, "get", lambda *_: outcome)  # It spares starting a cluster.
     (tmp_path / "sweep.toml").write_text('scenario = "out"\nvary.seed = [1]')
     run_sweep(read_sweep(tmp_path / "sweep.toml"), out, jobs=1)
     assert (files(out / "inputs"), (out / "scenario.toml").read_text()) == before
