@@ -103,7 +103,7 @@ def legend(rows: Sequence[Row], changes: Sequence[str] | None) -> list[str]:
     """Units, seeds and settings, and what the audit found."""
     first = rows[0]
     units = f"Distance is in {first['distance_unit']}, and waiting in {first['time_unit']}."
-    if "baseline" in first:
+    if any(row["name"] == row.get("baseline") for row in rows):
         units += f" Changes are against {first['baseline']}."
     seeds = f"Seed {first['seed']}"
     if count := first.get("seeds"):
