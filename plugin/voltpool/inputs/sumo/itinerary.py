@@ -3,9 +3,7 @@
 import math
 from collections import Counter, deque
 from collections.abc import Iterable
-from dataclasses import dataclass, field
 from typing import Any, NamedTuple
-from xml.etree.ElementTree import Element
 
 import numpy as np
 
@@ -13,36 +11,14 @@ from voltpool.inputs.messages import shown
 from voltpool.inputs.sumo.atlas import NOWHERE, Place
 from voltpool.inputs.sumo.guide import Asking, Drive, Guide, Kerb
 from voltpool.inputs.sumo.plans import ALL_THE_WAY, Stage
+from voltpool.inputs.sumo.routed import duration_of, routed_stages
 from voltpool.inputs.sumo.router import Way
+from voltpool.inputs.sumo.taxi_rides import Ride, longest_walk
 from voltpool.inputs.sumo.timetable import ANY, End, Leg
-from voltpool.inputs.sumo.xml import seconds
 from voltpool.model.settings import Settings
 
 # What SUMO's router assumes, unless the configuration says otherwise.
 TAXI_WAIT_S, WALK_FACTOR = 300, 0.75
-
-
-@dataclass
-class Ride:
-    """By taxi."""
-
-    origin: Place
-    destination: Place
-    release: float
-    windows: dict[str, float]
-    """Those that are stated or that a timetable sets, by a trip's names for them."""
-    ready: float
-    """When the person is at the kerb."""
-    group: str | None
-    fleet: str | None
-    row: dict[str, Any] = field(default_factory=lambda: {"stage": "taxi"})
-    """In the table of journeys."""
-    follows: "Ride | None" = None
-    """The one that it is timed from."""
-
-    @property
-    def pickup(self) -> float:
-        return self.windows.get("earliest_pickup", self.ready)
 
 
 class Context(NamedTuple):
@@ -141,7 +117,7 @@ class Itinerary:
             if found:
                 # Stated edges may be a detour.
                 stated = self._guide.length(edges[1:-1]) / speed / self._walk_factor
-                time = time or max(sum(map(_cost, found)), stated)
+                time = time or max(sum(map(duration_of, found)), stated)
                 edges = edges or tuple(edge for walk in found for edge in walk.attrib["edges"].split())
             else:
                 edges = ()
@@ -162,7 +138,7 @@ class Itinerary:
             self._remarks[ALL_THE_WAY] += stage.may_be_by_taxi
             kind = "taxi" if stage.may_be_by_taxi else "walk"
             return self._ahead.appendleft(stage._replace(kind=kind, names=()))
-        chosen = self._chosen(stage, found, destination)
+        chosen = routed_stages(stage, found, destination, self._guide, self._remarks)
         is_spared = stage.may_be_by_taxi and all(each.kind != "taxi" for each in chosen)
         self._remarks["trips for which SUMO's router chooses no taxi"] += is_spared
         self._ahead.extendleft(reversed(chosen))
@@ -222,11 +198,18 @@ class Itinerary:
             return None
         if is_settled := any(stage.may_be_by_taxi for stage in self._ahead):
             # The next taxi is booked for one bus, so the choice cannot be left to the dispatcher.
-            wait = min(self._guide.config.time("persontrip.taxi.waiting-time", TAXI_WAIT_S), self._wait(ride))
-            likely = soonest + max(ride.release + wait - ride.pickup, 0) + self._to_a_stop + change
+            wait = min(
+                self._guide.config.time("persontrip.taxi.waiting-time", TAXI_WAIT_S),
+                ride.max_wait(self._settings),
+            )
+            likely = (
+                soonest + max(ride.release + wait - ride.pickup, 0) + longest_walk(self._settings) + change
+            )
             legs = [leg for leg in legs if _leaves(leg) >= likely] or legs[-1:]
-        self._put_off(ride, direct, _leaves(legs[0]) - change)
-        latest = min(self._latest_dropoff(ride, direct), _leaves(legs[0 if is_settled else -1]) - change)
+        ride.put_off(direct, _leaves(legs[0]) - change, self._settings)
+        latest = min(
+            ride.latest_dropoff(direct, self._settings), _leaves(legs[0 if is_settled else -1]) - change
+        )
         ride.windows["latest_dropoff"] = latest
         listed = legs[: sum(_leaves(leg) - change < latest for leg in legs) + 2]
         ride.row |= {
@@ -236,29 +219,18 @@ class Itinerary:
         }
         return legs[0]
 
-    def _put_off(self, ride: Ride, direct: float, deadline: float) -> None:
-        """A rider who may choose waits for the bus at home, not at the stop."""
-        spare = min(deadline, self._settings.horizon) - self._latest_dropoff(ride, direct)
-        if spare > 0 and ride.windows.keys() <= {"max_wait"}:
-            ride.windows["earliest_pickup"] = ride.ready + spare
-
     def _allow_for_delay(self, ahead: Iterable[Stage]) -> None:
         """If a later taxi ride is timed from the last one, that may be one wait late, and no later."""
         arrival, self._by_taxi = self._by_taxi, None
         timing = next((stage for stage in ahead if stage.may_be_by_taxi or stage.until is not None), None)
         if arrival and timing and timing.may_be_by_taxi and "earliest_pickup" not in timing.booking:
             ride, direct, soonest = arrival
-            latest = min(self._latest_dropoff(ride, direct), soonest + self._wait(ride) + 2 * self._to_a_stop)
+            latest = min(
+                ride.latest_dropoff(direct, self._settings),
+                soonest + ride.max_wait(self._settings) + 2 * longest_walk(self._settings),
+            )
             ride.windows["latest_dropoff"] = latest
             self._time, self._is_booked_ahead = self._time + max(latest - soonest, 0), True
-
-    def _wait(self, ride: Ride) -> float:
-        return ride.windows.get("max_wait", self._settings.demand.max_wait or 0)
-
-    def _latest_dropoff(self, ride: Ride, direct: float) -> float:
-        latest_pickup = ride.windows.get("latest_pickup", ride.pickup + self._wait(ride))
-        longest = direct * self._settings.demand.max_detour + 2 * self._to_a_stop
-        return ride.windows.get("latest_dropoff", latest_pickup + longest)
 
     def _strand(self, stage: Stage, cause: str) -> None:
         """The plan ends here. No taxi brings the rider to this bus, or meets them after it."""
@@ -272,46 +244,6 @@ class Itinerary:
 
     def _rows_after(self, ride: Ride) -> list[dict[str, Any]]:
         return self.rows[next(index for index, row in enumerate(self.rows) if row is ride.row) + 1 :]
-
-    def _chosen(self, trip: Stage, found: list[Element], goal: Place) -> list[Stage]:
-        """The router leaves out the last steps to a platform, so a taxi here goes right to the stop."""
-        atlas, stages, here = self._guide.atlas, list[Stage](), trip.origin
-        boardings = [
-            self._guide.timetable.boarding(each.attrib["intended"], seconds(each.attrib["depart"]))
-            if "intended" in each.attrib
-            else None
-            for each in found
-        ]
-        for element, boarding, onward in zip(found, boardings, [*boardings[1:], None], strict=True):
-            is_taxi = element.get("lines", "").startswith("taxi")
-            stop = onward.stop if is_taxi and onward else element.get("busStop", element.get("trainStop"))
-            edges, pos = element.get("edges", element.get("to", "")).split(), element.get("arrivalPos")
-            if element is found[-1]:
-                stop, end = trip.stop, trip.destination if is_taxi else goal
-            elif stop:
-                end = atlas.stop("busStop", stop)
-            else:
-                end = Place(edges[-1], None if pos is None else float(pos))
-            stage = Stage("ride", here, end, stop, boarding and boarding.stop, (ANY,))
-            if is_taxi:
-                ends = {"pickup": element is found[0], "dropoff": element is found[-1], "release": not stages}
-                booking = {
-                    name: time for name, time in trip.booking.items() if ends.get(name.split("_")[-1], True)
-                }
-                stage = trip._replace(kind="taxi", origin=here, destination=end, stop=stop, booking=booking)
-            elif element.tag == "walk":
-                # Where it states no end, its time is that to a junction, and not to the middle of the edge.
-                takes = _cost(element) if stop or end.pos is not None else None
-                stage = stage._replace(kind="walk", names=tuple(edges), speed=trip.speed, takes=takes)
-            elif not boarding:  # In their own car, or on their bicycle.
-                self._remarks["rides in a person's own vehicle, which take their time but no street"] += 1
-                stages.append(Stage("stop", here, here, jump=_cost(element)))
-                stage = Stage("stop", end, end, stop)
-            stages.append(stage)
-            here = end
-        if stages[0].kind != "taxi" and "earliest_pickup" in trip.booking:
-            stages.insert(0, Stage("stop", trip.origin, trip.origin, until=trip.booking["earliest_pickup"]))
-        return stages
 
     # Places
 
@@ -373,12 +305,6 @@ class Itinerary:
         self._here, self._stop = end, stop
 
     @property
-    def _to_a_stop(self) -> float:
-        """The longest walk to or from a taxi."""
-        service = self._settings.service
-        return self._settings.demand.max_walk / service.walk_speed if service.stops else 0.0
-
-    @property
     def _walk_factor(self) -> float:
         config = self._guide.config
         return (
@@ -390,10 +316,6 @@ class Itinerary:
 
 def _leaves(leg: Leg) -> float:
     return leg.start.departure or 0.0
-
-
-def _cost(stage: Element) -> float:
-    return float(stage.get("cost", 0))
 
 
 def _named(ride: Stage) -> str:

@@ -17,9 +17,10 @@ from voltpool.inputs.sumo import flows
 from voltpool.inputs.sumo.atlas import Atlas, Place
 from voltpool.inputs.sumo.config import SumoConfig
 from voltpool.inputs.sumo.guide import Guide
-from voltpool.inputs.sumo.itinerary import Context, Itinerary, Ride
+from voltpool.inputs.sumo.itinerary import Context, Itinerary
 from voltpool.inputs.sumo.plans import Plans
 from voltpool.inputs.sumo.scaling import Scaling
+from voltpool.inputs.sumo.taxi_rides import Ride
 from voltpool.inputs.sumo.xml import blaming, definitions, seconds
 from voltpool.inputs.tables.table import Table
 from voltpool.model.journeys import JOURNEY_SCHEMA
