@@ -9,7 +9,7 @@ import pytest
 
 import voltpool
 from tests.scenarios import in_town, on_grid, ride
-from voltpool.dispatch.charging.sockets import SupposedChargers
+from voltpool.dispatch.charging.sockets import PlannedChargers
 from voltpool.dispatch.dispatcher import Dispatcher
 from voltpool.dispatch.policies.greedy import Cheapest
 from voltpool.energy.ledger import Ledger
@@ -183,7 +183,7 @@ def test_in_sumo_a_battery_that_gives_really_falls_and_the_audit_sees_it(tmp_pat
 def dispatcher_of(scenario):
     scenario = resolve(open_draft(scenario))
     fleet = Fleet(scenario, space_of(scenario))
-    return Dispatcher(fleet, Cheapest(fleet), Ledger(scenario), SupposedChargers())
+    return Dispatcher(fleet, Cheapest(fleet), Ledger(scenario), PlannedChargers())
 
 
 def levels_at(dispatcher, now):

@@ -6,7 +6,7 @@ import pytest
 from tests.fleet.worlds import fleet_of, random_world, trip, world
 from voltpool.api import load
 from voltpool.dispatch.assembly import make_dispatcher
-from voltpool.dispatch.charging.sockets import SupposedChargers
+from voltpool.dispatch.charging.sockets import PlannedChargers
 from voltpool.fleet import schedule
 from voltpool.fleet.fleet import Fleet
 from voltpool.model.maps import space_of
@@ -110,7 +110,7 @@ def test_a_copy_of_a_dispatcher_in_mid_run_ends_as_the_original_does(policy):
 
     def started():
         dispatcher = make_dispatcher(
-            scenario.policy, Fleet(scenario, space_of(scenario)), None, SupposedChargers()
+            scenario.policy, Fleet(scenario, space_of(scenario)), None, PlannedChargers()
         )
         dispatcher.decide(25)
         return dispatcher

@@ -6,7 +6,7 @@
 REMEMBERED = 300
 # Prices are revised at most this often in the time of a ride.
 REVISIONS_PER_RIDE = 10.0
-# Demand is supposed to go on for at most this many times as long as it has so far.
+# Demand is assumed to go on for at most this many times as long as it has so far.
 PERSISTENCE = 2.0
 # A rider's delay uses up slack that later riders need. It counts this many times a taxi's time.
 DELAY = 2.25
@@ -100,7 +100,7 @@ USUAL_HOLD_UP_S = 45.0
 
 # Feedback: margins
 
-# Margins follow the latest legs. Before there are any, some of this length are supposed, over this spread.
+# Margins follow the latest legs. Before there are any, some of this length are assumed, over this spread.
 RECENT_LEGS, PRIOR_LEGS, PRIOR_LEG_S, PRIOR_RATIOS = 300, 8, 200.0, (0.8, 1.4)
 # With this share of the fleet idle, a lone rider is promised at this share of the usual punctuality.
 SPARE_SHARE, BOLDNESS = 1 / 3, 0.25

@@ -1,4 +1,4 @@
-"""Plans that follow the clock: each taxi is supposed to drive just as planned."""
+"""Plans that follow the clock: each taxi is assumed to drive just as planned."""
 
 import numpy as np
 

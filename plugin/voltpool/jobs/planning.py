@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 
 import numpy as np
 
-from voltpool.dispatch.charging.sockets import SupposedChargers
+from voltpool.dispatch.charging.sockets import PlannedChargers
 from voltpool.dispatch.connections import connecting_shaper
 from voltpool.energy.ledger import Ledger
 from voltpool.errors import InputError
@@ -44,7 +44,7 @@ def start_plan(fleet: Fleet, policy: PolicySpec, ledger: Ledger | None = None) -
 class PlannedWorld:
     """Everything happens as planned, so there is nothing to sense or to drive."""
 
-    sensors, chargers = None, SupposedChargers()
+    sensors, chargers = None, PlannedChargers()
 
     def __init__(self, scenario: Scenario) -> None:
         # The last step answers the trips that are released after the horizon.

@@ -76,7 +76,7 @@ Stores = Callable[[float], Sequence[float]]
 
 
 class Chargers(Protocol):
-    """Supposed ones in a plan, SUMO's in a run."""
+    """Ideal ones in a plan, SUMO's in a run."""
 
     foresight: float
     """How far ahead it is certain that they deliver what is granted, and that taxis move as planned."""

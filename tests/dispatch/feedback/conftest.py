@@ -7,7 +7,7 @@ from tests.scenarios import in_town
 from voltpool.api import load
 from voltpool.dispatch import tuning
 from voltpool.dispatch.assembly import make_dispatcher
-from voltpool.dispatch.charging.sockets import SupposedChargers
+from voltpool.dispatch.charging.sockets import PlannedChargers
 from voltpool.fleet.fleet import Fleet
 from voltpool.model.policy import PolicySpec
 from voltpool.model.sensing import SIGHTING, Probes, Sightings
@@ -23,7 +23,7 @@ class Street:
         self.fleet = Fleet(scenario, RoadSpace(scenario.roads))
         self.moving, self.stuck_since, self.jams = {}, {}, []
         self.charges = self.fleet.taxis["battery"].copy()
-        self.dispatcher = make_dispatcher(PolicySpec.load(policy), self.fleet, self, SupposedChargers())
+        self.dispatcher = make_dispatcher(PolicySpec.load(policy), self.fleet, self, PlannedChargers())
         self.orders = self.dispatcher.orders
 
     def watch(self, vehicle):

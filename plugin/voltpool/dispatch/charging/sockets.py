@@ -11,7 +11,7 @@ from voltpool.fleet.fleet import Fleet
 from voltpool.model.sensing import Chargers
 
 
-class SupposedChargers:
+class PlannedChargers:
     """The chargers of a plan."""
 
     foresight = np.inf
@@ -62,7 +62,7 @@ class Sockets:
         """Earlier wishes get the sockets. The plugs take all that they can, until the caller alters them."""
         taken = [0] * len(self._stations)
         planned, levels, self.queued, self.held = [], [], [], {}
-        chargers = self._chargers if ask_the_street else SupposedChargers()
+        chargers = self._chargers if ask_the_street else PlannedChargers()
         for vehicle, wanted, level in wishes:
             stations = [each for each in wanted if chargers.is_parked_at(vehicle, each)]
             if free := [each for each in stations if taken[each] < self._stations[each].chargers]:

@@ -60,9 +60,9 @@ class TravelTimes:
         scaled = self._space.free_times * max((spent.sum() + prior) / (free.sum() + prior), 1)
         return self._blend(scaled, spent, self._passages[-1])
 
-    def _blend(self, supposed: np.ndarray, spent: np.ndarray, passages: np.ndarray) -> np.ndarray:
-        prior = np.maximum(tuning.PRIOR_PASSAGES, tuning.PRIOR_WATCHING_S * self._second / supposed)
-        return (spent + prior * supposed) / (passages + prior)
+    def _blend(self, assumed: np.ndarray, spent: np.ndarray, passages: np.ndarray) -> np.ndarray:
+        prior = np.maximum(tuning.PRIOR_PASSAGES, tuning.PRIOR_WATCHING_S * self._second / assumed)
+        return (spent + prior * assumed) / (passages + prior)
 
 
 class Margins:

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from voltpool.dispatch import tuning
-from voltpool.dispatch.charging.sockets import SupposedChargers
+from voltpool.dispatch.charging.sockets import PlannedChargers
 from voltpool.dispatch.dispatcher import Dispatcher
 from voltpool.dispatch.policies import annealing
 from voltpool.dispatch.policies.anticipate.rule import Anticipate
@@ -58,7 +58,7 @@ class Offline(Rule):
         scenario = self.fleet.scenario
         unwarned = scenario.trips.with_columns(cancelled_at=pl.lit(None, pl.Float64))
         fleet = Fleet(replace(scenario, trips=unwarned), self.fleet.space)
-        dispatcher = Dispatcher(fleet, Anticipate(fleet), Ledger(scenario), SupposedChargers())
+        dispatcher = Dispatcher(fleet, Anticipate(fleet), Ledger(scenario), PlannedChargers())
         if len(trips):
             dispatcher.decide(np.inf)
             dispatcher.finish(scenario.horizon)

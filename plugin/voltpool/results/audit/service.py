@@ -112,13 +112,13 @@ def _times(evidence: Evidence) -> Rules:
     wanted = col("earliest_pickup")
     wanted = wanted if evidence.policy.has_foresight else pl.max_horizontal(wanted, "release")
     arrives = col("door_to_door") + wanted - col("from_time")
-    supposed = differs(arrives, col("dropped") + col("to_time"))
+    is_mistimed = differs(arrives, col("dropped") + col("to_time"))
     wrong = "{id} takes {door_to_door} from door to door, which its times and walks contradict"
     if not evidence.result.summary.get("walks_simulated"):
         is_early = exceeds(col("at_stop"), col("picked")) & (not evidence.result.summary["simulated"])
         is_early |= exceeds(col("earliest_pickup"), col("at_stop"))
         return [
-            ("walk", supposed, wrong),
+            ("walk", is_mistimed, wrong),
             ("walk", is_early, "{id} cannot have reached its stop at {at_stop}"),
         ]
     # SUMO's footways end short of a door that lies beside them, and that rest is a part of the walk.
@@ -126,7 +126,7 @@ def _times(evidence: Evidence) -> Rules:
     is_recorded = (rest > -ROUNDING) & (rest < col("to_time") + ROUNDING)
     is_unfinished = (col("walked_on") < 0) & col("door_to_door").is_null()
     return [
-        ("walk", (col("to_walk") == 0) & supposed, wrong),
+        ("walk", (col("to_walk") == 0) & is_mistimed, wrong),
         (
             "records",
             delivered & (col("to_walk") > 0) & ~(is_recorded | is_unfinished).fill_null(False),

@@ -35,7 +35,7 @@ class Supply:
         )
 
         self.lasting = tuning.PERSISTENCE * max(demand.front - scenario.begin, demand.ride)
-        """For how long the demand is supposed to go on."""
+        """For how long the demand is assumed to go on."""
         pressure = np.minimum(shift, speed * self.lasting) / (self.range + TINY)
         self.time_shares = 1 / (1 + pressure**2)
         """Near 1 where its time will run out first, and near 0 where its energy will."""
