@@ -91,13 +91,17 @@ def _with_settings(evidence: Evidence) -> pl.DataFrame:
         orient="row",
     )
     loads = {each.id: each.load for each in settings.community}
+    # Only these columns are copied, since a ledger can have millions of rows.
+    keys = ledger.select("_line", "community", "start", "end")
     parts = [
-        rows.with_columns(power=means(evidence, loads.get(rows["community"][0], 0.0), rows))
-        for rows in ledger.partition_by("community")
+        rows.select("_line", power=means(evidence, loads.get(rows["community"][0], 0.0), rows))
+        for rows in keys.partition_by("community")
     ]
-    ledger = pl.concat(parts) if parts else ledger.with_columns(power=0.0)
+    powers = pl.concat(parts).sort("_line")["power"] if parts else 0.0
+    limits = keys.select("community").join(stated, "community", "left", maintain_order="left")
+    ledger = ledger.with_columns(*limits.drop("community"), power=powers)
     span, price = (col("end") - col("start")) * settings.units.power, settings.energy.export_price
-    return ledger.join(stated, "community", "left", maintain_order="left").with_columns(
+    return ledger.with_columns(
         needed=col("power") * span,
         change=col("stored") - col("stored").shift().over("community").fill_null(col("initial")),
         storage_most=col("storage_power").fill_null(float("inf")) * span,

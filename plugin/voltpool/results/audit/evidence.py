@@ -53,9 +53,11 @@ class Evidence:
 
         That is the places of the `pickup_` and `dropoff_`, the windows there, and each walk's `_time`.
         """
-        col, settings, stated = pl.col, self.settings, self.result.trips.unique("id", keep="first")
+        col, settings, stated = pl.col, self.settings, self.result.trips
         stated = _filled(stated, from_stop=NO_TEXT, to_stop=NO_TEXT, from_walk=NO_NUMBER, to_walk=NO_NUMBER)
-        stated = stated.select("id", "from_stop", "to_stop", "from_walk", "to_walk")
+        stated = stated.select("id", "from_stop", "to_stop", "from_walk", "to_walk").unique(
+            "id", keep="first"
+        )
         trips = self.trips.join(stated, "id", "left", maintain_order="left")
         for end, action in ("from", "pickup"), ("to", "dropoff"):
             time = col(f"{end}_walk") / settings.service.walk_speed / settings.units.seconds
