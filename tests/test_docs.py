@@ -52,4 +52,4 @@ def test_every_setting_metric_and_reason_is_documented():
     assert {key for key in keys if not re.search(rf"[`.\[]{key}[`\]]", text)} == set()
     assert {key for key in voltpool.run("paper-example").summary if f"`{key}`" not in text} == set()
     reasons = {reason.name.lower() for reason in Reason if reason is not Reason.NONE}
-    assert {reason for reason in reasons if f"`{reason}`" not in text} == set()
+    assert {reason for reason in reasons if f"`{reason}`" not in text_of("reference/outputs.md")} == set()

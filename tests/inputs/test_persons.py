@@ -77,6 +77,8 @@ def test_what_is_left_out_is_counted(trips, caplog):
         ("a#2", 15 + 100 + 600, "east", "west"),
         ("a#3", 715 + 15 + 200 + 5, "west", None),
     ]
+    # The second is asked for when the first could end at the soonest, and the third when the stay ends.
+    assert found["release"].to_list() == [0, 15 + 100, 715 + 15 + 200 + 5]
     for remark in "without a taxi ride, left out: 3", "file defines: 'gone'":
         assert remark in caplog.text
 

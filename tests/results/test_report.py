@@ -42,6 +42,7 @@ def test_a_run_opens_with_what_was_served_and_why_the_rest_was_not(driven):
     assert "1 request was refused (33.3%) as no taxi could make it in time." in text
     assert "The plan held, driven without revision." in text
     assert f"{-driven.summary['saved_distance_share']:.1%} more than private cars" in text
+    assert re.search(r"rides were (as long as|0\.[0-4]% longer than) the direct way", text)
     assert "so what a ride costs is not known" in text
     assert "Incomplete" not in text
 
@@ -177,6 +178,10 @@ def test_broken_promises_are_listed_and_marked(tmp_path):
     (row,) = (row for row in rows if (row["What happened"], row["Trip"]) == ("Dropped off late", "TP1"))
     assert float(row["By"].split()[0]) == pytest.approx(late["late_by"], abs=0.05)
     assert ("TP1", late["x"], late["y"], round(late["time"], 2)) in page.marks("Dropped off late")
+    assert row["Taxi"] == "EV1"
+    layers = {layer["name"] for layer in page.replay["layers"]} & {"Picked up late", "Dropped off late"}
+    marked = {trip for layer in layers for trip, *_ in page.marks(layer)}
+    assert marked == set(result.trips.filter(outcome="late")["id"])
 
 
 def test_a_common_kind_of_broken_promise_does_not_crowd_out_a_rare_one():
